@@ -1,0 +1,1 @@
+//! Tribunal's code generators, link step and runtime.

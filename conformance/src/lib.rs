@@ -1,0 +1,1 @@
+//! Tribunal's judges, verdicts, conformance suite and runner.

@@ -1,0 +1,1 @@
+//! Tribunal's frontend: five small languages lowered to one SSA IR.

@@ -1,0 +1,1 @@
+//! Tribunal's program generators, reducer and fuzzing campaigns.

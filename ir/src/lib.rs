@@ -1,0 +1,1 @@
+//! Tribunal's SSA IR: builder, verifier, text form, optimiser and interpreter.
