@@ -1,1 +1,9 @@
 //! Tribunal's program generators, reducer and fuzzing campaigns.
+
+mod choices;
+mod features;
+mod reduce;
+
+pub use choices::{Choices, seed_bytes};
+pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
+pub use reduce::{Reducible, Reduction, reduce};

@@ -1,0 +1,217 @@
+//! The driver of every reduction: tries a program's own edits until none keeps the failure.
+//!
+//! As in C-Reduce (Regehr et al., 2012), passes run in turn to a fixed point, and a pass carries on
+//! from the place of its last success. Edits are tested several at a time, but the first in order
+//! always wins, so the result is that of a single thread.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+/// A structured program that can offer simpler versions of itself.
+///
+/// Two programs that display alike are taken to be the same, and only one of them is tested.
+pub trait Reducible: Display + Sized + Send + Sync {
+    /// A family of edits.
+    type Pass: Copy + 'static;
+    /// A description of one change, cheap to make.
+    type Edit: Sync;
+    /// An order with no infinite descending chain, such as a tuple of unsigned numbers.
+    type Measure: Ord + Sync;
+
+    /// The passes, coarsest first.
+    const PASSES: &'static [Self::Pass];
+
+    /// How complex the program is. Only a candidate of a smaller measure is tested, which is why
+    /// a reduction ends whatever the edits do.
+    fn measure(&self) -> Self::Measure;
+
+    /// The edits of one pass, the most promising first. After a success the list is made afresh
+    /// and resumed at the same index, so the edits before that index should keep their places.
+    fn edits(&self, pass: Self::Pass) -> Vec<Self::Edit>;
+
+    /// The program after `edit`, unless that would be invalid or rely on something unspecified.
+    fn apply(&self, edit: &Self::Edit) -> Option<Self>;
+}
+
+/// The end of a reduction.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Reduction<P> {
+    /// The simplest program found that still fails.
+    pub program: P,
+    /// How many candidates a single thread would have tested.
+    pub tests: usize,
+}
+
+/// Simplifies `program`, which fails, for as long as some edit of it `still_fails`.
+///
+/// The tests run on the current rayon pool. To stop early, answer `false` from then on.
+pub fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> Reduction<P> {
+    let mut search = Search {
+        program,
+        still_fails,
+        tested: HashSet::new(),
+    };
+    let mut fruitless_passes = 0;
+    for &pass in P::PASSES.iter().cycle() {
+        fruitless_passes = if search.run(pass) {
+            0
+        } else {
+            fruitless_passes + 1
+        };
+        if fruitless_passes == P::PASSES.len() {
+            break;
+        }
+    }
+    Reduction {
+        program: search.program,
+        tests: search.tested.len(),
+    }
+}
+
+/// Runs that cover `0..length`: the whole, then halves, quarters and so on down to runs of
+/// `shortest`, each size from the end backwards, since later code uses earlier code.
+pub(crate) fn halving_runs(length: usize, shortest: usize) -> impl Iterator<Item = Range<usize>> {
+    let halve = |&size: &usize| (size > 1).then(|| size.div_ceil(2));
+    std::iter::successors(Some(length), halve)
+        .take_while(move |&size| size >= shortest.max(1))
+        .flat_map(move |size| {
+            (1..=length)
+                .rev()
+                .step_by(size)
+                .map(move |end| end.saturating_sub(size)..end)
+        })
+}
+
+struct Search<P, Test> {
+    program: P,
+    still_fails: Test,
+    /// Fingerprints of the candidates tested so far.
+    tested: HashSet<u64>,
+}
+
+impl<P: Reducible, Test: Fn(&P) -> bool + Sync> Search<P, Test> {
+    /// Goes once through a pass, and says whether the program changed.
+    fn run(&mut self, pass: P::Pass) -> bool {
+        let mut position = 0;
+        let mut changed = false;
+        while let Some((index, program)) = self.first_success(pass, position) {
+            (position, self.program, changed) = (index, program, true);
+        }
+        changed
+    }
+
+    fn first_success(&mut self, pass: P::Pass, start: usize) -> Option<(usize, P)> {
+        let edits = self.program.edits(pass);
+        let measure = self.program.measure();
+        let mut candidates = (edits.iter().enumerate().skip(start))
+            .filter_map(|(index, edit)| Some((index, self.program.apply(edit)?)))
+            .filter(|(_, candidate)| candidate.measure() < measure)
+            .map(|(index, candidate)| (index, fingerprint(&candidate), candidate));
+        loop {
+            let batch: Vec<_> = (candidates.by_ref())
+                .filter(|(_, fingerprint, _)| !self.tested.contains(fingerprint))
+                .take(rayon::current_num_threads())
+                .collect();
+            if batch.is_empty() {
+                return None;
+            }
+            let winner = batch
+                .par_iter()
+                .position_first(|(.., next)| (self.still_fails)(next));
+            for (place, (index, fingerprint, candidate)) in batch.into_iter().enumerate() {
+                self.tested.insert(fingerprint);
+                if winner == Some(place) {
+                    return Some((index, candidate));
+                }
+            }
+        }
+    }
+}
+
+fn fingerprint(program: &impl Display) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    program.to_string().hash(&mut hasher);
+    hasher.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fmt;
+
+    use super::*;
+
+    /// Offers to replace runs of its letters, also in ways that make it longer.
+    struct Word(String);
+
+    impl Display for Word {
+        fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+            formatter.write_str(&self.0)
+        }
+    }
+
+    impl Reducible for Word {
+        type Pass = &'static str;
+        type Edit = (Range<usize>, &'static str);
+        type Measure = (usize, String);
+        const PASSES: &'static [&'static str] = &["", "longer", "a"];
+
+        fn measure(&self) -> Self::Measure {
+            (self.0.len(), self.0.clone())
+        }
+
+        fn edits(&self, replacement: &'static str) -> Vec<Self::Edit> {
+            halving_runs(self.0.len(), 1)
+                .map(|run| (run, replacement))
+                .collect()
+        }
+
+        fn apply(&self, (run, replacement): &Self::Edit) -> Option<Self> {
+            let mut word = self.0.clone();
+            word.replace_range(run.clone(), replacement);
+            Some(Word(word))
+        }
+    }
+
+    fn reduce_on(threads: usize, still_fails: fn(&Word) -> bool) -> (String, usize) {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        let word = Word("one judge may err where three together seldom do".repeat(8));
+        let reduction = pool.install(|| reduce(word, still_fails));
+        (reduction.program.0, reduction.tests)
+    }
+
+    #[test]
+    fn reaches_the_simplest_failing_program_in_few_tests() {
+        let (word, tests) = reduce_on(1, |word| word.0.contains('j') && word.0.ends_with("do"));
+        assert_eq!(word, "jdo");
+        assert!(tests < 100, "{tests} tests");
+    }
+
+    #[test]
+    fn ends_when_everything_fails() {
+        assert_eq!(reduce_on(2, |_| true).0, "");
+    }
+
+    #[test]
+    fn the_thread_count_changes_nothing() {
+        let erratic =
+            |word: &Word| word.0.len() > 5 && word.0.bytes().fold(0, |a, b| a ^ b) % 3 == 0;
+        for threads in [2, 3, 8] {
+            assert_eq!(reduce_on(threads, erratic), reduce_on(1, erratic));
+        }
+    }
+
+    #[test]
+    fn runs_halve_and_cover_everything() {
+        let runs: Vec<_> = halving_runs(5, 2).collect();
+        assert_eq!(runs, [0..5, 2..5, 0..2, 3..5, 1..3, 0..1]);
+        assert_eq!(halving_runs(0, 1).count(), 0);
+    }
+}
