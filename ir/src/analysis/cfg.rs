@@ -1,0 +1,107 @@
+//! The control-flow graph: which blocks can be reached, in what order, and from where.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::function::dense_map;
+use crate::{Block, Function};
+
+const UNREACHED: u32 = u32::MAX;
+
+/// The reachable blocks and their predecessors.
+pub struct Cfg {
+    order: Vec<Block>,
+    nodes: SecondaryMap<Block, Node>,
+    predecessors: Vec<Block>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    rank: u32,
+    first_predecessor: u32,
+    predecessor_count: u32,
+}
+
+impl Cfg {
+    /// Analyses `function`.
+    pub fn new(function: &Function) -> Self {
+        let unreached = Node {
+            rank: UNREACHED,
+            first_predecessor: 0,
+            predecessor_count: 0,
+        };
+        let mut cfg = Self {
+            order: Vec::with_capacity(function.blocks.len()),
+            nodes: dense_map(function.blocks.len(), unreached),
+            predecessors: Vec::new(),
+        };
+        cfg.search(function);
+        cfg.list_predecessors(function);
+        cfg
+    }
+
+    /// Orders the blocks and counts the edges into each. The search takes a block's last edge
+    /// first, so that its first edge leads to the block right after it.
+    fn search(&mut self, function: &Function) {
+        let edges = |block: Block| function.blocks[block].terminator.edges().iter();
+        let mut path = Vec::with_capacity(function.blocks.len());
+        path.push((Block::ENTRY, edges(Block::ENTRY)));
+        self.nodes[Block::ENTRY].rank = 0;
+        while let Some((block, remaining)) = path.last_mut() {
+            let Some(edge) = remaining.next_back() else {
+                self.order.push(*block);
+                path.pop();
+                continue;
+            };
+            let node = &mut self.nodes[edge.block];
+            node.predecessor_count += 1;
+            if node.rank == UNREACHED {
+                node.rank = 0;
+                path.push((edge.block, edges(edge.block)));
+            }
+        }
+        self.order.reverse();
+    }
+
+    fn list_predecessors(&mut self, function: &Function) {
+        let mut end = 0;
+        for (rank, &block) in (0..).zip(&self.order) {
+            let node = &mut self.nodes[block];
+            end += node.predecessor_count;
+            node.rank = rank;
+            node.first_predecessor = end;
+        }
+        self.predecessors = vec![Block::ENTRY; end as usize];
+        for &block in self.order.iter().rev() {
+            for edge in function.blocks[block].terminator.edges() {
+                let first = &mut self.nodes[edge.block].first_predecessor;
+                *first -= 1;
+                self.predecessors[*first as usize] = block;
+            }
+        }
+    }
+
+    /// The reachable blocks in reverse postorder, where a block comes after all that dominate it.
+    #[inline]
+    pub fn order(&self) -> &[Block] {
+        &self.order
+    }
+
+    /// The index of `block` in [`order`](Self::order).
+    #[inline]
+    pub fn rank(&self, block: Block) -> u32 {
+        self.nodes[block].rank
+    }
+
+    /// Whether some path leads from the entry to `block`.
+    #[inline]
+    pub fn is_reachable(&self, block: Block) -> bool {
+        self.rank(block) != UNREACHED
+    }
+
+    /// The source of each edge into `block`, by rank.
+    #[inline]
+    pub fn predecessors(&self, block: Block) -> &[Block] {
+        let node = self.nodes[block];
+        &self.predecessors[node.first_predecessor as usize..][..node.predecessor_count as usize]
+    }
+}

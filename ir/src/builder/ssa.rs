@@ -1,0 +1,168 @@
+//! Turns variables into block parameters, after Cytron et al., "Efficiently Computing Static Single
+//! Assignment Form and the Control Dependence Graph".
+//!
+//! A variable needs a parameter at each block in the iterated dominance frontier of its writes, as
+//! far as its declaration dominates. The work follows the number of writes and parameters. Looking
+//! each read up through the blocks before it, as Braun et al. do, would cost variables times blocks
+//! in a long function.
+
+use std::ops::Range;
+
+use cranelift_entity::packed_option::ReservedValue;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use smallvec::SmallVec;
+
+use super::{Variable, VariableData};
+use crate::analysis::{Cfg, Dominators};
+use crate::function::dense_map;
+use crate::{Block, Function, Value};
+
+#[derive(Clone, Copy)]
+pub(super) enum Access {
+    /// The value stands in for what the variable holds on entry to the block.
+    Read(Variable, Value),
+    Write(Variable, Value),
+}
+
+/// What each block does to variables, in order.
+#[derive(Default)]
+pub(super) struct Accesses {
+    all: Vec<Access>,
+    of_block: SecondaryMap<Block, Range<usize>>,
+}
+
+impl Accesses {
+    pub(super) fn enter(&mut self, block: Block) {
+        self.of_block[block] = self.all.len()..self.all.len();
+    }
+
+    pub(super) fn record(&mut self, block: Block, access: Access) {
+        self.all.push(access);
+        self.of_block[block].end = self.all.len();
+    }
+
+    fn of(&self, block: Block) -> &[Access] {
+        &self.all[self.of_block[block].clone()]
+    }
+}
+
+type Variables = PrimaryMap<Variable, VariableData>;
+
+/// For each block, the variables that its last parameters stand for.
+type Merges = SecondaryMap<Block, SmallVec<[Variable; 4]>>;
+
+pub(super) fn construct(
+    function: &mut Function,
+    cfg: &Cfg,
+    variables: &Variables,
+    accesses: &Accesses,
+) {
+    if cfg.order().len() == 1 {
+        return;
+    }
+    let dominators = Dominators::new(cfg);
+    let merges = place_params(function, cfg, &dominators, variables, accesses);
+    resolve_reads(function, &dominators, variables, accesses, &merges);
+}
+
+fn frontiers(cfg: &Cfg, dominators: &Dominators) -> SecondaryMap<Block, SmallVec<[Block; 4]>> {
+    let mut frontiers = dense_map(cfg.order().len(), SmallVec::new());
+    for &join in cfg.order() {
+        for &source in cfg.predecessors(join) {
+            let mut runner = Some(source);
+            while let Some(block) = runner
+                && runner != dominators.parent(join)
+                && frontiers[block].last() != Some(&join)
+            {
+                frontiers[block].push(join);
+                runner = dominators.parent(block);
+            }
+        }
+    }
+    frontiers
+}
+
+fn place_params(
+    function: &mut Function,
+    cfg: &Cfg,
+    dominators: &Dominators,
+    variables: &Variables,
+    accesses: &Accesses,
+) -> Merges {
+    let mut outlives_a_block = dense_map(variables.len(), false);
+    let mut writes = Vec::new();
+    for &block in cfg.order() {
+        for &access in accesses.of(block) {
+            match access {
+                Access::Read(variable, _) => outlives_a_block[variable] = true,
+                Access::Write(variable, _) if variables[variable].home == block => {}
+                Access::Write(variable, _) => writes.push((variable, block)),
+            }
+        }
+    }
+    writes.retain(|&(variable, _)| outlives_a_block[variable]);
+    writes.sort_unstable();
+    writes.dedup();
+    if writes.is_empty() {
+        return Merges::new();
+    }
+
+    let frontiers = frontiers(cfg, dominators);
+    let mut merges: Merges = dense_map(function.blocks.len(), SmallVec::new());
+    let mut pending = Vec::new();
+    for (variable, written_in) in writes {
+        let VariableData { home, latest } = variables[variable];
+        pending.push(written_in);
+        while let Some(block) = pending.pop() {
+            for &join in &frontiers[block] {
+                let in_scope = join != home && dominators.dominates(home, join);
+                if in_scope && merges[join].last() != Some(&variable) {
+                    merges[join].push(variable);
+                    function.add_param(join, function.ty(latest.1));
+                    pending.push(join);
+                }
+            }
+        }
+    }
+    merges
+}
+
+/// Walks down the dominator tree with each variable's current value, passes those values along the
+/// edges, and puts them in the place of the stand-ins.
+fn resolve_reads(
+    function: &mut Function,
+    dominators: &Dominators,
+    variables: &Variables,
+    accesses: &Accesses,
+    merges: &Merges,
+) {
+    let mut resolved: PrimaryMap<Value, Value> = function.values.keys().collect();
+    let mut current = dense_map(variables.len(), Value::reserved_value());
+    let mut undo: Vec<(Block, Variable, Value)> = Vec::with_capacity(accesses.all.len());
+
+    for &block in dominators.preorder() {
+        while let Some((_, variable, value)) =
+            undo.pop_if(|(writer, ..)| !dominators.dominates(*writer, block))
+        {
+            current[variable] = value;
+        }
+
+        let data = &mut function.blocks[block];
+        let merged = merges[block].iter().rev().zip(data.params.iter().rev());
+        let merged = merged.map(|(&variable, &param)| Access::Write(variable, param));
+        for access in merged.chain(accesses.of(block).iter().copied()) {
+            match access {
+                Access::Read(variable, stand_in) => resolved[stand_in] = current[variable],
+                Access::Write(variable, value) => {
+                    undo.push((block, variable, current[variable]));
+                    current[variable] = resolved[value];
+                }
+            }
+        }
+        for edge in data.terminator.edges_mut() {
+            let args = merges[edge.block].iter().map(|&variable| current[variable]);
+            edge.args.extend(args);
+        }
+    }
+    function.map_operands(|value| resolved[value]);
+}
