@@ -1,1 +1,44 @@
 //! Tribunal's frontend: five small languages lowered to one SSA IR.
+//!
+//! [`compile`] takes a [`Program`] and gives an IR module, or the [`Diagnostics`] that say why not.
+//!
+//! ```
+//! use tribunal_frontend::{Language, Program, compile};
+//!
+//! let program = Program::new(Language::Rue, "answer.rue", "fn main() { 6 * 7 }");
+//! assert!(compile(&program).is_ok());
+//!
+//! let program = Program::new(Language::Rue, "sign.rue", "fn main() { -1 }");
+//! let errors = compile(&program).unwrap_err();
+//! assert_eq!(errors.first().message, "Rue has no unary minus");
+//! assert_eq!((errors.first().line, errors.first().column), (1, 13));
+//! ```
+//!
+//! The stages are `lexer`, `parser` (giving the `syntax` tree), a checker (giving the `typed` tree)
+//! and `lower`. A folder in `languages` holds what is one language's own: its grammar and its
+//! static rules.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod diagnostic;
+mod languages;
+mod lexer;
+mod limits;
+mod lower;
+mod modules;
+mod parser;
+mod program;
+mod scope;
+mod session;
+mod suggest;
+mod symbol;
+mod syntax;
+mod text;
+mod typed;
+
+pub use diagnostic::{Diagnostic, Diagnostics};
+pub use languages::{Language, UnknownLanguage};
+pub use program::{ModuleFile, Program, compile};
+pub use suggest::suggest;
+pub use text::{DecodeError, ReadError, decode, read_stream, read_text};

@@ -1,0 +1,184 @@
+//! Expressions other than literals, calls and binary operators.
+
+use super::{Checker, a, name};
+use crate::diagnostic::{Report, Span};
+use crate::limits::with_stack;
+use crate::syntax::{self, ExprKind, PrefixOperator, Update};
+use crate::typed::{BinaryOperator, Expr, Kind, Link, Type};
+
+impl<'a> Checker<'_, 'a> {
+    /// Checks an expression that must have a value. Only a literal heeds `context`, the type that
+    /// the surroundings ask for.
+    pub(super) fn expression(
+        &mut self,
+        expr: &syntax::Expr<'a>,
+        context: Option<Type>,
+    ) -> Expr<'a> {
+        with_stack(|| match expr.kind {
+            ExprKind::Number(number) => self.number(number, expr.span, context),
+            ExprKind::Bool(value) => {
+                let ty = context.filter(|&ty| ty == Type::I32).unwrap_or(Type::Bool);
+                Expr::constant(value.into(), ty)
+            }
+            ExprKind::Text(text) => Kind::Text(text).of(Type::String),
+            ExprKind::Name(name) => {
+                let variable = self.variable(name);
+                Kind::Read(variable.id).of(variable.ty)
+            }
+            ExprKind::Prefix(operator, operand) => {
+                self.prefix(operator, operand, expr.span, context)
+            }
+            ExprKind::Chain(first, links) => self.chain(first, links, context),
+            ExprKind::Logical(connective, operands) => {
+                let operands = self.each(operands, Self::condition);
+                Kind::Logical(connective, operands).of(self.rules.truth())
+            }
+            ExprKind::Cast(value, ty) => self.cast(value, ty, expr.span),
+            ExprKind::Assign(assignment) => self.assignment(assignment, expr.span),
+            ExprKind::Call(call) => self.call_for_value(call, expr.span),
+            ExprKind::Block(block) => self.block_value(block),
+            ExprKind::If(arms, otherwise) => {
+                let ty = self.rules.integer();
+                let (arms, otherwise) =
+                    self.branches(arms, otherwise, |this, body| this.expression(body, None));
+                let otherwise = otherwise.unwrap_or_else(|| self.alloc(Expr::constant(0, ty)));
+                Kind::If(arms, Some(otherwise)).of(ty)
+            }
+            ExprKind::Loop(_) | ExprKind::Broken(_) => {
+                let effect = self.statement(expr);
+                self.convert(effect, self.rules.integer())
+            }
+            _ => unreachable!("this checker's grammars put no other construct where a value goes"),
+        })
+    }
+
+    /// Checks an expression that must have type `ty`.
+    pub(super) fn expect(&mut self, expr: &syntax::Expr<'a>, ty: Type) -> Expr<'a> {
+        let checked = self.expression(expr, Some(ty));
+        if !agree(checked.ty, ty) {
+            return self.error(mismatch(expr.span, ty, checked.ty));
+        }
+        checked
+    }
+
+    pub(super) fn condition(&mut self, expr: &syntax::Expr<'a>) -> Expr<'a> {
+        self.expect(expr, self.rules.truth())
+    }
+
+    fn block_value(&mut self, block: syntax::Block<'a>) -> Expr<'a> {
+        self.scoped(|this| {
+            let ty = this.rules.integer();
+            let (statements, value) = block.split();
+            let statements = this.statements(statements);
+            let value = value.map_or(Expr::constant(0, ty), |value| this.expect(value, ty));
+            this.sequence([statements, value], ty)
+        })
+    }
+
+    fn prefix(
+        &mut self,
+        operator: PrefixOperator,
+        operand: &syntax::Expr<'a>,
+        span: Span,
+        context: Option<Type>,
+    ) -> Expr<'a> {
+        if operator == PrefixOperator::Not {
+            let operand = self.condition(operand);
+            return Kind::Not(self.alloc(operand)).of(self.rules.truth());
+        }
+        let context = self
+            .literals(operand)
+            .map(|literals| literals.settle(context));
+        let operand = self.expression(operand, context);
+        let ty = operand.ty;
+        match operator {
+            PrefixOperator::Negate if ty.is_number() => Kind::Negate(self.alloc(operand)).of(ty),
+            PrefixOperator::Complement if ty.is_integer() => {
+                Kind::Complement(self.alloc(operand)).of(ty)
+            }
+            PrefixOperator::Negate => self.inapplicable("-", span, ty, "numbers"),
+            PrefixOperator::Complement => self.inapplicable("~", span, ty, "`int` and `uint`"),
+            PrefixOperator::Plus | PrefixOperator::Not => operand,
+        }
+    }
+
+    /// Refuses an operator on a `ty`, since it is only for `accepted`.
+    pub(super) fn inapplicable(
+        &mut self,
+        operator: &str,
+        span: Span,
+        ty: Type,
+        accepted: &str,
+    ) -> Expr<'a> {
+        if ty == Type::Unknown {
+            return Expr::UNKNOWN;
+        }
+        let report = Report::new(span, format!("`{operator}` cannot be applied to {}", a(ty)));
+        self.error(report.hint(format!("it works on {accepted}")))
+    }
+
+    fn cast(&mut self, value: &syntax::Expr<'a>, to: Type, span: Span) -> Expr<'a> {
+        let value = self.expression(value, super::literal::cast_context(value, to));
+        let from = value.ty;
+        if agree(from, to) || (to.is_number() && (from.is_number() || from == Type::Bool)) {
+            return self.convert(value, to);
+        }
+        let report = Report::new(span, format!("cannot convert {} to {}", a(from), a(to)));
+        self.error(report.hint(match to {
+            Type::Bool if from.is_number() => "compare it instead: `x != 0`",
+            _ => "`as` converts among the numeric types, and from `bool` to a number",
+        }))
+    }
+
+    fn assignment(&mut self, assignment: &syntax::Assignment<'a>, span: Span) -> Expr<'a> {
+        let variable = self.variable(assignment.target);
+        let old = Kind::Read(variable.id).of(variable.ty);
+        let new = match &assignment.update {
+            Update::Set(value) => self.expect(value, variable.ty),
+            Update::Combine(link) => self.fold(old, std::slice::from_ref(link)),
+            Update::StepBefore(operator) | Update::StepAfter(operator) => {
+                self.step(old, *operator, span)
+            }
+        };
+        let kind = match assignment.update {
+            Update::StepAfter(_) => Kind::Exchange(variable.id, self.alloc(new)),
+            _ => Kind::Assign(variable.id, self.alloc(new)),
+        };
+        kind.of(variable.ty)
+    }
+
+    fn step(&mut self, old: Expr<'a>, operator: BinaryOperator, span: Span) -> Expr<'a> {
+        if !old.ty.is_number() {
+            return self.inapplicable(&operator.spelling().repeat(2), span, old.ty, "numbers");
+        }
+        let operand = Expr::constant(1, old.ty);
+        Kind::Chain(self.alloc(old), self.alloc([Link { operator, operand }])).of(old.ty)
+    }
+}
+
+pub(super) fn agree(one: Type, other: Type) -> bool {
+    one == other || one == Type::Unknown || other == Type::Unknown
+}
+
+pub(super) fn mismatch(span: Span, expected: Type, found: Type) -> Report {
+    let hint = match expected {
+        Type::Bool if found.is_number() => "compare it: `x != 0`".into(),
+        _ if expected.is_number() && found != Type::String => {
+            format!(
+                "nothing converts by itself; write `value as {}`",
+                name(expected)
+            )
+        }
+        _ => format!(
+            "there is no conversion from `{}` to `{}`",
+            name(found),
+            name(expected)
+        ),
+    };
+    let message = format!(
+        "mismatched types: expected `{}`, found `{}`",
+        name(expected),
+        name(found)
+    );
+    Report::new(span, message).hint(hint)
+}

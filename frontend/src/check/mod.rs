@@ -1,0 +1,383 @@
+//! The checker for languages of global functions and mutable variables: syntax in, typed tree out.
+//!
+//! An expression with an error gets [`Type::Unknown`], which agrees with everything, so one mistake
+//! gives one report.
+
+mod call;
+mod expression;
+mod literal;
+mod operator;
+mod statement;
+
+pub(crate) use call::wrong_argument_count;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::{FileId, Report, Span};
+use crate::scope::Scopes;
+use crate::session::Session;
+use crate::suggest::did_you_mean;
+use crate::symbol::Symbol;
+use crate::syntax::{self, AnnotationKind, ExprKind, Items, Module, Name};
+use crate::typed::{self, Expr, FunctionId, Kind, Type, VariableId};
+
+/// A language's static rules.
+pub(crate) struct Rules {
+    pub(crate) types: Types,
+    pub(crate) redeclaration: Redeclaration,
+    /// How many parameters `main` may have. Each is given 0.
+    pub(crate) main_parameters: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Types {
+    /// Every value and condition is a 64-bit integer, and running off a function's end gives 0.
+    OnlyIntegers,
+    /// Variables and functions state their types, conditions are `bool`, and every path returns.
+    Declared,
+}
+
+/// What a second declaration of a name in one scope does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Redeclaration {
+    Shadows,
+    Refused,
+}
+
+impl Rules {
+    fn integer(&self) -> Type {
+        match self.types {
+            Types::OnlyIntegers => Type::I64,
+            Types::Declared => Type::I32,
+        }
+    }
+
+    fn truth(&self) -> Type {
+        match self.types {
+            Types::OnlyIntegers => Type::I64,
+            Types::Declared => Type::Bool,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    id: VariableId,
+    ty: Type,
+    span: Span,
+}
+
+struct Checker<'s, 'a> {
+    session: &'s mut Session<'a>,
+    rules: &'static Rules,
+    modules: &'s [Module<'a>],
+    program: typed::Program<'a>,
+    /// Indexed by [`FunctionId`].
+    definitions: Vec<(FileId, &'a syntax::Function<'a>)>,
+    functions: FxHashMap<(FileId, Symbol), FunctionId>,
+    /// The unknown names that have been reported in the current function.
+    unknown: FxHashSet<Symbol>,
+    file: FileId,
+    variables: Scopes<Variable>,
+    /// Remembers [`Self::literals`] for each chain of the current function.
+    literal_chains: FxHashMap<Span, Option<literal::Literals>>,
+    result: Type,
+    /// Whether control can reach the statement being checked.
+    is_reachable: bool,
+    /// For each enclosing loop, whether a `break` can leave it.
+    loops: Vec<bool>,
+}
+
+pub(crate) fn program<'a>(
+    session: &mut Session<'a>,
+    modules: &[Module<'a>],
+    rules: &'static Rules,
+) -> typed::Program<'a> {
+    let mut checker = Checker {
+        session,
+        rules,
+        modules,
+        program: typed::Program::default(),
+        definitions: Vec::new(),
+        functions: FxHashMap::default(),
+        unknown: FxHashSet::default(),
+        file: FileId::default(),
+        variables: Scopes::default(),
+        literal_chains: FxHashMap::default(),
+        result: Type::Unit,
+        is_reachable: true,
+        loops: Vec::new(),
+    };
+    for module in modules {
+        checker.declare_functions(module);
+    }
+    for index in 0..checker.definitions.len() {
+        let (file, function) = checker.definitions[index];
+        checker.enter(file);
+        let function = checker.function(function);
+        checker.program.functions.push(function);
+    }
+    checker.enter(modules[0].file);
+    checker.entry_point();
+    checker.program
+}
+
+impl<'a> Checker<'_, 'a> {
+    fn enter(&mut self, file: FileId) {
+        self.file = file;
+        self.session.reporter.switch_to(file);
+    }
+
+    fn declare_functions(&mut self, module: &Module<'a>) {
+        let Items::Functions(functions) = module.items else {
+            unreachable!("this checker's grammars build functions");
+        };
+        self.enter(module.file);
+        for function in functions {
+            let id = FunctionId(self.definitions.len() as u32);
+            self.definitions.push((module.file, function));
+            let key = (module.file, function.name.symbol);
+            let first = *self.functions.entry(key).or_insert(id);
+            if first != id {
+                let first = self.definition(first).name.span;
+                let report = duplicate("function", self.session, function.name, first);
+                self.session.report(report);
+            }
+        }
+    }
+
+    fn definition(&self, id: FunctionId) -> &'a syntax::Function<'a> {
+        self.definitions[id.0 as usize].1
+    }
+
+    fn function(&mut self, function: &syntax::Function<'a>) -> typed::Function<'a> {
+        let ExprKind::Block(body) = function.body.kind else {
+            unreachable!("this checker's grammars make each body a block");
+        };
+        self.result = self.declared_type(function.result);
+        self.is_reachable = true;
+        self.unknown.clear();
+        self.literal_chains = FxHashMap::default();
+
+        self.variables.open();
+        let parameters = self.each(function.parameters, |this, parameter| {
+            let ty = this.declared_type(parameter.annotation);
+            this.declare("parameter", parameter.name, ty)
+        });
+        let (statements, value) = body.split();
+        let statements = self.statements(statements);
+        let last = match value {
+            Some(value) => self.return_statement(Some(value), value.span),
+            None => self.end_of_function(function),
+        };
+        self.variables.close();
+
+        typed::Function {
+            name: self.qualified(function.name),
+            parameters,
+            result: self.result,
+            body: self.sequence([statements, last], Type::Unit),
+        }
+    }
+
+    fn qualified(&self, function: Name) -> &'a str {
+        let name = self.session.text(function);
+        if self.file == self.modules[0].file {
+            return name;
+        }
+        let module = self
+            .session
+            .symbols
+            .text(self.modules[self.file.index()].name);
+        self.session.arena.alloc_str(&format!("{module}::{name}"))
+    }
+
+    fn end_of_function(&mut self, function: &syntax::Function<'a>) -> Expr<'a> {
+        if self.rules.types == Types::OnlyIntegers {
+            return Kind::Return(Some(self.alloc(Expr::constant(0, self.result)))).of(Type::Unit);
+        }
+        if self.is_reachable && self.result != Type::Unit {
+            let (name, end) = (
+                self.session.text(function.name),
+                function.body.span.range().end,
+            );
+            let message = format!("`{name}` must return {} on every path", a(self.result));
+            let report = Report::new(function.name.span, message)
+                .label(Span::new(end - 1..end), "control can reach this end")
+                .hint("add a `return` with a value");
+            self.session.report(report);
+        }
+        Expr::NOTHING
+    }
+
+    /// Finds `main`, and wraps it if it is not of the type that the IR starts from.
+    fn entry_point(&mut self) {
+        let symbol = self.session.symbols.intern("main");
+        let Some(&id) = self.functions.get(&(self.file, symbol)) else {
+            return self.missing_main();
+        };
+        let (definition, main) = (self.definition(id), self.program.functions[id.0 as usize]);
+        if let Some(extra) = definition.parameters.get(self.rules.main_parameters) {
+            let report = Report::new(extra.name.span, "`main` takes no parameters");
+            self.session
+                .report(report.hint("declare it as a variable in the body"));
+        }
+        if main.result != self.rules.integer() {
+            let report = Report::new(definition.name.span, "`main` must return an `int`");
+            self.session.report(report.hint("write `fn main(): int`"));
+        }
+        if main.parameters.is_empty() && main.result == Type::I64 {
+            return;
+        }
+        let arguments = self.each(main.parameters, |_, _| Expr::constant(0, main.result));
+        let result = self.convert(Kind::Call(id, arguments).of(main.result), Type::I64);
+        self.program.functions[id.0 as usize].name = "main.body";
+        self.program.functions.push(typed::Function {
+            name: "main",
+            parameters: &[],
+            result: Type::I64,
+            body: Kind::Return(Some(self.alloc(result))).of(Type::Unit),
+        });
+    }
+
+    fn missing_main(&mut self) {
+        let nearest = crate::suggest("main", self.function_names(self.file));
+        let hint = match nearest {
+            Some(nearest) => format!("execution starts there; is `{nearest}` meant to be `main`?"),
+            None => "execution starts there, so define a function with that name".into(),
+        };
+        // Any other error is likelier to be what the author needs to see first.
+        let last = self
+            .definitions
+            .iter()
+            .rfind(|(file, _)| *file == self.file);
+        let span = last.map_or(Span::default(), |(_, function)| function.body.span.after());
+        self.session
+            .report(Report::new(span, "the program has no `main` function").hint(hint));
+    }
+
+    fn function_names(&self, file: FileId) -> impl Iterator<Item = &'a str> {
+        let in_file = self
+            .definitions
+            .iter()
+            .filter(move |(home, _)| *home == file);
+        in_file.map(|(_, function)| self.session.text(function.name))
+    }
+
+    fn declared_type(&self, annotation: Option<&syntax::Annotation>) -> Type {
+        match annotation.map(|annotation| annotation.kind) {
+            None => self.rules.integer(),
+            Some(AnnotationKind::Primitive(ty)) => ty,
+            Some(_) => unreachable!("this checker's grammars write only primitive types"),
+        }
+    }
+
+    /// Brings a variable into the innermost scope. An error calls it `what`.
+    fn declare(&mut self, what: &str, name: Name, ty: Type) -> VariableId {
+        if let Some(first) = self.variables.find_in_innermost(name.symbol)
+            && self.rules.redeclaration == Redeclaration::Refused
+            && first.ty != Type::Unknown
+            && ty != Type::Unknown
+        {
+            let report = duplicate(what, self.session, name, first.span);
+            self.session.report(report);
+        }
+        let id = self.program.add_variable(ty);
+        let span = name.span;
+        self.variables
+            .declare(name.symbol, Variable { id, ty, span });
+        id
+    }
+
+    fn variable(&mut self, name: Name) -> Variable {
+        self.variables.find(name.symbol).unwrap_or_else(|| {
+            self.undeclared_variable(name);
+            let (ty, span) = (Type::Unknown, name.span);
+            let id = self.program.add_variable(ty);
+            Variable { id, ty, span }
+        })
+    }
+
+    #[cold]
+    fn undeclared_variable(&mut self, name: Name) {
+        if !self.is_news(name) {
+            return;
+        }
+        let text = self.session.text(name);
+        let hint = if self.functions.contains_key(&(self.file, name.symbol)) {
+            format!("`{text}` is a function; call it as `{text}(...)`")
+        } else {
+            let visible = self
+                .variables
+                .visible()
+                .map(|symbol| self.session.symbols.text(symbol));
+            did_you_mean(text, visible.chain(self.session.language.keywords()))
+                .unwrap_or_else(|| "declare it before this, in this block or one around it".into())
+        };
+        let report = (self.session.language.absent(text, name.span)).unwrap_or_else(|| {
+            Report::new(name.span, format!("undeclared variable `{text}`")).hint(hint)
+        });
+        self.session.report(report);
+    }
+
+    /// Whether an unknown name has yet to be reported for this function.
+    fn is_news(&mut self, name: Name) -> bool {
+        !self.session.reporter.is_full() && self.unknown.insert(name.symbol)
+    }
+
+    fn alloc<T: Copy>(&self, node: T) -> &'a T {
+        self.session.arena.alloc(node)
+    }
+
+    /// Checks each of `items` in order, straight into the arena.
+    fn each<T, U>(&mut self, items: &[T], mut check: impl FnMut(&mut Self, &T) -> U) -> &'a [U] {
+        let arena = self.session.arena;
+        arena.alloc_slice_fill_iter(items.iter().map(|item| check(self, item)))
+    }
+
+    fn sequence(&self, items: [Expr<'a>; 2], ty: Type) -> Expr<'a> {
+        Kind::Block(self.alloc(items)).of(ty)
+    }
+
+    fn convert(&self, value: Expr<'a>, ty: Type) -> Expr<'a> {
+        value.converted(ty, self.session.arena)
+    }
+
+    fn error(&mut self, report: Report) -> Expr<'a> {
+        self.session.report(report);
+        Expr::UNKNOWN
+    }
+}
+
+/// The report for a second declaration of `name`.
+pub(crate) fn duplicate(what: &str, session: &Session, name: Name, first: Span) -> Report {
+    let message = format!(
+        "duplicate {what}: `{}` is already declared",
+        session.text(name)
+    );
+    let hint = match what {
+        "variable" => "assign to the first one, or choose another name",
+        _ => "rename one of them",
+    };
+    Report::new(name.span, message)
+        .label(first, "first declared here")
+        .hint(hint)
+}
+
+/// A type's name in a message.
+fn name(ty: Type) -> &'static str {
+    match ty {
+        Type::Bool => "bool",
+        Type::I32 | Type::I64 => "int",
+        Type::U32 => "uint",
+        Type::F32 => "float",
+        Type::F64 => "double",
+        Type::String => "string",
+        Type::Unit | Type::Word | Type::Unknown => unreachable!("no value here has type {ty:?}"),
+    }
+}
+
+/// A type's name, quoted, with its article.
+fn a(ty: Type) -> String {
+    let article = if name(ty) == "int" { "an" } else { "a" };
+    format!("{article} `{}`", name(ty))
+}

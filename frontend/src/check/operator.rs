@@ -1,0 +1,109 @@
+//! Chains of binary operators.
+
+use super::Checker;
+use super::expression::{agree, mismatch};
+use crate::syntax;
+use crate::typed::{BinaryOperator, Expr, Kind, Link, Relation, Type};
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn chain(
+        &mut self,
+        first: &syntax::Expr<'a>,
+        links: &[syntax::Link<'a>],
+        context: Option<Type>,
+    ) -> Expr<'a> {
+        // The operands that share the first one's type.
+        let (peers, context) = match links[0].operator {
+            BinaryOperator::Compare(_) => (&links[..1], None),
+            operator if operator.is_shift() => (&links[..0], context),
+            _ => (links, context),
+        };
+        if self.literals(first).is_none() {
+            let first = self.expression(first, None);
+            return self.fold(first, links);
+        }
+        // The first operand takes its type from the nearest one that has a type of its own.
+        let Some(index) = peers
+            .iter()
+            .position(|link| self.literals(&link.operand).is_none())
+        else {
+            let ty = self
+                .chain_literals(first, peers)
+                .map(|sort| sort.settle(context));
+            let first = self.expression(first, ty);
+            return self.fold(first, links);
+        };
+        let anchor = self.expression(&links[index].operand, None);
+        let first = self.expression(first, Some(anchor.ty));
+        self.fold_around(first, links, Some((index, anchor)))
+    }
+
+    /// Applies `links` to a first operand that has been checked.
+    pub(super) fn fold(&mut self, first: Expr<'a>, links: &[syntax::Link<'a>]) -> Expr<'a> {
+        self.fold_around(first, links, None)
+    }
+
+    /// `anchor` is an operand that has been checked too, with the index of its link.
+    fn fold_around(
+        &mut self,
+        first: Expr<'a>,
+        links: &[syntax::Link<'a>],
+        anchor: Option<(usize, Expr<'a>)>,
+    ) -> Expr<'a> {
+        let mut ty = first.ty;
+        let links = self
+            .session
+            .arena
+            .alloc_slice_fill_with(links.len(), |index| {
+                let link = &links[index];
+                let operand = match anchor {
+                    Some((at, anchor)) if at == index => anchor,
+                    _ if link.operator.is_shift() => self.expression(&link.operand, None),
+                    _ => self.expression(&link.operand, Some(ty)),
+                };
+                ty = self.result_type(ty, link, operand.ty);
+                let operator = link.operator;
+                Link { operator, operand }
+            });
+        Kind::Chain(self.alloc(first), links).of(ty)
+    }
+
+    fn result_type(&mut self, left: Type, link: &syntax::Link<'a>, right: Type) -> Type {
+        let operator = link.operator;
+        let (accepts, accepted) = domain(operator);
+        if let Some(refused) = [left, right].into_iter().find(|&ty| !accepts(ty)) {
+            return self
+                .inapplicable(operator.spelling(), link.span, refused, accepted)
+                .ty;
+        }
+        if !operator.is_shift() && !agree(left, right) {
+            let remark = format!("the left operand is {}", super::a(left));
+            return self
+                .error(mismatch(link.operand.span, left, right).label(link.span, remark))
+                .ty;
+        }
+        match operator {
+            BinaryOperator::Compare(_) => self.rules.truth(),
+            _ if right == Type::Unknown => right,
+            _ => left,
+        }
+    }
+}
+
+/// The types that an operator works on, as a test and in words.
+fn domain(operator: BinaryOperator) -> (fn(Type) -> bool, &'static str) {
+    use BinaryOperator::*;
+    match operator {
+        Compare(Relation::Equal | Relation::NotEqual) => (|_| true, "every type"),
+        Add => (
+            |ty| ty.is_number() || ty == Type::String,
+            "numbers and strings",
+        ),
+        Subtract | Multiply | Divide | Remainder | Compare(_) => (Type::is_number, "numbers"),
+        And | Or | Xor => (
+            Type::is_integer,
+            "`int` and `uint`; for `bool`, use `&&`, `||` or `!=`",
+        ),
+        ShiftLeft | ShiftRight => (Type::is_integer, "`int` and `uint`"),
+    }
+}

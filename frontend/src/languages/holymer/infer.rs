@@ -1,0 +1,450 @@
+//! Infers the type of every expression, and records those that decide what code to generate.
+//!
+//! `+`, `<`, `==` and `print` work on several types, with different code for each. Their operand
+//! is a variable with a [`Class`]. A function can be generic in such a variable, and is then
+//! copied for each type that it is used with.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::mismatch;
+use super::resolve::Names;
+use super::types::{Class, Constrained, Failure, Shape, TypeId, Types};
+use crate::check::wrong_argument_count;
+use crate::diagnostic::{Report, Span};
+use crate::limits::{self, with_stack};
+use crate::scope::Scopes;
+use crate::session::Session;
+use crate::syntax::{
+    Annotation, AnnotationKind, Arm, Binding, Block, Expr, ExprKind, Function, Link, Name,
+    PrefixOperator,
+};
+use crate::typed::{BinaryOperator, Relation, Type};
+
+pub(super) struct Inferred<'a> {
+    pub(super) types: Types<'a>,
+    /// For each binding, the constrained variables that it is generic in.
+    pub(super) generic_in: Vec<&'a [TypeId]>,
+    /// For a use of such a binding, what those variables stand for there.
+    pub(super) instances: FxHashMap<Span, Constrained>,
+    /// The operand type of each binary operator and each mention of `print`.
+    pub(super) operands: FxHashMap<Span, TypeId>,
+    /// The type of each last item whose value a `;` discards.
+    pub(super) discarded: FxHashMap<Span, TypeId>,
+    pub(super) result: TypeId,
+}
+
+#[derive(Clone, Copy)]
+enum Scheme {
+    /// Defined by a statement with a syntax error, or not yet reached.
+    Unknown,
+    Monomorphic(TypeId),
+    Generalised(TypeId),
+}
+
+type Parts = SmallVec<[TypeId; 8]>;
+
+struct Inference<'s, 'a> {
+    session: &'s mut Session<'a>,
+    names: &'s Names<'a>,
+    out: Inferred<'a>,
+    schemes: Vec<Scheme>,
+    /// The type variables that annotations have named.
+    named: Scopes<TypeId>,
+    /// The type of the block that a `return` would leave.
+    block: Option<TypeId>,
+    /// Set once a type has been too large. Later errors would be its consequences.
+    has_given_up: bool,
+}
+
+pub(super) fn script<'a>(
+    session: &mut Session<'a>,
+    names: &Names<'a>,
+    script: Block<'a>,
+) -> Inferred<'a> {
+    let mut types = Types::new(session.arena, limits::steps(session.tokens_read));
+    let out = Inferred {
+        result: types.variable(Class::Any, Span::default()),
+        types,
+        generic_in: vec![&[]; names.count],
+        instances: FxHashMap::default(),
+        operands: FxHashMap::default(),
+        discarded: FxHashMap::default(),
+    };
+    let mut inference = Inference {
+        session,
+        names,
+        out,
+        schemes: vec![Scheme::Unknown; names.count],
+        named: Scopes::default(),
+        block: None,
+        has_given_up: false,
+    };
+    inference.out.result = inference.sequence(script, Span::default());
+    inference.out
+}
+
+impl<'a> Inference<'_, 'a> {
+    fn fresh(&mut self, origin: Span) -> TypeId {
+        self.out.types.variable(Class::Any, origin)
+    }
+
+    fn primitive(&mut self, ty: Type, origin: Span) -> TypeId {
+        self.out.types.primitive(ty, origin)
+    }
+
+    /// Makes the expression at `span` agree with what is expected, and says whether it could.
+    fn agree(&mut self, expected: TypeId, found: TypeId, span: Span) -> bool {
+        if self.has_given_up || self.session.reporter.is_full() {
+            return false;
+        }
+        let Err(failure) = self.out.types.unify(expected, found) else {
+            return true;
+        };
+        self.has_given_up = matches!(failure, Failure::TooLarge);
+        let report = mismatch::explain(&mut self.out.types, span, (expected, found), failure);
+        self.session.report(report);
+        false
+    }
+
+    fn give_up(&mut self, span: Span) {
+        if !std::mem::replace(&mut self.has_given_up, true) {
+            self.session.report(mismatch::too_large(span));
+        }
+    }
+
+    fn expect(&mut self, expr: &Expr<'a>, expected: TypeId) -> bool {
+        let found = self.expression(expr);
+        self.agree(expected, found, value_span(expr))
+    }
+
+    /// Checks operands that the construct at `origin` needs to be a `ty`, and gives that type.
+    fn all_of(&mut self, ty: Type, operands: &[Expr<'a>], origin: Span) -> TypeId {
+        let ty = self.primitive(ty, origin);
+        for operand in operands {
+            self.expect(operand, ty);
+        }
+        ty
+    }
+
+    fn expression(&mut self, expr: &Expr<'a>) -> TypeId {
+        let span = expr.span;
+        with_stack(|| match expr.kind {
+            ExprKind::Number(number) => {
+                if number.float(Type::F64).is_none() {
+                    let report = Report::new(span, "this literal is out of range for `num`");
+                    self.session
+                        .report(report.hint(format!("the largest is about {:e}", f64::MAX)));
+                }
+                self.primitive(Type::F64, span)
+            }
+            ExprKind::Bool(_) => self.primitive(Type::Bool, span),
+            ExprKind::Text(_) => self.primitive(Type::String, span),
+            ExprKind::Unit => self.primitive(Type::Unit, span),
+            ExprKind::Name(name) => self.name(name),
+            ExprKind::Prefix(PrefixOperator::Not, operand) => {
+                self.all_of(Type::Bool, &[*operand], span)
+            }
+            ExprKind::Prefix(_, operand) => self.all_of(Type::F64, &[*operand], span),
+            ExprKind::Logical(_, operands) => self.all_of(Type::Bool, operands, span),
+            ExprKind::Chain(first, links) => self.chain(first, links),
+            ExprKind::Apply(callee, arguments) => self.application(callee, arguments, span),
+            ExprKind::If(arms, otherwise) => self.if_chain(arms, otherwise, span),
+            ExprKind::Lambda(function) => {
+                self.named.open();
+                let signature = self.signature(function);
+                self.body(function, signature);
+                self.named.close();
+                signature
+            }
+            ExprKind::Functions(run) => {
+                self.names
+                    .groups(run)
+                    .iter()
+                    .for_each(|group| self.group(group));
+                self.primitive(Type::Unit, span)
+            }
+            ExprKind::Let(bindings) => {
+                bindings.iter().for_each(|binding| self.binding(binding));
+                self.primitive(Type::Unit, span)
+            }
+            ExprKind::LetIn(bindings, body) => {
+                bindings.iter().for_each(|binding| self.binding(binding));
+                self.expression(body)
+            }
+            ExprKind::Block(block) => self.block(block, span),
+            ExprKind::Return(Some(value)) => self.early_return(value, span),
+            ExprKind::Broken(_) => self.fresh(span),
+            _ => unreachable!("Holymer's grammar builds no other construct"),
+        })
+    }
+
+    fn name(&mut self, name: Name) -> TypeId {
+        let span = name.span;
+        let Some(binding) = self.names.find(name).filter(|_| !self.has_given_up) else {
+            return self.fresh(span);
+        };
+        if binding.is_built_in() {
+            let printed = self.out.types.variable(Class::Plain, span);
+            self.out.operands.insert(span, printed);
+            let unit = self.primitive(Type::Unit, span);
+            return self.out.types.function(&[printed, unit], span);
+        }
+        let generic_in = self.out.generic_in[binding.index()];
+        match self.schemes[binding.index()] {
+            Scheme::Unknown => self.fresh(span),
+            Scheme::Monomorphic(ty) => ty,
+            Scheme::Generalised(ty) => match self.out.types.instantiate(ty, generic_in) {
+                Ok((ty, instance)) => {
+                    if !instance.is_empty() {
+                        self.out.instances.insert(span, instance);
+                    }
+                    ty
+                }
+                Err(_) => {
+                    self.give_up(span);
+                    self.fresh(span)
+                }
+            },
+        }
+    }
+
+    fn chain(&mut self, first: &Expr<'a>, links: &[Link<'a>]) -> TypeId {
+        let (mut left, mut left_span) = (self.expression(first), first.span);
+        for link in links {
+            let operand = match link.operator {
+                BinaryOperator::Compare(Relation::Equal | Relation::NotEqual) => {
+                    self.out.types.variable(Class::Plain, link.span)
+                }
+                BinaryOperator::Compare(_) | BinaryOperator::Add => {
+                    self.out.types.variable(Class::Ordered, link.span)
+                }
+                _ => self.primitive(Type::F64, link.span),
+            };
+            self.out.operands.insert(link.span, operand);
+            let right = self.expression(&link.operand);
+            let agrees = self.agree(operand, left, left_span)
+                && self.agree(operand, right, link.operand.span);
+            left_span = first.span.to(link.operand.span);
+            left = match link.operator {
+                BinaryOperator::Compare(_) => self.primitive(Type::Bool, link.span),
+                _ if agrees => operand,
+                _ => self.fresh(link.span),
+            };
+        }
+        left
+    }
+
+    fn application(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], span: Span) -> TypeId {
+        let function = self.expression(callee);
+        let mut parts: Parts = arguments
+            .iter()
+            .map(|argument| self.expression(argument))
+            .collect();
+        let result = self.fresh(span);
+        let (_, Shape::Function([parameters @ .., returned])) = self.out.types.find(function)
+        else {
+            parts.push(result);
+            let called = self.out.types.function(&parts, span);
+            self.agree(called, function, callee.span);
+            return result;
+        };
+        if parameters.len() != arguments.len() {
+            let name = match callee.kind {
+                ExprKind::Name(name) => format!("`{}`", self.session.text(name)),
+                _ => "this function".into(),
+            };
+            let report =
+                wrong_argument_count(callee.span, &name, parameters.len(), arguments.len());
+            self.session.report(report);
+            return result;
+        }
+        let mut agrees = true;
+        for ((&parameter, found), argument) in parameters.iter().zip(parts).zip(arguments) {
+            agrees &= self.agree(parameter, found, value_span(argument));
+        }
+        if agrees { *returned } else { result }
+    }
+
+    fn if_chain(&mut self, arms: &[Arm<'a>], otherwise: Option<&Expr<'a>>, span: Span) -> TypeId {
+        let keyword = Span::new(span.range().start..span.range().start + "if".len());
+        let ty = match otherwise {
+            Some(_) => self.fresh(span),
+            None => self.primitive(Type::Unit, keyword),
+        };
+        let mut agrees = true;
+        for arm in arms {
+            self.all_of(Type::Bool, &[arm.condition], keyword);
+            agrees &= self.expect(&arm.body, ty);
+        }
+        agrees &= otherwise.is_none_or(|otherwise| self.expect(otherwise, ty));
+        if agrees { ty } else { self.fresh(span) }
+    }
+
+    fn block(&mut self, block: Block<'a>, span: Span) -> TypeId {
+        let ty = self.fresh(span);
+        let outer = self.block.replace(ty);
+        let end = Span::new(span.range().end - 1..span.range().end);
+        let last = self.sequence(block, end);
+        self.block = outer;
+        // A block that always returns never gets as far as its implied `()`.
+        let value = block
+            .split()
+            .1
+            .filter(|value| !matches!(value.kind, ExprKind::Let(_)));
+        if value.is_some() || !block.items.iter().any(always_returns) {
+            self.agree(ty, last, value.map_or(end, value_span));
+        }
+        ty
+    }
+
+    /// The type of the last item, or a `()` that comes from `end`.
+    fn sequence(&mut self, block: Block<'a>, end: Span) -> TypeId {
+        let last = block
+            .items
+            .iter()
+            .fold(None, |_, item| Some((item.span, self.expression(item))));
+        match last {
+            _ if block
+                .items
+                .iter()
+                .any(|item| matches!(item.kind, ExprKind::Broken(_))) =>
+            {
+                self.fresh(end)
+            }
+            Some((_, ty)) if block.has_value => ty,
+            _ => {
+                self.out.discarded.extend(last);
+                self.primitive(Type::Unit, end)
+            }
+        }
+    }
+
+    fn early_return(&mut self, value: &Expr<'a>, span: Span) -> TypeId {
+        let block = self.block.unwrap_or_else(|| {
+            let report = Report::new(span, "`return` outside a block")
+                .hint("it leaves the innermost `{ ... }` of the same function, and there is none");
+            self.session.report(report);
+            self.fresh(span)
+        });
+        self.expect(value, block);
+        self.fresh(span)
+    }
+
+    fn binding(&mut self, binding: &Binding<'a>) {
+        let (name, value) = (binding.declaration.name, binding.value.as_ref());
+        let value = value.expect("the grammar requires a value");
+        self.out.types.level += 1;
+        self.named.open();
+        let ty = self.declared(binding.declaration.annotation, name.span);
+        self.expect(value, ty);
+        self.named.close();
+        self.out.types.level -= 1;
+        // Copying the code for each type would repeat its effects, unless it has none.
+        let can_be_copied = matches!(value.kind, ExprKind::Lambda(_) | ExprKind::Name(_));
+        self.generalise(&[(name, ty)], can_be_copied);
+    }
+
+    fn group(&mut self, group: &[&Function<'a>]) {
+        self.out.types.level += 1;
+        let mut members = Vec::with_capacity(group.len());
+        let mut scopes = Vec::with_capacity(group.len());
+        for function in group {
+            self.named.open();
+            let ty = self.signature(function);
+            scopes.push(self.named.close_and_keep());
+            self.schemes[self.names.binding(function.name).index()] = Scheme::Monomorphic(ty);
+            members.push((function.name, ty));
+        }
+        for ((function, &(_, ty)), named) in group.iter().zip(&members).zip(scopes) {
+            self.named.open();
+            named
+                .into_iter()
+                .for_each(|(symbol, variable)| self.named.declare(symbol, variable));
+            self.body(function, ty);
+            self.named.close();
+        }
+        self.out.types.level -= 1;
+        self.generalise(&members, true);
+    }
+
+    fn generalise(&mut self, definitions: &[(Name, TypeId)], can_be_copied: bool) {
+        let mut constrained = Constrained::new();
+        for &(name, ty) in definitions {
+            let constrained = can_be_copied.then_some(&mut constrained);
+            if !self.has_given_up && self.out.types.generalise(ty, constrained).is_err() {
+                self.give_up(name.span);
+            }
+        }
+        let constrained = &*self.session.arena.alloc_slice_copy(&constrained);
+        for &(name, ty) in definitions {
+            let index = self.names.binding(name).index();
+            self.schemes[index] = Scheme::Generalised(ty);
+            self.out.generic_in[index] = constrained;
+        }
+    }
+
+    fn signature(&mut self, function: &Function<'a>) -> TypeId {
+        let mut parts = Parts::new();
+        for parameter in function.parameters {
+            let ty = self.declared(parameter.annotation, parameter.name.span);
+            self.schemes[self.names.binding(parameter.name).index()] = Scheme::Monomorphic(ty);
+            parts.push(ty);
+        }
+        parts.push(self.declared(function.result, function.name.span));
+        self.out.types.function(&parts, function.name.span)
+    }
+
+    fn body(&mut self, function: &Function<'a>, signature: TypeId) {
+        let (_, Shape::Function(&[.., result])) = self.out.types.find(signature) else {
+            unreachable!("a signature is a function's type");
+        };
+        let outer = self.block.take();
+        self.expect(&function.body, result);
+        self.block = outer;
+    }
+
+    fn declared(&mut self, annotation: Option<&Annotation<'a>>, name: Span) -> TypeId {
+        match annotation {
+            Some(annotation) => self.annotation(annotation),
+            None => self.fresh(name),
+        }
+    }
+
+    fn annotation(&mut self, annotation: &Annotation<'a>) -> TypeId {
+        match annotation.kind {
+            AnnotationKind::Primitive(ty) => self.primitive(ty, annotation.span),
+            AnnotationKind::Variable(symbol) => self.named.find(symbol).unwrap_or_else(|| {
+                let variable = self.fresh(annotation.span);
+                self.named.declare(symbol, variable);
+                variable
+            }),
+            AnnotationKind::Function(parameters, result) => {
+                let parts = parameters.iter().chain([result]);
+                let parts: Parts = parts
+                    .map(|part| with_stack(|| self.annotation(part)))
+                    .collect();
+                self.out.types.function(&parts, annotation.span)
+            }
+        }
+    }
+}
+
+/// The part of `expr` to mark when its value has the wrong type.
+fn value_span(expr: &Expr) -> Span {
+    match expr.kind {
+        ExprKind::Block(block) => block.split().1.map_or(expr.span, |value| value.span),
+        _ => expr.span,
+    }
+}
+
+fn always_returns(expr: &Expr) -> bool {
+    with_stack(|| match expr.kind {
+        ExprKind::Return(_) => true,
+        ExprKind::LetIn(_, body) => always_returns(body),
+        ExprKind::If(arms, Some(otherwise)) => {
+            arms.iter().all(|arm| always_returns(&arm.body)) && always_returns(otherwise)
+        }
+        _ => false,
+    })
+}

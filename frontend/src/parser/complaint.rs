@@ -1,0 +1,214 @@
+//! Says what is wrong at the current token.
+
+use super::{Failed, Parsed, Parser};
+use crate::diagnostic::{Report, Span};
+use crate::lexer::{Fault, Kind, Strings, Token};
+use crate::suggest::did_you_mean;
+
+/// A construct that people bring from other languages, and how to do without it.
+pub(crate) struct Absent {
+    /// The tokens that give it away, with spaces between.
+    pub(crate) tokens: &'static str,
+    /// Completes "Rue has no ...". The token found takes the place of `{}`.
+    pub(crate) what: &'static str,
+    pub(crate) instead: &'static str,
+}
+
+impl Absent {
+    pub(crate) const fn new(
+        tokens: &'static str,
+        what: &'static str,
+        instead: &'static str,
+    ) -> Self {
+        Self {
+            tokens,
+            what,
+            instead,
+        }
+    }
+}
+
+impl Parser<'_, '_> {
+    /// Reports an error that does not stop the current production.
+    pub(crate) fn report(&mut self, report: Report) {
+        if !self.is_halted {
+            self.session.report(report);
+        }
+        if self.session.reporter.is_full() {
+            self.halt();
+        }
+    }
+
+    pub(crate) fn fail(&mut self, report: Report) -> Failed {
+        self.report(report);
+        Failed(())
+    }
+
+    /// Fails because the language has no such thing as `what`.
+    pub(crate) fn refuse(&mut self, span: Span, what: &str, instead: impl Into<String>) -> Failed {
+        self.fail(self.session.language.refusal(span, what, instead))
+    }
+
+    #[cold]
+    pub(super) fn halt_with(&mut self, report: Report) -> Failed {
+        self.report(report);
+        self.halt();
+        Failed(())
+    }
+
+    fn halt(&mut self) {
+        self.is_halted = true;
+        self.session.outline_is_known = false;
+        self.token.kind = Kind::End;
+    }
+
+    /// Reports the current token's fault, and passes over it if it only separates tokens.
+    #[cold]
+    pub(super) fn report_faults(&mut self) {
+        while let Some(fault) = self.token.fault
+            && !self.is_halted
+        {
+            self.report(fault.report(self.session.language, self.lexer.text, self.token.span));
+            if matches!(fault, Fault::OpenComment | Fault::OpenString) {
+                self.session.outline_is_known = false;
+            }
+            if !self.at(Kind::Ignored) {
+                return;
+            }
+            let starts_line = self.token.starts_line;
+            self.token = self.lexer.token_from(self.token.span.range().end);
+            self.token.starts_line |= starts_line;
+        }
+    }
+
+    /// Fails because the current token is not the `expected` thing.
+    #[cold]
+    pub(crate) fn unexpected(&mut self, expected: &str, hint: &str) -> Failed {
+        let report = self.expectation(expected).hint(hint);
+        self.complain(report)
+    }
+
+    pub(crate) fn missing_operand(&mut self) -> Failed {
+        let hint = match (self.previous.kind, self.token.kind) {
+            (Kind::Comma, Kind::CloseParen) => "remove the trailing comma".into(),
+            (_, Kind::Else) => "this `else` does not follow the body of an `if`".into(),
+            (Kind::End | Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon, _) => {
+                "a statement cannot begin with this".into()
+            }
+            _ => format!("a value must follow `{}`", self.text(self.previous)),
+        };
+        self.unexpected("an expression", &hint)
+    }
+
+    #[cold]
+    pub(super) fn missing(&mut self, kind: Kind) -> Failed {
+        let expected = kind.quoted();
+        let hint = format!("add {expected} after `{}`", self.text(self.previous));
+        self.unexpected(&expected, &hint)
+    }
+
+    #[cold]
+    pub(super) fn missing_name(&mut self) -> Failed {
+        let hint = if self.token.kind.is_keyword() {
+            format!(
+                "`{}` is a keyword; choose another name",
+                self.text(self.token)
+            )
+        } else {
+            "a name begins with a letter or `_`".into()
+        };
+        self.unexpected("a name", &hint)
+    }
+
+    pub(crate) fn close_paren(&mut self, open: Token, expected: &str) -> Parsed<()> {
+        if self.eat(Kind::CloseParen) {
+            return Ok(());
+        }
+        let report = (self.expectation(expected))
+            .label(open.span, "this `(` is still open")
+            .hint("close it with `)`");
+        Err(self.complain(report))
+    }
+
+    /// Ends a statement. A `;` that is missing at the end of a line is marked there.
+    pub(crate) fn semicolon(&mut self) -> Parsed<()> {
+        if self.eat(Kind::Semicolon) {
+            return Ok(());
+        }
+        if !self.token.starts_line {
+            return Err(self.missing(Kind::Semicolon));
+        }
+        let report = Report::new(
+            self.previous.span.after(),
+            "expected `;` after this statement",
+        );
+        Err(self.complain(report.hint("add `;`")))
+    }
+
+    pub(super) fn expectation(&self, expected: &str) -> Report {
+        let (span, found) = match self.token.kind {
+            Kind::End => (self.previous.span.after(), "the end of the file".into()),
+            Kind::Text => (self.token.span, "a string".into()),
+            _ => (self.token.span, format!("`{}`", self.text(self.token))),
+        };
+        Report::new(span, format!("expected {expected}, found {found}"))
+    }
+
+    /// Fails with `report`, unless something nearby explains the failure better.
+    fn complain(&mut self, report: Report) -> Failed {
+        if self.token.fault.is_some() {
+            return Failed(());
+        }
+        let report =
+            (self.absent_construct()).unwrap_or_else(|| report.hint_if(self.misspelt_keyword()));
+        self.fail(report)
+    }
+
+    /// A foreign keyword reads as a name, so the parse fails only some way after it.
+    fn suspect_words(&self) -> impl Iterator<Item = Token> {
+        let passed = [self.statement_start, self.previous].into_iter();
+        passed.filter(|token| {
+            token.kind == Kind::Name && token.span.start >= self.statement_start.span.start
+        })
+    }
+
+    fn absent_construct(&self) -> Option<Report> {
+        let language = self.session.language;
+        if self.at(Kind::Text) && language.lexicon.strings == Strings::None {
+            return Some(language.refusal(self.token.span, "strings", "every value is an integer"));
+        }
+        let mut suspects = self
+            .suspect_words()
+            .chain([self.token])
+            .map(|token| token.span);
+        let refusal = |span: Span| language.absent(&self.lexer.text[span.range()], span);
+        self.doubled_sign()
+            .and_then(refusal)
+            .or_else(|| suspects.find_map(refusal))
+    }
+
+    /// The `++` or `--` that the previous token is half of, where those are not tokens.
+    fn doubled_sign(&self) -> Option<Span> {
+        let start = self.previous.span.range().start;
+        [start.saturating_sub(1), start]
+            .into_iter()
+            .map(|start| start..start + 2)
+            .find(|range| matches!(self.lexer.text.get(range.clone()), Some("++" | "--")))
+            .map(Span::new)
+    }
+
+    fn misspelt_keyword(&self) -> Option<String> {
+        let current = Some(self.token).filter(|token| token.kind == Kind::Name);
+        let mut words = self
+            .suspect_words()
+            .chain(current)
+            .map(|token| self.text(token));
+        words.find_map(|word| {
+            let is_telling = word.len() > 2 || word.starts_with(char::is_uppercase);
+            did_you_mean(
+                word,
+                self.session.language.keywords().filter(|_| is_telling),
+            )
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! Binary and prefix operators, by precedence climbing.
+
+use super::{List, Parsed, Parser, Production};
+use crate::lexer::Kind;
+use crate::syntax::{Expr, ExprKind, Link, PrefixOperator};
+use crate::typed::{BinaryOperator, Connective, Relation};
+
+/// Higher binds tighter. Every level associates to the left.
+pub(crate) type Precedence = u8;
+
+/// A language's binary operators.
+pub(crate) struct Operators {
+    pub(crate) precedence: fn(Kind) -> Option<Precedence>,
+    pub(crate) operand: Production,
+}
+
+impl<'a> Parser<'_, 'a> {
+    /// `operand (operator operand)*`
+    pub(crate) fn binary(&mut self, operators: &Operators) -> Parsed<Expr<'a>> {
+        self.binary_from(operators, 0)
+    }
+
+    fn binary_from(&mut self, operators: &Operators, loosest: Precedence) -> Parsed<Expr<'a>> {
+        let mut left = (operators.operand)(self)?;
+        while let Some(level) = (operators.precedence)(self.token.kind)
+            && level >= loosest
+        {
+            let kind = match self.token.kind {
+                Kind::AndAnd => self.logical(operators, level, left, Connective::And)?,
+                Kind::OrOr => self.logical(operators, level, left, Connective::Or)?,
+                _ => self.chain(operators, level, left)?,
+            };
+            left = self.node(left.span, kind);
+        }
+        Ok(left)
+    }
+
+    fn chain(
+        &mut self,
+        operators: &Operators,
+        level: Precedence,
+        first: Expr<'a>,
+    ) -> Parsed<ExprKind<'a>> {
+        let mut links = List::new();
+        while (operators.precedence)(self.token.kind) == Some(level) {
+            let token = self.advance();
+            links.push(Link {
+                operator: binary_operator(token.kind),
+                span: token.span,
+                operand: self.binary_from(operators, level + 1)?,
+            });
+        }
+        Ok(ExprKind::Chain(self.alloc(first), self.alloc_slice(&links)))
+    }
+
+    fn logical(
+        &mut self,
+        operators: &Operators,
+        level: Precedence,
+        first: Expr<'a>,
+        connective: Connective,
+    ) -> Parsed<ExprKind<'a>> {
+        let token = self.token.kind;
+        let mut operands = List::from_elem(first, 1);
+        while self.eat(token) {
+            operands.push(self.binary_from(operators, level + 1)?);
+        }
+        Ok(ExprKind::Logical(connective, self.alloc_slice(&operands)))
+    }
+
+    /// `operator operand`, at the operator.
+    pub(crate) fn prefix(
+        &mut self,
+        operator: PrefixOperator,
+        operand: Production,
+    ) -> Parsed<Expr<'a>> {
+        let start = self.advance().span;
+        let is_bare_number = self.at(Kind::Number);
+        let operand = operand(self)?;
+        let kind = match operand.kind {
+            // The sign is part of the literal, or the most negative value would be out of range.
+            ExprKind::Number(mut number)
+                if is_bare_number && operator == PrefixOperator::Negate =>
+            {
+                number.is_negative = true;
+                ExprKind::Number(number)
+            }
+            _ => ExprKind::Prefix(operator, self.alloc(operand)),
+        };
+        Ok(self.node(start, kind))
+    }
+}
+
+fn binary_operator(kind: Kind) -> BinaryOperator {
+    match kind {
+        Kind::Plus => BinaryOperator::Add,
+        Kind::Minus => BinaryOperator::Subtract,
+        Kind::Star => BinaryOperator::Multiply,
+        Kind::Slash => BinaryOperator::Divide,
+        Kind::Percent => BinaryOperator::Remainder,
+        Kind::Ampersand => BinaryOperator::And,
+        Kind::Pipe => BinaryOperator::Or,
+        Kind::Caret => BinaryOperator::Xor,
+        Kind::ShiftLeft => BinaryOperator::ShiftLeft,
+        Kind::ShiftRight => BinaryOperator::ShiftRight,
+        Kind::Equal | Kind::LongEqual => BinaryOperator::Compare(Relation::Equal),
+        Kind::NotEqual | Kind::LongNotEqual => BinaryOperator::Compare(Relation::NotEqual),
+        Kind::Less => BinaryOperator::Compare(Relation::Less),
+        Kind::LessEqual => BinaryOperator::Compare(Relation::LessOrEqual),
+        Kind::Greater => BinaryOperator::Compare(Relation::Greater),
+        Kind::GreaterEqual => BinaryOperator::Compare(Relation::GreaterOrEqual),
+        _ => unreachable!("a grammar gave a precedence to {kind:?}"),
+    }
+}

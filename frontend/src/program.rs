@@ -1,0 +1,129 @@
+//! A program, and the pipeline that takes it to IR.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use bumpalo::Bump;
+use tribunal_ir::Module;
+
+use crate::diagnostic::{Diagnostics, Report, Reporter, Span};
+use crate::languages::{Definition, Language};
+use crate::session::Session;
+use crate::text::{DecodeError, ReadError, normalise, read_text};
+use crate::{limits, lower, modules};
+
+/// The text of a program, and where its modules come from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Program {
+    /// The language of the text.
+    pub language: Language,
+    /// What diagnostics call the file. It need not exist.
+    pub path: PathBuf,
+    /// The source.
+    pub text: String,
+    /// The text of each file beside this one, by file name (`geometry.zr`). With `None`, modules
+    /// are read from the directory of `path`.
+    pub modules: Option<BTreeMap<String, String>>,
+}
+
+/// A file that a program imports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ModuleFile {
+    /// Its name in the program's directory.
+    pub name: String,
+    /// Its source.
+    pub text: String,
+}
+
+impl Program {
+    /// A program whose modules, if it imports any, are on disk beside `path`.
+    pub fn new(language: Language, path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        Self {
+            language,
+            path: path.into(),
+            text: text.into(),
+            modules: None,
+        }
+    }
+
+    /// The program in a file.
+    pub fn read(language: Language, path: impl Into<PathBuf>) -> Result<Self, ReadError> {
+        let path = path.into();
+        let text = read_text(&path)?;
+        Ok(Self::new(language, path, text))
+    }
+
+    /// Takes modules from these pairs of file name and text, and never from disk.
+    #[must_use]
+    pub fn with_modules(mut self, modules: impl IntoIterator<Item = (String, String)>) -> Self {
+        self.modules = Some(modules.into_iter().collect());
+        self
+    }
+
+    /// The other files that the program imports, directly or not. If it has errors, these are the
+    /// ones that can be found.
+    pub fn module_files(&self) -> Vec<ModuleFile> {
+        match self.language.definition() {
+            Some(language) if self.text.len() <= limits::FILE_BYTES => {
+                let (arena, text) = (Bump::new(), normalise(&self.text));
+                modules::load(&mut Session::new(language, &arena), self, &text).files
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Checks a program and lowers it to unoptimised IR, which is valid.
+///
+/// No input makes it panic, and it needs no particular size of stack.
+pub fn compile(program: &Program) -> Result<Module, Diagnostics> {
+    if program.text.len() > limits::FILE_BYTES {
+        let message = format!("cannot compile the file: {}", DecodeError::TooLarge);
+        return Err(refuse(program, "", [Report::new(Span::default(), message)]));
+    }
+    let text = normalise(&program.text);
+    match program.language.definition() {
+        Some(language) => compile_source(program, language, &text),
+        None => read_ir(program, &text),
+    }
+}
+
+fn compile_source(
+    program: &Program,
+    language: &'static Definition,
+    text: &str,
+) -> Result<Module, Diagnostics> {
+    let arena = Bump::new();
+    let mut session = Session::new(language, &arena);
+    let modules = modules::load(&mut session, program, text).modules;
+    if !session.outline_is_known {
+        return Err(session.reporter.into_diagnostics());
+    }
+    let typed = (language.check)(&mut session, &modules);
+    if session.reporter.count() > 0 {
+        return Err(session.reporter.into_diagnostics());
+    }
+    Ok(lower::program(&typed))
+}
+
+fn read_ir(program: &Program, text: &str) -> Result<Module, Diagnostics> {
+    tribunal_ir::parse(text).map_err(|errors| {
+        let reports = errors.into_iter().map(|error| {
+            let span = Span::new(error.span);
+            (crate::lexer::pasted_character(text, span))
+                .unwrap_or_else(|| Report::new(span, error.message).hint_if(error.hint))
+        });
+        refuse(program, text, reports)
+    })
+}
+
+fn refuse(program: &Program, text: &str, reports: impl IntoIterator<Item = Report>) -> Diagnostics {
+    let mut reporter = Reporter::default();
+    reporter.add_file(program.path.clone(), text);
+    for report in reports.into_iter().take(limits::ERRORS + 1) {
+        reporter.report(report);
+    }
+    reporter.into_diagnostics()
+}

@@ -1,0 +1,168 @@
+//! Turns files, as people save them, into text with `\n` line ends.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::Position;
+use crate::limits::FILE_BYTES;
+
+/// Why some bytes are not text.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DecodeError {
+    /// The bytes are in some other encoding, such as a legacy code page.
+    #[error(
+        "the encoding is not UTF-8 (byte 0x{byte:02X} at line {line}, column {column}); \
+         save the file as UTF-8"
+    )]
+    NotUtf8 {
+        /// The first byte that UTF-8 cannot explain.
+        byte: u8,
+        /// Its line, from 1.
+        line: usize,
+        /// Its column, in characters from 1.
+        column: usize,
+    },
+    /// The bytes begin with UTF-16's mark, and then hold half of a character.
+    #[error(
+        "the UTF-16 encoding is damaged at line {line}, column {column}; save the file as UTF-8"
+    )]
+    DamagedUtf16 {
+        /// The line of the damage, from 1.
+        line: usize,
+        /// Its column, in characters from 1.
+        column: usize,
+    },
+    /// The bytes look like an encoding that is not read.
+    #[error("the encoding seems to be {0} (from line 1, column 1); save the file as UTF-8")]
+    Unsupported(&'static str),
+    /// There are too many bytes.
+    #[error("it is larger than the limit of {} MiB", FILE_BYTES >> 20)]
+    TooLarge,
+}
+
+/// Why a file could not be read as text.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read `{}`: {reason}", path.display())]
+pub struct ReadError {
+    path: PathBuf,
+    reason: Reason,
+}
+
+impl ReadError {
+    /// Whether there is no such file.
+    pub fn is_missing(&self) -> bool {
+        matches!(self.reason, Reason::Missing)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Reason {
+    #[error("there is no such file")]
+    Missing,
+    #[error("it is a directory, not a file")]
+    Directory,
+    #[error("{0}")]
+    System(io::Error),
+    #[error("{0}")]
+    Decode(DecodeError),
+}
+
+impl From<io::Error> for Reason {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::Missing,
+            io::ErrorKind::IsADirectory => Self::Directory,
+            _ => Self::System(error),
+        }
+    }
+}
+
+/// Reads a file and [decodes](decode) it.
+pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
+    let path = path.as_ref();
+    let file = File::open(path).map_err(|error| ReadError {
+        path: path.to_owned(),
+        reason: error.into(),
+    })?;
+    read_stream(path, file)
+}
+
+/// Reads a stream, even an endless one, up to the size limit and [decodes](decode) it. Errors call
+/// the stream `name`.
+pub fn read_stream(name: impl AsRef<Path>, stream: impl Read) -> Result<String, ReadError> {
+    let mut bytes = Vec::new();
+    let text = match stream.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes) {
+        Ok(_) => decode(&bytes).map_err(Reason::Decode),
+        Err(error) => Err(error.into()),
+    };
+    text.map_err(|reason| ReadError {
+        path: name.as_ref().to_owned(),
+        reason,
+    })
+}
+
+/// Decodes UTF-8, or UTF-16 that has a byte-order mark. The mark is dropped, and CRLF and CR
+/// become LF.
+///
+/// ```
+/// assert_eq!(tribunal_frontend::decode(b"\xFF\xFEa\0\r\0\n\0").unwrap(), "a\n");
+/// ```
+pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
+    if bytes.len() > FILE_BYTES {
+        return Err(DecodeError::TooLarge);
+    }
+    let text = match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err(DecodeError::Unsupported("UTF-32"));
+        }
+        [0xFF, 0xFE, rest @ ..] => Cow::Owned(utf16(rest, u16::from_le_bytes)?),
+        [0xFE, 0xFF, rest @ ..] => Cow::Owned(utf16(rest, u16::from_be_bytes)?),
+        [1..=255, 0, 1..=255, 0, ..] | [0, 1..=255, 0, 1..=255, ..] => {
+            return Err(DecodeError::Unsupported("UTF-16 without a byte-order mark"));
+        }
+        _ => Cow::Borrowed(utf8(bytes)?),
+    };
+    Ok(normalise(&text).into_owned())
+}
+
+/// Drops a byte-order mark and makes every line end in LF.
+pub(crate) fn normalise(text: &str) -> Cow<'_, str> {
+    let text = text.trim_start_matches('\u{FEFF}');
+    if text.contains('\r') {
+        Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
+fn utf8(bytes: &[u8]) -> Result<&str, DecodeError> {
+    str::from_utf8(bytes).map_err(|error| {
+        let (valid, invalid) = bytes.split_at(error.valid_up_to());
+        let Position { line, column } =
+            Position::after(&normalise(&String::from_utf8_lossy(valid)));
+        DecodeError::NotUtf8 {
+            byte: invalid[0],
+            line,
+            column,
+        }
+    })
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {
+    let damaged_after = |text: &str| {
+        let Position { line, column } = Position::after(&normalise(text));
+        DecodeError::DamagedUtf16 { line, column }
+    };
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let mut text = String::with_capacity(pairs.len());
+    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        text.push(character.map_err(|_| damaged_after(&text))?);
+    }
+    match odd_byte {
+        [] => Ok(text),
+        _ => Err(damaged_after(&text)),
+    }
+}
