@@ -2,8 +2,10 @@
 
 mod choices;
 mod features;
+mod ir;
 mod reduce;
 
 pub use choices::{Choices, seed_bytes};
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
+pub use ir::generate_module;
 pub use reduce::{Reducible, Reduction, reduce};

@@ -1,0 +1,208 @@
+//! The generator of IR modules.
+//!
+//! A module is valid, ends, and relies on nothing unspecified, by construction. Each function
+//! gathers what it computes in a checksum, which reaches the result of `main`.
+
+mod calls;
+mod control;
+mod expression;
+mod memory;
+mod scope;
+mod shape;
+mod statement;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use std::collections::HashMap;
+
+use tribunal_ir::{Builder, Data, DataId, DataItem, Module, Type, Value, Variable};
+
+use crate::choices::Choices;
+use crate::features::{Feature, Features, GeneratorOptions};
+use calls::{Finished, Interface};
+use control::LoopExits;
+use scope::{Scope, Stir};
+
+/// Generates a module from any bytes at all.
+///
+/// ```
+/// use tribunal_fuzz::{Choices, GeneratorOptions, generate_module, seed_bytes};
+///
+/// let options = GeneratorOptions::default();
+/// let bytes = seed_bytes(7, options.size);
+/// let module = generate_module(&mut Choices::new(&bytes), &options);
+/// assert!(tribunal_ir::verify(&module).is_ok());
+/// ```
+pub fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
+    let mut generator = Generator::new(choices, options);
+    generator.statements(options.size);
+    generator.leave();
+    let mut module = generator.module;
+    module.functions.push(generator.frame.code.finish());
+    module
+}
+
+/// A feature, and those that a program cannot have it without.
+const PREREQUISITES: &[(Feature, &[Feature])] = {
+    use Feature::*;
+    &[
+        (Comparisons, &[Conversions]),
+        (NarrowIntegers, &[Conversions]),
+        (Floats, &[Conversions, Select]),
+        (Loops, &[Branches]),
+        (EarlyExits, &[Branches]),
+        (Recursion, &[Branches]),
+        (IrreducibleFlow, &[Branches, Loops]),
+    ]
+};
+
+struct Generator<'choices, 'bytes> {
+    choices: &'choices mut Choices<'bytes>,
+    /// The features that this program sets out to test.
+    features: Features,
+    /// The features that the user has not ruled out, which the scaffolding may use.
+    allowed: Features,
+    /// The types that the program computes in, integers first.
+    types: Vec<Type>,
+    /// The share of fresh operands that an optimiser can see.
+    visible_percent: u32,
+    stir: Stir,
+
+    module: Module,
+    frame: Frame,
+    finished: Vec<Finished>,
+    call_depth: usize,
+    /// The data that holds the hidden constants, and its size so far.
+    secrets: Option<(DataId, i32)>,
+    /// The constants under test, for run-time values to hit.
+    constants: Vec<(Type, i64)>,
+
+    /// About how many lines are wanted, and how many there are.
+    size: usize,
+    spent: usize,
+    /// The most times that the code now being added runs.
+    trips: u64,
+    /// About how many instructions the program runs at most.
+    work: u64,
+}
+
+/// The function being written.
+struct Frame {
+    code: Builder,
+    interface: Interface,
+    is_main: bool,
+    checksum: Variable,
+    /// The second operand of the operation that stirs the checksum.
+    stirrer: Value,
+    scope: Scope,
+    literals: HashMap<Value, i64>,
+    loop_exits: Option<LoopExits>,
+    depth: usize,
+    nested_expressions: usize,
+    padding_left: u32,
+}
+
+impl Frame {
+    fn new(name: String, interface: Interface, stir: Stir) -> Self {
+        let is_main = name == "main";
+        let mut code = Builder::new(name, interface.signature());
+        let stirrer = match stir {
+            Stir::Multiply => code.constant(Type::I64, 1_000_003),
+            Stir::Rotate | Stir::Triple => code.constant(Type::I64, 13),
+        };
+        Self {
+            checksum: code.declare(stirrer),
+            code,
+            interface,
+            is_main,
+            stirrer,
+            scope: Scope::default(),
+            literals: HashMap::new(),
+            loop_exits: None,
+            depth: 0,
+            nested_expressions: 0,
+            padding_left: 200_000,
+        }
+    }
+}
+
+impl<'choices, 'bytes> Generator<'choices, 'bytes> {
+    fn new(choices: &'choices mut Choices<'bytes>, options: &GeneratorOptions) -> Self {
+        let allowed = allowed_features(options.without);
+        let drawn = options.draw_features(choices).iter();
+        let features: Features = drawn.filter(|&it| allowed.contains(it)).collect();
+        let types = [
+            (Type::I64, true),
+            (Type::I32, allowed.contains(Feature::Conversions)),
+            (Type::I16, features.contains(Feature::NarrowIntegers)),
+            (Type::I8, features.contains(Feature::NarrowIntegers)),
+            (Type::F64, features.contains(Feature::Floats)),
+            (Type::F32, features.contains(Feature::Floats)),
+        ];
+        let stir = match allowed.contains(Feature::Multiplication) {
+            true => Stir::Multiply,
+            false if allowed.contains(Feature::Shifts) => Stir::Rotate,
+            false => Stir::Triple,
+        };
+        Self {
+            features,
+            allowed,
+            types: (types.iter().filter_map(|&(ty, used)| used.then_some(ty))).collect(),
+            visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
+            stir,
+            choices,
+            module: Module::default(),
+            frame: Frame::new("main".to_owned(), Interface::of_main(), stir),
+            finished: Vec::new(),
+            call_depth: 0,
+            secrets: None,
+            constants: Vec::new(),
+            size: options.size,
+            spent: 0,
+            trips: 1,
+            work: 0,
+        }
+    }
+
+    fn code(&mut self) -> &mut Builder {
+        &mut self.frame.code
+    }
+
+    fn ty(&self, value: Value) -> Type {
+        self.frame.code.ty(value)
+    }
+
+    fn has(&self, feature: Feature) -> bool {
+        self.features.contains(feature)
+    }
+
+    fn allows(&self, feature: Feature) -> bool {
+        self.allowed.contains(feature)
+    }
+
+    fn maybe(&mut self, feature: Feature, percent: u32) -> bool {
+        self.has(feature) && self.choices.chance(percent)
+    }
+
+    fn spend(&mut self, lines: usize) {
+        self.spent += lines;
+        self.work += lines as u64 * self.trips;
+    }
+}
+
+fn allowed_features(without: Features) -> Features {
+    let lacks_prerequisite = |feature| {
+        let mut rows = PREREQUISITES.iter().filter(|row| row.0 == feature);
+        rows.any(|row| row.1.iter().any(|&needed| without.contains(needed)))
+    };
+    (Feature::ALL.iter().copied())
+        .filter(|&feature| !without.contains(feature) && !lacks_prerequisite(feature))
+        .collect()
+}
+
+fn add_data(module: &mut Module, purpose: &str, items: Vec<DataItem>) -> DataId {
+    let name = format!("{purpose}{}", module.data.len());
+    module.data.push(Data { name, items })
+}

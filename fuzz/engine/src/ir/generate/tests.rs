@@ -1,0 +1,106 @@
+use tribunal_ir::interp::{self, Ending, Limits};
+
+use super::*;
+use crate::choices::seed_bytes;
+
+fn generate(bytes: &[u8], options: &GeneratorOptions) -> Module {
+    generate_module(&mut Choices::new(bytes), options)
+}
+
+fn seeded(seed: u64, options: &GeneratorOptions) -> Module {
+    generate(&seed_bytes(seed, options.size), options)
+}
+
+/// Checks all that the generator promises of one module, and gives its ending.
+fn check(module: &Module) -> Ending {
+    if let Err(error) = tribunal_ir::verify(module) {
+        panic!("{error}\n{module}");
+    }
+    let limits = Limits::default().with_fuel(5_000_000);
+    let run = interp::run(module, limits, &mut Vec::new()).unwrap();
+    let finished = matches!(run.ending, Ending::Returned(_) | Ending::Trapped(_));
+    assert!(finished, "{:?}\n{module}", run.ending);
+    assert!(!interp::relies_on_unspecified(module, limits), "{module}");
+    run.ending
+}
+
+#[test]
+fn modules_are_sound_and_long_and_a_few_trap() {
+    let (mut lines, mut traps) = (0, 0);
+    for seed in 0..1000 {
+        let module = seeded(seed, &GeneratorOptions::default());
+        traps += usize::from(matches!(check(&module), Ending::Trapped(_)));
+        lines += module.to_string().lines().count();
+    }
+    assert!((100_000..300_000).contains(&lines), "{lines} lines");
+    assert!((5..50).contains(&traps), "{traps} traps");
+}
+
+#[test]
+fn any_bytes_give_a_sound_module() {
+    let options = GeneratorOptions::default();
+    for byte in 0..=255 {
+        check(&generate(&[byte; 3000], &options));
+        let bytes = seed_bytes(byte.into(), 0);
+        check(&generate(&bytes[..usize::from(byte) * 2], &options));
+    }
+}
+
+#[test]
+fn the_size_is_roughly_kept() {
+    for size in [0, 1000, 20_000] {
+        let module = seeded(
+            3,
+            &GeneratorOptions {
+                size,
+                ..Default::default()
+            },
+        );
+        check(&module);
+        let lines = module.to_string().lines().count();
+        assert!(
+            (size / 2..size * 2 + 60).contains(&lines),
+            "{lines} for {size}"
+        );
+    }
+}
+
+#[test]
+fn an_excluded_feature_leaves_no_trace() {
+    use Feature::*;
+    let traces: [(Feature, &[&str]); _] = [
+        (Multiplication, &["mul"]),
+        (Division, &["div v", "rem v"]),
+        (Bitwise, &["= and", "= or", "= xor", "= not"]),
+        (Shifts, &["shl", "shr", "rot"]),
+        (Select, &["select"]),
+        (NarrowIntegers, &["i16"]),
+        (Unsigned, &["zext", "unsigned", "udiv", "= ult", "umin"]),
+        (Floats, &["f32", "f64"]),
+        (Conversions, &["ext v", "trunc v"]),
+        (Memory, &["load", "store", "slot"]),
+        (Branches, &["branch"]),
+        (Switch, &["switch"]),
+        (Calls, &["@f"]),
+        (TailCalls, &["tail_call"]),
+        (IndirectCalls, &["call *"]),
+        (Output, &["print"]),
+    ];
+    for (feature, words) in traces {
+        let without = [feature].into_iter().collect();
+        for seed in 0..60 {
+            let module = seeded(
+                seed,
+                &GeneratorOptions {
+                    without,
+                    ..Default::default()
+                },
+            );
+            check(&module);
+            let text = module.to_string().replace("fmul", "").replace("fdiv", "");
+            for word in words {
+                assert!(!text.contains(word), "`{word}` without {feature}:\n{text}");
+            }
+        }
+    }
+}
