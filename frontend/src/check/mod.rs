@@ -196,13 +196,10 @@ impl<'a> Checker<'_, 'a> {
             return Kind::Return(Some(self.alloc(Expr::constant(0, self.result)))).of(Type::Unit);
         }
         if self.is_reachable && self.result != Type::Unit {
-            let (name, end) = (
-                self.session.text(function.name),
-                function.body.span.range().end,
-            );
+            let name = self.session.text(function.name);
             let message = format!("`{name}` must return {} on every path", a(self.result));
             let report = Report::new(function.name.span, message)
-                .label(Span::new(end - 1..end), "control can reach this end")
+                .label(function.body.span.last_byte(), "control can reach this end")
                 .hint("add a `return` with a value");
             self.session.report(report);
         }

@@ -16,10 +16,19 @@ pub(super) fn render(diagnostics: &Diagnostics, colour: bool) -> String {
         let note = format!("only the first {} errors are shown", groups.len());
         groups.push(Group::with_title(Level::NOTE.primary_title(note)));
     }
-    let drawn = groups
-        .into_iter()
-        .map(|group| renderer.render(&[group]) + "\n");
+    let drawn = groups.into_iter().map(|group| draw(&renderer, group));
     drawn.collect::<Vec<_>>().join("\n")
+}
+
+fn draw(renderer: &Renderer, group: Group) -> String {
+    // The renderer takes a snippet without a path for one from another file, and gives it a header
+    // that is only `:::`. Every other line has a title, an arrow or a gutter.
+    let is_empty_header = |line: &str| {
+        line.contains(":::") && !line.contains(['|', '>', '=']) && !line.contains("error")
+    };
+    let drawn = renderer.render(&[group]);
+    let lines = drawn.lines().filter(|line| !is_empty_header(line));
+    lines.flat_map(|line| [line, "\n"]).collect()
 }
 
 fn group(diagnostic: &Diagnostic) -> Group<'_> {

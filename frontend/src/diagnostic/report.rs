@@ -33,6 +33,15 @@ impl Span {
         }
     }
 
+    pub(crate) fn head(self, bytes: usize) -> Self {
+        Self::new(self.range().start..self.range().start + bytes)
+    }
+
+    /// The closing bracket of a bracketed span.
+    pub(crate) fn last_byte(self) -> Self {
+        Self::new(self.range().end - 1..self.range().end)
+    }
+
     /// The empty span just past this one.
     pub(crate) fn after(self) -> Self {
         Self {
@@ -85,7 +94,15 @@ impl Report {
         self
     }
 
-    fn locate(self, file: &File) -> Diagnostic {
+    fn locate(mut self, file: &File) -> Diagnostic {
+        // A bracket is taken to be one byte, but a pasted look-alike is longer.
+        let labelled = self.labels.iter_mut().map(|(span, _)| span);
+        for span in labelled.chain([&mut self.span]) {
+            let Range { start, end } = span.range();
+            *span =
+                Span::new(file.text.floor_char_boundary(start)..file.text.ceil_char_boundary(end));
+        }
+
         let start = Position::after(&file.text[..self.span.range().start]);
         let end = Position::after(&file.text[..self.span.range().end]);
         Diagnostic {

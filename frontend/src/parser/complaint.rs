@@ -68,10 +68,12 @@ impl Parser<'_, '_> {
         while let Some(fault) = self.token.fault
             && !self.is_halted
         {
-            self.report(fault.report(self.session.language, self.lexer.text, self.token.span));
-            if matches!(fault, Fault::OpenComment | Fault::OpenString) {
-                self.session.outline_is_known = false;
+            let is_open = matches!(fault, Fault::OpenComment | Fault::OpenString);
+            // The quote that ends a string on a later line looks like the start of another.
+            if !(is_open && self.item_has_errors() && !self.session.outline_is_known) {
+                self.report(fault.report(self.session.language, self.lexer.text, self.token.span));
             }
+            self.session.outline_is_known &= !is_open;
             if !self.at(Kind::Ignored) {
                 return;
             }
@@ -155,21 +157,35 @@ impl Parser<'_, '_> {
     }
 
     /// Fails with `report`, unless something nearby explains the failure better.
-    fn complain(&mut self, report: Report) -> Failed {
+    pub(crate) fn complain(&mut self, report: Report) -> Failed {
         if self.token.fault.is_some() {
             return Failed(());
         }
-        let report =
-            (self.absent_construct()).unwrap_or_else(|| report.hint_if(self.misspelt_keyword()));
+        let report = match (self.absent_construct(), self.misspelt_keyword()) {
+            (Some(refusal), _) => refusal,
+            (None, Some((word, hint))) => {
+                report.label(word.span, "this is not a keyword").hint(hint)
+            }
+            (None, None) => report,
+        };
         self.fail(report)
     }
 
-    /// A foreign keyword reads as a name, so the parse fails only some way after it.
+    /// A foreign or misspelt keyword reads as a name, so the parse fails only some way after it.
     fn suspect_words(&self) -> impl Iterator<Item = Token> {
-        let passed = [self.statement_start, self.previous].into_iter();
-        passed.filter(|token| {
-            token.kind == Kind::Name && token.span.start >= self.statement_start.span.start
-        })
+        let is_used_as_keyword = |word: &Token| {
+            let next = self.lexer.token_after(*word).kind;
+            let opens = matches!(
+                next,
+                Kind::Name | Kind::Number | Kind::Text | Kind::OpenParen | Kind::OpenBrace
+            );
+            word.kind == Kind::Name
+                && word.span.start >= self.statement_start.span.start
+                && (opens || next.is_keyword())
+        };
+        [self.statement_start, self.previous]
+            .into_iter()
+            .filter(is_used_as_keyword)
     }
 
     fn absent_construct(&self) -> Option<Report> {
@@ -197,18 +213,14 @@ impl Parser<'_, '_> {
             .map(Span::new)
     }
 
-    fn misspelt_keyword(&self) -> Option<String> {
+    fn misspelt_keyword(&self) -> Option<(Token, String)> {
         let current = Some(self.token).filter(|token| token.kind == Kind::Name);
-        let mut words = self
-            .suspect_words()
-            .chain(current)
-            .map(|token| self.text(token));
-        words.find_map(|word| {
-            let is_telling = word.len() > 2 || word.starts_with(char::is_uppercase);
-            did_you_mean(
-                word,
-                self.session.language.keywords().filter(|_| is_telling),
-            )
+        self.suspect_words().chain(current).find_map(|word| {
+            let text = self.text(word);
+            // Too many short names are one letter away from `if` or `fn`.
+            let is_telling = text.len() > 2 || text.starts_with(char::is_uppercase);
+            let keywords = self.session.language.keywords().filter(|_| is_telling);
+            Some((word, did_you_mean(text, keywords)?))
         })
     }
 }

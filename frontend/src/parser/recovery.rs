@@ -74,18 +74,28 @@ impl<'a> Parser<'_, 'a> {
         Ok(self.node(start, ExprKind::Block(block)))
     }
 
+    /// Statements with nothing between them fail together, since `for i in x` is not four of them.
     fn statements(&mut self, statement: Production) -> &'a [Expr<'a>] {
         let mut statements = List::new();
+        let (mut start, mut separate) = (self.token, 0);
         while !matches!(self.token.kind, Kind::CloseBrace | Kind::End) && !self.at_margin_item() {
-            let start = self.token;
+            if self.token.starts_line
+                || matches!(self.previous.kind, Kind::Semicolon | Kind::CloseBrace)
+            {
+                (start, separate) = (self.token, statements.len());
+            }
             self.statement_start = start;
-            let parsed = statement(self);
-            statements.push(parsed.unwrap_or_else(|failed| self.skip_statement(start, failed)));
+            let first = self.token;
+            let parsed = statement(self).unwrap_or_else(|failed| {
+                statements.truncate(separate);
+                self.skip_statement(start, first, failed)
+            });
+            statements.push(parsed);
         }
         self.alloc_slice(&statements)
     }
 
-    fn item_has_errors(&self) -> bool {
+    pub(super) fn item_has_errors(&self) -> bool {
         self.session.reporter.count() > self.errors_before_item
     }
 
@@ -108,9 +118,9 @@ impl<'a> Parser<'_, 'a> {
         Err(self.refuse(self.token.span, "nested functions", instead))
     }
 
-    /// Moves past the statement that began at `start`.
+    /// Moves past the statement that began at `start`, and at least past `first`.
     #[cold]
-    fn skip_statement(&mut self, start: Token, _: Failed) -> Expr<'a> {
+    fn skip_statement(&mut self, start: Token, first: Token, _: Failed) -> Expr<'a> {
         let mut names = Vec::new();
         let mut brackets = Brackets::default();
         let indentation = self.indentation(start);
@@ -118,7 +128,7 @@ impl<'a> Parser<'_, 'a> {
         while !self.at(Kind::End) {
             let is_unread = token.span.start >= self.token.span.start;
             if is_unread
-                && token.span != start.span
+                && token.span != first.span
                 && self.is_past_statement(&brackets, indentation)
             {
                 break;

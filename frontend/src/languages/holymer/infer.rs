@@ -143,10 +143,14 @@ impl<'a> Inference<'_, 'a> {
             ExprKind::Unit => self.primitive(Type::Unit, span),
             ExprKind::Name(name) => self.name(name),
             ExprKind::Prefix(PrefixOperator::Not, operand) => {
-                self.all_of(Type::Bool, &[*operand], span)
+                self.all_of(Type::Bool, &[*operand], span.head(1))
             }
-            ExprKind::Prefix(_, operand) => self.all_of(Type::F64, &[*operand], span),
-            ExprKind::Logical(_, operands) => self.all_of(Type::Bool, operands, span),
+            ExprKind::Prefix(_, operand) => self.all_of(Type::F64, &[*operand], span.head(1)),
+            ExprKind::Logical(_, operands) => {
+                let operator =
+                    Span::new(operands[0].span.range().end..operands[1].span.range().start);
+                self.all_of(Type::Bool, operands, operator)
+            }
             ExprKind::Chain(first, links) => self.chain(first, links),
             ExprKind::Apply(callee, arguments) => self.application(callee, arguments, span),
             ExprKind::If(arms, otherwise) => self.if_chain(arms, otherwise, span),
@@ -267,7 +271,7 @@ impl<'a> Inference<'_, 'a> {
     }
 
     fn if_chain(&mut self, arms: &[Arm<'a>], otherwise: Option<&Expr<'a>>, span: Span) -> TypeId {
-        let keyword = Span::new(span.range().start..span.range().start + "if".len());
+        let keyword = span.head("if".len());
         let ty = match otherwise {
             Some(_) => self.fresh(span),
             None => self.primitive(Type::Unit, keyword),
@@ -284,7 +288,7 @@ impl<'a> Inference<'_, 'a> {
     fn block(&mut self, block: Block<'a>, span: Span) -> TypeId {
         let ty = self.fresh(span);
         let outer = self.block.replace(ty);
-        let end = Span::new(span.range().end - 1..span.range().end);
+        let end = span.last_byte();
         let last = self.sequence(block, end);
         self.block = outer;
         // A block that always returns never gets as far as its implied `()`.

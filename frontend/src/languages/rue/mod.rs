@@ -176,7 +176,7 @@ fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
             Err(p.refuse(p.token.span, "unary minus", instead))
         }
         Kind::OpenBrace if !matches!(p.previous.kind, Kind::If | Kind::While) => {
-            Err(p.refuse(p.token.span, "bare blocks", "write `if 1 { ... }`"))
+            Err(p.complain(DEFINITION.refusal(p.token.span, "bare blocks", "write `if 1 { ... }`")))
         }
         _ => Err(p.missing_operand()),
     })
