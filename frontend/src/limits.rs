@@ -23,7 +23,7 @@ pub(crate) const SPECIALISATIONS: usize = 256;
 
 /// Steps that a stage with no linear bound of its own may take on a program of so many tokens.
 pub(crate) fn steps(tokens: usize) -> usize {
-    2_000_000 + 32 * tokens
+    (2_000_000 + 32 * tokens).min(50_000_000)
 }
 
 /// Errors shown for one program.

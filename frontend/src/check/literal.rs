@@ -61,19 +61,27 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Number(number) => Literals::of(number),
             ExprKind::Bool(_) => Some(Literals::Signed),
             ExprKind::Prefix(PrefixOperator::Not, _) => None,
-            ExprKind::Prefix(_, operand) => self.literals(operand),
+            ExprKind::Prefix(_, operand) => self.remembered(expr, |this| this.literals(operand)),
             ExprKind::Chain(_, links) if links[0].operator.is_comparison() => None,
             ExprKind::Chain(first, links) => {
-                // Each enclosing operator asks again, which would take quadratic time.
-                if let Some(&known) = self.literal_chains.get(&expr.span) {
-                    return known;
-                }
-                let literals = self.chain_literals(first, links);
-                self.literal_chains.insert(expr.span, literals);
-                literals
+                self.remembered(expr, |this| this.chain_literals(first, links))
             }
             _ => None,
         })
+    }
+
+    /// Each enclosing operator asks about `expr` again, which would take quadratic time.
+    fn remembered(
+        &mut self,
+        expr: &syntax::Expr<'a>,
+        find: impl FnOnce(&mut Self) -> Option<Literals>,
+    ) -> Option<Literals> {
+        if let Some(&known) = self.known_literals.get(&expr.span) {
+            return known;
+        }
+        let literals = find(self);
+        self.known_literals.insert(expr.span, literals);
+        literals
     }
 
     /// The literals that make up all the operands of a chain, leaving out shift counts.

@@ -78,8 +78,8 @@ struct Checker<'s, 'a> {
     unknown: FxHashSet<Symbol>,
     file: FileId,
     variables: Scopes<Variable>,
-    /// Remembers [`Self::literals`] for each chain of the current function.
-    literal_chains: FxHashMap<Span, Option<literal::Literals>>,
+    /// Remembers [`Self::literals`] for each operation of the current function.
+    known_literals: FxHashMap<Span, Option<literal::Literals>>,
     result: Type,
     /// Whether control can reach the statement being checked.
     is_reachable: bool,
@@ -102,7 +102,7 @@ pub(crate) fn program<'a>(
         unknown: FxHashSet::default(),
         file: FileId::default(),
         variables: Scopes::default(),
-        literal_chains: FxHashMap::default(),
+        known_literals: FxHashMap::default(),
         result: Type::Unit,
         is_reachable: true,
         loops: Vec::new(),
@@ -139,7 +139,7 @@ impl<'a> Checker<'_, 'a> {
             let first = *self.functions.entry(key).or_insert(id);
             if first != id {
                 let first = self.definition(first).name.span;
-                let report = duplicate("function", self.session, function.name, first);
+                let report = duplicate(Declared::Function, self.session, function.name, first);
                 self.session.report(report);
             }
         }
@@ -156,12 +156,12 @@ impl<'a> Checker<'_, 'a> {
         self.result = self.declared_type(function.result);
         self.is_reachable = true;
         self.unknown.clear();
-        self.literal_chains = FxHashMap::default();
+        self.known_literals = FxHashMap::default();
 
         self.variables.open();
         let parameters = self.each(function.parameters, |this, parameter| {
             let ty = this.declared_type(parameter.annotation);
-            this.declare("parameter", parameter.name, ty)
+            this.declare(Declared::Parameter, parameter.name, ty)
         });
         let (statements, value) = body.split();
         let statements = self.statements(statements);
@@ -268,8 +268,8 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    /// Brings a variable into the innermost scope. An error calls it `what`.
-    fn declare(&mut self, what: &str, name: Name, ty: Type) -> VariableId {
+    /// Brings a variable into the innermost scope.
+    fn declare(&mut self, what: Declared, name: Name, ty: Type) -> VariableId {
         if let Some(first) = self.variables.find_in_innermost(name.symbol)
             && self.rules.redeclaration == Redeclaration::Refused
             && first.ty != Type::Unknown
@@ -345,16 +345,28 @@ impl<'a> Checker<'_, 'a> {
     }
 }
 
+/// What a declaration declares.
+#[derive(Clone, Copy)]
+pub(crate) enum Declared {
+    Function,
+    Parameter,
+    Variable,
+}
+
 /// The report for a second declaration of `name`.
-pub(crate) fn duplicate(what: &str, session: &Session, name: Name, first: Span) -> Report {
+pub(crate) fn duplicate(what: Declared, session: &Session, name: Name, first: Span) -> Report {
+    let (what, hint) = match what {
+        Declared::Function => ("function", "rename one of them"),
+        Declared::Parameter => ("parameter", "rename one of them"),
+        Declared::Variable => (
+            "variable",
+            "assign to the first one, or choose another name",
+        ),
+    };
     let message = format!(
         "duplicate {what}: `{}` is already declared",
         session.text(name)
     );
-    let hint = match what {
-        "variable" => "assign to the first one, or choose another name",
-        _ => "rename one of them",
-    };
     Report::new(name.span, message)
         .label(first, "first declared here")
         .hint(hint)

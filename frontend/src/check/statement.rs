@@ -1,6 +1,6 @@
 //! Statements, and which of them control can reach.
 
-use super::{Checker, a};
+use super::{Checker, Declared, a};
 use crate::diagnostic::{Report, Span};
 use crate::limits::with_stack;
 use crate::syntax::{self, ExprKind};
@@ -33,7 +33,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             }
             ExprKind::Broken(names) => {
                 for &name in names {
-                    self.declare("variable", name, Type::Unknown);
+                    self.declare(Declared::Variable, name, Type::Unknown);
                 }
                 self.is_reachable = false;
                 Expr::UNKNOWN
@@ -62,7 +62,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             None if ty == Type::String => Kind::Text("").of(ty),
             None => Expr::constant(0, ty),
         };
-        let variable = self.declare("variable", binding.declaration.name, ty);
+        let variable = self.declare(Declared::Variable, binding.declaration.name, ty);
         Kind::Declare(variable, self.alloc(value)).of(Type::Unit)
     }
 

@@ -13,8 +13,9 @@ impl<'a> Parser<'_, 'a> {
         self.node(token.span, ExprKind::Bool(token.kind == Kind::True))
     }
 
+    /// At a number.
     pub(crate) fn number(&mut self) -> Parsed<Expr<'a>> {
-        let token = self.expect(Kind::Number)?;
+        let token = self.token;
         let text = self.text(token);
         if text.len() > limits::NUMBER_LENGTH {
             let message = format!("this number is out of range: it has {} digits", text.len());
@@ -25,7 +26,10 @@ impl<'a> Parser<'_, 'a> {
             return Err(self.fail(Report::new(token.span, message).hint(hint)));
         }
         match well_formed(text, self.lexer.lexicon.numbers) {
-            Some(number) => Ok(self.node(token.span, ExprKind::Number(number))),
+            Some(number) => {
+                self.advance();
+                Ok(self.node(token.span, ExprKind::Number(number)))
+            }
             None => Err(self.malformed_number(text, token.span)),
         }
     }
@@ -51,7 +55,7 @@ impl<'a> Parser<'_, 'a> {
                 Report::new(span, format!("{title} has no floating-point numbers"))
                     .hint("every value is a 64-bit integer; scale the number up")
             }
-            _ => malformed,
+            _ => return self.complain(malformed),
         };
         self.fail(report)
     }

@@ -133,7 +133,7 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     pub(crate) fn name(&mut self) -> Parsed<Name> {
-        if !self.at(Kind::Name) {
+        if !self.at(Kind::Name) || self.token.fault.is_some() {
             return Err(self.missing_name());
         }
         let token = self.advance();

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::by_place::ByPlace;
 use super::mismatch;
 use super::resolve::Names;
 use super::types::{Class, Constrained, Failure, Shape, TypeId, Types};
@@ -26,9 +27,9 @@ pub(super) struct Inferred<'a> {
     /// For each binding, the constrained variables that it is generic in.
     pub(super) generic_in: Vec<&'a [TypeId]>,
     /// For a use of such a binding, what those variables stand for there.
-    pub(super) instances: FxHashMap<Span, Constrained>,
+    pub(super) instances: ByPlace<Constrained>,
     /// The operand type of each binary operator and each mention of `print`.
-    pub(super) operands: FxHashMap<Span, TypeId>,
+    pub(super) operands: ByPlace<TypeId>,
     /// The type of each last item whose value a `;` discards.
     pub(super) discarded: FxHashMap<Span, TypeId>,
     pub(super) result: TypeId,
@@ -67,8 +68,8 @@ pub(super) fn script<'a>(
         result: types.variable(Class::Any, Span::default()),
         types,
         generic_in: vec![&[]; names.count],
-        instances: FxHashMap::default(),
-        operands: FxHashMap::default(),
+        instances: ByPlace::default(),
+        operands: ByPlace::default(),
         discarded: FxHashMap::default(),
     };
     let mut inference = Inference {

@@ -4,6 +4,7 @@
 //! `infer` finds the types, and `elaborate` builds the typed tree.
 
 mod annotation;
+mod by_place;
 mod components;
 mod elaborate;
 mod grammar;

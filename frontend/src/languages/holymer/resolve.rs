@@ -5,7 +5,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::check::duplicate;
+use super::by_place::ByPlace;
+use super::components::strongly_connected;
+use crate::check::{Declared, duplicate};
 use crate::diagnostic::{Report, Span};
 use crate::limits::with_stack;
 use crate::scope::Scopes;
@@ -36,7 +38,7 @@ pub(super) type Group<'a> = Vec<&'a Function<'a>>;
 #[derive(Default)]
 pub(super) struct Names<'a> {
     /// For each name in the text, definition or use. An undeclared name is missing.
-    bindings: FxHashMap<Span, BindingId>,
+    bindings: ByPlace<BindingId>,
     /// For each run of functions, by its first name.
     groups: FxHashMap<Span, Vec<Group<'a>>>,
     pub(super) count: usize,
@@ -44,12 +46,12 @@ pub(super) struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub(super) fn find(&self, name: Name) -> Option<BindingId> {
-        self.bindings.get(&name.span).copied()
+        self.bindings.get(name.span).copied()
     }
 
     /// The binding of a name that is a definition, or that is in a program without errors.
     pub(super) fn binding(&self, name: Name) -> BindingId {
-        self.bindings[&name.span]
+        self.bindings[name.span]
     }
 
     /// The groups of a run of functions. Each calls only itself and those before it.
@@ -99,6 +101,8 @@ pub(super) fn script<'a>(session: &mut Session<'a>, script: Block<'a>) -> (Block
         let (symbol, span) = (resolver.session.symbols.intern(built_in), Span::default());
         resolver.define(Name { symbol, span }, None);
     }
+    // The built-in functions have no place in the text.
+    resolver.names.bindings = ByPlace::default();
     for item in script.items {
         resolver.item(item);
     }
@@ -248,7 +252,12 @@ impl<'a> Resolver<'_, 'a> {
         self.scoped(|this| {
             for parameter in function.parameters {
                 if let Some(first) = this.scopes.find_in_innermost(parameter.name.symbol) {
-                    let report = duplicate("parameter", this.session, parameter.name, first.span);
+                    let report = duplicate(
+                        Declared::Parameter,
+                        this.session,
+                        parameter.name,
+                        first.span,
+                    );
                     this.session.report(report);
                 }
                 this.define(parameter.name, None);
@@ -270,11 +279,7 @@ impl<'a> Resolver<'_, 'a> {
             let mentions = self.neighbourhood(neighbours);
             let group =
                 |cycle: Vec<usize>| cycle.into_iter().map(|index| &neighbours[index]).collect();
-            groups.extend(
-                super::components::strongly_connected(&mentions)
-                    .into_iter()
-                    .map(group),
-            );
+            groups.extend(strongly_connected(&mentions).into_iter().map(group));
             rest = later;
         }
         self.names.groups.insert(run[0].name.span, groups);

@@ -8,6 +8,9 @@ use crate::limits;
 use crate::syntax::{self, ExprKind, Name};
 use crate::typed::{ClosureGroup, Expr, Function, Kind, Type, VariableId};
 
+/// The steps that one more function counts for: about the memory of so many expressions.
+const FUNCTION_STEPS: usize = 32;
+
 /// The types that a definition's constrained variables have in one copy of it.
 type Instance = SmallVec<[Type; 8]>;
 
@@ -41,7 +44,7 @@ impl<'a> Elaborator<'_, 'a> {
         }
         // A use within the definition itself has no instance of its own: it means the same copy.
         let generic_in = self.inferred.generic_in[binding.index()];
-        let types = self.inferred.instances.get(&name.span).cloned();
+        let types = self.inferred.instances.get(name.span).cloned();
         let types = types.as_deref().unwrap_or(generic_in);
         let instance = types.iter().map(|&ty| self.concrete(ty)).collect();
         let variable = self.copy(name, instance);
@@ -156,7 +159,10 @@ impl<'a> Elaborator<'_, 'a> {
             self.free.remove(variable);
         }
         let free = arena.alloc_slice_fill_iter(std::mem::replace(&mut self.free, outer));
-        if self.spend(free.len(), group[0].name.span) {
+        if self.spend(
+            FUNCTION_STEPS * group.len() + free.len(),
+            group[0].name.span,
+        ) {
             self.free.extend(&*free);
         }
         Kind::Closures(self.alloc(ClosureGroup { members, free })).of(Type::Unit)

@@ -114,7 +114,7 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn operand_type(&mut self, operator: Span) -> Type {
-        self.concrete(self.inferred.operands[&operator])
+        self.concrete(self.inferred.operands[operator])
     }
 
     fn value(&mut self, expr: &syntax::Expr<'a>, ty: Type) -> Expr<'a> {
