@@ -1,1 +1,60 @@
-//! Tribunal's code generators, link step and runtime.
+//! From IR to native code: the two code generators, the link step, and the runtime.
+//!
+//! A [`Backend`] turns a verified module into a relocatable ELF object, and [`link`] joins that to
+//! the runtime as a static executable for x86-64 Linux.
+//!
+//! ```
+//! let module = tribunal_ir::parse(
+//!     "fn @main() -> i64 {
+//!          answer: i64 = const 42
+//!          return answer
+//!      }",
+//! )
+//! .unwrap();
+//!
+//! let object = tribunal_backends::backend("x64")?.compile(&module)?;
+//! assert!(tribunal_backends::disassemble(&object)?.contains("mov     eax, 42"));
+//! assert!(tribunal_backends::link(&object)?.starts_with(b"\x7fELF"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod batch;
+mod convention;
+mod cranelift;
+mod disassemble;
+mod link;
+mod registry;
+mod runtime;
+mod x64;
+
+use tribunal_ir::Module;
+
+pub use cranelift::Cranelift;
+pub use disassemble::disassemble;
+pub use link::{LinkError, link};
+pub use registry::{SpecError, backend, names};
+pub use runtime::{REPORT_VARIABLE, runtime_object};
+
+/// A code generator.
+pub trait Backend: Send + Sync {
+    /// Compiles a verified module to a relocatable x86-64 ELF object, which exports `main` and
+    /// imports only from the runtime.
+    ///
+    /// A large module is compiled in parallel on the current rayon pool. The object is the same
+    /// however many threads that has.
+    fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError>;
+}
+
+/// A backend's refusal of a module. For a verified module, that is a fault in the backend.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct CompileError(String);
+
+impl CompileError {
+    /// An error that reads as `reason` does.
+    pub fn new(reason: impl std::fmt::Display) -> Self {
+        Self(reason.to_string())
+    }
+}

@@ -1,0 +1,123 @@
+//! How a program starts and ends.
+
+use core::arch::{asm, naked_asm};
+
+use crate::system::{self, Fault};
+use crate::{Global, output};
+
+/// Room for a million calls of a kilobyte each.
+const STACK_SIZE: usize = 1 << 30;
+/// Larger than any frame, so that generated code needs no stack probes.
+const GUARD_SIZE: usize = 1 << 26;
+const SIGNAL_STACK_SIZE: usize = 1 << 16;
+/// How much stack a program uses before it gets huge pages, which are slow to clear.
+const SHALLOW: usize = 1 << 22;
+
+/// In the environment, this says that a runner is watching.
+const REPORT_VARIABLE: &[u8] = b"TRIBUNAL_REPORT=";
+
+static GUARD: Global<usize> = Global::new(0);
+static REPORTING: Global<bool> = Global::new(false);
+
+unsafe extern "C" {
+    fn main() -> i64;
+}
+
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+extern "C" fn _start() -> ! {
+    naked_asm!("xor ebp, ebp", "mov rdi, rsp", "call {}", sym start)
+}
+
+/// `initial_stack` holds the argument count, the arguments, a null, and the environment.
+unsafe extern "C" fn start(initial_stack: *const usize) -> ! {
+    // SAFETY: that is the layout that the kernel gives it.
+    if unsafe { is_watched(initial_stack.add(*initial_stack + 2).cast()) } {
+        REPORTING.set(true);
+        system::become_disposable();
+    } else {
+        output::flush_lines_on_a_terminal();
+    }
+    let top = make_stack();
+    // SAFETY: the stack is new and aligned. Nothing returns here, so `main` may have any convention
+    // that takes no arguments and leaves its result in rax.
+    unsafe {
+        asm!(
+            "mov rsp, {top}", "xor ebp, ebp", "call {main}", "mov rdi, rax", "call {finish}",
+            top = in(reg) top, main = sym main, finish = sym finish,
+            options(noreturn),
+        )
+    }
+}
+
+/// # Safety
+/// `environment` must be a null-terminated array of C strings.
+unsafe fn is_watched(environment: *const *const u8) -> bool {
+    // SAFETY: the walk stops at the null, and each comparison at the string's end at the latest.
+    unsafe {
+        let entries = (0..).map(|index| *environment.add(index));
+        entries.take_while(|entry| !entry.is_null()).any(|entry| {
+            (REPORT_VARIABLE.iter().enumerate()).all(|(index, &byte)| *entry.add(index) == byte)
+        })
+    }
+}
+
+/// Maps a guard, the stack and the signal stack, in rising order, and gives the top of the stack.
+fn make_stack() -> usize {
+    // Under a tight limit on address space, a smaller stack is better than none.
+    let (guard, size) = (0..8)
+        .map(|halvings| STACK_SIZE >> halvings)
+        .find_map(|size| {
+            Some((
+                system::reserve(GUARD_SIZE + size + SIGNAL_STACK_SIZE)?,
+                size,
+            ))
+        })
+        .unwrap_or_else(|| fail("out of memory"));
+    let top = guard + GUARD_SIZE + size;
+    GUARD.set(guard);
+    system::prefer_huge_pages(guard + GUARD_SIZE, size - SHALLOW);
+    // SAFETY: both ranges are in the new mapping, outside the stack.
+    unsafe {
+        system::forbid_access(guard, GUARD_SIZE);
+        system::on_segfault(segfault, top, SIGNAL_STACK_SIZE);
+    }
+    top
+}
+
+extern "C" fn segfault(_: i32, fault: &Fault) -> ! {
+    if fault.address.wrapping_sub(GUARD.get()) < GUARD_SIZE {
+        stack_overflow();
+    }
+    output::flush();
+    system::die_of(system::SIGSEGV)
+}
+
+extern "C" fn finish(value: i64) -> ! {
+    output::flush_or_fail();
+    if REPORTING.get() {
+        output::last_words(format_args!("returned {value}\n"));
+    }
+    system::exit(value as u8)
+}
+
+pub fn fail(reason: &str) -> ! {
+    output::flush();
+    output::last_words(format_args!("runtime error: {reason}\n"));
+    system::die_of(system::SIGABRT)
+}
+
+#[unsafe(export_name = "tribunal.rt.stack_overflow")]
+extern "C" fn stack_overflow() -> ! {
+    fail("stack overflow")
+}
+
+#[unsafe(export_name = "tribunal.rt.division_by_zero")]
+extern "C" fn division_by_zero() -> ! {
+    fail("division by zero")
+}
+
+#[unsafe(export_name = "tribunal.rt.unreachable")]
+extern "C" fn unreachable() -> ! {
+    fail("unreachable code")
+}

@@ -1,0 +1,178 @@
+//! The object under construction, with a symbol for each function, datum and runtime routine.
+
+use cranelift_codegen::ir::{self, AbiParam, types};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_entity::PrimaryMap;
+use cranelift_module::{self as clif, DataDescription, Linkage, Module as _, ModuleError};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use rustc_hash::FxHashMap;
+use tribunal_ir::{Builtin, Callee, Data, DataId, FuncId, Module, Symbol, Trap, Type};
+
+use crate::CompileError;
+use crate::convention::{Convention, Conventions};
+use crate::runtime::{Routine, SYMBOL_PREFIX};
+
+pub(super) fn clif_type(ty: Type) -> ir::Type {
+    match ty {
+        Type::I8 => types::I8,
+        Type::I16 => types::I16,
+        Type::I32 => types::I32,
+        Type::I64 => types::I64,
+        Type::F32 => types::F32,
+        Type::F64 => types::F64,
+    }
+}
+
+pub(super) fn signature(
+    convention: Convention,
+    params: &[Type],
+    result: Option<Type>,
+) -> ir::Signature {
+    let param = |&ty: &Type| AbiParam::new(clif_type(ty));
+    ir::Signature {
+        params: params.iter().map(param).collect(),
+        returns: result.iter().map(param).collect(),
+        call_conv: match convention {
+            Convention::SystemV => CallConv::SystemV,
+            Convention::Tail => CallConv::Tail,
+        },
+    }
+}
+
+pub(super) struct Declarations {
+    pub(super) object: ObjectModule,
+    functions: PrimaryMap<FuncId, clif::FuncId>,
+    data: PrimaryMap<DataId, clif::DataId>,
+    routines: FxHashMap<Routine, clif::FuncId>,
+}
+
+impl From<ModuleError> for CompileError {
+    fn from(error: ModuleError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl Declarations {
+    /// Declares everything, and defines the data.
+    pub(super) fn new(isa: OwnedTargetIsa, module: &Module) -> Result<Self, CompileError> {
+        let libcall_name = cranelift_module::default_libcall_names();
+        let libcall_symbol = move |libcall| format!("{SYMBOL_PREFIX}{}", libcall_name(libcall));
+        let mut this = Self {
+            object: ObjectModule::new(ObjectBuilder::new(
+                isa,
+                "program",
+                Box::new(libcall_symbol),
+            )?),
+            functions: PrimaryMap::new(),
+            data: PrimaryMap::new(),
+            routines: FxHashMap::default(),
+        };
+
+        let conventions = Conventions::new(module);
+        for (id, function) in &module.functions {
+            let linkage = if function.name == "main" {
+                Linkage::Export
+            } else {
+                Linkage::Local
+            };
+            let convention = conventions.of(Callee::Function(id));
+            let signature = signature(
+                convention,
+                &function.signature.params,
+                function.signature.result,
+            );
+            this.functions.push(this.object.declare_function(
+                &function.name,
+                linkage,
+                &signature,
+            )?);
+        }
+
+        let builtins =
+            (Builtin::ALL.iter()).map(|&b| (Routine::Builtin(b), b.params(), b.result()));
+        let traps = Trap::ALL
+            .iter()
+            .map(|&trap| (Routine::Trap(trap), &[][..], None));
+        for (routine, params, result) in builtins.chain(traps) {
+            let signature = signature(Convention::SystemV, params, result);
+            let id =
+                this.object
+                    .declare_function(&routine.symbol(), Linkage::Import, &signature)?;
+            this.routines.insert(routine, id);
+        }
+
+        for data in module.data.values() {
+            this.data.push(
+                this.object
+                    .declare_data(&data.name, Linkage::Local, false, false)?,
+            );
+        }
+        for (id, data) in &module.data {
+            this.object
+                .define_data(this.data[id], &this.describe(data))?;
+        }
+        Ok(this)
+    }
+
+    fn describe(&self, data: &Data) -> DataDescription {
+        let (bytes, addresses) = data.image();
+        let mut description = DataDescription::new();
+        description.define(bytes.into());
+        description.set_align(8);
+        for (offset, symbol) in addresses {
+            match symbol {
+                Symbol::Function(id) => {
+                    let function = self
+                        .object
+                        .declare_func_in_data(self.functions[id], &mut description);
+                    description.write_function_addr(offset as u32, function);
+                }
+                Symbol::Data(id) => {
+                    let data = self
+                        .object
+                        .declare_data_in_data(self.data[id], &mut description);
+                    description.write_data_addr(offset as u32, data, 0);
+                }
+            }
+        }
+        description
+    }
+
+    pub(super) fn function(&self, id: FuncId) -> clif::FuncId {
+        self.functions[id]
+    }
+
+    pub(super) fn routine(&self, routine: Routine) -> clif::FuncId {
+        self.routines[&routine]
+    }
+
+    pub(super) fn signature(&self, id: clif::FuncId) -> ir::Signature {
+        self.object
+            .declarations()
+            .get_function_decl(id)
+            .signature
+            .clone()
+    }
+
+    /// Makes `callee` known in `function`. `Module::declare_func_in_func` would, but it needs the
+    /// module mutable, which threads that translate side by side cannot have.
+    pub(super) fn import_function(
+        &self,
+        callee: clif::FuncId,
+        function: &mut ir::Function,
+    ) -> ir::FuncRef {
+        let name =
+            function.declare_imported_user_function(ir::UserExternalName::new(0, callee.as_u32()));
+        let signature = function.import_signature(self.signature(callee));
+        function.import_function(ir::ExtFuncData {
+            name: ir::ExternalName::user(name),
+            signature,
+            colocated: true,
+            patchable: false,
+        })
+    }
+
+    pub(super) fn import_data(&self, id: DataId, function: &mut ir::Function) -> ir::GlobalValue {
+        self.object.declare_data_in_func(self.data[id], function)
+    }
+}

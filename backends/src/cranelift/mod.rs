@@ -1,0 +1,127 @@
+//! The Cranelift backend.
+//!
+//! It hands each shape over as it is, and adds a guard only where Cranelift's meaning differs from
+//! the IR's. A guard that is not needed would hide the very faults that Tribunal looks for.
+
+mod arithmetic;
+mod declarations;
+mod settings;
+mod translate;
+
+use std::fmt::Write;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_module::{Module as _, ModuleReloc};
+use tribunal_ir::{FuncId, Module};
+
+use crate::batch::in_batches;
+use crate::{Backend, CompileError, SpecError};
+use declarations::Declarations;
+
+/// The backend that compiles with [Cranelift](https://cranelift.dev).
+#[derive(Clone)]
+pub struct Cranelift {
+    isa: OwnedTargetIsa,
+}
+
+struct Compiled {
+    id: FuncId,
+    alignment: u64,
+    code: Vec<u8>,
+    relocations: Vec<ModuleReloc>,
+}
+
+impl Cranelift {
+    /// The version of Cranelift that is built in.
+    pub const VERSION: &str = cranelift_codegen::VERSION;
+
+    /// Takes any of Cranelift's shared or x86 settings, as in `opt_level=none,has_avx=false`.
+    ///
+    /// By default it optimises for speed, uses the host's extensions, and skips its own verifier.
+    pub fn new(options: &str) -> Result<Self, SpecError> {
+        Ok(Self {
+            isa: settings::isa(options)?,
+        })
+    }
+
+    /// The settings, such as `has_avx2`, for the ISA extensions that this host has.
+    pub fn host_extensions() -> Vec<&'static str> {
+        settings::host_extensions()
+    }
+
+    /// The module as Cranelift is given it, in Cranelift's text form.
+    pub fn clif(&self, module: &Module) -> Result<String, CompileError> {
+        let declarations = Declarations::new(self.isa.clone(), module)?;
+        let mut text = String::new();
+        for (id, function) in &module.functions {
+            let gap = if text.is_empty() { "" } else { "\n" };
+            let clif = translate::function(module, id, &declarations);
+            _ = write!(text, "{gap}; {}\n{}", function.name, clif.display());
+        }
+        Ok(text)
+    }
+
+    fn compile_batch(
+        &self,
+        module: &Module,
+        batch: &[FuncId],
+        declarations: &Declarations,
+    ) -> Result<Vec<Compiled>, CompileError> {
+        let mut context = Context::new();
+        let compile = |&id: &FuncId| {
+            context.clear();
+            context.func = translate::function(module, id, declarations);
+            if let Err(failure) = context.compile(&*self.isa, &mut ControlPlane::default()) {
+                let name = &module.functions[id].name;
+                return Err(CompileError::new(format!(
+                    "in `{name}`: {:?}",
+                    failure.inner
+                )));
+            }
+            let buffer = &context
+                .compiled_code()
+                .expect("it has just compiled")
+                .buffer;
+            let relocation = |reloc| {
+                ModuleReloc::from_mach_reloc(reloc, &context.func, declarations.function(id))
+            };
+            Ok(Compiled {
+                id,
+                alignment: buffer.alignment.into(),
+                code: buffer.data().to_vec(),
+                relocations: buffer.relocs().iter().map(relocation).collect(),
+            })
+        };
+        batch.iter().map(compile).collect()
+    }
+}
+
+impl Backend for Cranelift {
+    fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
+        let mut declarations = Declarations::new(self.isa.clone(), module)?;
+        for batch in in_batches(module, |batch| {
+            self.compile_batch(module, batch, &declarations)
+        }) {
+            for Compiled {
+                id,
+                alignment,
+                code,
+                relocations,
+            } in batch?
+            {
+                let id = declarations.function(id);
+                (declarations
+                    .object
+                    .define_function_bytes(id, alignment, &code, &relocations))
+                .map_err(CompileError::new)?;
+            }
+        }
+        declarations
+            .object
+            .finish()
+            .emit()
+            .map_err(CompileError::new)
+    }
+}

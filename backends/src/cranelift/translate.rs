@@ -1,0 +1,309 @@
+//! Translates a function's blocks, memory accesses and calls to Cranelift's IR.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, MemFlagsData, types};
+use cranelift_entity::packed_option::ReservedValue;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use tribunal_ir::analysis::Cfg;
+use tribunal_ir::{
+    Block, Call, Callee, Edge, FuncId, Function, Inst, Module, Slot, Switch, Symbol, Terminator,
+    Trap, Type, Value,
+};
+
+use super::arithmetic;
+use super::declarations::{Declarations, clif_type, signature};
+use crate::convention::Convention;
+use crate::runtime::Routine;
+
+pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations) -> ir::Function {
+    let id_in_object = declarations.function(id);
+    let name = ir::UserFuncName::user(0, id_in_object.as_u32());
+    let mut target = ir::Function::with_name_signature(name, declarations.signature(id_in_object));
+    let translator = Translator {
+        source: &module.functions[id],
+        declarations,
+        cursor: FuncCursor::new(&mut target),
+        values: SecondaryMap::with_default(ir::Value::reserved_value()),
+        blocks: SecondaryMap::with_default(ir::Block::reserved_value()),
+        slots: PrimaryMap::new(),
+        callees: FxHashMap::default(),
+        division_trap: None,
+    };
+    translator.run();
+    target
+}
+
+struct Translator<'a> {
+    source: &'a Function,
+    declarations: &'a Declarations,
+    cursor: FuncCursor<'a>,
+    values: SecondaryMap<Value, ir::Value>,
+    blocks: SecondaryMap<Block, ir::Block>,
+    slots: PrimaryMap<Slot, ir::StackSlot>,
+    callees: FxHashMap<cranelift_module::FuncId, ir::FuncRef>,
+    division_trap: Option<ir::Block>,
+}
+
+impl Translator<'_> {
+    fn run(mut self) {
+        for &size in self.source.slots.values() {
+            let slot = ir::StackSlotData::new(ir::StackSlotKind::ExplicitSlot, size, 3);
+            self.slots
+                .push(self.cursor.func.create_sized_stack_slot(slot));
+        }
+        let cfg = Cfg::new(self.source);
+        for &block in cfg.order() {
+            self.blocks[block] = self.new_block();
+            for &param in &self.source.blocks[block].params {
+                let ty = clif_type(self.source.ty(param));
+                self.values[param] = self
+                    .cursor
+                    .func
+                    .dfg
+                    .append_block_param(self.blocks[block], ty);
+            }
+        }
+        for &block in cfg.order() {
+            self.start(self.blocks[block]);
+            for &value in &self.source.blocks[block].body {
+                if let Some(result) = self.instruction(value) {
+                    self.values[value] = result;
+                }
+            }
+            self.terminator(&self.source.blocks[block].terminator);
+        }
+        if let Some(block) = self.division_trap {
+            self.start(block);
+            self.trap(Trap::DivisionByZero);
+        }
+    }
+
+    fn new_block(&mut self) -> ir::Block {
+        self.cursor.func.dfg.make_block()
+    }
+
+    fn start(&mut self, block: ir::Block) {
+        self.cursor.func.layout.append_block(block);
+        self.cursor.goto_bottom(block);
+    }
+
+    fn instruction(&mut self, value: Value) -> Option<ir::Value> {
+        let source = self.source;
+        let ty = || source.ty(value);
+        if let Inst::Binary(op, _, divisor) = *source.inst(value)
+            && op.is_division()
+            && source.has_effect(value)
+        {
+            self.trap_if_zero(self.values[divisor]);
+        }
+        let (cursor, values) = (&mut self.cursor, &self.values);
+        Some(match *source.inst(value) {
+            Inst::Param => unreachable!("a parameter is not an instruction"),
+            Inst::Const(bits) => arithmetic::constant(cursor, ty(), bits),
+            Inst::Unary(op, a) => arithmetic::unary(cursor, op, ty(), values[a]),
+            Inst::Binary(op, a, b) => {
+                arithmetic::binary(cursor, op, ty(), values[a], values[b], source.constant(b))
+            }
+            Inst::Compare(condition, a, b) => {
+                arithmetic::compare(cursor, condition, values[a], values[b])
+            }
+            Inst::Convert(conversion, a) => {
+                arithmetic::convert(cursor, conversion, ty(), values[a])
+            }
+            Inst::Select(a, b, c) => cursor.ins().select(values[a], values[b], values[c]),
+            Inst::Address(Symbol::Function(id)) => {
+                let function = self.import(self.declarations.function(id));
+                self.cursor.ins().func_addr(types::I64, function)
+            }
+            Inst::Address(Symbol::Data(id)) => {
+                let data = self.declarations.import_data(id, cursor.func);
+                cursor.ins().symbol_value(types::I64, data)
+            }
+            Inst::SlotAddress(slot) => cursor.ins().stack_addr(types::I64, self.slots[slot], 0),
+            Inst::Load { address, offset } => {
+                cursor
+                    .ins()
+                    .load(clif_type(ty()), ACCESS, values[address], offset)
+            }
+            Inst::Store {
+                value,
+                address,
+                offset,
+            } => {
+                cursor
+                    .ins()
+                    .store(ACCESS, values[value], values[address], offset);
+                return None;
+            }
+            Inst::Call(ref call) => {
+                let args = self.args(call);
+                let call = match self.callee(call, source.values[value].ty) {
+                    Target::Direct(function) => self.cursor.ins().call(function, &args),
+                    Target::Indirect(signature, address) => {
+                        self.cursor.ins().call_indirect(signature, address, &args)
+                    }
+                };
+                return self.cursor.func.dfg.inst_results(call).first().copied();
+            }
+        })
+    }
+
+    /// Cranelift's own trap would be a signal, and the runtime has a message to print.
+    fn trap_if_zero(&mut self, divisor: ir::Value) {
+        let trap = self.division_trap.unwrap_or_else(|| self.new_block());
+        self.division_trap = Some(trap);
+        let rest = self.new_block();
+        self.cursor.ins().brif(divisor, rest, &[], trap, &[]);
+        self.start(rest);
+    }
+
+    fn trap(&mut self, trap: Trap) {
+        let block = self.cursor.current_block().expect("a block is open");
+        if block != self.blocks[Block::ENTRY] {
+            self.cursor.func.layout.set_cold(block);
+        }
+        let routine = self.import(self.declarations.routine(Routine::Trap(trap)));
+        self.cursor.ins().call(routine, &[]);
+        self.cursor.ins().trap(ir::TrapCode::unwrap_user(1));
+    }
+
+    fn import(&mut self, callee: cranelift_module::FuncId) -> ir::FuncRef {
+        let import = || self.declarations.import_function(callee, self.cursor.func);
+        *self.callees.entry(callee).or_insert_with(import)
+    }
+
+    fn args(&self, call: &Call) -> SmallVec<[ir::Value; 8]> {
+        call.args.iter().map(|&arg| self.values[arg]).collect()
+    }
+
+    fn callee(&mut self, call: &Call, result: Option<Type>) -> Target {
+        let id = match call.callee {
+            Callee::Function(id) => self.declarations.function(id),
+            Callee::Builtin(builtin) => self.declarations.routine(Routine::Builtin(builtin)),
+            Callee::Indirect(address) => {
+                let params: Vec<Type> = call.args.iter().map(|&arg| self.source.ty(arg)).collect();
+                let signature = signature(Convention::Tail, &params, result);
+                return Target::Indirect(
+                    self.cursor.func.import_signature(signature),
+                    self.values[address],
+                );
+            }
+        };
+        Target::Direct(self.import(id))
+    }
+
+    fn edge(&self, edge: &Edge) -> Destination {
+        let args = edge
+            .args
+            .iter()
+            .map(|&arg| BlockArg::Value(self.values[arg]));
+        (self.blocks[edge.block], args.collect())
+    }
+
+    fn branch(&mut self, condition: ir::Value, then: &Destination, otherwise: &Destination) {
+        self.cursor
+            .ins()
+            .brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) {
+        match terminator {
+            Terminator::Jump(edge) => {
+                let (block, args) = self.edge(edge);
+                self.cursor.ins().jump(block, &args);
+            }
+            Terminator::Branch(condition, [then, otherwise]) => {
+                self.branch(
+                    self.values[*condition],
+                    &self.edge(then),
+                    &self.edge(otherwise),
+                );
+            }
+            Terminator::Switch(switch) => self.switch(switch),
+            Terminator::Return(value) => {
+                let value = value.map(|value| self.values[value]);
+                self.cursor.ins().return_(value.as_slice());
+            }
+            Terminator::TailCall(call) => {
+                let args = self.args(call);
+                match self.callee(call, self.source.signature.result) {
+                    Target::Direct(function) => self.cursor.ins().return_call(function, &args),
+                    Target::Indirect(signature, address) => self
+                        .cursor
+                        .ins()
+                        .return_call_indirect(signature, address, &args),
+                };
+            }
+            Terminator::Trap(trap) => self.trap(*trap),
+        }
+    }
+
+    /// Tests each run of close keys in turn: a lone key by comparison, and others by a table.
+    fn switch(&mut self, switch: &Switch) {
+        const WIDEST_GAP: u64 = 4;
+        let (ty, value) = (self.source.ty(switch.value), self.values[switch.value]);
+        let default = self.edge(&switch.edges[switch.keys.len()]);
+        let mut cases: Vec<(i64, &Edge)> = switch.keys.iter().copied().zip(&switch.edges).collect();
+        cases.sort_unstable_by_key(|&(key, _)| key);
+
+        for run in cases.chunk_by(|a, b| a.0.abs_diff(b.0) <= WIDEST_GAP) {
+            let rest = (self.new_block(), SmallVec::new());
+            let first = arithmetic::constant(&mut self.cursor, ty, run[0].0);
+            if let [(_, edge)] = run {
+                let matches = self.cursor.ins().icmp(IntCC::Equal, value, first);
+                self.branch(matches, &self.edge(edge), &rest);
+            } else {
+                let distance = self.cursor.ins().isub(value, first);
+                let index = self.table_index(ty, distance, &rest);
+                self.jump_table(index, run, &rest);
+            }
+            self.start(rest.0);
+        }
+        self.cursor.ins().jump(default.0, &default.1);
+    }
+
+    /// A table takes an `i32`, so a wider distance that does not fit goes straight to `rest`.
+    fn table_index(&mut self, ty: Type, distance: ir::Value, rest: &Destination) -> ir::Value {
+        match ty {
+            Type::I8 | Type::I16 => self.cursor.ins().uextend(types::I32, distance),
+            Type::I32 => distance,
+            _ => {
+                let near = (self.new_block(), SmallVec::new());
+                let greatest = arithmetic::constant(&mut self.cursor, ty, u32::MAX.into());
+                let is_far = self
+                    .cursor
+                    .ins()
+                    .icmp(IntCC::UnsignedGreaterThan, distance, greatest);
+                self.branch(is_far, rest, &near);
+                self.start(near.0);
+                self.cursor.ins().ireduce(types::I32, distance)
+            }
+        }
+    }
+
+    fn jump_table(&mut self, index: ir::Value, run: &[(i64, &Edge)], rest: &Destination) {
+        let mut destinations = Vec::new();
+        for &(key, edge) in run {
+            destinations.resize(key.abs_diff(run[0].0) as usize, rest.clone());
+            destinations.push(self.edge(edge));
+        }
+        let mut call = |(block, args): &Destination| self.cursor.func.dfg.block_call(*block, args);
+        let entries: Vec<ir::BlockCall> = destinations.iter().map(&mut call).collect();
+        let table = ir::JumpTableData::new(call(rest), &entries);
+        let table = self.cursor.func.create_jump_table(table);
+        self.cursor.ins().br_table(index, table);
+    }
+}
+
+/// A valid program makes no access that faults, but its accesses need not be aligned.
+const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
+
+type Destination = (ir::Block, SmallVec<[BlockArg; 8]>);
+
+enum Target {
+    Direct(ir::FuncRef),
+    Indirect(ir::SigRef, ir::Value),
+}

@@ -1,0 +1,42 @@
+//! The runtime as the backends and the link step see it. Its source is in `runtime/`.
+
+use tribunal_ir::{Builtin, Trap};
+
+use crate::LinkError;
+
+/// An environment variable that tells a compiled program that a runner is watching it.
+///
+/// The program then writes `returned N` and a newline to standard error, with all 64 bits of its
+/// result. It also leaves no core file, and is killed if the thread that started it ends.
+pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
+
+/// The start of each of the runtime's symbols.
+pub(crate) const SYMBOL_PREFIX: &str = "tribunal.rt.";
+
+static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
+
+/// The runtime as a relocatable object, for `cc -static -nostdlib program.o runtime.o`.
+pub fn runtime_object() -> Result<&'static [u8], LinkError> {
+    match OBJECT {
+        [] => Err(LinkError::UnsupportedHost),
+        object => Ok(object),
+    }
+}
+
+/// A function of the runtime that generated code calls.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Routine {
+    Builtin(Builtin),
+    Trap(Trap),
+}
+
+impl Routine {
+    pub(crate) fn symbol(self) -> String {
+        let name = match self {
+            Self::Builtin(builtin) => builtin.name(),
+            Self::Trap(Trap::DivisionByZero) => "division_by_zero",
+            Self::Trap(Trap::Unreachable) => "unreachable",
+        };
+        [SYMBOL_PREFIX, name].concat()
+    }
+}

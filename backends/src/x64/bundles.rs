@@ -1,0 +1,107 @@
+//! Coalescing: values that are never live together, and that a move would otherwise join, become
+//! one bundle with one location.
+
+use cranelift_entity::PrimaryMap;
+use tribunal_ir::{Conversion, Function, Inst, Value};
+
+use super::layout::Layout;
+use super::liveness::{Interval, Liveness};
+
+/// Bounds the cost of each merge.
+const MOST_INTERVALS: usize = 32;
+
+/// A union-find forest. The root of each tree holds the live range of the whole bundle.
+pub(super) struct Bundles {
+    parents: PrimaryMap<Value, Value>,
+}
+
+impl Bundles {
+    pub(super) fn new(function: &Function, layout: &Layout, liveness: &mut Liveness) -> Self {
+        let mut bundles = Self {
+            parents: function.values.keys().collect(),
+        };
+
+        // The busiest edges first, since an early merge can rule out a later one.
+        let mut blocks: Vec<_> = (layout.order.iter().copied())
+            .filter(|&block| {
+                function.blocks[block]
+                    .terminator
+                    .edges()
+                    .iter()
+                    .any(|edge| !edge.args.is_empty())
+            })
+            .collect();
+        blocks.sort_by(|&a, &b| layout.frequency(b).total_cmp(&layout.frequency(a)));
+        for edge in blocks
+            .iter()
+            .flat_map(|&block| function.blocks[block].terminator.edges())
+        {
+            for (&param, &arg) in function.blocks[edge.block].params.iter().zip(&edge.args) {
+                bundles.merge(liveness, param, arg);
+            }
+        }
+
+        // Most instructions overwrite an operand with their result.
+        for index in 0..liveness.values.len() {
+            let value = liveness.values[index];
+            let mut merge = |operand| bundles.merge(liveness, value, operand);
+            _ = match *function.inst(value) {
+                Inst::Binary(op, a, b) => merge(a) || op.is_commutative() && merge(b),
+                Inst::Unary(_, a) | Inst::Convert(Conversion::Trunc, a) => merge(a),
+                Inst::Select(_, then, otherwise) => merge(otherwise) || merge(then),
+                _ => false,
+            };
+        }
+        bundles
+    }
+
+    pub(super) fn root(&mut self, mut value: Value) -> Value {
+        while self.parents[value] != value {
+            self.parents[value] = self.parents[self.parents[value]];
+            value = self.parents[value];
+        }
+        value
+    }
+
+    /// Whether the two now share a bundle.
+    fn merge(&mut self, liveness: &mut Liveness, a: Value, b: Value) -> bool {
+        let (a, b) = (self.root(a), self.root(b));
+        if a == b {
+            return true;
+        }
+        let (mut left, mut right) = (
+            liveness.ranges[a].intervals.clone(),
+            liveness.ranges[b].intervals.clone(),
+        );
+        if left.is_empty() || right.is_empty() || left.len() + right.len() > MOST_INTERVALS {
+            return false;
+        }
+
+        let intervals = &mut liveness.intervals;
+        let first = intervals.len();
+        while !left.is_empty() || !right.is_empty() {
+            let start = |index: u32| intervals[index as usize].start;
+            let takes_left =
+                right.is_empty() || !left.is_empty() && start(left.start) < start(right.start);
+            let side = if takes_left { &mut left } else { &mut right };
+            let next: Interval = intervals[side.start as usize];
+            side.start += 1;
+            match intervals[first..].last_mut() {
+                Some(last) if last.end > next.start => {
+                    intervals.truncate(first);
+                    return false;
+                }
+                Some(last) if last.end == next.start => last.end = next.end,
+                _ => intervals.push(next),
+            }
+        }
+
+        self.parents[a] = b;
+        let absorbed = std::mem::take(&mut liveness.ranges[a]);
+        let bundle = &mut liveness.ranges[b];
+        bundle.intervals = first as u32..intervals.len() as u32;
+        bundle.weight += absorbed.weight;
+        bundle.hint = bundle.hint.or(absorbed.hint);
+        true
+    }
+}

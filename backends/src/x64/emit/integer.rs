@@ -1,0 +1,212 @@
+//! Integer arithmetic, but for division.
+
+use iced_x86::Code;
+use tribunal_ir::Type::{self, I8, I16, I32, I64};
+use tribunal_ir::{BinaryOp, Condition, UnaryOp, Value};
+
+use super::Emitter;
+use super::instructions::immediate;
+use crate::x64::opcodes::{self, Alu, Cc, Opcode, Shift};
+use crate::x64::operand::{Address, Operand, RAX, RCX, RDX, Reg, widened};
+
+impl Emitter<'_> {
+    pub(super) fn integer_unary(&mut self, op: UnaryOp, ty: Type, to: Operand, a: Value) {
+        let (a, wide) = (self.operand(a), widened(ty));
+        let later = if op == UnaryOp::Abs { &[a][..] } else { &[] };
+        let width = i64::from(ty.bits());
+        self.compute(ty, to, later, |this, result| {
+            match op {
+                UnaryOp::Clz | UnaryOp::Ctz | UnaryOp::Popcnt => this.zero_extend(ty, result, a),
+                _ => this.mov(ty, result, a),
+            }
+            match op {
+                UnaryOp::Neg => this.op1(opcodes::NEG, wide, result),
+                UnaryOp::Not => this.op1(opcodes::NOT, wide, result),
+                UnaryOp::Abs => {
+                    this.op1(opcodes::NEG, ty, result);
+                    this.move_if(Cc::Sign, ty, result, a);
+                }
+                UnaryOp::Clz => {
+                    this.op2(Code::Bsr_r64_rm64, I64, result, result);
+                    this.move_if(Cc::Equal, I64, result, Operand::Imm(-1));
+                    this.op1(opcodes::NEG, I64, result);
+                    this.alu(&opcodes::ADD, I64, result, Operand::Imm(width - 1));
+                }
+                UnaryOp::Ctz => {
+                    this.op2(Code::Bsf_r64_rm64, I64, result, result);
+                    this.move_if(Cc::Equal, I64, result, Operand::Imm(width));
+                }
+                UnaryOp::Popcnt => this.op2(Code::Popcnt_r64_rm64, I64, result, result),
+                UnaryOp::Bswap if ty == I8 => {}
+                UnaryOp::Bswap if ty == I16 => this.shift_by(&opcodes::ROL, I16, result, 8),
+                UnaryOp::Bswap => this.op1(opcodes::BSWAP, ty, result),
+                _ => unreachable!("{op} is a float operation"),
+            }
+        });
+    }
+
+    pub(super) fn integer_binary(
+        &mut self,
+        op: BinaryOp,
+        ty: Type,
+        to: Operand,
+        a: Value,
+        b: Value,
+    ) {
+        if op == BinaryOp::Add && self.folded_index(a).or(self.folded_index(b)).is_some() {
+            let sum = self.sum(ty, a, b, 0, RAX);
+            return self.load_address(ty, to, sum);
+        }
+        let (a, b) = self.operand_pair(op, to, a, b);
+        let wide = widened(ty);
+        match op {
+            BinaryOp::Add => self.add(wide, to, a, b),
+            BinaryOp::Sub => match b {
+                Operand::Imm(bits) if to != a => {
+                    self.add(wide, to, a, Operand::Imm(ty.wrap(bits.wrapping_neg())))
+                }
+                _ => self.two_address(&opcodes::SUB, wide, to, a, b),
+            },
+            BinaryOp::And => self.two_address(&opcodes::AND, wide, to, a, b),
+            BinaryOp::Or => self.two_address(&opcodes::OR, wide, to, a, b),
+            BinaryOp::Xor => self.two_address(&opcodes::XOR, wide, to, a, b),
+            BinaryOp::Mul => self.compute(ty, to, read_later(to, a, &b), |this, result| {
+                this.multiply(wide, result, a, b)
+            }),
+            BinaryOp::SMulHi | BinaryOp::UMulHi => {
+                self.multiply_high(op == BinaryOp::SMulHi, ty, to, a, b)
+            }
+            BinaryOp::Shl => self.shift(&opcodes::SHL, ty, wide, to, a, b),
+            BinaryOp::SShr => self.shift(&opcodes::SAR, ty, ty, to, a, b),
+            BinaryOp::UShr => self.shift(&opcodes::SHR, ty, ty, to, a, b),
+            BinaryOp::Rotl => self.shift(&opcodes::ROL, ty, ty, to, a, b),
+            BinaryOp::Rotr => self.shift(&opcodes::ROR, ty, ty, to, a, b),
+            BinaryOp::SMin => self.pick(Condition::SLt, ty, to, a, b),
+            BinaryOp::SMax => self.pick(Condition::SGt, ty, to, a, b),
+            BinaryOp::UMin => self.pick(Condition::ULt, ty, to, a, b),
+            BinaryOp::UMax => self.pick(Condition::UGt, ty, to, a, b),
+            _ => unreachable!("{op} is a division or a float operation"),
+        }
+    }
+
+    /// The operands, exchanged if that is allowed and suits an instruction that overwrites its first.
+    pub(super) fn operand_pair(
+        &mut self,
+        op: BinaryOp,
+        to: Operand,
+        a: Value,
+        b: Value,
+    ) -> (Operand, Operand) {
+        let (a, b) = (self.operand(a), self.operand(b));
+        if op.is_commutative() && (b == to || a.is_imm()) {
+            (b, a)
+        } else {
+            (a, b)
+        }
+    }
+
+    fn two_address(&mut self, op: &Alu, ty: Type, to: Operand, a: Operand, b: Operand) {
+        if to == a && (matches!(b, Operand::Reg(_)) || b.imm32().is_some()) {
+            return self.alu(op, ty, to, b);
+        }
+        self.compute(ty, to, read_later(to, a, &b), |this, result| {
+            this.mov(ty, result, a);
+            this.alu(op, ty, result, b);
+        });
+    }
+
+    fn add(&mut self, ty: Type, to: Operand, a: Operand, b: Operand) {
+        match (a, b, b.imm32()) {
+            (Operand::Reg(base), _, Some(bits)) if a != to => {
+                self.load_address(ty, to, Address::at(base, bits))
+            }
+            (Operand::Reg(base), Operand::Reg(index), _) if a != to => {
+                self.load_address(ty, to, Address::indexed(base, index, 0))
+            }
+            _ => self.two_address(&opcodes::ADD, ty, to, a, b),
+        }
+    }
+
+    /// `result` may hold `a`, but not `b` alone.
+    pub(super) fn multiply(&mut self, ty: Type, result: Reg, a: Operand, b: Operand) {
+        match (b, b.imm32()) {
+            (Operand::Imm(factor @ (2 | 3 | 5 | 9)), _) => {
+                let a = self.in_register(ty, a, result);
+                self.op2(
+                    opcodes::LEA,
+                    ty,
+                    result,
+                    Address::indexed(a, a, (factor - 1).ilog2() as u8),
+                );
+            }
+            (Operand::Imm(factor), _) if ty.unsigned(factor).is_power_of_two() => {
+                self.mov(ty, result, a);
+                self.shift_by(&opcodes::SHL, ty, result, factor.trailing_zeros());
+            }
+            (_, Some(factor)) => {
+                let args = [self.arg(ty, result), self.arg(ty, a), immediate(ty, factor)];
+                self.assembler.emit(opcodes::IMUL_IMMEDIATE.at(ty), &args);
+            }
+            _ => {
+                self.mov(ty, result, a);
+                self.op2(opcodes::IMUL, ty, result, b);
+            }
+        }
+    }
+
+    fn multiply_high(&mut self, signed: bool, ty: Type, to: Operand, a: Operand, b: Operand) {
+        self.extend(signed, ty, RAX, a);
+        if ty == I64 {
+            self.op1(
+                if signed {
+                    Code::Imul_rm64
+                } else {
+                    Code::Mul_rm64
+                },
+                I64,
+                b,
+            );
+        } else {
+            self.extend(signed, ty, RDX, b);
+            self.op2(opcodes::IMUL, I64, RDX, RAX);
+            self.shift_by(&opcodes::SHR, I64, RDX, ty.bits());
+        }
+        self.mov(ty, to, RDX);
+    }
+
+    /// Shifts a value of type `ty` with an instruction of the size of `size`.
+    fn shift(&mut self, op: &Shift, ty: Type, size: Type, to: Operand, a: Operand, count: Operand) {
+        let mask = i64::from(ty.bits() - 1);
+        if let Operand::Imm(count) = count {
+            return self.compute(ty, to, &[], |this, result| {
+                this.mov(ty, result, a);
+                this.shift_by(op, size, result, (count & mask) as u32);
+            });
+        }
+        self.mov(I32, RCX, count);
+        // The processor takes the count modulo 32 even for narrower operands.
+        if ty.bits() < 32 {
+            self.alu(&opcodes::AND, I32, RCX, Operand::Imm(mask));
+        }
+        self.compute(ty, to, &[RCX.into()], |this, result| {
+            this.mov(ty, result, a);
+            this.op2_mixed(op.by_cl.at(size), (size, result.into()), (I8, RCX.into()));
+        });
+    }
+
+    /// `a` if it compares so with `b`, and otherwise `b`.
+    fn pick(&mut self, condition: Condition, ty: Type, to: Operand, a: Operand, b: Operand) {
+        let flags = self.compare_operands(condition, ty, a, b);
+        self.select_on(flags, ty, to, a, b);
+    }
+}
+
+/// What a two-address instruction reads after `a` has been copied to the result's register. If `a`
+/// is there already, the copy writes nothing.
+pub(super) fn read_later(to: Operand, a: Operand, b: &Operand) -> &[Operand] {
+    if to == a {
+        &[]
+    } else {
+        std::slice::from_ref(b)
+    }
+}
