@@ -1,7 +1,7 @@
 //! Tribunal's intermediate representation: typed SSA with block parameters.
 //!
-//! A [`Module`] comes from a [`Builder`] or from [`parse`], is checked by [`verify`]
-//! and run by [`interp`]. Its `Display` is the text form that `parse` reads.
+//! A [`Module`] comes from a [`Builder`] or from [`parse`], is checked by [`verify`], improved by
+//! [`opt`] and run by [`interp`]. Its `Display` is the text form that `parse` reads.
 //!
 //! ```
 //! use tribunal_ir::interp::{self, Ending, Limits};
@@ -33,6 +33,7 @@ mod inst;
 pub mod interp;
 mod module;
 mod ops;
+pub mod opt;
 mod text;
 mod types;
 mod verify;
