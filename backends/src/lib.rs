@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 
 mod batch;
+mod c;
 mod convention;
 mod cranelift;
 mod disassemble;
@@ -31,6 +32,7 @@ mod x64;
 
 use tribunal_ir::Module;
 
+pub use c::emit_c;
 pub use cranelift::Cranelift;
 pub use disassemble::disassemble;
 pub use link::{LinkError, link};
