@@ -1,0 +1,133 @@
+//! Runs cases, and says of each whether it passed.
+
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::Case;
+use crate::{Judge, JudgeError, Limits, Standing, Trial, Verdict};
+
+/// How a case went. A later variant is graver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The backend does not take the language.
+    Unsupported,
+    /// Every judge was right.
+    Passed,
+    /// A limit stopped a program that has no expectation.
+    Inconclusive,
+    /// It failed, as it is known to.
+    ExpectedFailure,
+    /// It is listed as failing, and passed.
+    UnexpectedPass,
+    /// A judge was wrong.
+    Failed,
+}
+
+impl Status {
+    /// Whether it fails the run.
+    pub fn is_failure(self) -> bool {
+        self >= Self::UnexpectedPass
+    }
+
+    /// Its name in reports, such as `expected-failure`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Unsupported => "unsupported",
+            Self::Passed => "passed",
+            Self::Inconclusive => "inconclusive",
+            Self::ExpectedFailure => "expected-failure",
+            Self::UnexpectedPass => "unexpected-pass",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+/// A case that has been run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CaseResult<'a> {
+    /// The case.
+    pub case: &'a Case,
+    /// What each judge made of it.
+    pub verdict: Verdict,
+    /// How long that took.
+    pub time: Duration,
+    is_supported: bool,
+}
+
+impl CaseResult<'_> {
+    /// How the case went on one backend, at all its levels.
+    pub fn status_on(&self, backend: &str) -> Status {
+        let testimonies = self.verdict.testimonies.iter();
+        let testimonies = testimonies.filter(|testimony| testimony.judge.name() == backend);
+        let Some(gravest) = testimonies.max_by_key(|testimony| testimony.standing) else {
+            return Status::Unsupported;
+        };
+        let has_expectation = self.case.expectation.is_some();
+        let has_passed = match gravest.standing {
+            // Judges that agree in refusing a program have not run it, which is what was asked.
+            Standing::Agrees => has_expectation || !gravest.outcome.ending.is_rejection(),
+            Standing::Inconclusive if !has_expectation => return Status::Inconclusive,
+            Standing::Inconclusive | Standing::Dissents(_) => false,
+        };
+        match (has_passed, self.is_known_to_fail(&gravest.judge)) {
+            (true, false) => Status::Passed,
+            (true, true) => Status::UnexpectedPass,
+            (false, true) => Status::ExpectedFailure,
+            (false, false) => Status::Failed,
+        }
+    }
+
+    /// The gravest status on any backend, the reference included.
+    pub fn status(&self) -> Status {
+        let testimonies = self
+            .verdict
+            .testimonies
+            .iter()
+            .filter(|_| self.is_supported);
+        let statuses = testimonies.map(|testimony| self.status_on(testimony.judge.name()));
+        statuses.max().unwrap_or(Status::Unsupported)
+    }
+
+    pub(super) fn is_known_to_fail(&self, judge: &Judge) -> bool {
+        let bare_name = judge.name().split(':').next().unwrap_or_default();
+        let mut listed = self.case.fails_on.iter();
+        listed.any(|name| name == judge.name() || name == bare_name)
+            || (judge.compiler()).is_some_and(|c| c.expected_failures.contains(&self.case.id))
+    }
+}
+
+impl Case {
+    /// Runs this case before `judges` and the reference.
+    pub fn run(&self, judges: &[Judge], limits: Limits) -> Result<CaseResult<'_>, JudgeError> {
+        let start = Instant::now();
+        let trial = Trial::new(self.program.clone(), limits)?;
+        let verdict = trial.expecting(self.expectation.clone()).hear(judges)?;
+        let language = self.program.language;
+        Ok(CaseResult {
+            case: self,
+            verdict,
+            time: start.elapsed(),
+            is_supported: judges.iter().any(|judge| judge.supports(language)),
+        })
+    }
+}
+
+/// Runs `cases` on the current rayon pool, and gives their results in the same order. `observe`
+/// sees each as it comes.
+pub fn run_cases<'a>(
+    cases: &'a [Case],
+    judges: &[Judge],
+    limits: Limits,
+    observe: impl Fn(&CaseResult) + Sync,
+) -> Result<Vec<CaseResult<'a>>, JudgeError> {
+    // One case at a time, so that a slow one holds up no others.
+    let results = cases.par_iter().with_max_len(1).map(|case| {
+        let result = case.run(judges, limits)?;
+        observe(&result);
+        Ok(result)
+    });
+    results.collect()
+}

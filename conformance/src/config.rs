@@ -1,0 +1,220 @@
+//! `tribunal.toml`, and the way from a backend's name to its judge.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{self, Path};
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_spanned::Spanned;
+use tribunal_backends::SpecError;
+use tribunal_frontend::{Language, read_text};
+
+use crate::document::{Document, unknown};
+use crate::external::{Compiler, FOLDER, INPUT, Input, OUTPUT};
+use crate::judge::{Engine, INTERPRETER};
+use crate::{FileError, Judge, JudgeError};
+
+/// The external compilers that can be named as backends. The default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    compilers: BTreeMap<String, Arc<Compiler>>,
+}
+
+/// Why a name gives no judge.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BackendError {
+    /// No backend has the name.
+    #[error("{0}")]
+    Unknown(String),
+    /// The backend takes no options.
+    #[error("backend `{0}` takes no options")]
+    NoOptions(String),
+    /// The options are wrong.
+    #[error(transparent)]
+    Options(#[from] SpecError),
+    /// The backend's code cannot run on this machine.
+    #[error("backend `{0}` needs x86-64 Linux; use `--backend interp`, or a C compiler")]
+    UnsupportedHost(String),
+    /// An external compiler is not installed.
+    #[error(transparent)]
+    Missing(#[from] JudgeError),
+}
+
+impl Config {
+    /// The file that the command line looks for in the working directory.
+    pub const FILE_NAME: &str = "tribunal.toml";
+
+    /// Whether this machine can run what the native backends produce.
+    pub const RUNS_NATIVE_CODE: bool = cfg!(all(target_os = "linux", target_arch = "x86_64"));
+
+    /// Reads a config file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        Self::parse(&path, &read_text(&path)?)
+    }
+
+    /// Reads `text` as the config file at `path`, in whose folder its commands run.
+    pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, FileError> {
+        let path = path.as_ref();
+        let document = Document { path, text };
+        let file: ConfigFile = document.parse()?;
+        let compilers = file.backend.into_iter().map(|(name, entry)| {
+            let compiler = entry.into_compiler(&name, document)?;
+            Ok((name.into_inner(), Arc::new(compiler)))
+        });
+        let compilers = compilers.collect::<Result<_, FileError>>()?;
+        Ok(Self { compilers })
+    }
+
+    /// The names of the built-in backends that work on this machine, the interpreter's first.
+    pub fn default_backends() -> Vec<&'static str> {
+        let usable = |name: &&str| Self::RUNS_NATIVE_CODE || *name == INTERPRETER;
+        built_in().filter(usable).collect()
+    }
+
+    /// The judge at `-O0` for a name such as `x64`, `cranelift:opt_level=none` or one in this config.
+    pub fn judge(&self, spec: &str) -> Result<Judge, BackendError> {
+        let name = spec.split_once(':').map_or(spec, |(name, _)| name);
+        let compiler = self.compilers.get(name);
+        if name != spec && (compiler.is_some() || name == INTERPRETER) {
+            Err(BackendError::NoOptions(name.into()))
+        } else if let Some(compiler) = compiler {
+            compiler.check_programs()?;
+            Ok(Judge::new(name, Engine::External(Arc::clone(compiler))))
+        } else if name == INTERPRETER {
+            Ok(Judge::interpreter())
+        } else if !built_in().any(|known| known == name) {
+            let mut known: Vec<&str> = built_in().collect();
+            known.extend(self.compilers.keys().map(String::as_str));
+            Err(BackendError::Unknown(unknown("backend", name, known)))
+        } else if Self::RUNS_NATIVE_CODE {
+            Ok(Judge::native(spec, tribunal_backends::backend(spec)?))
+        } else {
+            Err(BackendError::UnsupportedHost(name.into()))
+        }
+    }
+}
+
+fn built_in() -> impl Iterator<Item = &'static str> {
+    [INTERPRETER].into_iter().chain(tribunal_backends::names())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ConfigFile {
+    #[serde(default)]
+    backend: BTreeMap<Spanned<String>, Entry>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as [backend.my-compiler]"
+)]
+struct Entry {
+    input: Input,
+    langs: Option<Spanned<Vec<Spanned<String>>>>,
+    compile: Option<Spanned<Words>>,
+    run: Option<Spanned<Words>>,
+    trap_exit: Option<u8>,
+    #[serde(default)]
+    expected_failures: BTreeSet<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "a command is a list of arguments, such as [\"cc\", \"{input}\"], not a shell line"
+)]
+enum Words {
+    List(Vec<String>),
+}
+
+impl Entry {
+    fn into_compiler(
+        self,
+        name: &Spanned<String>,
+        document: Document,
+    ) -> Result<Compiler, FileError> {
+        let refuse = |message: &str| Err(document.error(name.span(), message));
+        if built_in().any(|known| known == name.get_ref()) {
+            return refuse("this name belongs to a built-in backend; choose another");
+        }
+        if name.get_ref().is_empty() || name.get_ref().contains([':', ',']) {
+            return refuse("a backend's name cannot be empty or hold `:` or `,`");
+        }
+        let languages = self.languages(name, document)?;
+        let compile = self
+            .compile
+            .map(|words| command(words, document))
+            .transpose()?;
+        let run = self.run.map(|words| command(words, document)).transpose()?;
+        let Some(first) = compile.as_ref().or(run.as_ref()) else {
+            return refuse("a backend needs a `compile` command, a `run` command or both");
+        };
+        if !first
+            .iter()
+            .any(|word| word.contains(INPUT) || word.contains(FOLDER))
+        {
+            return refuse("its first command never mentions `{input}`, the file to compile");
+        }
+        if run.is_none() && !first.iter().any(|word| word.contains(OUTPUT)) {
+            return refuse("`compile` has to write `{output}`, unless `run` says what to run");
+        }
+        let file = path::absolute(document.path).unwrap_or_else(|_| document.path.into());
+        Ok(Compiler {
+            name: name.get_ref().clone(),
+            input: self.input,
+            languages,
+            compile,
+            run: run.unwrap_or_else(|| vec![OUTPUT.into()]),
+            trap_exit: self.trap_exit,
+            expected_failures: self.expected_failures,
+            directory: file.parent().unwrap_or(&file).into(),
+        })
+    }
+
+    fn languages(
+        &self,
+        name: &Spanned<String>,
+        document: Document,
+    ) -> Result<Vec<Language>, FileError> {
+        match &self.langs {
+            None if self.input == Input::C => Ok(Language::ALL.to_vec()),
+            Some(names) if !names.get_ref().is_empty() => {
+                let names = names.get_ref().iter();
+                names.map(|name| document.language(name)).collect()
+            }
+            _ => Err(document.error(
+                name.span(),
+                "say what it compiles, as in `langs = [\"rue\"]`",
+            )),
+        }
+    }
+}
+
+fn command(words: Spanned<Words>, document: Document) -> Result<Vec<String>, FileError> {
+    let span = words.span();
+    let Words::List(words) = words.into_inner();
+    if words.first().is_none_or(String::is_empty) {
+        return Err(document.error(span, "a command has to start with a program"));
+    }
+    // Braces are common in scripts, so only a near miss is taken for a mistake.
+    let braced = words.iter().flat_map(|word| {
+        let starts = word
+            .match_indices('{')
+            .filter(|&(at, _)| !word[..at].ends_with('$'));
+        starts.filter_map(|(at, _)| word[at..].split_inclusive('}').next())
+    });
+    let known = [INPUT, OUTPUT, FOLDER];
+    for word in braced.filter(|word| !known.contains(word)) {
+        let bare = |word: &'static str| word.trim_matches(['{', '}']);
+        if let Some(meant) =
+            tribunal_frontend::suggest(word.trim_matches(['{', '}']), known.map(bare))
+        {
+            let message = format!("unknown placeholder `{word}`; did you mean `{{{meant}}}`?");
+            return Err(document.error(span, message));
+        }
+    }
+    Ok(words)
+}

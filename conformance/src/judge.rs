@@ -1,0 +1,232 @@
+//! A judge: one way to run a program.
+
+use std::error::Error;
+use std::fmt;
+use std::sync::Arc;
+
+use tribunal_backends::Backend;
+use tribunal_frontend::Language;
+use tribunal_ir::Module;
+use tribunal_ir::opt::{PIPELINE, Pass};
+
+use crate::external::{Compiler, Input};
+
+pub(crate) const INTERPRETER: &str = "interp";
+
+/// Which of Tribunal's own passes run before a judge sees the IR.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimisation {
+    /// `-O0`.
+    #[default]
+    None,
+    /// `-O1`.
+    Full,
+    /// These, in order.
+    Passes(Vec<Pass>),
+}
+
+impl Optimisation {
+    /// `-O0` and `-O1`.
+    pub const LEVELS: [Self; 2] = [Self::None, Self::Full];
+
+    /// The passes to run.
+    pub fn passes(&self) -> &[Pass] {
+        match self {
+            Self::None => &[],
+            Self::Full => PIPELINE,
+            Self::Passes(passes) => passes,
+        }
+    }
+}
+
+/// The option that selects it on the command line.
+impl fmt::Display for Optimisation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.passes() {
+            _ if *self == Self::Full => f.write_str("-O1"),
+            [] => f.write_str("-O0"),
+            passes => {
+                let names: Vec<_> = passes.iter().map(|pass| pass.name()).collect();
+                write!(f, "--passes {}", names.join(","))
+            }
+        }
+    }
+}
+
+pub(crate) type Transform = Arc<dyn Fn(&mut Module) + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) enum Engine {
+    Interpreter,
+    Native(Arc<dyn Backend>),
+    External(Arc<Compiler>),
+}
+
+/// A backend, and what is done to the IR on its way there. It is cheap to clone.
+///
+/// [`Config::judge`](crate::Config::judge) gives the judge for a name on the command line.
+#[derive(Clone)]
+pub struct Judge {
+    name: Arc<str>,
+    optimisation: Optimisation,
+    pub(crate) engine: Engine,
+    pub(crate) transforms: Vec<Transform>,
+}
+
+impl Judge {
+    pub(crate) fn new(name: &str, engine: Engine) -> Self {
+        Self {
+            name: name.into(),
+            optimisation: Optimisation::None,
+            engine,
+            transforms: Vec::new(),
+        }
+    }
+
+    /// The interpreter on unoptimised IR: the reference.
+    pub fn interpreter() -> Self {
+        Self::new(INTERPRETER, Engine::Interpreter)
+    }
+
+    /// A judge that links what `backend` compiles, and runs it as a child process.
+    pub fn native(name: &str, backend: Box<dyn Backend>) -> Self {
+        Self::new(name, Engine::Native(backend.into()))
+    }
+
+    /// This judge, behind other passes. One that reads source is unchanged.
+    pub fn optimised(mut self, optimisation: Optimisation) -> Self {
+        if !self.reads_source() {
+            self.optimisation = optimisation;
+        }
+        self
+    }
+
+    /// This judge under a new name, with `transform` applied to the IR after the optimiser. The IR
+    /// has to stay valid.
+    pub fn transformed(
+        mut self,
+        name: &str,
+        transform: impl Fn(&mut Module) + Send + Sync + 'static,
+    ) -> Self {
+        self.name = name.into();
+        self.transforms.push(Arc::new(transform));
+        self
+    }
+
+    /// Each of `judges` at each of `levels`, but one that reads source only once.
+    pub fn at_levels(judges: &[Self], levels: &[Optimisation]) -> Vec<Self> {
+        let at_each_level = |judge: &Self| {
+            let count = if judge.reads_source() {
+                1
+            } else {
+                levels.len()
+            };
+            let judge = judge.clone();
+            let levels = levels.iter().take(count);
+            levels.map(move |level| judge.clone().optimised(level.clone()))
+        };
+        judges.iter().flat_map(at_each_level).collect()
+    }
+
+    /// The name of its backend, with any options: what `--backend` takes.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The passes before it.
+    pub fn optimisation(&self) -> &Optimisation {
+        &self.optimisation
+    }
+
+    /// Its code generator, if that runs in this process.
+    pub fn backend(&self) -> Option<&dyn Backend> {
+        match &self.engine {
+            Engine::Native(backend) => Some(&**backend),
+            Engine::Interpreter | Engine::External(_) => None,
+        }
+    }
+
+    /// Whether it is the interpreter, with or without passes.
+    pub fn is_interpreter(&self) -> bool {
+        matches!(self.engine, Engine::Interpreter) && self.transforms.is_empty()
+    }
+
+    /// Whether it takes the program as written, and owes nothing to Tribunal's frontend.
+    pub fn reads_source(&self) -> bool {
+        self.compiler().is_some_and(|c| c.input == Input::Source)
+    }
+
+    /// Whether it takes programs in `language`.
+    pub fn supports(&self, language: Language) -> bool {
+        self.compiler()
+            .is_none_or(|c| c.languages.contains(&language))
+    }
+
+    pub(crate) fn optimises(&self) -> bool {
+        !self.optimisation.passes().is_empty()
+    }
+
+    pub(crate) fn compiler(&self) -> Option<&Arc<Compiler>> {
+        match &self.engine {
+            Engine::External(compiler) => Some(compiler),
+            Engine::Interpreter | Engine::Native(_) => None,
+        }
+    }
+}
+
+/// Its name and level, such as `x64 -O1`.
+impl fmt::Display for Judge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.reads_source() {
+            f.pad(&self.name)
+        } else {
+            f.pad(&format!("{} {}", self.name, self.optimisation))
+        }
+    }
+}
+
+impl fmt::Debug for Judge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Judge({self})")
+    }
+}
+
+/// Why a judge could not be heard. It says nothing about the program or the compiler.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum JudgeError {
+    /// [`interrupt`](crate::interrupt) was called.
+    #[error("interrupted")]
+    Interrupted,
+    /// A command of an external backend could not be started.
+    #[error("backend `{backend}` cannot start `{program}`: {reason}")]
+    CannotStart {
+        /// The backend's name.
+        backend: String,
+        /// The first word of the command.
+        program: String,
+        /// What the system said.
+        reason: String,
+    },
+    /// The system refused something that Tribunal needs.
+    #[error("cannot {action}: {reason}")]
+    System {
+        /// What was being done.
+        action: &'static str,
+        /// What the system said.
+        reason: String,
+    },
+}
+
+impl JudgeError {
+    pub(crate) fn system<E: Error>(action: &'static str) -> impl FnOnce(E) -> Self {
+        move |error| {
+            if crate::is_interrupted() {
+                return Self::Interrupted;
+            }
+            let reason = error.to_string();
+            Self::System { action, reason }
+        }
+    }
+}

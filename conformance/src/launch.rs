@@ -1,0 +1,118 @@
+//! Runs one program for its own sake, on this process's standard output and error.
+
+use std::fs;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tribunal_frontend::Program;
+use tribunal_ir::Module;
+
+use crate::external::{Compiler, Workshop};
+use crate::process::{self, Budget, Executable, Exit, Reach};
+use crate::{Ending, Judge, JudgeError, Limits};
+
+/// A compiled program.
+pub struct Artifact(Form);
+
+enum Form {
+    Executable(Vec<u8>),
+    External(Workshop),
+}
+
+/// How a process ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Termination {
+    /// It exited with this code.
+    Code(u8),
+    /// It died of this signal.
+    Signal(i32),
+    /// It was stopped at the timeout.
+    Timeout,
+}
+
+/// Why an external compiler gave no [`Artifact`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The judge is not one from the config file.
+    #[error("`{0}` is not an external compiler")]
+    NotExternal(String),
+    /// The compiler refused the program, crashed or hung.
+    #[error("{0}")]
+    Failed(Ending),
+    /// It could not be asked.
+    #[error(transparent)]
+    Judge(#[from] JudgeError),
+}
+
+impl Artifact {
+    /// The bytes of a linked executable.
+    pub fn from_executable(bytes: Vec<u8>) -> Self {
+        Self(Form::Executable(bytes))
+    }
+
+    /// Gives `program`, as written, to the external compiler of `judge`.
+    pub fn from_source(
+        judge: &Judge,
+        program: &Program,
+        limits: &Limits,
+    ) -> Result<Self, BuildError> {
+        Self::compile(judge, limits, |compiler| {
+            Workshop::for_source(compiler, program)
+        })
+    }
+
+    /// Gives `module`, as C, to the external compiler of `judge`.
+    pub fn from_module(
+        judge: &Judge,
+        module: &Module,
+        limits: &Limits,
+    ) -> Result<Self, BuildError> {
+        Self::compile(judge, limits, |compiler| {
+            Workshop::for_module(compiler, module)
+        })
+    }
+
+    fn compile(
+        judge: &Judge,
+        limits: &Limits,
+        workshop: impl FnOnce(&Arc<Compiler>) -> Result<Workshop, JudgeError>,
+    ) -> Result<Self, BuildError> {
+        let compiler = judge.compiler();
+        let compiler = compiler.ok_or_else(|| BuildError::NotExternal(judge.name().into()))?;
+        let compiled = workshop(compiler)?.compile(limits)?;
+        Ok(Self(Form::External(compiled.map_err(BuildError::Failed)?)))
+    }
+
+    /// The executable, or whatever an external compiler wrote to `{output}`.
+    pub fn into_bytes(self) -> Result<Vec<u8>, JudgeError> {
+        match self.0 {
+            Form::Executable(bytes) => Ok(bytes),
+            Form::External(workshop) => fs::read(workshop.output())
+                .map_err(JudgeError::system("read the compiler's {output}")),
+        }
+    }
+
+    /// Runs it with this process's standard output and error, and waits for it.
+    pub fn run(&self, timeout: Option<Duration>) -> Result<Termination, JudgeError> {
+        let budget = Budget {
+            time: timeout.unwrap_or(Duration::MAX),
+            output: 0,
+        };
+        let capture = match &self.0 {
+            Form::Executable(bytes) => {
+                let mut executable = Executable::new(bytes);
+                let child = executable.spawn(process::bind_to_parent)?;
+                process::wait(child, budget, Reach::Process)?
+            }
+            Form::External(workshop) => {
+                process::wait(workshop.start_attached()?, budget, Reach::Group)?
+            }
+        };
+        Ok(match capture.exit {
+            Exit::Code(code) => Termination::Code(code),
+            Exit::Signal(signal) => Termination::Signal(signal.0),
+            Exit::OutOfTime | Exit::TooMuchOutput => Termination::Timeout,
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! How much a program and its compiler may use.
+
+use std::time::Duration;
+
+/// Bounds on one trial. Every time is processor time, or time spent asleep, so that a busy machine
+/// changes no verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The time for one run of a program. 10 s by default.
+    pub timeout: Duration,
+    /// The time for one compilation. 30 s by default.
+    pub compile_timeout: Duration,
+    /// The most steps that the reference may take. No bound by default.
+    pub fuel: Option<u64>,
+    /// The most bytes of output. 64 MiB by default.
+    pub output: usize,
+    /// The time that native code gets beyond ten times the reference's. Code that needs more runs
+    /// again with four times the sum, and has hung if that is too little as well. 100 ms by
+    /// default; a reducer does well with 5 ms.
+    pub patience: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(10),
+            compile_timeout: Duration::from_secs(30),
+            fuel: None,
+            output: 64 << 20,
+            patience: Duration::from_millis(100),
+        }
+    }
+}
+
+impl Limits {
+    /// These limits, with one time for running and for compiling.
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self {
+            timeout,
+            compile_timeout: timeout,
+            ..self
+        }
+    }
+
+    /// These limits, with a bound on the reference's steps.
+    pub fn with_fuel(self, steps: u64) -> Self {
+        let fuel = Some(steps);
+        Self { fuel, ..self }
+    }
+
+    /// These limits, with another [`patience`](Self::patience).
+    pub fn with_patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+}

@@ -1,0 +1,14 @@
+//! Child processes: starting them, holding them to limits, and leaving nothing of them behind.
+
+mod executable;
+mod lifetime;
+mod meter;
+mod signal;
+mod supervise;
+
+pub(crate) use executable::Executable;
+pub(crate) use lifetime::{Child, Scratch, bind_to_parent};
+pub use lifetime::{interrupt, is_interrupted};
+pub(crate) use meter::{Meter, Thread, thread_time};
+pub(crate) use signal::Signal;
+pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};

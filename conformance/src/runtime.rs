@@ -1,0 +1,47 @@
+//! Runs a program that has Tribunal's runtime, native or in C, and reads what the runtime reports.
+
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use tribunal_backends::REPORT_VARIABLE;
+use tribunal_ir::interp::Resource;
+
+use crate::external::obituary;
+use crate::process::{self, Budget, Capture, Executable, Exit, Reach, Signal};
+use crate::{Ending, JudgeError, Outcome};
+
+const ERROR_PREFIX: &str = "runtime error: ";
+
+pub(crate) fn run(executable: &[u8], budget: Budget) -> Result<Outcome, JudgeError> {
+    let mut executable = Executable::new(executable);
+    let configure = |command: &mut Command| {
+        command.env_clear().env(REPORT_VARIABLE, "1");
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
+        command.process_group(0);
+    };
+    let start = || executable.spawn(configure);
+    process::supervise(start, budget, Reach::Process).map(outcome)
+}
+
+pub(crate) fn outcome(capture: Capture) -> Outcome {
+    let stderr = &capture.stderr;
+    let after = |prefix| stderr.lines().find_map(|line| line.strip_prefix(prefix));
+    let ending = match capture.exit {
+        Exit::OutOfTime => Ending::Exhausted(Resource::Time),
+        Exit::TooMuchOutput => Ending::Exhausted(Resource::Output),
+        Exit::Code(code) => match after("returned ").and_then(|value| value.parse().ok()) {
+            // A sanitiser that carries on after a fault uses the same words as the runtime.
+            Some(value) if value as u8 == code && !stderr.contains(ERROR_PREFIX) => {
+                Ending::Returned(value)
+            }
+            _ => Ending::Crashed(obituary(format!("exit code {code}"), stderr)),
+        },
+        Exit::Signal(signal) => after(ERROR_PREFIX)
+            .filter(|_| signal == Signal::ABORT && stderr.matches(ERROR_PREFIX).count() == 1)
+            .and_then(Ending::from_runtime_error)
+            .unwrap_or_else(|| Ending::Crashed(obituary(signal, stderr))),
+    };
+    let stdout = capture.stdout;
+    Outcome { stdout, ending }
+}

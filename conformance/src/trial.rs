@@ -1,0 +1,359 @@
+//! One program before several judges.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tribunal_backends::Backend;
+use tribunal_frontend::{Language, Program};
+use tribunal_ir::interp::{self, Resource};
+use tribunal_ir::opt::{self, Pass};
+use tribunal_ir::{Module, verify};
+
+use crate::containment::{Stage, contain};
+use crate::external::{Compiler, Workshop};
+use crate::interpretation::{Interpretation, interpret};
+use crate::judge::Engine;
+use crate::process::{Budget, Capture};
+use crate::{
+    Ending, Expectation, Fault, Judge, JudgeError, Limits, Outcome, Standing, Testimony, Verdict,
+    runtime,
+};
+
+/// A program that has been lowered and run by the reference, and is ready for other judges.
+///
+/// It keeps the IR for each list of passes and the outcome of each object, so hearing several
+/// judges, at once or in turn, repeats no work.
+pub struct Trial {
+    program: Option<Program>,
+    module: Stage<Arc<Module>>,
+    reference: Interpretation,
+    expectation: Option<Expectation>,
+    limits: Limits,
+    optimised: Vec<(Vec<Pass>, Stage<Arc<Module>>)>,
+    executed: Vec<(Vec<u8>, Outcome)>,
+}
+
+/// An outcome, and the time that its code generator took.
+type Timed = (Outcome, Duration);
+
+impl Trial {
+    /// Lowers `program` and runs the reference. That it is invalid is an outcome like any other.
+    pub fn new(program: Program, limits: Limits) -> Result<Self, JudgeError> {
+        let copy = program.clone();
+        let module = contain(limits.compile_timeout, move || lower(&copy))?;
+        Ok(Self::begin(Some(program), module, limits))
+    }
+
+    /// Runs the reference on `module`, which the verifier must accept.
+    pub fn of_module(module: impl Into<Arc<Module>>, limits: Limits) -> Self {
+        Self::begin(None, Ok(module.into()), limits)
+    }
+
+    fn begin(program: Option<Program>, module: Stage<Arc<Module>>, limits: Limits) -> Self {
+        let budget = Budget {
+            time: limits.timeout,
+            output: limits.output,
+        };
+        let reference = match &module {
+            Ok(module) => interpret(module, limits.fuel, budget),
+            Err(ending) => ending.clone().into(),
+        };
+        Self {
+            program,
+            module,
+            reference,
+            expectation: None,
+            limits,
+            optimised: Vec::new(),
+            executed: Vec::new(),
+        }
+    }
+
+    /// This trial, with every judge held to `expectation`, the reference too.
+    pub fn expecting(mut self, expectation: impl Into<Option<Expectation>>) -> Self {
+        self.expectation = expectation.into();
+        self
+    }
+
+    /// The outcome of the interpreter on the unoptimised IR.
+    pub fn reference(&self) -> &Outcome {
+        &self.reference.outcome
+    }
+
+    /// The calls that the reference made and the jumps that it took.
+    pub fn steps(&self) -> u64 {
+        self.reference.steps
+    }
+
+    /// The unoptimised IR, if the frontend gave any.
+    pub fn module(&self) -> Option<&Module> {
+        self.module.as_deref().ok()
+    }
+
+    /// The IR as `judge` is given it, if the frontend and the passes give any.
+    pub fn module_for(&mut self, judge: &Judge) -> Result<Option<Arc<Module>>, JudgeError> {
+        Ok(self.prepare(judge)?.ok())
+    }
+
+    /// Hears each of `judges` that takes the program's language. The reference is always in the
+    /// verdict, and once only.
+    pub fn hear(&mut self, judges: &[Judge]) -> Result<Verdict, JudgeError> {
+        let reference = (self.reference().clone(), Duration::ZERO);
+        let mut heard = vec![(Judge::interpreter(), reference)];
+        let is_ir = self.language() == Language::Ir;
+        let is_invalid = is_ir && matches!(self.reference().ending, Ending::Invalid(_));
+        for judge in judges {
+            let is_reference = judge.is_interpreter() && !judge.optimises();
+            if judge.supports(self.language()) && !is_reference && !is_invalid {
+                heard.push((judge.clone(), self.run(judge)?));
+            }
+        }
+        if crate::is_interrupted() {
+            return Err(JudgeError::Interrupted);
+        }
+        let mut verdict = self.weigh(heard);
+        if is_ir && self.expectation.is_none() {
+            self.excuse_the_unspecified(&mut verdict);
+        }
+        Ok(verdict)
+    }
+
+    fn language(&self) -> Language {
+        self.program
+            .as_ref()
+            .map_or(Language::Ir, |program| program.language)
+    }
+
+    fn run(&mut self, judge: &Judge) -> Result<Timed, JudgeError> {
+        if let Some(compiler) = judge.compiler().filter(|_| judge.reads_source()) {
+            return self.run_source(compiler);
+        }
+        let module = match self.prepare(judge)? {
+            Ok(module) => module,
+            Err(ending) => return Ok(untimed(ending)),
+        };
+        match &judge.engine {
+            Engine::Interpreter => Ok(untimed(self.run_interpreter(&module))),
+            Engine::Native(backend) => self.run_native(Arc::clone(backend), module),
+            Engine::External(compiler) => self.run_c(compiler, &module),
+        }
+    }
+
+    fn prepare(&mut self, judge: &Judge) -> Result<Stage<Arc<Module>>, JudgeError> {
+        match self.optimise(judge.optimisation().passes())? {
+            Ok(module) if !judge.transforms.is_empty() => {
+                let transforms = judge.transforms.clone();
+                contain(self.limits.compile_timeout, move || {
+                    let mut module = Module::clone(&module);
+                    transforms
+                        .iter()
+                        .for_each(|transform| transform(&mut module));
+                    Ok(Arc::new(module))
+                })
+            }
+            module => Ok(module),
+        }
+    }
+
+    fn optimise(&mut self, passes: &[Pass]) -> Result<Stage<Arc<Module>>, JudgeError> {
+        let (Ok(module), [_, ..]) = (&self.module, passes) else {
+            return Ok(self.module.clone());
+        };
+        if let Some((_, module)) = self.optimised.iter().find(|(known, _)| known == passes) {
+            return Ok(module.clone());
+        }
+        let (module, list) = (Arc::clone(module), passes.to_vec());
+        let optimised = contain(self.limits.compile_timeout, move || {
+            let mut module = Module::clone(&module);
+            let result = opt::optimise_verified(&mut module, &list);
+            result.map_err(|error| Ending::CompilerCrashed(error.to_string()))?;
+            Ok(Arc::new(module))
+        })?;
+        self.optimised.push((passes.to_vec(), optimised.clone()));
+        Ok(optimised)
+    }
+
+    fn run_interpreter(&self, module: &Module) -> Outcome {
+        let budget = self.reference.full_budget(&self.limits);
+        if !self.reference().ending.is_complete() {
+            return interpret(module, self.limits.fuel, budget).outcome;
+        }
+        // Passes may turn a way straight through the code into jumps, but not into this many.
+        let fuel = self.steps().saturating_mul(100).saturating_add(100_000);
+        let mut outcome = interpret(module, Some(fuel), budget).outcome;
+        if outcome.ending == Ending::Exhausted(Resource::Fuel) {
+            outcome.ending = Ending::Hung;
+        }
+        self.condemn(outcome, budget)
+    }
+
+    fn run_native(
+        &mut self,
+        backend: Arc<dyn Backend>,
+        module: Arc<Module>,
+    ) -> Result<Timed, JudgeError> {
+        let compiled = contain(self.limits.compile_timeout, move || {
+            let start = Instant::now();
+            let object = backend.compile(&module);
+            let object = object.map_err(|error| Ending::Rejected(error.to_string()))?;
+            Ok((object, start.elapsed()))
+        })?;
+        let (object, time) = match compiled {
+            Ok(compiled) => compiled,
+            Err(ending) => return Ok(untimed(ending)),
+        };
+        if let Some((_, outcome)) = self.executed.iter().find(|(known, _)| *known == object) {
+            return Ok((outcome.clone(), time));
+        }
+        let outcome = match tribunal_backends::link(&object) {
+            Ok(executable) => self.execute(&executable)?,
+            Err(error) => Ending::CompilerCrashed(format!("its object is bad: {error}")).into(),
+        };
+        self.executed.push((object, outcome.clone()));
+        Ok((outcome, time))
+    }
+
+    fn execute(&self, executable: &[u8]) -> Result<Outcome, JudgeError> {
+        let mut budget = self.reference.native_budget(&self.limits);
+        let outcome = runtime::run(executable, budget)?;
+        let is_suspect = match outcome.ending {
+            Ending::Exhausted(Resource::Time) => self.reference.condemns(budget.time),
+            Ending::Exhausted(Resource::Stack) => self.is_shallow(),
+            _ => false,
+        };
+        if !is_suspect {
+            return Ok(outcome);
+        }
+        budget.time *= 4;
+        Ok(self.condemn(runtime::run(executable, budget)?, budget))
+    }
+
+    fn run_c(&self, compiler: &Arc<Compiler>, module: &Module) -> Result<Timed, JudgeError> {
+        self.run_external(Workshop::for_module(compiler, module)?, runtime::outcome)
+    }
+
+    fn run_source(&self, compiler: &Arc<Compiler>) -> Result<Timed, JudgeError> {
+        let workshop = match (&self.program, &self.module) {
+            (Some(program), _) => Workshop::for_source(compiler, program)?,
+            (None, Ok(module)) => Workshop::for_module(compiler, module)?,
+            (None, Err(ending)) => return Ok(untimed(ending.clone())),
+        };
+        let expected = match &self.expectation {
+            Some(expectation) => expectation.ending.to_ending(),
+            None => self.reference().ending.clone(),
+        };
+        if expected.is_rejection() && compiler.compile.is_some() {
+            let compiled = workshop.compile(&self.limits)?;
+            return Ok(untimed(compiled.err().unwrap_or(Ending::Accepted)));
+        }
+        self.run_external(workshop, |capture| Outcome {
+            ending: compiler.interpret(&capture, &expected),
+            stdout: capture.stdout,
+        })
+    }
+
+    fn run_external(
+        &self,
+        workshop: Workshop,
+        read: impl FnOnce(Capture) -> Outcome,
+    ) -> Result<Timed, JudgeError> {
+        let start = Instant::now();
+        let compiled = workshop.compile(&self.limits)?;
+        let time = start.elapsed();
+        let budget = self.reference.full_budget(&self.limits);
+        let capture = match compiled {
+            Ok(workshop) => workshop.run(budget)?,
+            Err(ending) => Err(ending),
+        };
+        let outcome = capture.map_or_else(Outcome::from, read);
+        Ok((self.condemn(outcome, budget), time))
+    }
+
+    /// Calls it a hang if the program ran out of a time that was ample.
+    fn condemn(&self, mut outcome: Outcome, budget: Budget) -> Outcome {
+        let is_late = outcome.ending == Ending::Exhausted(Resource::Time);
+        if is_late && self.reference.condemns(budget.time) {
+            outcome.ending = Ending::Hung;
+        }
+        outcome
+    }
+
+    fn is_shallow(&self) -> bool {
+        self.module()
+            .is_some_and(|module| self.reference.is_shallow(module))
+    }
+
+    fn weigh(&self, heard: Vec<(Judge, Timed)>) -> Verdict {
+        // Where a limit stopped the reference, those who finished can still be compared.
+        let mut outcomes = heard.iter().map(|(_, (outcome, _))| outcome);
+        let finisher = match self.reference().ending {
+            Ending::Exhausted(_) => outcomes.find(|o| o.ending.is_complete()).cloned(),
+            _ => None,
+        };
+        let testimonies = heard.into_iter().map(|(judge, (outcome, compile_time))| {
+            let mut standing = self.standing(&judge, &outcome);
+            if let (Some(finisher), None) = (&finisher, &self.expectation) {
+                standing = standing.max(outcome.compare(finisher));
+            }
+            Testimony {
+                judge,
+                outcome,
+                standing,
+                compile_time,
+            }
+        });
+        Verdict {
+            testimonies: testimonies.collect(),
+            expectation: self.expectation.clone(),
+            is_unspecified: false,
+        }
+    }
+
+    fn standing(&self, judge: &Judge, outcome: &Outcome) -> Standing {
+        let reference = self.reference();
+        let standing = match &self.expectation {
+            None => outcome.compare(reference),
+            // What the expectation leaves open, Tribunal's own judges still have to agree on.
+            Some(expectation) => match outcome.check(expectation) {
+                Standing::Agrees
+                    if !judge.reads_source()
+                        && reference.ending.is_complete()
+                        && reference.check(expectation) == Standing::Agrees =>
+                {
+                    outcome.compare(reference)
+                }
+                standing => standing,
+            },
+        };
+        let overflowed = outcome.ending == Ending::Exhausted(Resource::Stack);
+        if standing == Standing::Inconclusive && overflowed && self.is_shallow() {
+            return Standing::Dissents(Fault::StackOverflow);
+        }
+        standing
+    }
+
+    /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.
+    fn excuse_the_unspecified(&self, verdict: &mut Verdict) {
+        let is_excusable = |t: &Testimony| t.fault().is_some_and(|f| f <= Fault::BadAccess);
+        let limits = interp::Limits::default()
+            .with_fuel(self.steps().saturating_add(1))
+            .with_output(self.limits.output as u64);
+        verdict.is_unspecified = verdict.testimonies.iter().any(is_excusable)
+            && (self.module()).is_some_and(|module| interp::relies_on_unspecified(module, limits));
+        if verdict.is_unspecified {
+            let excused = verdict.testimonies.iter_mut().filter(|t| is_excusable(t));
+            excused.for_each(|testimony| testimony.standing = Standing::Inconclusive);
+        }
+    }
+}
+
+fn lower(program: &Program) -> Stage<Arc<Module>> {
+    let module = tribunal_frontend::compile(program).map_err(Ending::Diagnosed)?;
+    let invalid = |error| Ending::CompilerCrashed(format!("the frontend's IR is invalid: {error}"));
+    verify(&module).map_err(invalid)?;
+    Ok(Arc::new(module))
+}
+
+fn untimed(outcome: impl Into<Outcome>) -> Timed {
+    (outcome.into(), Duration::ZERO)
+}

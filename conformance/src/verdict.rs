@@ -1,0 +1,132 @@
+//! The outcomes of one program before several judges, and what follows from them.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::{Expectation, Fault, Judge, Outcome, Standing};
+
+/// What one judge made of a program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Testimony {
+    /// The judge.
+    pub judge: Judge,
+    /// What happened.
+    pub outcome: Outcome,
+    /// How that stands beside the expectation and the reference.
+    pub standing: Standing,
+    /// The time that the judge's own code generator took.
+    pub compile_time: Duration,
+}
+
+impl Testimony {
+    /// The way in which it is wrong, if it is.
+    pub fn fault(&self) -> Option<Fault> {
+        match self.standing {
+            Standing::Dissents(fault) => Some(fault),
+            Standing::Agrees | Standing::Inconclusive => None,
+        }
+    }
+}
+
+/// The result of a [`Trial`](crate::Trial).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The reference's testimony, and then each other judge's in the order given.
+    pub testimonies: Vec<Testimony>,
+    /// What the program was expected to do.
+    pub expectation: Option<Expectation>,
+    /// Whether the program is IR that relies on something unspecified. It then convicts nobody.
+    pub is_unspecified: bool,
+}
+
+/// Who differs from the rest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OddOneOut {
+    /// All who start from Tribunal's IR agree with one another, and not with what should be.
+    Frontend,
+    /// Every judge is right on the IR as lowered, and the optimised IR is what goes wrong.
+    Optimiser,
+    /// One backend, which may be the interpreter.
+    Backend(String),
+}
+
+impl fmt::Display for OddOneOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Frontend => "the frontend",
+            Self::Optimiser => "the optimiser",
+            Self::Backend(name) => name,
+        })
+    }
+}
+
+impl Verdict {
+    /// The interpreter's testimony on the unoptimised IR.
+    pub fn reference(&self) -> &Testimony {
+        &self.testimonies[0]
+    }
+
+    /// The gravest standing of any judge.
+    pub fn standing(&self) -> Standing {
+        let standings = self.testimonies.iter().map(|testimony| testimony.standing);
+        standings.fold(Standing::Agrees, Standing::max)
+    }
+
+    /// The testimonies that are wrong.
+    pub fn dissenters(&self) -> impl Iterator<Item = &Testimony> + Clone {
+        let testimonies = self.testimonies.iter();
+        testimonies.filter(|testimony| testimony.fault().is_some())
+    }
+
+    /// The one part whose fault would explain all the dissent, if there is such a part.
+    pub fn odd_one_out(&self) -> Option<OddOneOut> {
+        let mut dissenters = self.dissenters();
+        let first = dissenters.clone().next()?;
+        let lowered = || self.testimonies.iter().filter(|t| !t.judge.reads_source());
+        let optimised = || lowered().filter(|t| t.judge.optimises());
+
+        if self.reference().fault().is_some() && are_alike(lowered()) {
+            Some(OddOneOut::Frontend)
+        } else if self.reference_is_outvoted() {
+            let name = self.reference().judge.name();
+            Some(OddOneOut::Backend(name.into()))
+        } else if dissenters.clone().all(|t| t.judge.optimises())
+            && optimised().all(|t| t.fault().is_some())
+            && optimised().any(|t| t.judge.is_interpreter() || t.judge.name() != first.judge.name())
+        {
+            Some(OddOneOut::Optimiser)
+        } else {
+            let name = first.judge.name();
+            let is_alone = dissenters.all(|t| t.judge.name() == name);
+            is_alone.then(|| OddOneOut::Backend(name.into()))
+        }
+    }
+
+    /// Whether two or more backends, given what the reference was, all agree against it.
+    fn reference_is_outvoted(&self) -> bool {
+        let others = self.testimonies[1..].iter();
+        let others = others.filter(|t| !t.judge.optimises());
+        let Some(first) = others.clone().next() else {
+            return false;
+        };
+        let reference = self.reference();
+        (self.expectation.is_none() || reference.fault().is_some())
+            && others.clone().any(|t| t.judge.name() != first.judge.name())
+            && first.outcome.ending.is_complete()
+            && matches!(
+                reference.outcome.compare(&first.outcome),
+                Standing::Dissents(_)
+            )
+            && are_alike(others)
+    }
+}
+
+fn are_alike<'a>(mut testimonies: impl Iterator<Item = &'a Testimony>) -> bool {
+    let Some(Testimony { outcome: first, .. }) = testimonies.next() else {
+        return true;
+    };
+    testimonies.all(|t| t.outcome == *first || t.outcome.compare(first) == Standing::Agrees)
+}
