@@ -1,3 +1,95 @@
 //! The `tribunal` command.
 
-fn main() {}
+#![forbid(unsafe_code)]
+
+mod commands;
+mod failure;
+mod input;
+mod options;
+mod output;
+mod pipeline;
+mod report;
+mod signals;
+mod terminal;
+
+use std::process::ExitCode;
+use std::sync::LazyLock;
+
+use clap::{Parser, Subcommand};
+use tribunal_backends::Cranelift;
+
+use failure::{Answer, Failure};
+use options::Global;
+
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "{} (Cranelift {})",
+        env!("CARGO_PKG_VERSION"),
+        Cranelift::VERSION
+    )
+});
+
+const OVERVIEW: &str = "\
+Languages: simple (.lk), rue (.rue), reaver (.rv), zirco (.zr), holymer (.hlm), ir (.tir)
+Backends:  interp, cranelift, x64, and any compiler described in tribunal.toml
+
+Examples:
+  tribunal run primes.rv               Compile a program and run it
+  tribunal diff primes.rv              Put it before every judge
+  tribunal test                        Run the built-in suite
+  tribunal test --backend my-rue       Run it on a compiler from tribunal.toml
+  tribunal fuzz --time 1m              Look for miscompiles
+
+Exit status: 0 all is well; 1 a rejected program, a failed case or a finding;
+2 wrong usage, or a failure of Tribunal's own.";
+
+/// Runs one program before three independent judges, and reports when they disagree.
+#[derive(Parser)]
+#[command(name = "tribunal", version = VERSION.as_str(), after_help = OVERVIEW)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(commands::Run),
+    Build(commands::Build),
+    Check(commands::Check),
+    Diff(commands::Diff),
+    Test(commands::Test),
+    Runtime(commands::Runtime),
+    Completions(commands::Completions),
+}
+
+impl Command {
+    fn execute(self, global: &Global) -> Result<Answer, Failure> {
+        match self {
+            Self::Run(command) => command.execute(global),
+            Self::Build(command) => command.execute(global),
+            Self::Check(command) => command.execute(),
+            Self::Diff(command) => command.execute(global),
+            Self::Test(command) => command.execute(global),
+            Self::Runtime(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let Cli { command, global } = Cli::parse();
+    // `run` passes on its program's status, so its own failures need one that programs rarely use.
+    let is_run = matches!(command, Command::Run(_));
+    let answer = (global.apply())
+        .and_then(|()| signals::watch())
+        .and_then(|()| command.execute(&global));
+    match answer {
+        Ok(answer) => answer.into(),
+        Err(failure) => {
+            let status = failure.report();
+            ExitCode::from(if is_run { 125 } else { status })
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! `tribunal test --bless`.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::json;
+use tribunal_conformance::{BlessError, Blessing, CaseResult, Origin, bless};
+use tribunal_frontend::decode;
+
+use crate::options::Format;
+use crate::output::{self, Content};
+use crate::terminal::{self, BAD, GOOD, escape, escape_line, paint};
+use crate::{Answer, Failure, report};
+
+/// Rewrites the stale cases. One on which the judges disagree is left as it is, and is a failure.
+pub(super) fn bless_files(results: &[CaseResult], format: Format) -> Result<Answer, Failure> {
+    let (mut blessed, mut refused, mut unchanged) = (Vec::new(), Vec::new(), 0);
+    for results in results.chunk_by(|a, b| a.case.origin == b.case.origin) {
+        let Origin::CaseFile(path) = &results[0].case.origin else {
+            continue;
+        };
+        let mut blessings = Vec::new();
+        for result in results {
+            match result.blessing() {
+                Ok(None) => unchanged += 1,
+                Ok(Some(blessing)) => {
+                    blessings.push(blessing);
+                    blessed.push(&result.case.id);
+                }
+                Err(reason) => refused.push((result, reason)),
+            }
+        }
+        if !blessings.is_empty() {
+            rewrite(path, &blessings)?;
+        }
+    }
+    match format {
+        Format::Human => terminal::print(&describe(&blessed, &refused, unchanged))?,
+        Format::Json => terminal::print_json(&json!({
+            "passed": blessed.len() + unchanged,
+            "failed": refused.len(),
+            "skipped": results.len() - blessed.len() - unchanged - refused.len(),
+            "blessed": blessed,
+            "refused": refused.iter().map(|(result, _)| &result.case.id).collect::<Vec<_>>(),
+        }))?,
+    }
+    Ok(Answer::fault_if(!refused.is_empty()))
+}
+
+fn describe(
+    blessed: &[&String],
+    refused: &[(&CaseResult, BlessError)],
+    unchanged: usize,
+) -> String {
+    let mut text = String::new();
+    for id in blessed {
+        text += &format!("{} {}\n", paint(GOOD, "blessed"), escape_line(id));
+    }
+    for (result, reason) in refused {
+        let (id, reason) = (escape_line(&result.case.id), escape(reason.to_string()));
+        text += &format!("{} {id}: {reason}\n", paint(BAD, "refused"));
+        text += &report::indent(&report::outcomes(&result.verdict));
+    }
+    text + &format!(
+        "{} blessed, {unchanged} unchanged, {} refused\n",
+        blessed.len(),
+        refused.len()
+    )
+}
+
+fn rewrite(path: &Path, blessings: &[Blessing]) -> Result<(), Failure> {
+    let blessed = || -> Result<_, Box<dyn std::error::Error>> {
+        let original = fs::read(path)?;
+        Ok(encode_like(
+            &original,
+            &bless(&decode(&original)?, blessings)?,
+        ))
+    };
+    let failure = |error| Failure::new(format!("cannot bless `{}`: {error}", path.display()));
+    output::write(path, &blessed().map_err(failure)?, Content::Text)
+}
+
+/// `text` with the encoding, the byte-order mark and the line ends that `original` has.
+fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
+    let mut breaks = original
+        .iter()
+        .filter(|&&byte| byte != 0)
+        .skip_while(|byte| !b"\r\n".contains(byte));
+    let text = match (breaks.next(), breaks.next()) {
+        (Some(b'\r'), Some(b'\n')) => text.replace('\n', "\r\n"),
+        (Some(b'\r'), _) => text.replace('\n', "\r"),
+        _ => text.into(),
+    };
+    let marked = format!("\u{feff}{text}");
+    match original {
+        [0xff, 0xfe, ..] => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        [0xfe, 0xff, ..] => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        [0xef, 0xbb, 0xbf, ..] => marked.into(),
+        _ => text.into(),
+    }
+}

@@ -1,0 +1,18 @@
+//! One file for each command: its arguments, and what it does.
+
+mod bless;
+mod build;
+mod check;
+mod completions;
+mod diff;
+mod run;
+mod runtime;
+mod test;
+
+pub(crate) use build::Build;
+pub(crate) use check::Check;
+pub(crate) use completions::Completions;
+pub(crate) use diff::Diff;
+pub(crate) use run::Run;
+pub(crate) use runtime::Runtime;
+pub(crate) use test::Test;

@@ -1,0 +1,73 @@
+//! The program that a command is given.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+use tribunal_frontend::{Language, Program, read_stream, read_text, suggest};
+
+use crate::Failure;
+use crate::options::LanguageParser;
+use crate::output::is_standard_stream;
+
+#[derive(Args)]
+pub(crate) struct Input {
+    /// The program, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(crate) file: PathBuf,
+    /// Its language, whatever its extension
+    #[arg(long, value_name = "L", value_parser = LanguageParser)]
+    pub(crate) lang: Option<Language>,
+}
+
+impl Input {
+    pub(crate) fn read(&self) -> Result<Program, Failure> {
+        read_program(&self.file, self.lang)
+    }
+}
+
+pub(crate) fn read_program(path: &Path, language: Option<Language>) -> Result<Program, Failure> {
+    const STDIN: &str = "<stdin>";
+    match (
+        language.or_else(|| Language::from_path(path)),
+        is_standard_stream(path),
+    ) {
+        (Some(language), false) => Ok(Program::read(language, path)?),
+        (Some(language), true) => Ok(Program::new(
+            language,
+            STDIN,
+            read_stream(STDIN, io::stdin())?,
+        )),
+        (None, true) => Err(Failure::new(
+            "standard input needs `--lang` to name its language",
+        )),
+        (None, false) => {
+            read_text(path)?;
+            Err(unknown_extension(path))
+        }
+    }
+}
+
+/// Every file that `program` is read from.
+pub(crate) fn files_of(program: &Program) -> impl Iterator<Item = PathBuf> {
+    let modules = std::iter::once_with(|| program.module_files()).flatten();
+    let modules = modules.map(|module| program.path.with_file_name(module.name));
+    [program.path.clone()].into_iter().chain(modules)
+}
+
+fn unknown_extension(path: &Path) -> Failure {
+    let known = Language::ALL.iter().map(|language| language.extension());
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    let advice = match suggest(&extension, known.clone()) {
+        _ if extension == "toml" => "a case file is run by `tribunal test`".into(),
+        Some(nearest) => format!("did you mean `.{nearest}`? Otherwise use `--lang`"),
+        None => format!(
+            "use `--lang`, or one of .{}",
+            known.collect::<Vec<_>>().join(" .")
+        ),
+    };
+    Failure::new(format!(
+        "cannot tell the language of `{}`; {advice}",
+        path.display()
+    ))
+}

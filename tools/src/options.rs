@@ -1,0 +1,220 @@
+//! The options that several commands share.
+
+use std::ffi::OsStr;
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{PossibleValue, TypedValueParser};
+use clap::{Args, ColorChoice, ValueEnum, ValueHint};
+use tribunal_conformance::{Config, Judge, Limits, Optimisation};
+use tribunal_frontend::{Language, suggest};
+use tribunal_ir::opt::Pass;
+
+use crate::Failure;
+
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+pub(crate) struct Global {
+    /// The number of threads [default: one for each processor]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub(crate) jobs: Option<NonZeroU16>,
+    /// The file that describes external compilers [default: tribunal.toml]
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub(crate) config: Option<PathBuf>,
+    /// When to use colour; `auto` obeys NO_COLOR
+    #[arg(
+        long,
+        global = true,
+        value_name = "WHEN",
+        default_value_t,
+        alias = "colour"
+    )]
+    color: ColorChoice,
+}
+
+impl Global {
+    pub(crate) fn apply(&self) -> Result<(), Failure> {
+        let choice = match self.color {
+            ColorChoice::Auto => anstream::ColorChoice::Auto,
+            ColorChoice::Always => anstream::ColorChoice::Always,
+            ColorChoice::Never => anstream::ColorChoice::Never,
+        };
+        choice.write_global();
+        if let Some(jobs) = self.jobs {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into());
+            let started = pool.build_global();
+            started
+                .map_err(|error| Failure::new(format!("cannot start {jobs} threads: {error}")))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn config(&self) -> Result<Config, Failure> {
+        let default = Path::new(Config::FILE_NAME);
+        match &self.config {
+            Some(path) => Ok(Config::read(path)?),
+            None if default.exists() => Ok(Config::read(default)?),
+            None => Ok(Config::default()),
+        }
+    }
+
+    /// The judge for the one `--backend` of `run` or `build`.
+    pub(crate) fn judge(&self, spec: &str) -> Result<Judge, Failure> {
+        Ok(self.config()?.judge(spec)?)
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Human,
+    Json,
+}
+
+/// `-O` and `--passes`.
+#[derive(Args)]
+pub(crate) struct Level {
+    /// Whether Tribunal's own optimiser runs
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "1"], overrides_with = "level")]
+    level: Option<String>,
+    /// Run these passes of the optimiser, in order, in place of -O1's
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = PassParser)]
+    #[arg(conflicts_with = "level")]
+    passes: Vec<Pass>,
+}
+
+impl Level {
+    pub(crate) fn chosen(&self) -> Option<Optimisation> {
+        match self.level.as_deref() {
+            Some("0") => Some(Optimisation::None),
+            Some(_) => Some(Optimisation::Full),
+            None if self.passes.is_empty() => None,
+            None => Some(Optimisation::Passes(self.passes.clone())),
+        }
+    }
+}
+
+/// The judges of a comparison, and their limits.
+#[derive(Args)]
+pub(crate) struct Panel {
+    /// A judge beside the reference, at both levels unless -O chooses; may be repeated
+    /// [default: interp, cranelift and x64]
+    #[arg(long = "backend", value_name = "B")]
+    pub(crate) backends: Vec<String>,
+    #[command(flatten)]
+    pub(crate) level: Level,
+    /// The processor time for each run and each compilation [default: 10s and 30s]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub(crate) timeout: Option<Duration>,
+}
+
+impl Panel {
+    /// Each backend once, at `-O0`.
+    pub(crate) fn backends(&self, global: &Global) -> Result<Vec<Judge>, Failure> {
+        let config = global.config()?;
+        let mut specs: Vec<&str> = self.backends.iter().map(String::as_str).collect();
+        if specs.is_empty() {
+            specs = Config::default_backends();
+        }
+        let mut judges: Vec<Judge> = Vec::new();
+        for spec in specs {
+            if judges.iter().all(|judge| judge.name() != spec) {
+                judges.push(config.judge(spec)?);
+            }
+        }
+        Ok(judges)
+    }
+
+    pub(crate) fn levels(&self) -> Vec<Optimisation> {
+        self.level
+            .chosen()
+            .map_or(Optimisation::LEVELS.into(), |level| vec![level])
+    }
+
+    /// Each backend at each level.
+    pub(crate) fn judges(&self, global: &Global) -> Result<Vec<Judge>, Failure> {
+        Ok(Judge::at_levels(&self.backends(global)?, &self.levels()))
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        limits(self.timeout)
+    }
+
+    /// The arguments that choose this panel again.
+    pub(crate) fn arguments(&self, global: &Global) -> Vec<String> {
+        let mut words = Vec::new();
+        let mut option = |name: &str, value: String| words.extend([name.into(), value]);
+        for backend in &self.backends {
+            option("--backend", backend.clone());
+        }
+        if let Some(config) = &global.config {
+            option("--config", config.display().to_string());
+        }
+        if let Some(timeout) = self.timeout {
+            option("--timeout", humantime::format_duration(timeout).to_string());
+        }
+        let level = self.level.chosen().map(|level| level.to_string());
+        words.extend(
+            level
+                .iter()
+                .flat_map(|level| level.split(' '))
+                .map(String::from),
+        );
+        words
+    }
+}
+
+pub(crate) fn limits(timeout: Option<Duration>) -> Limits {
+    timeout.map_or_else(Limits::default, |time| Limits::default().with_timeout(time))
+}
+
+/// Reads `500ms`, `10m` or `1h 30m`. A bare number is seconds.
+pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
+    const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
+    let duration = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    match duration {
+        Some(duration) if !duration.is_zero() => Ok(duration.min(LONGEST)),
+        _ => Err("expected a time above zero, such as 500ms, 10s or 5m".into()),
+    }
+}
+
+/// Declares a parser that lists its values for help and completions, and words its own errors.
+macro_rules! named_value_parser {
+    ($parser:ident, $value:ty, $parse:expr) => {
+        #[derive(Clone)]
+        pub(crate) struct $parser;
+
+        impl TypedValueParser for $parser {
+            type Value = $value;
+
+            fn parse_ref(
+                &self,
+                command: &clap::Command,
+                argument: Option<&clap::Arg>,
+                value: &OsStr,
+            ) -> Result<$value, clap::Error> {
+                $parse.parse_ref(command, argument, value)
+            }
+
+            fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue>>> {
+                let names = <$value>::ALL.iter().map(|value| value.name());
+                Some(Box::new(names.map(PossibleValue::new)))
+            }
+        }
+    };
+}
+
+named_value_parser!(LanguageParser, Language, str::parse::<Language>);
+named_value_parser!(PassParser, Pass, parse_pass);
+
+fn parse_pass(name: &str) -> Result<Pass, String> {
+    let names = Pass::ALL.iter().map(|pass| pass.name());
+    Pass::from_name(name).ok_or_else(|| match suggest(name, names.clone()) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None => format!("the passes are {}", names.collect::<Vec<_>>().join(", ")),
+    })
+}

@@ -1,0 +1,88 @@
+//! The stages from source to executable, as `run` and `build` take them.
+
+use std::time::{Duration, Instant};
+
+use tribunal_backends::Backend;
+use tribunal_conformance::{Artifact, BuildError, Judge, Limits, Optimisation};
+use tribunal_frontend::Program;
+use tribunal_ir::{Module, opt};
+
+use crate::Failure;
+
+/// Runs stages, and keeps the time of each.
+pub(crate) struct Pipeline {
+    optimisation: Optimisation,
+    pub(crate) timings: Vec<(&'static str, Duration)>,
+}
+
+impl Pipeline {
+    pub(crate) fn new(optimisation: Option<Optimisation>) -> Self {
+        Self {
+            optimisation: optimisation.unwrap_or(Optimisation::Full),
+            timings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn stage<T>(&mut self, name: &'static str, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        self.timings.push((name, start.elapsed()));
+        result
+    }
+
+    pub(crate) fn module(&mut self, program: &Program) -> Result<Module, Failure> {
+        let module = self.stage("frontend", || tribunal_frontend::compile(program));
+        let mut module = module.map_err(Failure::Invalid)?;
+        let passes = self.optimisation.passes().to_vec();
+        if !passes.is_empty() {
+            self.stage("optimise", || opt::optimise(&mut module, &passes));
+        }
+        Ok(module)
+    }
+
+    pub(crate) fn object(
+        &mut self,
+        program: &Program,
+        backend: &dyn Backend,
+    ) -> Result<Vec<u8>, Failure> {
+        let module = self.module(program)?;
+        let object = self.stage("codegen", move || backend.compile(&module));
+        object.map_err(|error| {
+            Failure::new(format!("the backend failed on a valid program: {error}"))
+        })
+    }
+
+    /// What `judge`, which is not the interpreter, makes of `program`.
+    pub(crate) fn artifact(
+        &mut self,
+        program: &Program,
+        judge: &Judge,
+        limits: &Limits,
+    ) -> Result<Artifact, Failure> {
+        check_support(judge, program)?;
+        let built = if let Some(backend) = judge.backend() {
+            let object = self.object(program, backend)?;
+            let executable = self.stage("link", || tribunal_backends::link(&object))?;
+            Ok(Artifact::from_executable(executable))
+        } else if judge.reads_source() {
+            self.stage("compile", || Artifact::from_source(judge, program, limits))
+        } else {
+            let module = self.module(program)?;
+            self.stage("compile", || Artifact::from_module(judge, &module, limits))
+        };
+        built.map_err(|error| match error {
+            BuildError::Failed(ending) => Failure::Refused(format!("{}: {ending}", judge.name())),
+            error => error.into(),
+        })
+    }
+}
+
+pub(crate) fn check_support(judge: &Judge, program: &Program) -> Result<(), Failure> {
+    let (name, language) = (judge.name(), program.language);
+    if judge.supports(language) {
+        return Ok(());
+    }
+    Err(Failure::new(format!(
+        "backend `{name}` does not list {language} in its `langs`"
+    )))
+}

@@ -1,0 +1,6 @@
+//! Reports as one HTML page each, with no script and nothing to fetch.
+
+mod markup;
+mod suite;
+
+pub(crate) use suite::suite;
