@@ -111,6 +111,8 @@ impl Parser<'_, '_> {
 
     #[cold]
     pub(super) fn missing_name(&mut self) -> Failed {
+        // The uses of whatever was being declared would all be errors.
+        self.session.outline_is_known = false;
         let hint = if self.token.kind.is_keyword() {
             format!(
                 "`{}` is a keyword; choose another name",

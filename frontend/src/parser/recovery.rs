@@ -151,7 +151,7 @@ impl<'a> Parser<'_, 'a> {
             _ if open.braces > 0 => false,
             Kind::CloseBrace => true,
             Kind::Else | Kind::Then | Kind::In | Kind::CloseParen => false,
-            _ if self.previous.kind == Kind::Semicolon && open.parens == 0 => true,
+            _ if self.previous.kind == Kind::Semicolon && open.parens == 0 && !open.has_for => true,
             Kind::OpenBrace => false,
             _ => self.token.starts_line && self.indentation(self.token) <= indentation,
         }
@@ -170,6 +170,7 @@ impl<'a> Parser<'_, 'a> {
 struct Brackets {
     braces: usize,
     parens: usize,
+    has_for: bool,
 }
 
 impl Brackets {
@@ -178,6 +179,8 @@ impl Brackets {
             Kind::OpenBrace => self.braces += 1,
             Kind::CloseBrace => self.braces = self.braces.saturating_sub(1),
             Kind::OpenParen => self.parens += 1,
+            // Its header holds semicolons, even if the `(` has been forgotten.
+            Kind::For => self.has_for = true,
             Kind::CloseParen => self.parens = self.parens.saturating_sub(1),
             _ => {}
         }

@@ -148,6 +148,21 @@ fn an_unknown_name_or_type_is_reported_once() {
 }
 
 #[test]
+fn a_faulty_definition_does_not_spoil_its_uses() {
+    check(Holymer, "fun f() = \\ -> x\nf()(1)", &[(1, "`x`")]);
+    check(
+        Rue,
+        "fn main() {\n  let = 1\n  n\n}",
+        &[(2, "expected a name")],
+    );
+    check(
+        Zirco,
+        "fn main(): int {\n  for int i; i < 3; i++) {}\n  return 0;\n}",
+        &[(2, "expected `(`")],
+    );
+}
+
+#[test]
 fn a_lexical_fault_is_one_error() {
     check(
         Reaver,

@@ -4,6 +4,8 @@
 //! is a variable with a [`Class`]. A function can be generic in such a variable, and is then
 //! copied for each type that it is used with.
 
+mod definition;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -16,10 +18,7 @@ use crate::diagnostic::{Report, Span};
 use crate::limits::{self, with_stack};
 use crate::scope::Scopes;
 use crate::session::Session;
-use crate::syntax::{
-    Annotation, AnnotationKind, Arm, Binding, Block, Expr, ExprKind, Function, Link, Name,
-    PrefixOperator,
-};
+use crate::syntax::{Arm, Block, Expr, ExprKind, Link, Name, PrefixOperator};
 use crate::typed::{BinaryOperator, Relation, Type};
 
 pub(super) struct Inferred<'a> {
@@ -37,7 +36,7 @@ pub(super) struct Inferred<'a> {
 
 #[derive(Clone, Copy)]
 enum Scheme {
-    /// Defined by a statement with a syntax error, or not yet reached.
+    /// Its definition has an error, so a use may have any type.
     Unknown,
     Monomorphic(TypeId),
     Generalised(TypeId),
@@ -56,6 +55,8 @@ struct Inference<'s, 'a> {
     block: Option<TypeId>,
     /// Set once a type has been too large. Later errors would be its consequences.
     has_given_up: bool,
+    /// How many uses of undeclared names have been passed.
+    undeclared: usize,
 }
 
 pub(super) fn script<'a>(
@@ -80,6 +81,7 @@ pub(super) fn script<'a>(
         named: Scopes::default(),
         block: None,
         has_given_up: false,
+        undeclared: 0,
     };
     inference.out.result = inference.sequence(script, Span::default());
     inference.out
@@ -155,18 +157,9 @@ impl<'a> Inference<'_, 'a> {
             ExprKind::Chain(first, links) => self.chain(first, links),
             ExprKind::Apply(callee, arguments) => self.application(callee, arguments, span),
             ExprKind::If(arms, otherwise) => self.if_chain(arms, otherwise, span),
-            ExprKind::Lambda(function) => {
-                self.named.open();
-                let signature = self.signature(function);
-                self.body(function, signature);
-                self.named.close();
-                signature
-            }
+            ExprKind::Lambda(function) => self.lambda(function),
             ExprKind::Functions(run) => {
-                self.names
-                    .groups(run)
-                    .iter()
-                    .for_each(|group| self.group(group));
+                self.functions(run);
                 self.primitive(Type::Unit, span)
             }
             ExprKind::Let(bindings) => {
@@ -187,6 +180,7 @@ impl<'a> Inference<'_, 'a> {
     fn name(&mut self, name: Name) -> TypeId {
         let span = name.span;
         let Some(binding) = self.names.find(name).filter(|_| !self.has_given_up) else {
+            self.undeclared += 1;
             return self.fresh(span);
         };
         if binding.is_built_in() {
@@ -334,104 +328,6 @@ impl<'a> Inference<'_, 'a> {
         });
         self.expect(value, block);
         self.fresh(span)
-    }
-
-    fn binding(&mut self, binding: &Binding<'a>) {
-        let (name, value) = (binding.declaration.name, binding.value.as_ref());
-        let value = value.expect("the grammar requires a value");
-        self.out.types.level += 1;
-        self.named.open();
-        let ty = self.declared(binding.declaration.annotation, name.span);
-        self.expect(value, ty);
-        self.named.close();
-        self.out.types.level -= 1;
-        // Copying the code for each type would repeat its effects, unless it has none.
-        let can_be_copied = matches!(value.kind, ExprKind::Lambda(_) | ExprKind::Name(_));
-        self.generalise(&[(name, ty)], can_be_copied);
-    }
-
-    fn group(&mut self, group: &[&Function<'a>]) {
-        self.out.types.level += 1;
-        let mut members = Vec::with_capacity(group.len());
-        let mut scopes = Vec::with_capacity(group.len());
-        for function in group {
-            self.named.open();
-            let ty = self.signature(function);
-            scopes.push(self.named.close_and_keep());
-            self.schemes[self.names.binding(function.name).index()] = Scheme::Monomorphic(ty);
-            members.push((function.name, ty));
-        }
-        for ((function, &(_, ty)), named) in group.iter().zip(&members).zip(scopes) {
-            self.named.open();
-            named
-                .into_iter()
-                .for_each(|(symbol, variable)| self.named.declare(symbol, variable));
-            self.body(function, ty);
-            self.named.close();
-        }
-        self.out.types.level -= 1;
-        self.generalise(&members, true);
-    }
-
-    fn generalise(&mut self, definitions: &[(Name, TypeId)], can_be_copied: bool) {
-        let mut constrained = Constrained::new();
-        for &(name, ty) in definitions {
-            let constrained = can_be_copied.then_some(&mut constrained);
-            if !self.has_given_up && self.out.types.generalise(ty, constrained).is_err() {
-                self.give_up(name.span);
-            }
-        }
-        let constrained = &*self.session.arena.alloc_slice_copy(&constrained);
-        for &(name, ty) in definitions {
-            let index = self.names.binding(name).index();
-            self.schemes[index] = Scheme::Generalised(ty);
-            self.out.generic_in[index] = constrained;
-        }
-    }
-
-    fn signature(&mut self, function: &Function<'a>) -> TypeId {
-        let mut parts = Parts::new();
-        for parameter in function.parameters {
-            let ty = self.declared(parameter.annotation, parameter.name.span);
-            self.schemes[self.names.binding(parameter.name).index()] = Scheme::Monomorphic(ty);
-            parts.push(ty);
-        }
-        parts.push(self.declared(function.result, function.name.span));
-        self.out.types.function(&parts, function.name.span)
-    }
-
-    fn body(&mut self, function: &Function<'a>, signature: TypeId) {
-        let (_, Shape::Function(&[.., result])) = self.out.types.find(signature) else {
-            unreachable!("a signature is a function's type");
-        };
-        let outer = self.block.take();
-        self.expect(&function.body, result);
-        self.block = outer;
-    }
-
-    fn declared(&mut self, annotation: Option<&Annotation<'a>>, name: Span) -> TypeId {
-        match annotation {
-            Some(annotation) => self.annotation(annotation),
-            None => self.fresh(name),
-        }
-    }
-
-    fn annotation(&mut self, annotation: &Annotation<'a>) -> TypeId {
-        match annotation.kind {
-            AnnotationKind::Primitive(ty) => self.primitive(ty, annotation.span),
-            AnnotationKind::Variable(symbol) => self.named.find(symbol).unwrap_or_else(|| {
-                let variable = self.fresh(annotation.span);
-                self.named.declare(symbol, variable);
-                variable
-            }),
-            AnnotationKind::Function(parameters, result) => {
-                let parts = parameters.iter().chain([result]);
-                let parts: Parts = parts
-                    .map(|part| with_stack(|| self.annotation(part)))
-                    .collect();
-                self.out.types.function(&parts, annotation.span)
-            }
-        }
     }
 }
 
