@@ -1,0 +1,11 @@
+//! Tests that compile, link and run programs.
+
+#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
+
+mod calls;
+mod code_shape;
+mod judges;
+mod linking;
+mod operations;
+mod printing;
+mod rust_arithmetic;
