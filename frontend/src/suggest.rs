@@ -3,7 +3,7 @@
 /// The distance takes quadratic time, and nobody mistypes a name this long.
 const LONGEST_WORD: usize = 100;
 
-/// The candidate nearest to `word`, if one is near enough to be a likely slip. The first wins a tie.
+/// The candidate nearest to `word`, if one is near enough to be a slip. The first wins a tie.
 ///
 /// ```
 /// use tribunal_frontend::suggest;

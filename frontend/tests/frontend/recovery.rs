@@ -21,7 +21,8 @@ fn check(language: Language, source: &str, expected: &[(usize, &str)]) {
 fn syntax_and_name_errors_come_from_one_run() {
     check(
         Reaver,
-        "int f(int a) {\n  int b = a +;\n  return b + c;\n}\nint main() {\n  f(1, 2)\n  return g();\n}",
+        "int f(int a) {\n  int b = a +;\n  return b + c;\n}\n\
+         int main() {\n  f(1, 2)\n  return g();\n}",
         &[
             (2, "expected an expression"),
             (3, "`c`"),
@@ -137,7 +138,8 @@ fn an_unknown_name_or_type_is_reported_once() {
     );
     check(
         Zirco,
-        "fn main(): int {\n  double d = -(x + 1) * 2f;\n  if (!x && 5000000000 < x) { x++; }\n  return x;\n}",
+        "fn main(): int {\n  double d = -(x + 1) * 2f;\n  \
+         if (!x && 5000000000 < x) { x++; }\n  return x;\n}",
         &[(2, "`x`")],
     );
     check(

@@ -1,6 +1,6 @@
 //! Holymer: a functional language with closures, type inference and proper tail calls.
 //!
-//! Three passes check it. `resolve` binds names and orders neighbouring functions by who calls whom,
+//! Three passes check it. `resolve` binds names and sorts neighbouring functions into groups,
 //! `infer` finds the types, and `elaborate` builds the typed tree.
 
 mod annotation;
