@@ -1,0 +1,386 @@
+//! Works out a program's outcome straight from its tree.
+//!
+//! This is the check on the frontend, so it shares nothing with it or with the IR.
+
+use std::fmt::Write;
+
+use tribunal_ir::Trap;
+
+use super::Expected;
+use super::dialect::Dialect;
+use super::tree::{BinaryOp, Fixity, Kind, LineEnd, Name, Node};
+use super::value::{Undefined, Value};
+
+/// Nested evaluations, which must fit in the stack of a worker thread.
+const DEEPEST: usize = 1200;
+
+/// A step is one node, or this many bytes of a string that is built or printed.
+const BYTES_PER_STEP: usize = 8;
+
+/// Sees each node that gives a value, in order.
+pub(super) type Observer<'tree, 'observer> = &'observer mut dyn FnMut(&'tree Node, &Value);
+
+/// The outcome of `program` and the steps that it took, unless it needs more than `fuel`, recurses
+/// very deeply, or does something that a valid program cannot.
+pub(super) fn evaluate<'tree>(
+    dialect: Dialect,
+    program: &'tree Node,
+    fuel: usize,
+    observe: Option<Observer<'tree, '_>>,
+) -> Option<(Expected, usize)> {
+    let mut evaluator = Evaluator {
+        dialect,
+        program,
+        bindings: Vec::new(),
+        scope: None,
+        closures: Vec::new(),
+        stdout: String::new(),
+        fuel,
+        depth: 0,
+        observe,
+    };
+    let result = match evaluator.program() {
+        Ok(Value::Double(number)) => Ok(number as i64),
+        Ok(value) => Ok(value.integer().unwrap_or(0)),
+        Err(Exit::DivisionByZero) => Err(Trap::DivisionByZero),
+        Err(_) => return None,
+    };
+    let expected = Expected {
+        stdout: evaluator.stdout,
+        result,
+    };
+    Some((expected, fuel - evaluator.fuel))
+}
+
+/// Why a node gave no value.
+enum Exit {
+    Return(Value),
+    Break,
+    Continue,
+    DivisionByZero,
+    /// The outcome cannot be known.
+    Stuck,
+}
+
+impl From<Undefined> for Exit {
+    fn from(undefined: Undefined) -> Exit {
+        match undefined {
+            Undefined::DivisionByZero => Exit::DivisionByZero,
+            Undefined::WrongTypes => Exit::Stuck,
+        }
+    }
+}
+
+type Evaluated<T = Value> = Result<T, Exit>;
+
+/// The innermost of a chain of bindings. None is ever freed, so a closure just keeps its scope.
+type Scope = Option<usize>;
+
+struct Binding<'tree> {
+    name: &'tree Name,
+    value: Value,
+    outer: Scope,
+}
+
+struct Evaluator<'tree, 'observer> {
+    dialect: Dialect,
+    program: &'tree Node,
+    bindings: Vec<Binding<'tree>>,
+    scope: Scope,
+    closures: Vec<(&'tree Node, Scope)>,
+    stdout: String,
+    fuel: usize,
+    depth: usize,
+    observe: Option<Observer<'tree, 'observer>>,
+}
+
+impl<'tree> Evaluator<'tree, '_> {
+    fn program(&mut self) -> Evaluated {
+        let name = Name::new("main");
+        let main = self.global(&name);
+        if self.dialect != Dialect::Holymer {
+            let main = main?;
+            return self.call(main, None, vec![Value::Long(0); main.parameters().len()]);
+        }
+        let value = self.items(&self.program.children)?;
+        let mut others = self
+            .program
+            .children
+            .iter()
+            .filter(|item| item.function_name() != Some(&name));
+        match main {
+            Ok(main)
+                if main.parameters().is_empty() && !others.any(|item| item.mentions(&name)) =>
+            {
+                let closure = self.slot(&name)?.clone();
+                self.apply(&closure, Vec::new())
+            }
+            _ => Ok(value),
+        }
+    }
+
+    fn global(&self, name: &Name) -> Evaluated<&'tree Node> {
+        let mut items = self.program.children.iter();
+        items
+            .rfind(|item| item.function_name() == Some(name))
+            .ok_or(Exit::Stuck)
+    }
+
+    fn bind(&mut self, name: &'tree Name, value: Value) {
+        self.bindings.push(Binding {
+            name,
+            value,
+            outer: self.scope,
+        });
+        self.scope = Some(self.bindings.len() - 1);
+    }
+
+    fn slot(&mut self, name: &Name) -> Evaluated<&mut Value> {
+        let mut scope = self.scope;
+        while let Some(index) = scope {
+            if self.bindings[index].name == name {
+                return Ok(&mut self.bindings[index].value);
+            }
+            scope = self.bindings[index].outer;
+        }
+        Err(Exit::Stuck)
+    }
+
+    fn target(&mut self, variable: &Node) -> Evaluated<&mut Value> {
+        self.slot(variable.reference().ok_or(Exit::Stuck)?)
+    }
+
+    fn spend(&mut self, steps: usize) -> Evaluated<()> {
+        self.fuel = self.fuel.checked_sub(steps).ok_or(Exit::Stuck)?;
+        Ok(())
+    }
+
+    /// The value of a block or loop that has no other.
+    fn nothing(&self) -> Value {
+        if self.dialect == Dialect::Holymer {
+            Value::Unit
+        } else {
+            Value::Long(0)
+        }
+    }
+
+    /// Evaluates a node. Whatever it declares goes out of scope afterwards.
+    fn value(&mut self, node: &'tree Node) -> Evaluated {
+        self.spend(1)?;
+        if self.depth == DEEPEST {
+            return Err(Exit::Stuck);
+        }
+        let scope = self.scope;
+        self.depth += 1;
+        let result = self.expression(node);
+        self.depth -= 1;
+        self.scope = scope;
+        if let (Some(observe), Ok(value)) = (&mut self.observe, &result) {
+            observe(node, value);
+        }
+        result
+    }
+
+    fn values(&mut self, nodes: &'tree [Node]) -> Evaluated<Vec<Value>> {
+        nodes.iter().map(|node| self.value(node)).collect()
+    }
+
+    fn holds(&mut self, condition: &'tree Node) -> Evaluated<bool> {
+        match self.value(condition)? {
+            _ if condition.kind == Kind::Empty => Ok(true),
+            Value::Bool(truth) => Ok(truth),
+            Value::Long(integer) => Ok(integer != 0),
+            _ => Err(Exit::Stuck),
+        }
+    }
+
+    fn expression(&mut self, node: &'tree Node) -> Evaluated {
+        match (&node.kind, node.children.as_slice()) {
+            (Kind::Literal(literal), _) => Ok(literal.value.clone()),
+            (Kind::Variable(name), _) => self.slot(name).cloned(),
+            (&Kind::Binary(op), [left, right]) => self.binary(op, left, right),
+            (&Kind::Unary(op), [operand]) => self.value(operand)?.unary(op).ok_or(Exit::Stuck),
+            (&Kind::Cast(target), [operand]) => {
+                self.value(operand)?.cast(target).ok_or(Exit::Stuck)
+            }
+            (&Kind::Assign(op), [target, value]) => self.assign(op, target, value),
+            (&Kind::Step(op, fixity), [target]) => self.step(op, fixity, target),
+            (Kind::Call(name), arguments) => {
+                let arguments = self.values(arguments)?;
+                self.call(self.global(name)?, None, arguments)
+            }
+            (Kind::Apply, [callee, arguments @ ..]) => {
+                let callee = self.value(callee)?;
+                let arguments = self.values(arguments)?;
+                self.apply(&callee, arguments)
+            }
+            (Kind::Lambda(_), _) => Ok(self.closure(node, self.scope)),
+            (&Kind::Print(end), [value]) => self.print(end, value),
+            _ => self.control(node),
+        }
+    }
+
+    fn control(&mut self, node: &'tree Node) -> Evaluated {
+        match (&node.kind, node.children.as_slice()) {
+            (Kind::If, [condition, then, otherwise @ ..]) => {
+                match (self.holds(condition)?, otherwise) {
+                    (true, _) => self.value(then),
+                    (false, [otherwise]) => self.value(otherwise),
+                    (false, _) => Ok(self.nothing()),
+                }
+            }
+            (Kind::While, [condition, body]) => self.repeat(condition, None, body),
+            (Kind::For, [start, condition, step, body]) => {
+                self.items(std::slice::from_ref(start))?;
+                self.repeat(condition, Some(step), body)
+            }
+            (Kind::Block, items) => match self.items(items) {
+                Err(Exit::Return(value)) if self.dialect == Dialect::Holymer => Ok(value),
+                other => other,
+            },
+            (Kind::LetIn, items) => self.items(items),
+            (Kind::Return, [value]) => Err(Exit::Return(self.value(value)?)),
+            (Kind::Return, _) => Err(Exit::Return(Value::Unit)),
+            (Kind::Break, _) => Err(Exit::Break),
+            (Kind::Continue, _) => Err(Exit::Continue),
+            (Kind::Empty, _) => Ok(self.nothing()),
+            (Kind::Let(_), _) => self.items(std::slice::from_ref(node)),
+            _ => Err(Exit::Stuck),
+        }
+    }
+
+    fn items(&mut self, items: &'tree [Node]) -> Evaluated {
+        let mut last = self.nothing();
+        for run in items.chunk_by(|a, b| a.function_name().and(b.function_name()).is_some()) {
+            let item = &run[0];
+            last = self.nothing();
+            match &item.kind {
+                Kind::Function(..) => self.define(run),
+                Kind::Lets => last = self.items(&item.children)?,
+                Kind::Let(declaration) => {
+                    let value = match item.children.first() {
+                        Some(value) => self.value(value)?,
+                        None => declaration.ty().ok_or(Exit::Stuck)?.of(0),
+                    };
+                    self.bind(&declaration.name, value);
+                }
+                Kind::Assign(_) => drop(self.value(item)?),
+                _ => last = self.value(item)?,
+            }
+        }
+        Ok(last)
+    }
+
+    /// Binds neighbouring Holymer functions, each of which sees them all.
+    fn define(&mut self, functions: &'tree [Node]) {
+        let scope = Some(self.bindings.len() + functions.len() - 1);
+        for function in functions {
+            let closure = self.closure(function, scope);
+            self.bind(
+                function
+                    .function_name()
+                    .expect("the run holds only functions"),
+                closure,
+            );
+        }
+    }
+
+    fn closure(&mut self, function: &'tree Node, scope: Scope) -> Value {
+        self.closures.push((function, scope));
+        Value::Closure(self.closures.len() - 1)
+    }
+
+    fn repeat(
+        &mut self,
+        condition: &'tree Node,
+        step: Option<&'tree Node>,
+        body: &'tree Node,
+    ) -> Evaluated {
+        while self.holds(condition)? {
+            match self.value(body) {
+                Ok(_) | Err(Exit::Continue) => {}
+                Err(Exit::Break) => break,
+                Err(exit) => return Err(exit),
+            }
+            step.map(|step| self.value(step)).transpose()?;
+        }
+        Ok(self.nothing())
+    }
+
+    fn apply(&mut self, callee: &Value, arguments: Vec<Value>) -> Evaluated {
+        let &Value::Closure(index) = callee else {
+            return Err(Exit::Stuck);
+        };
+        let (function, scope) = self.closures[index];
+        self.call(function, scope, arguments)
+    }
+
+    fn call(&mut self, function: &'tree Node, scope: Scope, arguments: Vec<Value>) -> Evaluated {
+        if arguments.len() != function.parameters().len() {
+            return Err(Exit::Stuck);
+        }
+        self.scope = scope;
+        for (parameter, argument) in function.parameters().iter().zip(arguments) {
+            self.bind(&parameter.name, argument);
+        }
+        let body = &function.children[0];
+        match self.value(body) {
+            Err(Exit::Return(value)) if self.dialect != Dialect::Holymer => Ok(value),
+            Err(Exit::Return(_) | Exit::Break | Exit::Continue) => Err(Exit::Stuck),
+            Ok(_) if body.kind == Kind::Block && !self.dialect.has_block_values() => {
+                Ok(self.nothing())
+            }
+            other => other,
+        }
+    }
+
+    fn binary(&mut self, op: BinaryOp, left: &'tree Node, right: &'tree Node) -> Evaluated {
+        let truth = match op {
+            BinaryOp::And => self.holds(left)? && self.holds(right)?,
+            BinaryOp::Or => self.holds(left)? || self.holds(right)?,
+            _ if op.is_comparison() => self
+                .value(left)?
+                .compare(op, &self.value(right)?)
+                .ok_or(Exit::Stuck)?,
+            _ => {
+                let value = self.value(left)?.arithmetic(op, &self.value(right)?)?;
+                if let Value::Text(text) = &value {
+                    self.spend(text.len() / BYTES_PER_STEP)?;
+                }
+                return Ok(value);
+            }
+        };
+        Ok(self.dialect.truth().of(truth.into()))
+    }
+
+    fn assign(
+        &mut self,
+        op: Option<BinaryOp>,
+        target: &'tree Node,
+        value: &'tree Node,
+    ) -> Evaluated {
+        let value = match op {
+            Some(op) => self.binary(op, target, value)?,
+            None => self.value(value)?,
+        };
+        *self.target(target)? = value.clone();
+        Ok(value)
+    }
+
+    fn step(&mut self, op: BinaryOp, fixity: Fixity, target: &Node) -> Evaluated {
+        let slot = self.target(target)?;
+        let new = slot.arithmetic(op, &slot.ty().ok_or(Exit::Stuck)?.of(1))?;
+        let old = std::mem::replace(slot, new.clone());
+        Ok(if fixity == Fixity::Prefix { new } else { old })
+    }
+
+    fn print(&mut self, end: LineEnd, value: &'tree Node) -> Evaluated {
+        let value = self.value(value)?;
+        value.ty().ok_or(Exit::Stuck)?;
+        let before = self.stdout.len();
+        let end = if end == LineEnd::Newline { "\n" } else { "" };
+        write!(self.stdout, "{value}{end}").expect("a string accepts any text");
+        self.spend((self.stdout.len() - before) / BYTES_PER_STEP)?;
+        Ok(Value::Unit)
+    }
+}

@@ -1,0 +1,104 @@
+//! Edits that put something simpler in the place of one node.
+
+use super::Edit;
+use super::survey::{Site, Survey};
+use crate::source::tree::{Kind, Name, Node};
+use crate::source::value::{Type, Value};
+
+/// How many of the variables before an expression are tried in its place.
+const VARIABLES_TRIED: usize = 3;
+
+pub(super) fn simplify(survey: &Survey) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    let is_replaceable = |site: &&Site| {
+        !site.node.is_declaration() && survey.dialect.constant_value(site.node).is_none()
+    };
+    for site in survey.sites[1..].iter().filter(is_replaceable) {
+        let index = site.index;
+        let is_operand = is_operand(survey, site);
+        if is_operand {
+            let constants = constants(survey, site);
+            edits.extend(
+                constants
+                    .iter()
+                    .map(|value| Edit::replace(index, survey.dialect.constant(value))),
+            );
+        }
+        for child in survey.children(site) {
+            let parts = [child].into_iter().chain(survey.children(child));
+            edits.extend(
+                parts
+                    .filter(|part| can_stand_alone(part.node))
+                    .map(|part| hoist(index, part.index)),
+            );
+        }
+        if site.node.kind == Kind::If && site.node.children.len() == 3 {
+            edits.push(Edit::at(index, |node| drop(node.children.remove(2))));
+            edits.push(Edit::at(index, |node| drop(node.children.remove(1))));
+        }
+        if is_operand {
+            edits.extend(
+                variables_before(survey, site)
+                    .map(|name| Edit::replace(index, Node::variable(name))),
+            );
+        }
+    }
+    edits
+}
+
+fn hoist(index: usize, descendant: usize) -> Edit {
+    Edit::new(move |draft| *draft.node(index) = draft.node(descendant).clone())
+}
+
+fn can_stand_alone(node: &Node) -> bool {
+    !node.is_declaration() && node.kind != Kind::Empty
+}
+
+/// Whether anything uses the value of `site`.
+fn is_operand(survey: &Survey, site: &Site) -> bool {
+    let parent = survey.parent(site).node;
+    let is_last = site.place + 1 == parent.children.len();
+    parent.kind != Kind::Block || (survey.dialect.has_block_values() && is_last)
+}
+
+/// The plainest values of the type, and then those that `site` had.
+fn constants(survey: &Survey, site: &Site) -> Vec<Value> {
+    let known = survey.values(site).next().and_then(Value::ty);
+    let any_type = || {
+        [survey.dialect.number()]
+            .into_iter()
+            .chain(survey.dialect.type_names().iter().map(|entry| entry.0))
+    };
+    let types: Vec<Type> = known.map_or_else(|| any_type().collect(), |ty| vec![ty]);
+    let ones = known.map(|ty| ty.of(1));
+    types
+        .into_iter()
+        .map(|ty| ty.of(0))
+        .chain(ones)
+        .chain(survey.values(site).cloned())
+        .collect()
+}
+
+/// The first variables of the function that holds `site`.
+fn variables_before<'tree>(
+    survey: &Survey<'tree>,
+    site: &Site,
+) -> impl Iterator<Item = &'tree Name> {
+    let mut function = survey.parent(site);
+    while function.index != 0 && !matches!(function.node.kind, Kind::Function(..) | Kind::Lambda(_))
+    {
+        function = survey.parent(function);
+    }
+    let (index, parameters) = (site.index, function.node.parameters().iter());
+    let locals = survey
+        .within(function)
+        .iter()
+        .filter_map(move |other| match &other.node.kind {
+            Kind::Let(variable) if other.end <= index => Some(variable),
+            _ => None,
+        });
+    parameters
+        .chain(locals)
+        .map(|variable| &variable.name)
+        .take(VARIABLES_TRIED)
+}
