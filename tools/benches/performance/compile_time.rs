@@ -1,0 +1,91 @@
+//! How long compiling takes.
+
+use std::path::Path;
+use std::process::Command;
+
+use tribunal_backends::{backend, link};
+
+use crate::kernel::{Kernel, lower};
+use crate::large;
+use crate::measure::{is_installed, process, race, rival, run};
+use crate::table::Column::{Ratio, Time};
+use crate::table::Table;
+
+const QUICKEST_CRANELIFT: &str = "cranelift:opt_level=none";
+
+/// Fills `table` for the kernels, then their means, and then for the large file.
+fn fill<const N: usize>(
+    mut table: Table<'_>,
+    scratch: &Path,
+    measure: impl Fn(&Kernel) -> [f64; N],
+) {
+    for kernel in Kernel::all() {
+        table.row(&kernel.name, &measure(&kernel));
+    }
+    table.means();
+    let large = large::kernel(scratch);
+    table.row(&large.name, &measure(&large));
+}
+
+pub(crate) fn ir_to_object(scratch: &Path) {
+    let columns = [
+        ("x64", Time(0)),
+        ("Cranelift", Time(1)),
+        ("Cranelift / x64", Ratio(1, 0)),
+    ];
+    fill(Table::new("IR to object", &columns), scratch, |kernel| {
+        let module = &lower(&kernel.source);
+        let backends = ["x64", QUICKEST_CRANELIFT].map(|spec| backend(spec).unwrap());
+        race(
+            backends
+                .each_ref()
+                .map(|backend| rival(move || backend.compile(module).unwrap())),
+        )
+    });
+}
+
+pub(crate) fn source_to_executable(scratch: &Path) {
+    let has_tcc = is_installed("tcc");
+    let columns = [
+        ("x64", Time(0)),
+        ("Cranelift", Time(1)),
+        ("tcc", Time(2)),
+        ("x64 / tcc", Ratio(0, 2)),
+        ("Cranelift / x64", Ratio(1, 0)),
+        ("the same, in process", Ratio(4, 3)),
+    ];
+    fill(
+        Table::new("Source to executable", &columns),
+        scratch,
+        |kernel| {
+            let outputs = ["x64", "cranelift", "tcc"].map(|name| scratch.join(name));
+            let in_process = |spec| {
+                rival(move || {
+                    link(
+                        &backend(spec)
+                            .unwrap()
+                            .compile(&lower(&kernel.source))
+                            .unwrap(),
+                    )
+                    .unwrap()
+                })
+            };
+            let times = race([
+                process(kernel.build("x64", "-O0", &outputs[0]), ""),
+                process(kernel.build("cranelift", "-O0", &outputs[1]), ""),
+                process(kernel.build_as_c("tcc", "-O0", &outputs[2]), "").filter(|_| has_tcc),
+                in_process("x64"),
+                in_process("cranelift"),
+            ]);
+            for output in outputs.iter().filter(|output| output.exists()) {
+                assert_eq!(
+                    run(&mut Command::new(output)),
+                    kernel.expected,
+                    "{}: {output:?}",
+                    kernel.name
+                );
+            }
+            times
+        },
+    );
+}

@@ -1,0 +1,71 @@
+//! The programs that are measured, and the commands that build them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tribunal_frontend::{Language, Program};
+use tribunal_ir::Module;
+
+pub(crate) const TRIBUNAL: &str = env!("CARGO_BIN_EXE_tribunal");
+const KERNELS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/kernels");
+
+/// A program with its expected output. Beside it are a twin in Lua and, unless it is Reaver, which
+/// a header makes valid C, a twin in C.
+pub(crate) struct Kernel {
+    pub(crate) name: String,
+    pub(crate) source: PathBuf,
+    pub(crate) expected: String,
+}
+
+pub(crate) fn lower(source: &Path) -> Module {
+    let program = Program::new(
+        Language::from_path(source).unwrap(),
+        source,
+        fs::read_to_string(source).unwrap(),
+    );
+    tribunal_frontend::compile(&program).unwrap()
+}
+
+impl Kernel {
+    pub(crate) fn all() -> Vec<Self> {
+        let mut sources: Vec<PathBuf> = (fs::read_dir(KERNELS).unwrap())
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| Language::from_path(path).is_some())
+            .collect();
+        sources.sort();
+        let kernel = |source: PathBuf| Self {
+            name: source.file_stem().unwrap().to_string_lossy().into(),
+            expected: fs::read_to_string(source.with_extension("out")).unwrap(),
+            source,
+        };
+        sources.into_iter().map(kernel).collect()
+    }
+
+    /// The command that builds it with Tribunal, on one thread.
+    pub(crate) fn build(&self, backend: &str, level: &str, output: &Path) -> Command {
+        let mut command = Command::new(TRIBUNAL);
+        command
+            .arg("build")
+            .arg(&self.source)
+            .args(["--jobs", "1", "--backend", backend, level, "-o"])
+            .arg(output);
+        command
+    }
+
+    /// The command that builds it, or its twin, with a C compiler.
+    pub(crate) fn build_as_c(&self, compiler: &str, level: &str, output: &Path) -> Command {
+        let mut command = Command::new(compiler);
+        command.args([level, "-w", "-fwrapv", "-o"]).arg(output);
+        if Language::from_path(&self.source) == Some(Language::Reaver) {
+            command
+                .arg("-include")
+                .arg(Path::new(KERNELS).join("reaver.h"))
+                .arg("-xc")
+                .arg(&self.source);
+        } else {
+            command.arg(self.source.with_extension("c"));
+        }
+        command
+    }
+}
