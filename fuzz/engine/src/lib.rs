@@ -8,6 +8,6 @@ mod source;
 
 pub use choices::{Choices, seed_bytes};
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
-pub use ir::generate_module;
+pub use ir::{ReducibleModule, generate_module};
 pub use reduce::{Reducible, Reduction, reduce};
 pub use source::{Expected, ReadError, SourceProgram};

@@ -1,0 +1,402 @@
+//! The passes of an IR reduction, and the edits that each offers.
+
+use std::ops::Range;
+
+use tribunal_ir::{
+    BinaryOp, Block, Callee, Condition, Conversion, DataId, DataItem, FuncId, Function, Inst,
+    Module, Slot, Terminator, Type, UnaryOp, Value,
+};
+
+use super::measure::simpler_constants;
+use super::trace::Visit;
+use super::values::is_arithmetic;
+use super::{Place, Site};
+use crate::reduce::halving_runs;
+
+/// Up to this many values, even the long shots are worth their tests.
+const FEW_VALUES: usize = 60;
+
+/// A family of edits to a module.
+#[derive(Clone, Copy)]
+pub enum Pass {
+    Replay,
+    Functions,
+    Effects,
+    Branches,
+    Bypass,
+    Freeze,
+    Merge,
+    Loops,
+    Return,
+    Hide,
+    Operands,
+    Parameters,
+    Operators,
+    Constants,
+    DeadCode,
+}
+
+/// One change to a module.
+pub struct Edit {
+    pub(super) change: Change,
+    /// A compiler can fail on code that has no effect, and then it must not go with the rest.
+    pub(super) keeps_dead_code: bool,
+}
+
+pub(super) enum Change {
+    Replay,
+    StartAt(FuncId, Visit),
+    Inline(Site),
+    DropParams(FuncId, Range<usize>),
+    CallDirectly(FuncId),
+    CallPlainly(Place),
+    Follow(Place, usize),
+    DropKey(Place, usize),
+    Merge(Vec<Place>),
+    ReturnAt(Site, Option<(Inst, Type)>),
+    Leave(Place),
+    Bypass(Vec<Site>),
+    Delete(Vec<Site>),
+    Freeze(Vec<Site>, Visit),
+    Hide(Vec<Site>),
+    Replace(Site, Value),
+    Rewrite(Site, Inst),
+    Data(DataId, Vec<DataItem>),
+    Slot(FuncId, Slot, u32),
+}
+
+impl Pass {
+    pub(super) const ORDER: &[Self] = {
+        use Pass::*;
+        &[
+            Replay, Functions, Effects, Branches, Merge, Bypass, Freeze, Loops, Functions,
+            Branches, Merge, Return, Hide, Operands, Parameters, Operators, Constants, DeadCode,
+        ]
+    };
+
+    pub(super) fn edits(self, module: &Module) -> Vec<Edit> {
+        let edit = |change| Edit {
+            change,
+            keeps_dead_code: matches!(self, Self::DeadCode),
+        };
+        self.changes(module).into_iter().map(edit).collect()
+    }
+
+    fn changes(self, module: &Module) -> Vec<Change> {
+        let computed = || sites(module, |it, value| it.constant(value).is_none());
+        match self {
+            Self::Replay => vec![Change::Replay],
+            Self::Functions => functions(module),
+            Self::Effects => runs(&sites(module, Function::has_effect), Change::Bypass),
+            Self::Branches => places(module).flat_map(|at| branches(module, at)).collect(),
+            Self::Bypass => runs(&sites(module, is_operation), Change::Bypass),
+            Self::Freeze => runs(&computed(), |run| Change::Freeze(run, Visit::Last)),
+            Self::Merge => runs(&places(module).collect::<Vec<_>>(), Change::Merge),
+            Self::Loops => loops(module),
+            Self::Return => returns(module),
+            Self::Hide => hidings(module, &computed()),
+            Self::Operands => each_site(module, operands),
+            Self::Parameters => parameters(module),
+            Self::Operators => each_site(module, operators),
+            Self::Constants => constants(module),
+            Self::DeadCode => dead_code(module),
+        }
+    }
+}
+
+fn is_operation(function: &Function, value: Value) -> bool {
+    is_arithmetic(function.inst(value))
+}
+
+fn places(module: &Module) -> impl Iterator<Item = Place> {
+    let functions = module.functions.iter();
+    functions.flat_map(|(id, function)| function.blocks.keys().map(move |block| (id, block)))
+}
+
+/// The parameters and instructions that are `wanted`, in order.
+fn sites(module: &Module, wanted: impl Fn(&Function, Value) -> bool) -> Vec<Site> {
+    let values = |(id, block): Place| {
+        let data = &module.functions[id].blocks[block];
+        data.params
+            .iter()
+            .chain(&data.body)
+            .map(move |&value| (id, value))
+    };
+    let all = places(module).flat_map(values);
+    all.filter(|&(id, value)| wanted(&module.functions[id], value))
+        .collect()
+}
+
+fn each_site(module: &Module, changes: fn(&Function, Site) -> Vec<Change>) -> Vec<Change> {
+    let all = sites(module, |_, _| true).into_iter().rev();
+    all.flat_map(|site| changes(&module.functions[site.0], site))
+        .collect()
+}
+
+fn runs<T: Clone>(items: &[T], change: impl Fn(Vec<T>) -> Change) -> Vec<Change> {
+    let runs = halving_runs(items.len(), 1);
+    runs.map(|run| change(items[run].to_vec())).collect()
+}
+
+fn functions(module: &Module) -> Vec<Change> {
+    let mut changes = Vec::new();
+    for id in module
+        .functions
+        .keys()
+        .filter(|&id| Some(id) != module.main())
+    {
+        changes.extend([Visit::First, Visit::Last].map(|visit| Change::StartAt(id, visit)));
+        changes.push(Change::CallDirectly(id));
+    }
+    changes.extend(places(module).filter_map(|at @ (id, block)| {
+        let terminator = &module.functions[id].blocks[block].terminator;
+        matches!(terminator, Terminator::TailCall(_)).then_some(Change::CallPlainly(at))
+    }));
+    let calls = sites(
+        module,
+        |function, value| matches!(function.inst(value), Inst::Call(call) if matches!(call.callee, Callee::Function(_))),
+    );
+    changes.extend(calls.into_iter().map(Change::Inline));
+    changes
+}
+
+fn parameters(module: &Module) -> Vec<Change> {
+    let functions = module.functions.iter();
+    let runs = |(id, function): (FuncId, &Function)| {
+        halving_runs(function.signature.params.len(), 1).map(move |run| Change::DropParams(id, run))
+    };
+    functions.flat_map(runs).collect()
+}
+
+fn branches(module: &Module, at @ (id, block): Place) -> Vec<Change> {
+    let terminator = &module.functions[id].blocks[block].terminator;
+    let edges = 0..terminator.edges().len();
+    let follow = edges.clone().rev().map(|edge| Change::Follow(at, edge));
+    match terminator {
+        Terminator::Branch(..) => follow.collect(),
+        Terminator::Switch(switch) => {
+            let keys = (0..switch.keys.len()).rev();
+            follow
+                .chain(keys.map(|key| Change::DropKey(at, key)))
+                .collect()
+        }
+        Terminator::TailCall(_) | Terminator::Trap(_) => vec![Change::Leave(at)],
+        Terminator::Jump(_) | Terminator::Return(_) => Vec::new(),
+    }
+}
+
+/// Lowers the bound of each loop until its last trip is the one that fails, and then freezes its
+/// parameters, which leaves only that trip.
+fn loops(module: &Module) -> Vec<Change> {
+    let mut changes = Vec::new();
+    for (id, block) in places(module).collect::<Vec<_>>().into_iter().rev() {
+        let function = &module.functions[id];
+        let Terminator::Branch(condition, edges) = &function.blocks[block].terminator else {
+            continue;
+        };
+        if let Inst::Compare(_, _, bound) = *function.inst(*condition)
+            && edges.iter().any(|edge| edge.block <= block)
+            && let Some(bits @ 1..=1024) = function.constant(bound)
+        {
+            let steps = [bits / 2, bits / 4, bits / 8, bits / 16, 8, 1];
+            let lower = |step| Change::Rewrite((id, bound), Inst::Const((bits - step).max(0)));
+            changes.extend(steps.map(lower));
+        }
+    }
+    for (id, block) in places(module) {
+        let params = module.functions[id].blocks[block].params.iter();
+        let params: Vec<_> = params.map(|&param| (id, param)).collect();
+        changes.extend([Visit::Last, Visit::First].map(|it| Change::Freeze(params.clone(), it)));
+    }
+    changes
+}
+
+fn returns(module: &Module) -> Vec<Change> {
+    let results = sites(module, |function, value| {
+        let is_address = matches!(
+            function.inst(value),
+            Inst::Address(_) | Inst::SlotAddress(_)
+        );
+        function.values[value].ty.is_some() && !is_address
+    });
+    let is_small = results.len() <= FEW_VALUES;
+    (results.into_iter())
+        .filter(|&(id, value)| is_small || module.functions[id].constant(value).is_none())
+        .map(|site| Change::ReturnAt(site, None))
+        .collect()
+}
+
+fn hidings(module: &Module, computed: &[Site]) -> Vec<Change> {
+    let mut changes = runs(computed, Change::Hide);
+    let from_data = sites(module, |function, value| match *function.inst(value) {
+        Inst::Load { address, .. } => matches!(function.inst(address), Inst::Address(_)),
+        _ => false,
+    });
+    // Gathers them in one piece of data, without the items that nothing loads.
+    changes.push(Change::Hide(from_data));
+    changes
+}
+
+/// Other values that could take the place of the one at `site`.
+fn operands(function: &Function, site @ (_, value): Site) -> Vec<Change> {
+    let ty = function.values[value].ty;
+    let mut others = Vec::new();
+    function
+        .inst(value)
+        .for_each_operand(|operand| others.push(operand));
+    let data = function.blocks.values();
+    for edge in data.flat_map(|data| data.terminator.edges()) {
+        let passed = function.blocks[edge.block].params.iter().zip(&edge.args);
+        others.extend(
+            passed
+                .filter(|&(&param, _)| param == value)
+                .map(|(_, &arg)| arg),
+        );
+    }
+    let earlier = function.values.keys().take_while(|&other| other < value);
+    let earlier: Vec<_> = earlier
+        .filter(|&other| function.values[other].ty == ty)
+        .collect();
+    others.extend(
+        earlier
+            .iter()
+            .find(|&&other| function.inst(other) == function.inst(value)),
+    );
+    if function.values.len() <= FEW_VALUES {
+        others.extend(earlier.iter().rev().take(3).chain(earlier.first()));
+    }
+    others.retain(|&other| ty.is_some() && function.values[other].ty == ty);
+    let mut changes: Vec<_> = others
+        .into_iter()
+        .map(|it| Change::Replace(site, it))
+        .collect();
+    changes.push(Change::Freeze(vec![site], Visit::First));
+    changes
+}
+
+/// Related operators that come earlier in their list. A fault that several operators share then
+/// always comes out with the same one.
+fn operators(function: &Function, site @ (_, value): Site) -> Vec<Change> {
+    let rewrite = |inst| Change::Rewrite(site, inst);
+    match *function.inst(value) {
+        Inst::Unary(op, operand) => (UnaryOp::ALL.iter().copied())
+            .filter(|&other| other < op)
+            .map(|other| rewrite(Inst::Unary(other, operand)))
+            .collect(),
+        Inst::Convert(conversion, operand) => (Conversion::ALL.iter().copied())
+            .filter(|&other| other < conversion)
+            .map(|other| rewrite(Inst::Convert(other, operand)))
+            .collect(),
+        Inst::Binary(op, left, right) => (BinaryOp::ALL.iter().copied())
+            .filter(|&other| other < op && [family(op), BinaryOp::Add].contains(&family(other)))
+            .map(|other| rewrite(Inst::Binary(other, left, right)))
+            .collect(),
+        Inst::Compare(condition, left, right) => {
+            let add = if condition.is_float() {
+                BinaryOp::FAdd
+            } else {
+                BinaryOp::Add
+            };
+            let sum = (Inst::Binary(add, left, right), function.ty(left));
+            let earlier = Condition::ALL.iter().copied().filter(|&it| it < condition);
+            let both_ways = |it| {
+                [
+                    Inst::Compare(it, left, right),
+                    Inst::Compare(it, right, left),
+                ]
+            };
+            let mut changes = vec![Change::ReturnAt(site, Some(sum))];
+            changes.extend(earlier.flat_map(both_ways).map(rewrite));
+            changes
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The first of the operators that a backend is likely to treat as it does `op`.
+fn family(op: BinaryOp) -> BinaryOp {
+    use BinaryOp::*;
+    match op {
+        Add | FAdd => Add,
+        Sub | And | Or | Xor => Sub,
+        Mul | SMulHi | UMulHi => Mul,
+        SDiv | UDiv | SRem | URem => SDiv,
+        Shl | SShr | UShr | Rotl | Rotr => Shl,
+        SMin | SMax | UMin | UMax => SMin,
+        FSub | FMul | FDiv | FMin | FMax | FCopysign => FSub,
+    }
+}
+
+fn constants(module: &Module) -> Vec<Change> {
+    let mut changes = each_site(module, |function, site @ (_, value)| {
+        let simpler = match *function.inst(value) {
+            Inst::Const(bits) => {
+                let simpler = simpler_constants(function.ty(value), bits);
+                simpler.into_iter().map(Inst::Const).collect()
+            }
+            Inst::Load { address, .. } => vec![Inst::Load { address, offset: 0 }],
+            Inst::Store { value, address, .. } => vec![Inst::Store {
+                value,
+                address,
+                offset: 0,
+            }],
+            _ => Vec::new(),
+        };
+        simpler
+            .into_iter()
+            .map(|inst| Change::Rewrite(site, inst))
+            .collect()
+    });
+    for (id, data) in &module.data {
+        changes.extend(simpler_data(&data.items).map(|items| Change::Data(id, items)));
+    }
+    for (id, function) in &module.functions {
+        for (slot, &size) in &function.slots {
+            changes.extend([8, 16, 32, size / 2].map(|size| Change::Slot(id, slot, size)));
+        }
+    }
+    changes
+}
+
+fn simpler_data(items: &[DataItem]) -> impl Iterator<Item = Vec<DataItem>> {
+    let shorter =
+        halving_runs(items.len(), 1).map(|run| [&items[..run.start], &items[run.end..]].concat());
+    let simpler = items
+        .iter()
+        .enumerate()
+        .take(FEW_VALUES)
+        .flat_map(move |(index, item)| {
+            let simpler: Vec<_> = match *item {
+                DataItem::Number(ty, bits) => (simpler_constants(ty, bits).into_iter())
+                    .map(|bits| DataItem::Number(ty, bits))
+                    .collect(),
+                DataItem::Str(ref text) => vec![DataItem::Str(text[..text.len() / 2].to_vec())],
+                DataItem::Address(_) => Vec::new(),
+            };
+            simpler
+                .into_iter()
+                .map(move |item| [&items[..index], &[item], &items[index + 1..]].concat())
+        });
+    shorter.chain(simpler)
+}
+
+/// For a failure that needs some dead code: the few edits that leave the rest of it be.
+fn dead_code(module: &Module) -> Vec<Change> {
+    let mut tidied = module.clone();
+    tidied
+        .functions
+        .values_mut()
+        .for_each(super::tidy::remove_dead_code);
+    if tidied == *module {
+        return vec![Change::Bypass(Vec::new())];
+    }
+    let instructions = sites(module, |function, value| {
+        *function.inst(value) != Inst::Param
+    });
+    let mut changes: Vec<_> = places(module).flat_map(|at| branches(module, at)).collect();
+    changes.extend(runs(&instructions, Change::Bypass));
+    changes.extend(runs(&instructions, Change::Delete));
+    let places: Vec<_> = places(module).filter(|at| at.1 != Block::ENTRY).collect();
+    changes.extend(runs(&places, Change::Merge));
+    changes
+}
