@@ -60,6 +60,10 @@ enum Command {
     Check(commands::Check),
     Diff(commands::Diff),
     Test(commands::Test),
+    Gen(commands::Gen),
+    Fuzz(commands::Fuzz),
+    Reduce(commands::Reduce),
+    Merge(commands::Merge),
     Runtime(commands::Runtime),
     Completions(commands::Completions),
 }
@@ -72,6 +76,10 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Diff(command) => command.execute(global),
             Self::Test(command) => command.execute(global),
+            Self::Gen(command) => command.execute(),
+            Self::Fuzz(command) => command.execute(global),
+            Self::Reduce(command) => command.execute(global),
+            Self::Merge(command) => command.execute(),
             Self::Runtime(command) => command.execute(),
             Self::Completions(command) => command.execute(),
         }

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
 use tribunal_conformance::{Config, Judge, Limits, Optimisation};
 use tribunal_frontend::{Language, suggest};
+use tribunal_fuzz::PlantedFault;
 use tribunal_ir::opt::Pass;
 
 use crate::Failure;
@@ -102,6 +103,9 @@ pub(crate) struct Panel {
     /// [default: interp, cranelift and x64]
     #[arg(long = "backend", value_name = "B")]
     pub(crate) backends: Vec<String>,
+    /// Add a judge with a fault planted in it; `fuzz --list-faults` names them
+    #[arg(long, value_name = "FAULT", value_delimiter = ',')]
+    inject: Vec<PlantedFault>,
     #[command(flatten)]
     pub(crate) level: Level,
     /// The processor time for each run and each compilation [default: 10s and 30s]
@@ -121,6 +125,11 @@ impl Panel {
         for spec in specs {
             if judges.iter().all(|judge| judge.name() != spec) {
                 judges.push(config.judge(spec)?);
+            }
+        }
+        for planted in self.inject.iter().map(|fault| fault.judge()) {
+            if judges.iter().all(|judge| judge.name() != planted.name()) {
+                judges.push(planted);
             }
         }
         Ok(judges)
@@ -147,6 +156,9 @@ impl Panel {
         let mut option = |name: &str, value: String| words.extend([name.into(), value]);
         for backend in &self.backends {
             option("--backend", backend.clone());
+        }
+        for fault in &self.inject {
+            option("--inject", fault.to_string());
         }
         if let Some(config) = &global.config {
             option("--config", config.display().to_string());

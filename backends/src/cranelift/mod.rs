@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod declarations;
+mod run_test;
 mod settings;
 mod translate;
 
@@ -61,6 +62,15 @@ impl Cranelift {
             _ = write!(text, "{gap}; {}\n{}", function.name, clif.display());
         }
         Ok(text)
+    }
+
+    /// The module as a file for Cranelift's `clif-util test`, with these settings and a `; run:`
+    /// line that expects `main` to return `expected`. Without that, the line prints the result.
+    ///
+    /// The test runner has no data, and each routine of the runtime becomes one that traps.
+    pub fn run_test(&self, module: &Module, expected: Option<i64>) -> Result<String, CompileError> {
+        let declarations = Declarations::new(self.isa.clone(), module)?;
+        Ok(run_test::write(&*self.isa, module, &declarations, expected))
     }
 
     fn compile_batch(

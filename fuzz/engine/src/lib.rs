@@ -1,13 +1,48 @@
 //! Tribunal's program generators, reducer and fuzzing campaigns.
+//!
+//! A [`Campaign`] generates programs, has the judges hear them, and turns their failures into
+//! [`Finding`]s: confirmed, blamed, reduced and grouped. [`generate`] and [`reduce_program`] are its
+//! two ends by themselves.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//!
+//! use tribunal_fuzz::{Campaign, PlantedFault};
+//!
+//! let fault: PlantedFault = "sub-swapped".parse()?;
+//! let mut campaign = Campaign::new(vec![fault.judge()]);
+//! campaign.count = Some(5);
+//!
+//! let folder = tempfile::tempdir()?;
+//! let record = campaign.run(&folder, |_| ControlFlow::Continue(()))?.record;
+//! assert_eq!(record.findings[0].blame, "planted:sub-swapped");
+//! assert_eq!(record.findings[0].essence, "sub");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+#![forbid(unsafe_code)]
+
+mod campaign;
 mod choices;
 mod features;
+mod finding;
 mod ir;
+mod planted;
 mod reduce;
+mod settings;
 mod source;
+mod subject;
+mod triage;
 
+pub use campaign::{
+    Campaign, CampaignError, Coverage, Plan, ProgramId, Progress, Record, Shards, Tally, Totals,
+};
 pub use choices::{Choices, seed_bytes};
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
+pub use finding::{Finding, Sighting, Statement};
 pub use ir::{ReducibleModule, generate_module};
+pub use planted::{PlantedFault, UnknownFault};
 pub use reduce::{Reducible, Reduction, reduce};
 pub use source::{Expected, ReadError, SourceProgram};
+pub use subject::generate;
+pub use triage::{ReduceError, Reduced, reduce_program};

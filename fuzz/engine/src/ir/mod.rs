@@ -1,7 +1,9 @@
 //! Programs in the IR itself: their generator and their reduction.
 
 mod generate;
+mod kinds;
 mod reduce;
 
 pub use generate::generate_module;
+pub(crate) use kinds::{is_arithmetic, is_print, operation_name, terminator_name};
 pub use reduce::ReducibleModule;

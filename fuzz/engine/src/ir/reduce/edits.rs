@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use tribunal_ir::{
-    BinaryOp, Block, Callee, Condition, Conversion, DataId, DataItem, FuncId, Function, Inst,
-    Module, Slot, Terminator, Type, UnaryOp, Value,
+    BinaryOp, Block, Builtin, Callee, Condition, Conversion, DataId, DataItem, FuncId, Function,
+    Inst, Module, Slot, Terminator, Type, UnaryOp, Value,
 };
 
 use super::measure::simpler_constants;
 use super::trace::Visit;
-use super::values::is_arithmetic;
 use super::{Place, Site};
+use crate::ir::is_arithmetic;
 use crate::reduce::halving_runs;
 
 /// Up to this many values, even the long shots are worth their tests.
@@ -59,6 +59,7 @@ pub(super) enum Change {
     Delete(Vec<Site>),
     Freeze(Vec<Site>, Visit),
     Hide(Vec<Site>),
+    AllocateOnStack(Site),
     Replace(Site, Value),
     Rewrite(Site, Inst),
     Data(DataId, Vec<DataItem>),
@@ -199,7 +200,7 @@ fn loops(module: &Module) -> Vec<Change> {
             && let Some(bits @ 1..=1024) = function.constant(bound)
         {
             let steps = [bits / 2, bits / 4, bits / 8, bits / 16, 8, 1];
-            let lower = |step| Change::Rewrite((id, bound), Inst::Const((bits - step).max(0)));
+            let lower = |step: i64| Change::Rewrite((id, bound), Inst::Const((bits - step).max(0)));
             changes.extend(steps.map(lower));
         }
     }
@@ -283,6 +284,9 @@ fn operators(function: &Function, site @ (_, value): Site) -> Vec<Change> {
             .filter(|&other| other < op)
             .map(|other| rewrite(Inst::Unary(other, operand)))
             .collect(),
+        Inst::Call(ref call) if call.callee == Callee::Builtin(Builtin::Alloc) => {
+            vec![Change::AllocateOnStack(site)]
+        }
         Inst::Convert(conversion, operand) => (Conversion::ALL.iter().copied())
             .filter(|&other| other < conversion)
             .map(|other| rewrite(Inst::Convert(other, operand)))

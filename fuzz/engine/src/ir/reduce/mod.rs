@@ -118,6 +118,7 @@ impl ReducibleModule {
             Change::Delete(ref sites) => values::delete(it, sites),
             Change::Freeze(ref sites, visit) => values::freeze(it, sites, self.trace(), visit),
             Change::Hide(ref sites) => values::hide(it, sites, self.trace()),
+            Change::AllocateOnStack(site) => values::allocate_on_stack(it, site)?,
             Change::Replace(site, other) => values::replace(it, site, other),
             Change::Rewrite((id, value), ref inst) => {
                 it.functions[id].values[value].inst = inst.clone();

@@ -72,7 +72,7 @@ fn samples(module: &Module, trace: &Trace) -> Vec<Sample> {
     for &(site @ (id, value), bits) in &trace.events {
         let function = &module.functions[id];
         let visit = latest.get(&site).map_or(1, |known| known.1 + 1);
-        if visit.is_power_of_two() && super::values::is_arithmetic(function.inst(value)) {
+        if visit.is_power_of_two() && crate::ir::is_arithmetic(function.inst(value)) {
             let mut operands = Vec::new();
             function.inst(value).for_each_operand(|operand| {
                 let known = || latest.get(&(id, operand)).map_or(0, |known| known.0);

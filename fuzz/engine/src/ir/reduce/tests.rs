@@ -39,7 +39,8 @@ fn dead_code_that_the_failure_needs_stays() {
     let module = tribunal_ir::parse(text).unwrap();
     let reduced = reduced(module, |module| {
         let text = module.to_string();
-        text.contains("bswap") && text.contains("return v0") || text.contains("v2: i64 = bswap")
+        let count = text.lines().find(|line| line.contains("bswap"));
+        count.is_some_and(|line| text.matches(&line.trim()[..2]).count() == 1)
     });
     assert_eq!(reduced.lines().count(), 5, "{reduced}");
 }

@@ -95,7 +95,7 @@ fn instrument(
         report(function, param);
     }
     for value in body {
-        if !super::values::is_print(function.inst(value)) {
+        if !crate::ir::is_print(function.inst(value)) {
             function.blocks[block].body.push(value);
         }
         if function.values[value].ty.is_some() && function.constant(value).is_none() {

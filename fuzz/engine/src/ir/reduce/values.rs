@@ -9,23 +9,7 @@ use tribunal_ir::{
 
 use super::Site;
 use super::trace::{Trace, Visit};
-
-pub(super) fn is_arithmetic(inst: &Inst) -> bool {
-    use Inst::*;
-    matches!(
-        inst,
-        Unary(..) | Binary(..) | Compare(..) | Convert(..) | Select(..)
-    )
-}
-
-pub(crate) fn is_print(inst: &Inst) -> bool {
-    use Builtin::*;
-    let Inst::Call(call) = inst else { return false };
-    matches!(
-        call.callee,
-        Callee::Builtin(PrintInt | PrintF32 | PrintF64 | PrintStr)
-    )
-}
+use crate::ir::is_arithmetic;
 
 /// Whether `value` is plainly an address, which no constant can stand in for.
 fn is_address(function: &Function, value: Value) -> bool {
@@ -193,4 +177,15 @@ pub(super) fn hide(module: &mut Module, sites: &[Site], trace: &Trace) {
             }
         }
     }
+}
+
+/// Puts a slot in the place of an allocation of a known size.
+pub(super) fn allocate_on_stack(module: &mut Module, (id, value): Site) -> Option<()> {
+    let function = &mut module.functions[id];
+    let Inst::Call(call) = function.inst(value) else {
+        return None;
+    };
+    let size = u32::try_from(function.constant(*call.args.first()?)?).ok()?;
+    function.values[value].inst = Inst::SlotAddress(function.slots.push(size));
+    Some(())
 }

@@ -1,0 +1,106 @@
+//! A campaign's folder, which is consistent at every moment.
+//!
+//! Everything is written under a scratch name and then renamed, and a finding's folder comes before
+//! the record that lists it. What a killed process wrote beyond its record is written again.
+
+use std::fs::{self, File, Permissions, TryLockError};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
+
+use super::record::FILE_NAME;
+use super::{CampaignError, Record};
+use crate::Finding;
+use crate::finding::FINDINGS;
+
+/// A process that has just been killed may hold its lock a moment longer.
+const LOCK_ATTEMPTS: usize = 20;
+const LOCK_PAUSE: Duration = Duration::from_millis(25);
+
+/// A folder that this process alone may write.
+pub(super) struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Folder {
+    /// Creates or takes the folder, and gives the record that is in it.
+    pub(super) fn open(path: &Path) -> Result<(Self, Option<Record>), CampaignError> {
+        fs::create_dir_all(path).map_err(CampaignError::io("create the folder", path))?;
+        let folder = Self {
+            path: path.into(),
+            _lock: lock(path)?,
+        };
+        match Record::read(path) {
+            Err(CampaignError::NoCampaign(_)) if path.join(FINDINGS).exists() => {
+                Err(folder.occupied(format!("`{FINDINGS}` but no `{FILE_NAME}`")))
+            }
+            Err(CampaignError::NoCampaign(_)) => Ok((folder, None)),
+            record => Ok((folder, Some(record?))),
+        }
+    }
+
+    pub(super) fn occupied(&self, holds: String) -> CampaignError {
+        let folder = self.path.clone();
+        CampaignError::Occupied { folder, holds }
+    }
+
+    pub(super) fn save(&self, record: &Record) -> Result<(), CampaignError> {
+        let (path, scratch) = (self.path.join(FILE_NAME), self.path.join(".campaign.new"));
+        let json = serde_json::to_string_pretty(record).expect("every key is a string") + "\n";
+        let saved =
+            write_durably(&scratch, json.as_bytes()).and_then(|()| fs::rename(&scratch, &path));
+        saved.map_err(CampaignError::io("write", &path))
+    }
+
+    pub(super) fn add(
+        &self,
+        finding: &Finding,
+        files: &[(String, impl AsRef<[u8]>)],
+    ) -> Result<(), CampaignError> {
+        let (path, scratch) = (finding.folder(&self.path), self.path.join(".finding.new"));
+        let add = || {
+            remove_if_present(&scratch)?;
+            fs::create_dir(&scratch)?;
+            for (name, contents) in files {
+                write_durably(&scratch.join(name), contents.as_ref())?;
+            }
+            fs::create_dir_all(self.path.join(FINDINGS))?;
+            remove_if_present(&path)?;
+            fs::rename(&scratch, &path)
+        };
+        add().map_err(CampaignError::io("write", &path))
+    }
+}
+
+fn lock(folder: &Path) -> Result<File, CampaignError> {
+    let path = folder.join(".lock");
+    let file = File::options().create(true).append(true).open(&path);
+    let file = file.map_err(CampaignError::io("write in", folder))?;
+    for _ in 0..LOCK_ATTEMPTS {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::WouldBlock) => thread::sleep(LOCK_PAUSE),
+            Err(TryLockError::Error(error)) => return Err(CampaignError::io("lock", &path)(error)),
+        }
+    }
+    Err(CampaignError::Busy(folder.into()))
+}
+
+fn write_durably(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(contents)?;
+    if contents.starts_with(b"#!") {
+        let executable: Permissions = std::os::unix::fs::PermissionsExt::from_mode(0o755);
+        file.set_permissions(executable)?;
+    }
+    file.sync_data()
+}
+
+fn remove_if_present(folder: &Path) -> io::Result<()> {
+    match fs::remove_dir_all(folder) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+        result => result,
+    }
+}

@@ -1,0 +1,17 @@
+//! Campaigns: long runs of the generators that can be stopped, resumed, split and joined.
+
+mod coverage;
+mod error;
+mod folder;
+mod hearing;
+mod merge;
+mod plan;
+mod record;
+mod run;
+
+pub use coverage::Coverage;
+pub use error::CampaignError;
+pub use merge::Shards;
+pub use plan::{Campaign, Plan, ProgramId};
+pub use record::{Record, Tally, Totals};
+pub use run::Progress;

@@ -1,0 +1,157 @@
+//! What a campaign has done so far: the contents of `campaign.json`.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::ErrorKind;
+use std::ops::AddAssign;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::coverage::Coverage;
+use super::{CampaignError, Plan};
+use crate::Finding;
+
+pub(super) const FILE_NAME: &str = "campaign.json";
+
+/// The version of the folder's layout and of this file's.
+const FORMAT: u32 = 1;
+
+/// The state of a campaign. It covers exactly the first [`programs`](Totals::programs) of its shard,
+/// which is all that it takes to resume.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Record {
+    format: u32,
+    /// Which campaign it is.
+    pub plan: Plan,
+    /// K and N. A merged campaign has none.
+    pub shard: Option<(u64, u64)>,
+    /// The number of programs that all the shards are to run, if that is set.
+    pub count: Option<u64>,
+    /// Whether it has reached its count or its time.
+    pub finished: bool,
+    /// The sums over all programs.
+    pub totals: Totals,
+    /// For each language and each backend, how its programs fared.
+    pub verdicts: BTreeMap<String, BTreeMap<String, Tally>>,
+    /// Which operations the programs have used.
+    pub coverage: Coverage,
+    /// The findings, in the order of their first programs.
+    pub findings: Vec<Finding>,
+}
+
+/// Sums over a campaign's programs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The programs judged.
+    pub programs: u64,
+    /// Those that a limit cut short on some judge, and the [`unconfirmed`](Self::unconfirmed).
+    pub inconclusive: u64,
+    /// Those that failed once and never again.
+    pub unconfirmed: u64,
+    /// The lines of all programs.
+    pub lines: u64,
+    /// The time by the clock, summed over shards.
+    pub seconds: f64,
+    /// The time that threads spent on generating and judging, but not on failures.
+    pub judging_seconds: f64,
+    /// The part of that spent in the Cranelift backend.
+    pub cranelift_seconds: f64,
+}
+
+/// How the programs of one language fared on one backend.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// It was right at every level.
+    pub passed: u64,
+    /// A limit cut it short.
+    pub inconclusive: u64,
+    /// It was wrong at some level, through its own fault or another part's.
+    pub failed: u64,
+}
+
+impl AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.programs += other.programs;
+        self.inconclusive += other.inconclusive;
+        self.unconfirmed += other.unconfirmed;
+        self.lines += other.lines;
+        self.seconds += other.seconds;
+        self.judging_seconds += other.judging_seconds;
+        self.cranelift_seconds += other.cranelift_seconds;
+    }
+}
+
+impl Record {
+    pub(super) fn new(plan: Plan, shard: Option<(u64, u64)>) -> Self {
+        Self {
+            format: FORMAT,
+            plan,
+            shard,
+            count: None,
+            finished: false,
+            totals: Totals::default(),
+            verdicts: BTreeMap::new(),
+            coverage: Coverage::new(),
+            findings: Vec::new(),
+        }
+    }
+
+    /// Reads the record of the campaign in `folder`, which may be running.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self, CampaignError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+
+        let path = folder.as_ref().join(FILE_NAME);
+        let bytes = fs::read(&path).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => CampaignError::NoCampaign(folder.as_ref().into()),
+            _ => CampaignError::io("read", &path)(error),
+        })?;
+        let damaged = |reason: String| CampaignError::Damaged {
+            path: path.clone(),
+            reason,
+        };
+        let syntax = |error: serde_json::Error| damaged(error.to_string());
+        let Versioned { format } = serde_json::from_slice(&bytes).map_err(syntax)?;
+        if format != FORMAT {
+            return Err(CampaignError::OtherFormat { path, format });
+        }
+        let record: Self = serde_json::from_slice(&bytes).map_err(syntax)?;
+        record
+            .flaw()
+            .map_or(Ok(record.clone()), |flaw| Err(damaged(flaw)))
+    }
+
+    /// What makes a well-formed record unsafe to use: its names become paths.
+    fn flaw(&self) -> Option<String> {
+        if let Some((number, count)) = self.shard.filter(|&(k, n)| !(1..=n).contains(&k)) {
+            return Some(format!("there is no shard {number}/{count}"));
+        }
+        let mut names = self.findings.iter().flat_map(|finding| {
+            [&finding.id, &finding.reduced]
+                .into_iter()
+                .chain(&finding.files)
+        });
+        let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|it| it == name);
+        names
+            .find(|name| !is_plain(name))
+            .map(|name| format!("{name:?} is not a file name"))
+    }
+
+    pub(super) fn tally(&mut self, language: &str, backend: &str, more: Tally) {
+        let backends = self.verdicts.entry(language.to_owned()).or_default();
+        let tally = backends.entry(backend.to_owned()).or_default();
+        tally.passed += more.passed;
+        tally.inconclusive += more.inconclusive;
+        tally.failed += more.failed;
+    }
+
+    pub(super) fn finding_mut(&mut self, id: &str) -> Option<&mut Finding> {
+        self.findings.iter_mut().find(|finding| finding.id == id)
+    }
+}

@@ -1,0 +1,334 @@
+//! Reduces the first failure of a group in full, and writes up all that is known about it.
+
+use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+use tribunal_backends::Cranelift;
+use tribunal_conformance::{
+    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Testimony,
+    Trial, Verdict, case_file,
+};
+
+use super::standalone::standalone;
+use super::{Finding, Repeat, Sighting, Statement};
+use crate::subject::Subject;
+use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
+use crate::{PlantedFault, settings};
+
+/// A reduced source program that is longer than this gives way to shorter IR.
+const SHORT_ENOUGH: usize = 12;
+
+const MOST_OUTPUT_BYTES: usize = 2000;
+const CASE_FILE: &str = "case.toml";
+
+/// A finding with the contents of its files.
+pub(crate) struct Dossier {
+    pub(crate) finding: Finding,
+    pub(crate) files: Files,
+}
+
+type Files = Vec<(String, String)>;
+
+impl Dossier {
+    /// `panel` gives the outcomes to set beside the culprit's, and `options` are those that a
+    /// command needs in order to find the same backends.
+    pub(crate) fn compile(
+        original: &Failure,
+        (class, classifying): (&Class, Duration),
+        first: Sighting,
+        panel: &[Judge],
+        options: &[String],
+    ) -> Result<Self, JudgeError> {
+        let start = Instant::now();
+        let minimal = class.witness.reduced(Aim::Present)?;
+        let reduced = presentable(original, class, &minimal)?;
+        let reduction = classifying + start.elapsed();
+        let reduced = reduced.with_settings_that_matter()?;
+
+        let mut trial = reduced.subject.trial(reduced.limits)?;
+        let judges = beside(&reduced.culprit, panel);
+        let verdict = trial.hear(&judges)?;
+        let guilty = reduced.culprit.examine(&mut trial)?;
+        let mut finding = Finding {
+            id: class.id.clone(),
+            kind: guilty
+                .and_then(|it| it.fault())
+                .map_or("unsteady", |it| it.name())
+                .to_owned(),
+            blame: reduced.culprit.to_string(),
+            essence: class.essence.clone(),
+            count: 0,
+            first,
+            reduced: file_name("reduced", &reduced.subject),
+            lines: reduced.subject.text().lines().count(),
+            reduction_seconds: reduction.as_secs_f64(),
+            outcomes: statements(&verdict),
+            files: Vec::new(),
+            repeat: repeat(&reduced, options),
+        };
+
+        let case_name = format!("{}: {}", finding.blame, finding.essence);
+        let case = case_file(
+            &case_name,
+            &reduced.subject.program(),
+            expectation(&verdict).as_ref(),
+        );
+        let mut files = vec![
+            ("outcomes.txt".to_owned(), summary(&finding)),
+            ("repeat.sh".to_owned(), script(&finding.repeat)),
+            (CASE_FILE.to_owned(), case),
+            (
+                file_name("original", &original.subject),
+                original.subject.text(),
+            ),
+            (finding.reduced.clone(), reduced.subject.text()),
+        ];
+        add_listings(&mut files, &mut trial, &reduced.culprit, &judges)?;
+        if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
+        {
+            files.push(("minimal.tir".to_owned(), module.to_string()));
+        }
+        files.extend(cranelift_test(minimal)?.map(|text| ("report.clif".to_owned(), text)));
+        finding.files = files.iter().map(|(name, _)| name.clone()).collect();
+        Ok(Self { finding, files })
+    }
+}
+
+/// The failure in its own language if that is short and shows the same fault, and else `minimal`.
+fn presentable(
+    original: &Failure,
+    class: &Class,
+    minimal: &Failure,
+) -> Result<Failure, JudgeError> {
+    if original.subject.language() == minimal.subject.language() {
+        return Ok(minimal.clone());
+    }
+    let source = original.reduced(Aim::Present)?;
+    let lines = |failure: &Failure| failure.subject.text().lines().count();
+    let is_fit =
+        lines(&source) <= lines(minimal).max(SHORT_ENOUGH) && source.classify()?.id == class.id;
+    Ok(if is_fit { source } else { minimal.clone() })
+}
+
+fn file_name(stem: &str, subject: &Subject) -> String {
+    format!("{stem}.{}", subject.language().extension())
+}
+
+/// The culprit's judges, and then the other backends at the culprit's level.
+fn beside(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
+    let mut judges = culprit.judges();
+    let level = match culprit {
+        Culprit::Backend(judge) => judge.optimisation().clone(),
+        _ => Optimisation::None,
+    };
+    for other in panel.iter().filter(|judge| !judge.is_interpreter()) {
+        let name = settings::backend_name(other);
+        if judges
+            .iter()
+            .all(|judge| settings::backend_name(judge) != name)
+        {
+            judges.push(other.clone().optimised(level.clone()));
+        }
+    }
+    judges
+}
+
+fn statements(verdict: &Verdict) -> Vec<Statement> {
+    let start = |bytes: &[u8]| {
+        String::from_utf8_lossy(&bytes[..bytes.len().min(MOST_OUTPUT_BYTES)]).into_owned()
+    };
+    let expected = verdict.expectation.iter().map(|expectation| Statement {
+        judge: "expected".to_owned(),
+        ending: expectation.ending.to_string(),
+        stdout: start(expectation.stdout.as_deref().unwrap_or_default().as_bytes()),
+        fault: None,
+    });
+    let heard = verdict
+        .testimonies
+        .iter()
+        .map(|testimony: &Testimony| Statement {
+            judge: testimony.judge.to_string(),
+            ending: testimony.outcome.ending.to_string(),
+            stdout: start(&testimony.outcome.stdout),
+            fault: testimony.fault().map(|fault| fault.name().to_owned()),
+        });
+    expected.chain(heard).collect()
+}
+
+/// What a case should expect: what the generator says, or else the first judge that is right.
+fn expectation(verdict: &Verdict) -> Option<Expectation> {
+    let from_outcome = |Outcome { stdout, ending, .. }: &Outcome| {
+        let ending = match *ending {
+            Ending::Returned(value) => ExpectedEnding::Result(value),
+            Ending::Trapped(Some(trap)) => ExpectedEnding::Trap(trap),
+            _ => return None,
+        };
+        Some(Expectation::new(
+            ending,
+            String::from_utf8(stdout.clone()).ok(),
+        ))
+    };
+    let outvoted = usize::from(crate::triage::blames_interpreter(verdict));
+    (verdict.expectation.clone()).or_else(|| from_outcome(&verdict.testimonies[outvoted].outcome))
+}
+
+fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
+    let judges = failure.culprit.judges();
+    let mut options = Vec::new();
+    for judge in &judges {
+        options.extend(match PlantedFault::of(judge) {
+            Some(fault) => ["--inject".to_owned(), fault.name().to_owned()],
+            None => ["--backend".to_owned(), judge.name().to_owned()],
+        });
+    }
+    if let Some(judge) = judges.first().filter(|judge| !judge.reads_source()) {
+        options.extend(
+            judge
+                .optimisation()
+                .to_string()
+                .split(' ')
+                .map(String::from),
+        );
+    }
+    options.extend_from_slice(campaign_options);
+    // All the judges agree on what a faulty frontend gives them, so only the case shows it.
+    let (command, file) = match failure.culprit {
+        Culprit::Frontend => ("test", CASE_FILE.to_owned()),
+        _ => ("diff", file_name("reduced", &failure.subject)),
+    };
+    let command = command.to_owned();
+    Repeat {
+        command,
+        file,
+        options,
+    }
+}
+
+fn script(
+    Repeat {
+        command,
+        file,
+        options,
+    }: &Repeat,
+) -> String {
+    let mut script = format!("#!/bin/sh\nexec tribunal {command} \"$(dirname \"$0\")/{file}\"");
+    for option in options {
+        _ = match option
+            .bytes()
+            .all(|it| it.is_ascii_alphanumeric() || b"-_:=,./".contains(&it))
+        {
+            true => write!(script, " {option}"),
+            false => write!(script, " '{}'", option.replace('\'', r"'\''")),
+        };
+    }
+    script + " \"$@\"\n"
+}
+
+fn summary(finding: &Finding) -> String {
+    let Finding {
+        id,
+        kind,
+        blame,
+        essence,
+        first,
+        reduced,
+        ..
+    } = finding;
+    let mut text = format!("{id}: {kind} in {blame} ({essence})\n");
+    _ = writeln!(
+        text,
+        "First seen in the {} program of seed {}.",
+        first.language, first.seed
+    );
+    _ = writeln!(text, "\nOutcomes of {reduced}:");
+    for Statement {
+        judge,
+        ending,
+        stdout,
+        fault,
+    } in &finding.outcomes
+    {
+        let fault = fault
+            .as_ref()
+            .map(|fault| format!("  <- {fault}"))
+            .unwrap_or_default();
+        _ = writeln!(text, "  {judge}: {ending}{fault}");
+        if !stdout.is_empty() {
+            _ = writeln!(text, "    output: {stdout:?}");
+        }
+    }
+    text
+}
+
+/// Adds the IR, the CLIF and each backend's disassembly.
+fn add_listings(
+    files: &mut Files,
+    trial: &mut Trial,
+    culprit: &Culprit,
+    judges: &[Judge],
+) -> Result<(), JudgeError> {
+    let Some(lowered) = trial.module().cloned() else {
+        return Ok(());
+    };
+    if files.iter().all(|(name, _)| name != "reduced.tir") {
+        files.push(("reduced.tir".to_owned(), lowered.to_string()));
+    }
+    let level = culprit
+        .judges()
+        .first()
+        .map(|judge| judge.optimisation().clone());
+    let optimiser = Judge::interpreter().optimised(level.unwrap_or_default());
+    let optimised = trial.module_for(&optimiser)?;
+    if let Some(module) = optimised.as_ref().filter(|module| ***module != lowered) {
+        files.push(("optimised.tir".to_owned(), module.to_string()));
+    }
+    // Outside a trial, nothing would contain a compiler that panics or hangs.
+    let verdict = trial.hear(judges)?;
+    let gives_code = |it: &&Testimony| !matches!(Symptom::of(it), Some(Symptom::NoCode(_)));
+    for Testimony { judge, .. } in verdict.testimonies.iter().filter(gives_code) {
+        let (Some(backend), Some(module)) = (judge.backend(), trial.module_for(judge)?) else {
+            continue;
+        };
+        let stem = settings::backend_name(judge).replace(':', "-");
+        let object = backend.compile(&module).ok();
+        let listing = object.and_then(|object| tribunal_backends::disassemble(&object).ok());
+        files.extend(listing.map(|listing| (format!("{stem}.asm"), listing)));
+        let clif = cranelift_of(judge).and_then(|cranelift| cranelift.clif(&module).ok());
+        files.extend(clif.map(|clif| (format!("{stem}.clif"), clif)));
+    }
+    Ok(())
+}
+
+fn cranelift_of(judge: &Judge) -> Option<Cranelift> {
+    Cranelift::new(&settings::options(judge)?.join(",")).ok()
+}
+
+/// A file for Cranelift's own test runner, if the failure is Cranelift's.
+fn cranelift_test(minimal: Failure) -> Result<Option<String>, JudgeError> {
+    let minimal = minimal.with_settings_that_matter()?;
+    let (Culprit::Backend(judge), Subject::Module(module)) = (&minimal.culprit, &minimal.subject)
+    else {
+        return Ok(None);
+    };
+    let Some(cranelift) = cranelift_of(judge) else {
+        return Ok(None);
+    };
+    let module = standalone(module);
+    let mut trial = Trial::of_module(module.clone(), minimal.limits);
+    let expected = match trial.reference().ending {
+        Ending::Returned(value) => Some(value),
+        _ => None,
+    };
+    let note = match minimal.culprit.examine(&mut trial)? {
+        Some(testimony) => format!("Under {judge}: {}", testimony.outcome.ending),
+        None => {
+            "The failure needs Tribunal's runtime or data, which this file does without.".to_owned()
+        }
+    };
+    let note = note.lines().next().unwrap_or_default().to_owned();
+    let test = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+        cranelift.run_test(&module, expected)
+    }));
+    let test = test.ok().and_then(Result::ok);
+    Ok(test.map(|test| format!("; Cranelift {}\n; {note}\n{test}", Cranelift::VERSION)))
+}

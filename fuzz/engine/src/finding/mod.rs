@@ -1,0 +1,92 @@
+//! A finding: a group of failures, shown by the first of them.
+
+mod dossier;
+mod standalone;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use dossier::Dossier;
+
+/// A fault, as far as the fuzzer can tell one from another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Its name, which depends only on who is at fault and on [`essence`](Self::essence).
+    pub id: String,
+    /// How the reduced program fails, such as `wrong-result`.
+    pub kind: String,
+    /// `frontend`, `pass NAME`, or a backend with the settings that matter.
+    pub blame: String,
+    /// What its failures have in common: some operations, a kind of control flow, or a message.
+    pub essence: String,
+    /// How many programs have shown it.
+    pub count: u64,
+    /// The earliest of those programs.
+    pub first: Sighting,
+    /// The name of the reduced program's file.
+    pub reduced: String,
+    /// The lines of the reduced program.
+    pub lines: usize,
+    /// The time from confirming the first program's failure to having it reduced.
+    pub reduction_seconds: f64,
+    /// What each judge makes of the reduced program.
+    pub outcomes: Vec<Statement>,
+    /// The names of all the files in its folder.
+    pub files: Vec<String>,
+    pub(crate) repeat: Repeat,
+}
+
+/// One program of a campaign.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sighting {
+    /// Its place in the whole campaign, from 0.
+    pub program: u64,
+    /// The time that its shard had run for.
+    pub seconds: f64,
+    /// The language for `tribunal gen`.
+    pub language: String,
+    /// The seed for `tribunal gen`.
+    pub seed: u64,
+}
+
+/// What one judge made of a program, in words.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Statement {
+    /// The judge and its level, or `expected` for what the generator worked out.
+    pub judge: String,
+    /// Such as `returned 5`.
+    pub ending: String,
+    /// The start of the output.
+    pub stdout: String,
+    /// The way in which it is wrong, if it is.
+    pub fault: Option<String>,
+}
+
+/// A command of Tribunal's on one of a finding's files.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Repeat {
+    command: String,
+    file: String,
+    options: Vec<String>,
+}
+
+/// The folder, within a campaign's, that holds a folder for each finding.
+pub(crate) const FINDINGS: &str = "findings";
+
+impl Finding {
+    /// Its own folder, within that of `campaign`.
+    pub fn folder(&self, campaign: &Path) -> PathBuf {
+        campaign.join(FINDINGS).join(&self.id)
+    }
+
+    /// The words of the command that shows it again.
+    pub fn repeat(&self, campaign: &Path) -> Vec<String> {
+        let file = self.folder(campaign).join(&self.repeat.file);
+        let start = ["tribunal", &self.repeat.command, &file.to_string_lossy()].map(String::from);
+        [&start[..], &self.repeat.options].concat()
+    }
+}

@@ -1,0 +1,98 @@
+//! A program under investigation, in any language.
+
+use std::sync::Arc;
+
+use tribunal_conformance::{Expectation, ExpectedEnding, JudgeError, Limits, Trial};
+use tribunal_frontend::{Language, ModuleFile, Program};
+use tribunal_ir::Module;
+
+use crate::{Choices, GeneratorOptions, SourceProgram, generate_module, seed_bytes};
+
+/// The text of the program that `seed` stands for, which is the same on every machine.
+///
+/// ```
+/// use tribunal_frontend::Language;
+/// use tribunal_fuzz::{GeneratorOptions, generate};
+///
+/// assert!(generate(Language::Rue, 1, &GeneratorOptions::default()).contains("fn main"));
+/// ```
+pub fn generate(language: Language, seed: u64, options: &GeneratorOptions) -> String {
+    Subject::seeded(language, seed, options).text()
+}
+
+#[derive(Clone)]
+pub(crate) enum Subject {
+    /// A source program, and the modules that it may import.
+    Source(Arc<SourceProgram>, Arc<[ModuleFile]>),
+    Module(Arc<Module>),
+}
+
+impl Subject {
+    pub(crate) fn seeded(language: Language, seed: u64, options: &GeneratorOptions) -> Self {
+        let bytes = seed_bytes(seed, options.size);
+        Self::generate(language, &mut Choices::new(&bytes), options)
+    }
+
+    pub(crate) fn generate(
+        language: Language,
+        choices: &mut Choices,
+        options: &GeneratorOptions,
+    ) -> Self {
+        match SourceProgram::generate(language, choices, options) {
+            Some(source) => Self::Source(source.into(), Arc::new([])),
+            None => Self::Module(generate_module(choices, options).into()),
+        }
+    }
+
+    pub(crate) fn language(&self) -> Language {
+        match self {
+            Self::Source(source, _) => source.language(),
+            Self::Module(_) => Language::Ir,
+        }
+    }
+
+    pub(crate) fn text(&self) -> String {
+        match self {
+            Self::Source(source, _) => source.text().to_owned(),
+            Self::Module(module) => module.to_string(),
+        }
+    }
+
+    pub(crate) fn program(&self) -> Program {
+        let modules = match self {
+            Self::Source(_, modules) => &modules[..],
+            Self::Module(_) => &[],
+        };
+        program(self.language(), self.text(), modules)
+    }
+
+    pub(crate) fn trial(&self, limits: Limits) -> Result<Trial, JudgeError> {
+        match self {
+            Self::Source(source, modules) => source_trial(source, modules, limits),
+            Self::Module(module) => Ok(Trial::of_module(Arc::clone(module), limits)),
+        }
+    }
+}
+
+/// A program that imports only `modules`, whatever lies in the working directory.
+fn program(language: Language, text: String, modules: &[ModuleFile]) -> Program {
+    let path = format!("program.{}", language.extension());
+    let modules = modules.iter().map(|it| (it.name.clone(), it.text.clone()));
+    Program::new(language, path, text).with_modules(modules)
+}
+
+/// A trial that holds every judge to what the program's own evaluator says.
+pub(crate) fn source_trial(
+    source: &SourceProgram,
+    modules: &[ModuleFile],
+    limits: Limits,
+) -> Result<Trial, JudgeError> {
+    let expectation = source.expected().map(|expected| {
+        let ending = expected
+            .result
+            .map_or_else(ExpectedEnding::Trap, ExpectedEnding::Result);
+        Expectation::new(ending, Some(expected.stdout.clone()))
+    });
+    let program = program(source.language(), source.text().to_owned(), modules);
+    Ok(Trial::new(program, limits)?.expecting(expectation))
+}

@@ -1,0 +1,198 @@
+//! From a verdict with dissent to failures that are confirmed, blamed, reduced and named.
+//!
+//! A failure's id depends on its program and on nothing that was found before. That is what lets
+//! shards, threads and resumed campaigns agree.
+
+mod blame;
+mod essence;
+mod file;
+mod symptom;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use tribunal_conformance::{JudgeError, Limits, Trial, Verdict};
+
+use crate::subject::{Subject, source_trial};
+use crate::{Reducible, ReducibleModule, SourceProgram, reduce, settings};
+pub(crate) use blame::{Culprit, blames_interpreter};
+pub use file::{ReduceError, Reduced, reduce_program};
+pub(crate) use symptom::Symptom;
+
+/// A reduction tests hundreds of programs, and cannot wait long for each that hangs.
+const REDUCING_PATIENCE: Duration = Duration::from_millis(5);
+const REDUCING_TIMEOUT: Duration = Duration::from_millis(500);
+const REDUCING_COMPILE_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// A confirming run waits this many times as long as the first.
+const CONFIRMING_PATIENCE: u32 = 4;
+
+/// A program on which some part has been seen to fail, twice.
+#[derive(Clone)]
+pub(crate) struct Failure {
+    pub(crate) subject: Subject,
+    pub(crate) culprit: Culprit,
+    pub(crate) symptom: Symptom,
+    pub(crate) limits: Limits,
+}
+
+/// How far a reduction goes, and what it may let change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// Far enough to tell the fault. A crash or a hang may turn into a wrong answer, which is what
+    /// the same fault gives in most programs, and is far quicker to test.
+    Classify,
+    /// As far as it can, with the same symptom.
+    Present,
+}
+
+/// The group that a failure belongs to.
+#[derive(Clone)]
+pub(crate) struct Class {
+    pub(crate) id: String,
+    /// What the failures of the group have in common.
+    pub(crate) essence: String,
+    /// The failure as it was when that became clear.
+    pub(crate) witness: Failure,
+}
+
+/// The failures behind the dissent in `verdict` that happen again.
+pub(crate) fn failures(
+    subject: &Subject,
+    trial: &mut Trial,
+    verdict: &Verdict,
+    limits: Limits,
+) -> Result<Vec<Failure>, JudgeError> {
+    let limits = limits.with_patience(limits.patience * CONFIRMING_PATIENCE);
+    let suspects = blame::suspects(trial, verdict)?.into_iter();
+    let confirmed = suspects.map(|culprit| Failure::confirmed(subject.clone(), culprit, limits));
+    confirmed.filter_map(Result::transpose).collect()
+}
+
+impl Failure {
+    fn confirmed(
+        subject: Subject,
+        culprit: Culprit,
+        limits: Limits,
+    ) -> Result<Option<Self>, JudgeError> {
+        let symptom = blame::confirm(&subject, &culprit, limits)?;
+        Ok(symptom.map(|symptom| Self {
+            subject,
+            culprit,
+            symptom,
+            limits,
+        }))
+    }
+
+    pub(crate) fn classify(&self) -> Result<Class, JudgeError> {
+        let (witness, essence) = match &self.symptom {
+            Symptom::NoCode(gist) => (self.isolated()?, gist.clone()),
+            _ => {
+                let witness = self.isolated()?.reduced(Aim::Classify)?;
+                let trial = witness.subject.trial(self.limits)?;
+                let essence = trial.module().map(essence::essence);
+                (witness, essence.unwrap_or_default())
+            }
+        };
+        let id = fingerprint(&format!("{}\n{essence}", self.culprit.family()));
+        Ok(Class {
+            id,
+            essence,
+            witness,
+        })
+    }
+
+    /// The failure on the very IR that the culprit was handed, where there is such IR.
+    pub(crate) fn isolated(&self) -> Result<Self, JudgeError> {
+        let isolated = self
+            .culprit
+            .isolate(&mut self.subject.trial(self.limits)?)?;
+        Ok(isolated.map_or_else(
+            || self.clone(),
+            |(subject, culprit)| Self {
+                subject,
+                culprit,
+                ..self.clone()
+            },
+        ))
+    }
+
+    /// The same failure on the simplest program that can be found.
+    pub(crate) fn reduced(&self, aim: Aim) -> Result<Self, JudgeError> {
+        let subject = match &self.subject {
+            Subject::Source(source, modules) => {
+                let trial = |it: &SourceProgram, limits| source_trial(it, modules, limits);
+                let source = self.shrink(SourceProgram::clone(source), aim, trial)?;
+                Subject::Source(Arc::new(source), Arc::clone(modules))
+            }
+            Subject::Module(module) => {
+                let Some(module) = ReducibleModule::new(module.as_ref().clone()) else {
+                    return Ok(self.clone());
+                };
+                let module = if aim == Aim::Classify {
+                    module.rough()
+                } else {
+                    module
+                };
+                let trial = |it: &ReducibleModule, limits| {
+                    Ok(Trial::of_module(it.module().clone(), limits))
+                };
+                Subject::Module(Arc::new(self.shrink(module, aim, trial)?.module().clone()))
+            }
+        };
+        // The haste of a reduction must not be all that convicts the result.
+        let confirmed = Self::confirmed(subject, self.culprit.clone(), self.limits)?;
+        Ok(confirmed.unwrap_or_else(|| self.clone()))
+    }
+
+    fn shrink<P: Reducible>(
+        &self,
+        program: P,
+        aim: Aim,
+        trial: impl Fn(&P, Limits) -> Result<Trial, JudgeError> + Sync,
+    ) -> Result<P, JudgeError> {
+        let limits = self.reducing_limits();
+        let error = OnceLock::new();
+        let is_kept = |candidate: &P| {
+            let testimony = self.culprit.examine(&mut trial(candidate, limits)?)?;
+            Ok(match testimony.as_ref().and_then(Symptom::of) {
+                Some(Symptom::WrongAnswer) if aim == Aim::Classify => true,
+                symptom => symptom.as_ref() == Some(&self.symptom),
+            })
+        };
+        let reduction = reduce(program, |candidate| {
+            let note = |failure| _ = error.set(failure);
+            error.get().is_none() && is_kept(candidate).map_err(note) == Ok(true)
+        });
+        error.into_inner().map_or(Ok(reduction.program), Err)
+    }
+
+    fn reducing_limits(&self) -> Limits {
+        let mut limits = self.limits.with_patience(REDUCING_PATIENCE);
+        if self.symptom == Symptom::Runaway {
+            limits.timeout = limits.timeout.min(REDUCING_TIMEOUT);
+        }
+        limits.compile_timeout = limits.compile_timeout.min(REDUCING_COMPILE_TIMEOUT);
+        limits
+    }
+
+    /// The failure with its backend given just the settings that matter.
+    pub(crate) fn with_settings_that_matter(mut self) -> Result<Self, JudgeError> {
+        if let Culprit::Backend(judge) = &self.culprit {
+            let judge = settings::that_matter(judge, |judge| {
+                let culprit = Culprit::Backend(judge.clone());
+                let testimony = culprit.examine(&mut self.subject.trial(self.limits)?)?;
+                Ok(testimony.is_some())
+            })?;
+            self.culprit = Culprit::Backend(judge);
+        }
+        Ok(self)
+    }
+}
+
+/// Twelve digits of the FNV-1a hash, which unlike the standard library's is fixed for ever.
+fn fingerprint(text: &str) -> String {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325, step);
+    format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff)
+}

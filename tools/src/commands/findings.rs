@@ -1,0 +1,172 @@
+//! The summary of a campaign, with which both `fuzz` and `merge` end.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+
+use serde_json::{Value, json};
+use tribunal_fuzz::{Finding, Record, Totals};
+
+use crate::options::Format;
+use crate::report::Table;
+use crate::terminal::{self, BAD, FAINT, STRONG, counted, escape, escape_line, paint, shorten};
+use crate::{Answer, Failure};
+
+const MOST_LINES_SHOWN: usize = 30;
+const WIDEST_CELL: usize = 70;
+
+/// Prints the summary. A campaign that has findings has a `folder`.
+pub(super) fn print(
+    record: &Record,
+    folder: Option<&Path>,
+    format: Format,
+) -> Result<Answer, Failure> {
+    match format {
+        Format::Json => terminal::print_json(&as_json(record, folder))?,
+        Format::Human => terminal::print(&as_text(record, folder))?,
+    }
+    Ok(Answer::fault_if(!record.findings.is_empty()))
+}
+
+pub(super) fn headline(finding: &Finding) -> String {
+    let Finding {
+        id,
+        kind,
+        blame,
+        essence,
+        ..
+    } = finding;
+    let [id, kind, blame, essence] = [id, kind, blame, essence].map(escape_line);
+    format!(
+        "{} {id}: {kind} in {} ({essence})",
+        paint(BAD, "finding"),
+        paint(STRONG, blame)
+    )
+}
+
+pub(super) fn pace(record: &Record) -> String {
+    let Totals {
+        programs,
+        inconclusive,
+        seconds,
+        ..
+    } = record.totals;
+    format!(
+        "{} in {seconds:.1} s ({:.0} a second), {}, {:.2}% inconclusive",
+        counted(programs as usize, "program"),
+        ratio(programs as f64, seconds),
+        counted(record.findings.len(), "finding"),
+        100.0 * ratio(inconclusive as f64, programs as f64),
+    )
+}
+
+fn ratio(part: f64, whole: f64) -> f64 {
+    if whole > 0.0 { part / whole } else { 0.0 }
+}
+
+fn cranelift_share(totals: &Totals) -> f64 {
+    ratio(totals.cranelift_seconds, totals.judging_seconds)
+}
+
+fn mean_lines(totals: &Totals) -> f64 {
+    ratio(totals.lines as f64, totals.programs as f64)
+}
+
+fn as_text(record: &Record, folder: Option<&Path>) -> String {
+    let mut text = String::new();
+    for finding in &record.findings {
+        text += &describe(finding, folder.unwrap_or(Path::new("")));
+    }
+    let totals = &record.totals;
+    _ = writeln!(text, "{}", paint(STRONG, pace(record)));
+    _ = write!(text, "{:.0} lines a program", mean_lines(totals));
+    if totals.cranelift_seconds > 0.0 {
+        _ = write!(
+            text,
+            "; Cranelift took {:.0}% of the time",
+            100.0 * cranelift_share(totals)
+        );
+    }
+    if totals.unconfirmed > 0 {
+        _ = write!(text, "; {} failed once and not again", totals.unconfirmed);
+    }
+    if let Some(folder) = folder {
+        let state = if record.finished { "" } else { ", unfinished," };
+        _ = write!(text, "\nThe campaign{state} is in {}", folder.display());
+    }
+    text + "\n"
+}
+
+fn describe(finding: &Finding, campaign: &Path) -> String {
+    let count = counted(finding.count as usize, "program");
+    let path = finding.folder(campaign).join(&finding.reduced);
+    let mut text = format!(
+        "{}, in {count}\n  {}\n",
+        headline(finding),
+        paint(FAINT, path.display())
+    );
+    let program = escape(fs::read(&path).unwrap_or_default());
+    for line in program.lines().take(MOST_LINES_SHOWN) {
+        _ = writeln!(text, "{}", format!("  | {line}").trim_end());
+    }
+    if finding.lines > MOST_LINES_SHOWN {
+        _ = writeln!(
+            text,
+            "  | ... {} more",
+            counted(finding.lines - MOST_LINES_SHOWN, "line")
+        );
+    }
+    let mut table = Table::text();
+    for statement in &finding.outcomes {
+        let cell = |text: &str| shorten(&escape_line(text), WIDEST_CELL);
+        let output = match statement.stdout.as_str() {
+            "" => String::new(),
+            stdout => format!("printed \"{}\"", cell(stdout)),
+        };
+        let fault = statement
+            .fault
+            .as_ref()
+            .map(|fault| paint(BAD, escape_line(fault)));
+        let judge = format!("  {}", escape_line(&statement.judge));
+        table.row([
+            judge,
+            cell(&statement.ending),
+            output,
+            fault.unwrap_or_default(),
+        ]);
+    }
+    let repeat = escape_line(terminal::shell_line(&finding.repeat(campaign)));
+    text + &format!("{table}  repeat: {repeat}\n\n")
+}
+
+fn as_json(record: &Record, folder: Option<&Path>) -> Value {
+    let campaign = folder.unwrap_or(Path::new(""));
+    let finding = |finding: &Finding| {
+        let folder = finding.folder(campaign);
+        json!({
+            "id": finding.id,
+            "kind": finding.kind,
+            "blame": finding.blame,
+            "essence": finding.essence,
+            "count": finding.count,
+            "first": finding.first,
+            "reduced": folder.join(&finding.reduced).to_string_lossy(),
+            "lines": finding.lines,
+            "reduction_seconds": finding.reduction_seconds,
+            "folder": folder.to_string_lossy(),
+            "repeat": finding.repeat(campaign),
+        })
+    };
+    let totals = &record.totals;
+    json!({
+        "programs": totals.programs,
+        "inconclusive": totals.inconclusive,
+        "unconfirmed": totals.unconfirmed,
+        "seconds": totals.seconds,
+        "mean_lines": mean_lines(totals),
+        "cranelift_share": cranelift_share(totals),
+        "finished": record.finished,
+        "folder": folder.map(Path::to_string_lossy),
+        "findings": record.findings.iter().map(finding).collect::<Vec<_>>(),
+    })
+}

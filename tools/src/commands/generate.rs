@@ -1,0 +1,78 @@
+//! `tribunal gen`.
+
+use clap::Args;
+use tribunal_frontend::Language;
+use tribunal_fuzz::{Feature, GeneratorOptions};
+
+use crate::options::LanguageParser;
+use crate::report::Table;
+use crate::{Answer, Failure, terminal};
+
+/// Every program of this size still compiles within the limits.
+const LARGEST_SIZE: i64 = 200_000;
+
+/// Print one generated program
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tribunal gen --lang rue --seed 7
+  tribunal gen --lang zirco --seed 7 --size 30 --without floats,strings
+
+A program is valid and ends, and a seed gives the same one on every machine.")]
+pub(crate) struct Gen {
+    /// The language
+    #[arg(long, value_name = "L", value_parser = LanguageParser)]
+    #[arg(required_unless_present = "list_features")]
+    lang: Option<Language>,
+    /// Decides the program
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    shape: Shape,
+}
+
+/// The options that every generator takes.
+#[derive(Args)]
+pub(super) struct Shape {
+    /// About how many lines a program has
+    #[arg(long, value_name = "N", default_value_t = GeneratorOptions::DEFAULT_SIZE as u32)]
+    #[arg(value_parser = clap::value_parser!(u32).range(0..=LARGEST_SIZE))]
+    size: u32,
+    /// Leave these features out of every program; may be repeated
+    #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
+    without: Vec<Feature>,
+    /// List the features, and do nothing else
+    #[arg(long)]
+    pub(super) list_features: bool,
+}
+
+impl Shape {
+    pub(super) fn options(&self) -> GeneratorOptions {
+        let mut options = GeneratorOptions::default();
+        options.size = self.size as usize;
+        options.without = self.without.iter().copied().collect();
+        options
+    }
+}
+
+impl Gen {
+    pub(crate) fn execute(self) -> Result<Answer, Failure> {
+        let Some(language) = self.lang.filter(|_| !self.shape.list_features) else {
+            return list_features();
+        };
+        let text = tribunal_fuzz::generate(language, self.seed, &self.shape.options());
+        terminal::print_bytes(text.as_bytes())?;
+        Ok(Answer::AllWell)
+    }
+}
+
+pub(super) fn list_features() -> Result<Answer, Failure> {
+    list(Feature::ALL.iter().map(|it| [it.name(), it.description()]))
+}
+
+pub(super) fn list(rows: impl Iterator<Item = [&'static str; 2]>) -> Result<Answer, Failure> {
+    let mut table = Table::text();
+    rows.for_each(|row| table.row(row.map(String::from)));
+    terminal::print(&table.to_string())?;
+    Ok(Answer::AllWell)
+}

@@ -1,0 +1,95 @@
+//! `tribunal reduce`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::{Args, ValueHint};
+use serde_json::json;
+use tribunal_frontend::Program;
+use tribunal_fuzz::{ReduceError, Reduced, reduce_program};
+
+use crate::input::{Input, files_of};
+use crate::options::{Format, Global, Panel};
+use crate::output::{self, Content};
+use crate::pipeline::check_support;
+use crate::terminal::{self, counted};
+use crate::{Answer, Failure, report};
+
+/// Shrink a program on which the judges disagree, keeping the same failure
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tribunal reduce big.rv --backend my-reaver -o small.rv
+  tribunal reduce big.tir --backend cranelift:opt_level=none")]
+pub(crate) struct Reduce {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    panel: Panel,
+    /// Where to write the reduced program [default: standard output]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    out: Option<PathBuf>,
+    /// `json` prints one object, which holds the program
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl Reduce {
+    pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
+        let judges = self.panel.judges(global)?;
+        let original = self.input.read()?;
+        judges
+            .iter()
+            .try_for_each(|judge| check_support(judge, &original))?;
+        let out = self
+            .out
+            .as_deref()
+            .filter(|out| !output::is_standard_stream(out));
+        if let Some(out) = out {
+            output::check_destination(out, files_of(&original))?;
+        }
+
+        let start = Instant::now();
+        let reduced = match reduce_program(&original, &judges, self.panel.limits()) {
+            Err(ReduceError::Invalid(errors)) => return Err(Failure::Invalid(errors)),
+            reduced => reduced?,
+        };
+        let seconds = start.elapsed().as_secs_f64();
+        let text = &reduced.program.text;
+        if let Some(out) = out {
+            output::write(out, text.as_bytes(), Content::Text)?;
+        }
+        match self.format {
+            Format::Json => terminal::print_json(&json!({
+                "blame": reduced.blame,
+                "language": reduced.program.language.name(),
+                "program": text,
+                "reduced": out.map(Path::to_string_lossy),
+                "seconds": seconds,
+                "verdict": report::json::verdict(&reduced.verdict),
+            }))?,
+            Format::Human => {
+                if out.is_none() {
+                    terminal::print_bytes(text.as_bytes())?;
+                }
+                terminal::eprint(&account(&original, &reduced, seconds));
+            }
+        }
+        Ok(Answer::AllWell)
+    }
+}
+
+fn account(original: &Program, reduced: &Reduced, seconds: f64) -> String {
+    let lines = |program: &Program| counted(program.text.lines().count(), "line");
+    let mut text = format!(
+        "Reduced {} to {} in {seconds:.1} s. At fault: {}\n{}",
+        lines(original),
+        lines(&reduced.program),
+        terminal::escape_line(&reduced.blame),
+        report::outcomes(&reduced.verdict),
+    );
+    if reduced.program.language != original.language {
+        text += "note: the result is IR, since the source could not be reduced; read it with `--lang ir`\n";
+    }
+    text
+}
