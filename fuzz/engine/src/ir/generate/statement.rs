@@ -31,8 +31,8 @@ impl Generator<'_, '_> {
             true => 45,
             false => 0,
         };
-        let statements: [(u32, fn(&mut Self)); _] = [
-            (60, Self::compute),
+        let statements = [
+            (60, Self::compute as fn(&mut Self)),
             (12, Self::assign),
             (3, Self::permute),
             (sweeps, Self::sweep),
