@@ -8,11 +8,14 @@ use std::sync::Once;
 use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
-use crate::process::{Meter, Thread};
+use crate::process::{Meter, Thread, resident_bytes};
 use crate::{Ending, JudgeError};
 
 /// Only the pages that are touched cost anything.
 const STACK_BYTES: usize = 64 << 20;
+
+/// A compiler that has taken this much more memory while it was watched is not going to finish.
+const RUNAWAY_BYTES: u64 = 4 << 30;
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -60,6 +63,7 @@ pub(crate) fn contain<T: Send + 'static>(
     sent.expect("a worker lives as long as its queue");
 
     let mut meter = Meter::resuming(limit);
+    let mut memory_at_first = None;
     loop {
         if let Ok(stage) = awaited.recv_timeout(meter.interval()) {
             WORKER.set(Some(worker));
@@ -68,7 +72,9 @@ pub(crate) fn contain<T: Send + 'static>(
         if crate::is_interrupted() {
             return Err(JudgeError::Interrupted);
         }
-        if meter.is_spent(worker.thread.usage()) {
+        let memory = resident_bytes();
+        let is_runaway = memory > *memory_at_first.get_or_insert(memory) + RUNAWAY_BYTES;
+        if meter.is_spent(worker.thread.usage()) || is_runaway {
             worker.thread.abandon();
             return Ok(Err(Ending::CompilerHung));
         }

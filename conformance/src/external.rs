@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
+use std::{env, io};
 
 use tribunal_frontend::{Language, Program};
 use tribunal_ir::Module;
@@ -43,29 +43,56 @@ pub(crate) struct Compiler {
 }
 
 impl Compiler {
+    fn commands(&self) -> impl Iterator<Item = &Vec<String>> {
+        self.compile.iter().chain([&self.run])
+    }
+
+    /// The file that a command's first word names.
+    fn locate(&self, program: &str) -> Option<PathBuf> {
+        let search_path = env::var_os("PATH").filter(|_| !program.contains('/'));
+        let folders = env::split_paths(search_path.as_deref().unwrap_or_default());
+        let mut paths = folders.map(|folder| self.directory.join(folder).join(program));
+        paths.find(|path| path.is_file())
+    }
+
     /// Checks that its commands name programs that exist.
     pub(crate) fn check_programs(&self) -> Result<(), JudgeError> {
-        let programs = self
-            .compile
-            .iter()
-            .chain([&self.run])
-            .map(|words| &words[0]);
-        for program in programs.filter(|program| !is_made_by_compiler(program)) {
-            let search_path = std::env::var_os("PATH").unwrap_or_default();
-            let mut folders = std::env::split_paths(&search_path);
-            let reason = match program.contains('/') {
-                true if !self.directory.join(program).is_file() => {
-                    let folder = self.directory.display();
-                    format!("there is no such file (a relative path starts from `{folder}`)")
-                }
-                false if !folders.any(|folder| folder.join(program).is_file()) => {
-                    "it is not on the PATH".into()
-                }
-                _ => continue,
+        let mut programs = self.commands().map(|words| &words[0]);
+        let is_missing = |name: &&String| !is_made_by_compiler(name) && self.locate(name).is_none();
+        let Some(program) = programs.find(is_missing) else {
+            return Ok(());
+        };
+        let folder = self.directory.display();
+        let reason = if program.contains('/') {
+            format!("there is no such file (a relative path starts from `{folder}`)")
+        } else if self.directory.join(program).is_file() {
+            format!("it is not on the PATH; did you mean `./{program}`?")
+        } else {
+            "it is not on the PATH".into()
+        };
+        Err(self.cannot_start(program, reason))
+    }
+
+    pub(crate) fn version(&self) -> String {
+        let describe = |(index, word): (usize, &String)| {
+            let path = match index {
+                0 => self.locate(word),
+                _ => Some(self.directory.join(word)),
             };
-            return Err(self.cannot_start(program, reason));
-        }
-        Ok(())
+            match path.and_then(|path| path.metadata().ok()) {
+                Some(file) if file.is_file() => format!("{word} ({} bytes)", file.len()),
+                _ => word.clone(),
+            }
+        };
+        let line = |words: &Vec<String>| {
+            words
+                .iter()
+                .enumerate()
+                .map(describe)
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        self.commands().map(line).collect::<Vec<_>>().join("; ")
     }
 
     fn cannot_start(&self, program: &str, reason: String) -> JudgeError {

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
-use tribunal_backends::Backend;
+use tribunal_backends::{Backend, Cranelift};
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
 use tribunal_ir::opt::{PIPELINE, Pass};
@@ -132,6 +132,16 @@ impl Judge {
     /// The name of its backend, with any options: what `--backend` takes.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Text that changes when its compiler does. For an external one, that is its commands and the
+    /// size of each file that they name.
+    pub fn version(&self) -> String {
+        match self.compiler() {
+            Some(compiler) => compiler.version(),
+            None if self.name.starts_with("cranelift") => Cranelift::VERSION.into(),
+            None => env!("CARGO_PKG_VERSION").into(),
+        }
     }
 
     /// The passes before it.

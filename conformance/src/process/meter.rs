@@ -29,6 +29,11 @@ impl Usage {
         stat.map_or_else(Self::default, |stat| stat.usage)
     }
 
+    pub(super) fn of_thread(thread: Pid) -> Self {
+        let stat = Stat::read(&format!("/proc/self/task/{}/stat", thread.as_raw_nonzero()));
+        stat.map_or_else(Self::default, |stat| stat.usage)
+    }
+
     pub(super) fn of_group(leader: Pid) -> Self {
         let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
         entries
@@ -116,31 +121,6 @@ impl Meter {
         let start = *self.start.get_or_insert(usage.processor);
         usage.processor.saturating_sub(start) >= self.limit
             || self.asleep >= self.limit.max(LEAST_SLEEP)
-    }
-}
-
-/// A thread of this process.
-pub(crate) struct Thread(Option<Pid>);
-
-impl Thread {
-    pub(crate) fn current() -> Self {
-        let link = fs::read_link("/proc/thread-self").ok();
-        let id = link.and_then(|link| link.file_name()?.to_str()?.parse().ok());
-        Self(id.and_then(Pid::from_raw))
-    }
-
-    pub(crate) fn usage(&self) -> Usage {
-        let path = |id: Pid| format!("/proc/self/task/{}/stat", id.as_raw_nonzero());
-        let stat = self.0.and_then(|id| Stat::read(&path(id)));
-        stat.map_or_else(Usage::default, |stat| stat.usage)
-    }
-
-    /// No thread can be killed safely, so this one is left the processor time that nobody wants.
-    pub(crate) fn abandon(&self) {
-        const LOWEST_PRIORITY: i32 = 19;
-        if self.0.is_some() {
-            _ = rustix::process::setpriority_process(self.0, LOWEST_PRIORITY);
-        }
     }
 }
 

@@ -5,10 +5,12 @@ mod lifetime;
 mod meter;
 mod signal;
 mod supervise;
+mod thread;
 
 pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};
-pub(crate) use meter::{Meter, Thread, thread_time};
+pub(crate) use meter::{Meter, thread_time};
 pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
+pub(crate) use thread::{Thread, resident_bytes};

@@ -1,0 +1,11 @@
+//! Tests of the `tribunal` binary, as a user runs it.
+
+#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
+
+mod building;
+mod encodings;
+mod running;
+mod sandbox;
+mod system;
+mod testing;
+mod usage;

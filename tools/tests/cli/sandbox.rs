@@ -1,0 +1,107 @@
+//! An empty folder to run `tribunal` in.
+
+use std::fs;
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+pub(crate) const BACKENDS: [&str; 3] = ["interp", "cranelift", "x64"];
+
+/// Prints `1` and returns 7.
+pub(crate) const SEVEN: &str = "int main() {\n    rp(1);\n    return 7;\n}\n";
+
+pub(crate) struct Sandbox(TempDir);
+
+/// What a command did. Death by a signal has the status that a shell gives it.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Ran {
+    pub(crate) status: i32,
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+impl Sandbox {
+    pub(crate) fn new(files: &[(&str, &str)]) -> Self {
+        let sandbox = Self(TempDir::new().unwrap());
+        fs::create_dir(sandbox.path(".tmp")).unwrap();
+        files
+            .iter()
+            .for_each(|(name, text)| sandbox.write(name, text));
+        sandbox
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The names in a folder, sorted. Temporary files go in `.tmp`.
+    pub(crate) fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names: Vec<_> = names.collect();
+        names.sort();
+        names
+    }
+
+    /// A shell in the folder, with `tribunal` on its path.
+    pub(crate) fn shell(&self, line: &str) -> Command {
+        let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_tribunal"))
+            .parent()
+            .unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new("sh");
+        command
+            .args(["-c", line])
+            .current_dir(self.0.path())
+            .stdin(Stdio::null());
+        command
+            .env_clear()
+            .env("PATH", path)
+            .env("TMPDIR", self.path(".tmp"));
+        command
+    }
+
+    pub(crate) fn sh(&self, line: &str) -> Ran {
+        let output = self.shell(line).output().unwrap();
+        let signal = output.status.signal().map(|signal| 128 + signal);
+        Ran {
+            status: output.status.code().or(signal).unwrap(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    /// Runs `tribunal` with `arguments` as a shell splits them.
+    pub(crate) fn run(&self, arguments: &str) -> Ran {
+        self.sh(&format!("exec tribunal {arguments}"))
+    }
+}
+
+impl Ran {
+    /// Checks the status, and that standard output or error holds each of `parts`.
+    #[track_caller]
+    pub(crate) fn check(self, status: i32, parts: &[&str]) -> Self {
+        let all = format!("{}{}", self.stdout, self.stderr);
+        assert_eq!(self.status, status, "{all}");
+        for part in parts {
+            assert!(all.contains(part), "no {part:?} in:\n{all}");
+        }
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}
