@@ -14,7 +14,7 @@ impl<'a> Checker<'_, 'a> {
         expr: &syntax::Expr<'a>,
         context: Option<Type>,
     ) -> Expr<'a> {
-        with_stack(|| match expr.kind {
+        match expr.kind {
             ExprKind::Number(number) => self.number(number, expr.span, context),
             ExprKind::Bool(value) => {
                 let ty = context.filter(|&ty| ty == Type::I32).unwrap_or(Type::Bool);
@@ -25,6 +25,12 @@ impl<'a> Checker<'_, 'a> {
                 let variable = self.variable(name);
                 Kind::Read(variable.id).of(variable.ty)
             }
+            _ => with_stack(|| self.compound(expr, context)),
+        }
+    }
+
+    fn compound(&mut self, expr: &syntax::Expr<'a>, context: Option<Type>) -> Expr<'a> {
+        match expr.kind {
             ExprKind::Prefix(operator, operand) => {
                 self.prefix(operator, operand, expr.span, context)
             }
@@ -49,7 +55,7 @@ impl<'a> Checker<'_, 'a> {
                 self.convert(effect, self.rules.integer())
             }
             _ => unreachable!("this checker's grammars put no other construct where a value goes"),
-        })
+        }
     }
 
     /// Checks an expression that must have type `ty`.

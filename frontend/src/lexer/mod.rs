@@ -74,17 +74,27 @@ impl Lexer<'_> {
         let mut starts_line = offset == 0;
         let bytes = self.text.as_bytes();
         let (kind, length, fault) = loop {
+            while bytes.get(offset) == Some(&b' ') {
+                offset += 1;
+            }
             match &bytes[offset..] {
-                [b' ' | b'\t', ..] => offset += 1,
-                [b'\n', ..] => {
-                    starts_line = true;
-                    offset += 1;
-                }
+                [b'\t', ..] => offset += 1,
+                [b'\n', ..] => (offset, starts_line) = (offset + 1, true),
                 [b'/', b'/' | b'*', ..] | [b'#', ..] => match self.comment(&self.text[offset..]) {
                     (_, length, None) => offset += length,
                     faulty => break faulty,
                 },
-                _ => break self.scan(&self.text[offset..]),
+                [] => break (Kind::End, 0, None),
+                [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => break self.word(offset),
+                rest @ ([b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) => {
+                    break (Kind::Number, number(rest), None);
+                }
+                [b'"', ..] => break self.string(&self.text[offset..]),
+                rest => {
+                    break self
+                        .punctuation(rest)
+                        .unwrap_or_else(|| self.unusual(offset));
+                }
             }
         };
         Token {
@@ -106,38 +116,47 @@ impl Lexer<'_> {
         next
     }
 
-    fn scan(self, rest: &str) -> Scanned {
-        match rest.as_bytes() {
-            [] => (Kind::End, 0, None),
-            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => self.word(rest),
-            [b'$', ..] if self.lexicon.names == Names::WithDollar => self.word(rest),
-            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number(rest), None),
-            [b'"', ..] => self.string(rest),
-            bytes => match Kind::punctuation(bytes) {
-                Some(Kind::PlusPlus) if !self.lexicon.has_increments => (Kind::Plus, 1, None),
-                Some(Kind::MinusMinus) if !self.lexicon.has_increments => (Kind::Minus, 1, None),
-                Some(kind) => (kind, kind.spelling().len(), None),
-                None => self.unusual(rest),
-            },
-        }
+    #[inline]
+    fn punctuation(self, rest: &[u8]) -> Option<Scanned> {
+        Some(match Kind::punctuation(rest)? {
+            (Kind::PlusPlus, _) if !self.lexicon.has_increments => (Kind::Plus, 1, None),
+            (Kind::MinusMinus, _) if !self.lexicon.has_increments => (Kind::Minus, 1, None),
+            (kind, length) => (kind, length, None),
+        })
     }
 
-    fn word(self, rest: &str) -> Scanned {
-        let has_dollar = self.lexicon.names == Names::WithDollar;
-        let continues =
-            |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || (has_dollar && byte == b'$');
-        let ascii = rest.bytes().take_while(|&byte| continues(byte)).count();
-        let foreign = match rest.as_bytes().get(ascii) {
-            Some(0x80..) => run(&rest[ascii..], continues_foreign_name),
-            _ => 0,
-        };
-        if foreign > 0 {
-            let fault = (self.lexicon.names != Names::Unicode).then_some(Fault::ForeignName);
-            return (Kind::Name, ascii + foreign, fault);
+    #[inline]
+    fn word(self, start: usize) -> Scanned {
+        let rest = &self.text.as_bytes()[start..];
+        let (word, after) = rest.split_at(
+            rest.iter()
+                .take_while(|&&byte| IS_IN_WORD[usize::from(byte)])
+                .count(),
+        );
+        if let [b'$' | 0x80..=0xFF, ..] = after
+            && let Some(name) = self.unusual_name(start, word.len())
+        {
+            return name;
         }
-        let keyword = Kind::keyword(&rest.as_bytes()[..ascii])
-            .filter(|keyword| self.lexicon.keywords.contains(keyword));
-        (keyword.unwrap_or(Kind::Name), ascii, None)
+        let keyword = Kind::keyword(word).filter(|keyword| self.lexicon.keywords.contains(keyword));
+        (keyword.unwrap_or(Kind::Name), word.len(), None)
+    }
+
+    /// The name at `start`, if it goes on beyond its first `plain` bytes.
+    #[cold]
+    fn unusual_name(self, start: usize, plain: usize) -> Option<Scanned> {
+        let names = self.lexicon.names;
+        let continues = |c| match c {
+            '$' => names == Names::WithDollar,
+            _ => unicode_ident::is_xid_continue(c) && !is_odd_space(c),
+        };
+        let name = &self.text[start..start + run(&self.text[start..], continues)];
+        let is_allowed = name.is_ascii() || names == Names::Unicode;
+        (name.len() > plain).then_some((
+            Kind::Name,
+            name.len(),
+            (!is_allowed).then_some(Fault::ForeignName),
+        ))
     }
 
     fn string(self, rest: &str) -> Scanned {
@@ -178,14 +197,15 @@ impl Lexer<'_> {
     /// Text that begins no ordinary token. A character pasted from a typeset page stands for the
     /// token that it resembles, so that it causes only one error.
     #[cold]
-    fn unusual(self, rest: &str) -> Scanned {
+    fn unusual(self, start: usize) -> Scanned {
+        let rest = &self.text[start..];
         let first = rest.chars().next().expect("the end has its own token");
         let width = first.len_utf8();
         let resembled = look_alike(first).and_then(|(_, text)| Kind::punctuation(text.as_bytes()));
         if is_odd_space(first) {
             let length = run(rest, |c| c == ' ' || is_odd_space(c));
             (Kind::Ignored, length, Some(Fault::Pasted))
-        } else if let Some(kind) = resembled {
+        } else if let Some((kind, _)) = resembled {
             (kind, width, Some(Fault::Pasted))
         } else if first == '\'' || is_curly_quote(first) {
             let closes = |c| c == first || c == '"' || is_curly_quote(c);
@@ -198,8 +218,10 @@ impl Lexer<'_> {
                 Fault::Pasted
             };
             (Kind::Invalid, length, Some(fault))
-        } else if unicode_ident::is_xid_start(first) {
-            self.word(rest)
+        } else if (first == '$' || unicode_ident::is_xid_start(first))
+            && let Some(name) = self.unusual_name(start, 0)
+        {
+            name
         } else {
             (Kind::Invalid, width, Some(Fault::Stray))
         }
@@ -211,19 +233,22 @@ fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.find(|c| !belongs(c)).unwrap_or(text.len())
 }
 
-fn continues_foreign_name(character: char) -> bool {
-    unicode_ident::is_xid_continue(character) && !is_odd_space(character)
-}
+/// Whether each byte is an ASCII letter, a digit or `_`.
+static IS_IN_WORD: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0_u8;
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
 
 /// The length of a number and of any letters stuck to it. The parser judges its form.
-fn number(rest: &str) -> usize {
-    let mut length = 0;
-    while let [b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'.', ..] =
-        rest.as_bytes()[length..]
-    {
-        length += 1;
-    }
-    length
+fn number(rest: &[u8]) -> usize {
+    rest.iter()
+        .take_while(|&&byte| IS_IN_WORD[usize::from(byte)] || byte == b'.')
+        .count()
 }
 
 fn block_comment(rest: &[u8]) -> Option<usize> {

@@ -42,6 +42,7 @@ macro_rules! kinds {
                 matches!(self, $(Self::$keyword)|*)
             }
 
+            #[inline]
             pub(super) fn keyword(word: &[u8]) -> Option<Self> {
                 match word {
                     $($word => Some(Self::$keyword),)*
@@ -49,10 +50,11 @@ macro_rules! kinds {
                 }
             }
 
-            /// The punctuation that `text` begins with.
-            pub(super) fn punctuation(text: &[u8]) -> Option<Self> {
+            /// The punctuation that `text` begins with, and its length.
+            #[inline]
+            pub(super) fn punctuation(text: &[u8]) -> Option<(Self, usize)> {
                 match text {
-                    $([$($byte,)+ ..] => Some(Self::$mark),)*
+                    $([$($byte,)+ ..] => Some((Self::$mark, [$($byte),+].len())),)*
                     _ => None,
                 }
             }

@@ -12,7 +12,13 @@ pub(super) type Arguments = SmallVec<[Value; 8]>;
 impl<'a> Lowering<'_, 'a> {
     /// Gives a value unless the expression's type has none, or control does not come back from it.
     pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>) -> Option<Value> {
-        with_stack(|| self.operation(expr).or_else(|| self.structure(expr)))
+        Some(match expr.kind {
+            Kind::Integer(value) => self.builder.constant(value_type(expr.ty), value),
+            Kind::Float(value) => self.builder.float(value_type(expr.ty), value),
+            Kind::Text(text) => self.string(text),
+            Kind::Read(variable) => self.read(variable),
+            _ => return with_stack(|| self.operation(expr).or_else(|| self.structure(expr))),
+        })
     }
 
     /// Code after a `return` is dropped later, but until then needs an operand of the right type.
@@ -28,10 +34,6 @@ impl<'a> Lowering<'_, 'a> {
     /// Lowers the expressions that always have a value, and leaves the others alone.
     fn operation(&mut self, expr: &'a Expr<'a>) -> Option<Value> {
         Some(match expr.kind {
-            Kind::Integer(value) => self.builder.constant(value_type(expr.ty), value),
-            Kind::Float(value) => self.builder.float(value_type(expr.ty), value),
-            Kind::Text(text) => self.string(text),
-            Kind::Read(variable) => self.read(variable),
             Kind::Assign(variable, value) => self.assign(variable, value),
             Kind::Exchange(variable, value) => {
                 let old = self.read(variable);

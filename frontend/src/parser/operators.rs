@@ -20,8 +20,22 @@ impl<'a> Parser<'_, 'a> {
         self.binary_from(operators, 0)
     }
 
+    #[inline]
     fn binary_from(&mut self, operators: &Operators, loosest: Precedence) -> Parsed<Expr<'a>> {
-        let mut left = (operators.operand)(self)?;
+        let operand = (operators.operand)(self);
+        match (operators.precedence)(self.token.kind) {
+            Some(level) if level >= loosest => self.extend(operators, loosest, operand?),
+            _ => operand,
+        }
+    }
+
+    /// Applies to `left` the operators that follow it, down to the `loosest`.
+    fn extend(
+        &mut self,
+        operators: &Operators,
+        loosest: Precedence,
+        mut left: Expr<'a>,
+    ) -> Parsed<Expr<'a>> {
         while let Some(level) = (operators.precedence)(self.token.kind)
             && level >= loosest
         {

@@ -105,7 +105,8 @@ impl<'a> Parser<'_, 'a> {
 
     /// An item at the left margin is taken to mean that a `}` is missing before it.
     fn at_margin_item(&self) -> bool {
-        self.lexer.text[..self.token.span.range().start].ends_with('\n') && self.at_item()
+        self.lexer.text.as_bytes()[..self.token.span.range().start].ends_with(b"\n")
+            && self.at_item()
     }
 
     /// Fails if a function begins here, inside another.

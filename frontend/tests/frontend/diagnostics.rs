@@ -69,6 +69,7 @@ fn hints_say_what_to_write() {
             "fn main(): int { let x: double = 1; }",
             "`double x = ",
         ),
+        (Zirco, "fn f() { Int n = 1; }", "`int`"),
         (Zirco, "fn f(x: bool) {}", "`bool x`"),
         (Zirco, "fn f(): dobule -> 1;", "`double`"),
         (Zirco, "fn f() { io::printn(1); }", "did you mean `print"),

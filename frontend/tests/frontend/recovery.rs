@@ -151,6 +151,11 @@ fn an_unknown_name_or_type_is_reported_once() {
 
 #[test]
 fn a_faulty_definition_does_not_spoil_its_uses() {
+    check(
+        Holymer,
+        "fun add(a, b) = a + b\nadd(true, false)",
+        &[(2, "mismatched")],
+    );
     check(Holymer, "fun f() = \\ -> x\nf()(1)", &[(1, "`x`")]);
     check(
         Rue,

@@ -258,10 +258,11 @@ impl<'a> Inference<'_, 'a> {
             self.session.report(report);
             return result;
         }
-        let mut agrees = true;
-        for ((&parameter, found), argument) in parameters.iter().zip(parts).zip(arguments) {
-            agrees &= self.agree(parameter, found, value_span(argument));
-        }
+        // Parameters often share a type, so a second mismatch would tend to repeat the first.
+        let mut pairs = parameters.iter().zip(parts).zip(arguments);
+        let agrees = pairs.all(|((&parameter, found), argument)| {
+            self.agree(parameter, found, value_span(argument))
+        });
         if agrees { *returned } else { result }
     }
 
