@@ -25,6 +25,7 @@ mod c;
 mod convention;
 mod cranelift;
 mod disassemble;
+mod elf;
 mod link;
 mod registry;
 mod runtime;

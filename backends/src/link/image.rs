@@ -6,10 +6,10 @@ use object::read::elf::{FileHeader, Rela, SectionHeader, Sym};
 use object::{LittleEndian as LE, SectionIndex, SymbolIndex, elf};
 
 use super::LinkError;
+use crate::elf::PAGE_SIZE;
 
-/// Where the executable's headers are loaded. Each segment starts on a page of its own after them.
-pub(super) const BASE_ADDRESS: u64 = 0x40_0000;
-pub(super) const PAGE_SIZE: u64 = 0x1000;
+/// Where the code is loaded. Each later segment starts on a page of its own.
+const TEXT_ADDRESS: u64 = 0x40_1000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Segment {
@@ -241,7 +241,7 @@ impl<'a> Image<'a> {
     pub(crate) fn start(&self, segment: Segment) -> u64 {
         let after = |before| (self.start(before) + self.size(before)).next_multiple_of(PAGE_SIZE);
         match segment {
-            Segment::Text => BASE_ADDRESS + PAGE_SIZE,
+            Segment::Text => TEXT_ADDRESS,
             Segment::ReadOnly => after(Segment::Text),
             Segment::Zeroed => after(Segment::ReadOnly),
         }

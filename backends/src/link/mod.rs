@@ -1,12 +1,12 @@
 //! The link step: a program's object and the runtime's become one static executable.
 
-mod executable;
 mod image;
 
 use std::sync::OnceLock;
 
 pub(crate) use image::{Image, Segment};
 
+use crate::elf::{ElfFile, PAGE_SIZE, SectionKind};
 use crate::runtime_object;
 
 /// Why an object could not be linked.
@@ -29,7 +29,37 @@ impl LinkError {
 
 /// Joins a backend's object to the runtime. The executable is static, and names its functions.
 pub fn link(object: &[u8]) -> Result<Vec<u8>, LinkError> {
-    executable::write(&linked_image(object)?)
+    let image = linked_image(object)?;
+    let size = image.size(Segment::Text) + image.size(Segment::ReadOnly) + 4 * PAGE_SIZE;
+    let mut file = ElfFile::with_capacity(size as usize, image.symbols.len());
+    let sections = [
+        (Segment::Text, SectionKind::TEXT),
+        (Segment::ReadOnly, SectionKind::READ_ONLY),
+        (Segment::Zeroed, SectionKind::ZEROED),
+    ]
+    .map(|(segment, kind)| {
+        file.add_segment(
+            kind,
+            image.start(segment),
+            image.size(segment),
+            image.bytes(segment),
+        )
+    });
+    for globals in [false, true] {
+        for symbol in image
+            .symbols
+            .iter()
+            .filter(|symbol| symbol.is_global == globals)
+        {
+            let section = sections[symbol.place.segment as usize];
+            file.add_symbol(
+                symbol.name,
+                globals,
+                Some((section, image.address(symbol.place), symbol.size)),
+            );
+        }
+    }
+    Ok(file.into_executable(image.entry_point()?))
 }
 
 pub(crate) fn linked_image(object: &[u8]) -> Result<Image<'_>, LinkError> {

@@ -24,6 +24,44 @@ pub(super) struct Batch {
     pub(super) relocations: Vec<Relocation>,
 }
 
+impl Batch {
+    pub(super) fn join(mut batches: Vec<Self>) -> Self {
+        if batches.len() == 1 {
+            return batches.remove(0);
+        }
+        let mut whole = Self::default();
+        let room = |batch: &Self| batch.text.len() + CODE_ALIGNMENT as usize;
+        whole.text.reserve(batches.iter().map(room).sum());
+        batches.into_iter().for_each(|batch| whole.append(batch));
+        whole
+    }
+
+    fn append(&mut self, mut next: Self) {
+        let (start, pool_start) = (self.align_text(), self.pool.len() as i32);
+        for range in &mut next.functions {
+            *range = start + range.start..start + range.end;
+        }
+        for relocation in &mut next.relocations {
+            relocation.offset += start;
+            if relocation.target == Target::Pool {
+                relocation.addend += pool_start;
+            }
+        }
+        self.text.append(&mut next.text);
+        self.pool.append(&mut next.pool);
+        self.functions.append(&mut next.functions);
+        self.relocations.append(&mut next.relocations);
+    }
+
+    /// Pads the code to where a function can start, and gives that offset.
+    fn align_text(&mut self) -> u32 {
+        const INT3: u8 = 0xcc;
+        let start = (self.text.len() as u32).next_multiple_of(CODE_ALIGNMENT);
+        self.text.resize(start as usize, INT3);
+        start
+    }
+}
+
 /// Four bytes of `text` that are to hold the distance from themselves to `target + addend`.
 #[derive(Clone, Copy)]
 pub(super) struct Relocation {
@@ -180,9 +218,7 @@ impl Assembler {
     }
 
     pub(super) fn finish_function(&mut self) {
-        const INT3: u8 = 0xcc;
-        let start = (self.batch.text.len() as u32).next_multiple_of(CODE_ALIGNMENT);
-        self.batch.text.resize(start as usize, INT3);
+        let start = self.batch.align_text();
         self.place_labels(start);
         while self.lengthen_jumps(start) {
             self.place_labels(start);

@@ -7,11 +7,11 @@ mod abi;
 mod allocate;
 mod assembler;
 mod bundles;
-mod elf;
 mod emit;
 mod frame;
 mod layout;
 mod liveness;
+mod object_file;
 mod occupancy;
 mod opcodes;
 mod operand;
@@ -22,7 +22,7 @@ use tribunal_ir::{Callee, FuncId, Module};
 use crate::batch::in_batches;
 use crate::convention::Conventions;
 use crate::{Backend, CompileError, SpecError};
-use assembler::Assembler;
+use assembler::{Assembler, Batch};
 use layout::Layout;
 use liveness::Liveness;
 use select::Selection;
@@ -50,7 +50,7 @@ impl Backend for X64 {
             }
             assembler.finish()
         });
-        elf::write(module, &batches)
+        Ok(object_file::write(module, Batch::join(batches)))
     }
 }
 

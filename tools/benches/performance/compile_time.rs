@@ -7,11 +7,14 @@ use tribunal_backends::{backend, link};
 
 use crate::kernel::{Kernel, lower};
 use crate::large;
-use crate::measure::{is_installed, process, race, rival, run};
+use crate::measure::{is_installed, process, race, race_in_turns_of, rival, run};
 use crate::table::Column::{Ratio, Time};
 use crate::table::Table;
 
 const QUICKEST_CRANELIFT: &str = "cranelift:opt_level=none";
+
+/// A kernel compiles in microseconds, so a single run mostly refills the caches that its rival used.
+const WARMING_RUNS: usize = 4;
 
 /// Fills `table` for the kernels, then their means, and then for the large file.
 fn fill<const N: usize>(
@@ -32,15 +35,15 @@ pub(crate) fn ir_to_object(scratch: &Path) {
         ("x64", Time(0)),
         ("Cranelift", Time(1)),
         ("Cranelift / x64", Ratio(1, 0)),
+        ("the same, with cold caches", Ratio(3, 2)),
     ];
     fill(Table::new("IR to object", &columns), scratch, |kernel| {
         let module = &lower(&kernel.source);
         let backends = ["x64", QUICKEST_CRANELIFT].map(|spec| backend(spec).unwrap());
-        race(
-            backends
-                .each_ref()
-                .map(|backend| rival(move || backend.compile(module).unwrap())),
-        )
+        let rivals =
+            || (backends.each_ref()).map(|backend| rival(move || backend.compile(module).unwrap()));
+        let (warm, cold) = (race_in_turns_of(WARMING_RUNS, rivals()), race(rivals()));
+        [warm[0], warm[1], cold[0], cold[1]]
     });
 }
 

@@ -13,6 +13,10 @@ mod table;
 
 use std::path::Path;
 
+/// The same as the `tribunal` command's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Section = fn(scratch: &Path);
 
 const SECTIONS: [(&str, Section); 5] = [

@@ -20,14 +20,22 @@ pub(crate) fn process<'a>(mut command: Command, expected: &'a str) -> Rival<'a> 
 }
 
 /// The best time of each rival in seconds, or NaN for one that is absent.
-pub(crate) fn race<const N: usize>(mut rivals: [Rival<'_>; N]) -> [f64; N] {
+pub(crate) fn race<const N: usize>(rivals: [Rival<'_>; N]) -> [f64; N] {
+    race_in_turns_of(1, rivals)
+}
+
+pub(crate) fn race_in_turns_of<const N: usize>(
+    runs: usize,
+    mut rivals: [Rival<'_>; N],
+) -> [f64; N] {
     let (start, mut best) = (Instant::now(), [f64::NAN; N]);
     for round in 0..MOST_ROUNDS {
         if round >= FEWEST_ROUNDS && start.elapsed() > ENOUGH_TIME {
             break;
         }
         for (rival, best) in rivals.iter_mut().zip(&mut best) {
-            if let Some(work) = rival {
+            let Some(work) = rival else { continue };
+            for _ in 0..runs {
                 let start = Instant::now();
                 work();
                 *best = best.min(start.elapsed().as_secs_f64());
