@@ -49,13 +49,28 @@ pub(super) enum Op {
     Convert(Conversion, Type, Type, Register, Register),
     Select(Register, Register, Register, Register),
 
-    // The commonest cases of `Binary` and `BinaryConst`, on i64, which skip a second dispatch.
+    // The commonest cases of `Binary` and `BinaryConst`, which skip a second dispatch. They
+    // work on 64 bits unless their names say otherwise; bitwise ones serve every width.
     Add(Register, Register, Register),
     Sub(Register, Register, Register),
     Mul(Register, Register, Register),
+    Div(Register, Register, Register),
+    Xor(Register, Register, Register),
+    Add32(Register, Register, Register),
+    FAdd(Register, Register, Register),
+    FSub(Register, Register, Register),
+    FMul(Register, Register, Register),
+    FDiv(Register, Register, Register),
     AddConst(Register, Register, i64),
     MulConst(Register, Register, i64),
     DivConst(Register, Register, i64),
+    AndConst(Register, Register, i64),
+    AddConst32(Register, Register, i64),
+    XorConst(Register, Register, i64),
+    ShlConst32(Register, Register, i64),
+    UShrConst32(Register, Register, i64),
+    FAddConst(Register, Register, i64),
+    FMulConst(Register, Register, i64),
 
     /// Copies a float whose bits are about to be seen, choosing the bits of a NaN.
     Expose(Type, Register, Register),
@@ -72,6 +87,8 @@ pub(super) enum Op {
     JumpIfUnequal(Register, Register, Target),
     JumpIfLess(Register, Register, Target),
     JumpIfAtMost(Register, Register, Target),
+    JumpIfFloatLess(Register, Register, Target),
+    JumpIfFloatEqualConst(Register, i64, Target),
     JumpIfEqualConst(Register, i64, Target),
     JumpIfUnequalConst(Register, i64, Target),
     JumpIfLessConst(Register, i64, Target),
@@ -100,6 +117,8 @@ impl Op {
             | Self::JumpIfUnequal(.., target)
             | Self::JumpIfLess(.., target)
             | Self::JumpIfAtMost(.., target)
+            | Self::JumpIfFloatLess(.., target)
+            | Self::JumpIfFloatEqualConst(.., target)
             | Self::JumpIfEqualConst(.., target)
             | Self::JumpIfUnequalConst(.., target)
             | Self::JumpIfLessConst(.., target)

@@ -4,7 +4,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Args, Code, Entry, Op, Register, Target};
-use super::frame::Frame;
+use super::frame::{Frame, NanBits};
 use crate::{
     BinaryOp, Block, BlockData, Call, Callee, Condition, Conversion, Edge, Function, Inst, Module,
     Signature, Switch, Terminator, Type, Value,
@@ -21,7 +21,7 @@ impl Signatures {
     }
 }
 
-pub(super) fn decode(module: &Module) -> Code {
+pub(super) fn decode(module: &Module, nan_bits: NanBits) -> Code {
     let mut code = Code {
         ops: Vec::new(),
         functions: PrimaryMap::new(),
@@ -31,7 +31,7 @@ pub(super) fn decode(module: &Module) -> Code {
     };
     let mut signatures = Signatures::default();
     for function in module.functions.values() {
-        let frame = Frame::new(function);
+        let frame = Frame::new(function, nan_bits);
         let decoder = Decoder {
             function,
             frame_size: frame.size,
@@ -93,9 +93,13 @@ impl Decoder<'_> {
         self.code.ops.push(op);
     }
 
+    fn constant(&self, value: Value) -> Option<i64> {
+        self.function.constant(self.frame.source(value))
+    }
+
     /// The register that holds `value`. A constant is first put into `spare`.
     fn held_in(&mut self, value: Value, spare: Register) -> Register {
-        let Some(bits) = self.function.constant(value) else {
+        let Some(bits) = self.constant(value) else {
             return self.frame.register(value);
         };
         self.emit(Op::Const(spare, bits));
@@ -130,12 +134,17 @@ impl Decoder<'_> {
     fn block(&mut self, data: &BlockData, next: Block) {
         let fused = self.fused_comparison(data);
         for &value in &data.body[..data.body.len() - usize::from(fused.is_some())] {
-            if self.function.constant(value).is_none() {
+            if self.frame.takes_a_step(self.function, value) {
                 let op = self.instruction(value);
                 self.emit(op);
             }
         }
         match &data.terminator {
+            // A copy of a loop's test at its bottom saves a step in each turn.
+            Terminator::Jump(edge) if edge.block < next && self.is_short_test(edge.block) => {
+                self.take(edge, Some(edge.block));
+                self.block(&self.function.blocks[edge.block], next);
+            }
             Terminator::Jump(edge) => self.take(edge, Some(next)),
             Terminator::Branch(value, edges) => {
                 let test = fused.unwrap_or((Condition::Ne, *value, None));
@@ -176,10 +185,9 @@ impl Decoder<'_> {
                 self.operand(0, a),
                 self.operand(1, b),
             ),
-            Inst::Convert(Conversion::Bitcast, a) if function.ty(a).is_float() => {
+            Inst::Convert(Conversion::Bitcast, a) => {
                 Op::Expose(function.ty(a), to, self.operand(0, a))
             }
-            Inst::Convert(Conversion::Bitcast, a) => Op::Move(to, self.operand(0, a)),
             Inst::Convert(conversion, a) => Op::Convert(
                 conversion,
                 function.ty(a),
@@ -211,21 +219,37 @@ impl Decoder<'_> {
     }
 
     fn binary(&mut self, op: BinaryOp, to: Register, mut a: Value, mut b: Value) -> Op {
-        use {BinaryOp::*, Type::I64};
-        if op.is_commutative() && self.function.constant(a).is_some() {
+        use BinaryOp::*;
+        use Type::{F64, I32, I64};
+        if op.is_commutative() && self.constant(a).is_some() {
             (a, b) = (b, a);
         }
         let (ty, a) = (self.function.ty(a), self.operand(0, a));
-        match (op, ty, self.function.constant(b)) {
+        match (op, ty, self.constant(b)) {
             (FCopysign, ..) => Op::Binary(op, ty, to, a, self.exposed_operand(1, b)),
             (Add, I64, Some(b)) => Op::AddConst(to, a, b),
             (Sub, I64, Some(b)) => Op::AddConst(to, a, b.wrapping_neg()),
             (Mul, I64, Some(b)) => Op::MulConst(to, a, b),
             (SDiv, I64, Some(b)) => Op::DivConst(to, a, b),
+            (Add, I32, Some(b)) => Op::AddConst32(to, a, b),
+            (And, _, Some(b)) => Op::AndConst(to, a, b),
+            (Xor, _, Some(b)) => Op::XorConst(to, a, b),
+            (Shl, I32, Some(b)) => Op::ShlConst32(to, a, b),
+            (UShr, I32, Some(b)) => Op::UShrConst32(to, a, b),
+            (FAdd, F64, Some(b)) => Op::FAddConst(to, a, b),
+            (FSub, F64, Some(b)) => Op::FAddConst(to, a, b ^ F64.signed_min()),
+            (FMul, F64, Some(b)) => Op::FMulConst(to, a, b),
             (_, _, Some(b)) => Op::BinaryConst(op, ty, to, a, b),
             (Add, I64, None) => Op::Add(to, a, self.frame.register(b)),
             (Sub, I64, None) => Op::Sub(to, a, self.frame.register(b)),
             (Mul, I64, None) => Op::Mul(to, a, self.frame.register(b)),
+            (SDiv, I64, None) => Op::Div(to, a, self.frame.register(b)),
+            (Add, I32, None) => Op::Add32(to, a, self.frame.register(b)),
+            (Xor, _, None) => Op::Xor(to, a, self.frame.register(b)),
+            (FAdd, F64, None) => Op::FAdd(to, a, self.frame.register(b)),
+            (FSub, F64, None) => Op::FSub(to, a, self.frame.register(b)),
+            (FMul, F64, None) => Op::FMul(to, a, self.frame.register(b)),
+            (FDiv, F64, None) => Op::FDiv(to, a, self.frame.register(b)),
             (_, _, None) => Op::Binary(op, ty, to, a, self.frame.register(b)),
         }
     }
@@ -278,6 +302,11 @@ type Test = (Condition, Value, Option<Value>);
 
 /// Control flow.
 impl Decoder<'_> {
+    fn is_short_test(&self, block: Block) -> bool {
+        let data = &self.function.blocks[block];
+        data.body.len() <= 4 && matches!(data.terminator, Terminator::Branch(..))
+    }
+
     /// The comparison that ends the block's body, if only the block's branch uses it.
     fn fused_comparison(&self, data: &BlockData) -> Option<Test> {
         let &last = data.body.last()?;
@@ -306,7 +335,8 @@ impl Decoder<'_> {
     fn jump_if(&mut self, (condition, a, b): Test, label: Label) -> Op {
         use Condition::*;
         let (ty, a) = (self.function.ty(a), self.operand(0, a));
-        match (condition, b.map_or(Some(0), |b| self.function.constant(b))) {
+        match (condition, b.map_or(Some(0), |b| self.constant(b))) {
+            (FEq, Some(b)) if ty == Type::F64 => return Op::JumpIfFloatEqualConst(a, b, label),
             (Eq, Some(b)) => return Op::JumpIfEqualConst(a, b, label),
             (Ne, Some(b)) => return Op::JumpIfUnequalConst(a, b, label),
             (SLt, Some(b)) => return Op::JumpIfLessConst(a, b, label),
@@ -323,6 +353,8 @@ impl Decoder<'_> {
             SGt => Op::JumpIfLess(b, a, label),
             SLe => Op::JumpIfAtMost(a, b, label),
             SGe => Op::JumpIfAtMost(b, a, label),
+            FLt if ty == Type::F64 => Op::JumpIfFloatLess(a, b, label),
+            FGt if ty == Type::F64 => Op::JumpIfFloatLess(b, a, label),
             _ => Op::JumpIf(condition, ty, a, b, label),
         }
     }
@@ -370,11 +402,7 @@ impl Decoder<'_> {
         for (index, (&param, &arg)) in params.iter().zip(&edge.args).enumerate() {
             let to = self.frame.register(param);
             writes.push(
-                match self
-                    .function
-                    .constant(arg)
-                    .ok_or_else(|| self.frame.register(arg))
-                {
+                match self.constant(arg).ok_or_else(|| self.frame.register(arg)) {
                     Ok(bits) => Op::Const(to, bits),
                     Err(from) if from == to => continue,
                     Err(from) if written.contains(&from) => {

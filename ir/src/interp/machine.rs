@@ -5,11 +5,14 @@ use std::ops::{Index, IndexMut};
 
 use super::arithmetic::{binary, compare, convert, unary};
 use super::code::{Args, Code, Entry, Op, Register, Target};
+use super::memory::make_room;
 use super::world::World;
 use super::{BadAccess, Ending, Resource, Run, Stop};
-use crate::{BinaryOp, FuncId, Type::I64};
+use crate::Condition::{FEq, FLt};
+use crate::Type::{F64, I32, I64};
+use crate::{BinaryOp, FuncId};
 
-const MOST_CALLS: usize = 1 << 23;
+const MOST_CALLS: usize = 1 << 22;
 const MOST_REGISTERS: usize = 1 << 27;
 
 pub(super) fn run(code: &Code, mut world: World<'_>) -> io::Result<Run> {
@@ -30,7 +33,6 @@ pub(super) fn run(code: &Code, mut world: World<'_>) -> io::Result<Run> {
 /// A call that is under way.
 struct Caller {
     resume: Target,
-    base: u32,
     frame_size: u32,
     result: Register,
 }
@@ -67,12 +69,22 @@ impl Stack {
 
     #[cold]
     fn grow(&mut self, end: usize) -> Result<(), Resource> {
-        let extra = (end - self.registers.len()).max(1 << 10);
-        if end > MOST_REGISTERS || self.registers.try_reserve(extra).is_err() {
+        let length = end.max(self.registers.len() + (1 << 10));
+        if end > MOST_REGISTERS {
             return Err(Resource::Stack);
         }
-        self.registers.resize(self.registers.len() + extra, 0);
+        make_room(&mut self.registers, length, MOST_REGISTERS).ok_or(Resource::Stack)?;
+        self.registers.resize(length, 0);
         Ok(())
+    }
+
+    #[cold]
+    fn deepen(&mut self) -> Result<(), Resource> {
+        if self.deepest == MOST_CALLS {
+            return Err(Resource::Stack);
+        }
+        self.deepest += 1;
+        make_room(&mut self.callers, self.deepest, MOST_CALLS).ok_or(Resource::Stack)
     }
 
     #[inline(always)]
@@ -85,14 +97,10 @@ impl Stack {
     ) -> Result<(), Resource> {
         self.pass(args, callee)?;
         if self.callers.len() == self.deepest {
-            if self.deepest == MOST_CALLS {
-                return Err(Resource::Stack);
-            }
-            self.deepest += 1;
+            self.deepen()?;
         }
         self.callers.push(Caller {
             resume: resume as Target,
-            base: self.base as u32,
             frame_size: self.frame_size as u32,
             result,
         });
@@ -113,8 +121,8 @@ impl Stack {
     #[inline(always)]
     fn leave(&mut self) -> Option<Caller> {
         let caller = self.callers.pop()?;
-        self.base = caller.base as usize;
         self.frame_size = caller.frame_size as usize;
+        self.base -= self.frame_size;
         Some(caller)
     }
 }
@@ -138,7 +146,7 @@ impl IndexMut<Register> for Frame<'_> {
 }
 
 /// Runs until `main` returns. `fuel` is what is left of the last portion that the world issued.
-#[inline(always)]
+#[inline(never)]
 fn execute(
     code: &Code,
     world: &mut World<'_>,
@@ -195,9 +203,23 @@ fn execute(
             Op::Add(to, a, b) => r[to] = binary(BinaryOp::Add, I64, r[a], r[b])?,
             Op::Sub(to, a, b) => r[to] = binary(BinaryOp::Sub, I64, r[a], r[b])?,
             Op::Mul(to, a, b) => r[to] = binary(BinaryOp::Mul, I64, r[a], r[b])?,
+            Op::Div(to, a, b) => r[to] = binary(BinaryOp::SDiv, I64, r[a], r[b])?,
+            Op::Xor(to, a, b) => r[to] = binary(BinaryOp::Xor, I64, r[a], r[b])?,
+            Op::Add32(to, a, b) => r[to] = binary(BinaryOp::Add, I32, r[a], r[b])?,
+            Op::FAdd(to, a, b) => r[to] = binary(BinaryOp::FAdd, F64, r[a], r[b])?,
+            Op::FSub(to, a, b) => r[to] = binary(BinaryOp::FSub, F64, r[a], r[b])?,
+            Op::FMul(to, a, b) => r[to] = binary(BinaryOp::FMul, F64, r[a], r[b])?,
+            Op::FDiv(to, a, b) => r[to] = binary(BinaryOp::FDiv, F64, r[a], r[b])?,
             Op::AddConst(to, a, b) => r[to] = binary(BinaryOp::Add, I64, r[a], b)?,
             Op::MulConst(to, a, b) => r[to] = binary(BinaryOp::Mul, I64, r[a], b)?,
             Op::DivConst(to, a, b) => r[to] = binary(BinaryOp::SDiv, I64, r[a], b)?,
+            Op::AndConst(to, a, b) => r[to] = binary(BinaryOp::And, I64, r[a], b)?,
+            Op::AddConst32(to, a, b) => r[to] = binary(BinaryOp::Add, I32, r[a], b)?,
+            Op::XorConst(to, a, b) => r[to] = binary(BinaryOp::Xor, I64, r[a], b)?,
+            Op::ShlConst32(to, a, b) => r[to] = binary(BinaryOp::Shl, I32, r[a], b)?,
+            Op::UShrConst32(to, a, b) => r[to] = binary(BinaryOp::UShr, I32, r[a], b)?,
+            Op::FAddConst(to, a, b) => r[to] = binary(BinaryOp::FAdd, F64, r[a], b)?,
+            Op::FMulConst(to, a, b) => r[to] = binary(BinaryOp::FMul, F64, r[a], b)?,
 
             Op::Expose(ty, to, a) => r[to] = world.expose(ty, r[a]),
             Op::Address(to, symbol) => r[to] = world.memory.address(symbol),
@@ -220,6 +242,8 @@ fn execute(
             Op::JumpIfUnequal(a, b, target) => jump!(target, if r[a] != r[b]),
             Op::JumpIfLess(a, b, target) => jump!(target, if r[a] < r[b]),
             Op::JumpIfAtMost(a, b, target) => jump!(target, if r[a] <= r[b]),
+            Op::JumpIfFloatLess(a, b, target) => jump!(target, if compare(FLt, F64, r[a], r[b])),
+            Op::JumpIfFloatEqualConst(a, b, target) => jump!(target, if compare(FEq, F64, r[a], b)),
             Op::JumpIfEqualConst(a, b, target) => jump!(target, if r[a] == b),
             Op::JumpIfUnequalConst(a, b, target) => jump!(target, if r[a] != b),
             Op::JumpIfLessConst(a, b, target) => jump!(target, if r[a] < b),

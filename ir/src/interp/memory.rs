@@ -161,9 +161,11 @@ impl Memory {
     pub(super) fn allocate(&mut self, size: u64) -> Result<i64, Resource> {
         let padded = size.clamp(1, HEAP_LIMIT + 1).next_multiple_of(8);
         self.allocated += padded;
-        if self.allocated > HEAP_LIMIT || self.heap.try_reserve(8 + padded as usize).is_err() {
+        if self.allocated > HEAP_LIMIT {
             return Err(Resource::Heap);
         }
+        let end = self.heap.len() + 8 + padded as usize;
+        make_room(&mut self.heap, end, 2 * HEAP_LIMIT as usize).ok_or(Resource::Heap)?;
         let word = (self.heap.len() / 8) as u32;
         self.heap
             .extend((size << 32 | u64::from(word)).to_le_bytes());
@@ -172,7 +174,7 @@ impl Memory {
     }
 
     /// The region of an access, and where its bytes are in the vector that holds the region.
-    #[inline]
+    #[inline(always)]
     fn find(&self, address: i64, length: usize) -> Result<(Region, Range<usize>), BadAccess> {
         let (region, offset) = self.placement.locate(address);
         let extent = self.extent(region).ok_or(BadAccess::OutOfBounds)?;
@@ -185,7 +187,7 @@ impl Memory {
         ))
     }
 
-    #[inline]
+    #[inline(always)]
     fn extent(&self, region: Region) -> Option<Range<usize>> {
         match region {
             Region::Function(_) => None,
@@ -204,7 +206,7 @@ impl Memory {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&self, address: i64, length: usize) -> Result<&[u8], BadAccess> {
         match self.find(address, length)? {
             (Region::Data(index), range) => Ok(&self.data[index as usize][range]),
@@ -216,6 +218,7 @@ impl Memory {
         }
     }
 
+    #[inline(always)]
     fn write(&mut self, address: i64, bytes: &[u8]) -> Result<(), BadAccess> {
         match self.find(address, bytes.len())? {
             (Region::Data(_), _) => return Err(BadAccess::ReadOnly),
@@ -228,20 +231,21 @@ impl Memory {
         Ok(())
     }
 
+    /// A word has an arm of its own, here and in `store`, so that it is not copied by `memcpy`.
     pub(super) fn load(&self, ty: Type, address: i64) -> Result<i64, BadAccess> {
-        let bytes = self.read(address, ty.bytes() as usize)?;
-        Ok(match bytes.first_chunk() {
-            Some(&whole) => i64::from_le_bytes(whole),
-            None => ty.wrap(
-                bytes
-                    .iter()
-                    .rfold(0, |bits, &byte| bits << 8 | i64::from(byte)),
-            ),
-        })
+        let mut bits = [0; 8];
+        match ty.bytes() as usize {
+            8 => bits.copy_from_slice(self.read(address, 8)?),
+            length => bits[..length].copy_from_slice(self.read(address, length)?),
+        }
+        Ok(ty.wrap(i64::from_le_bytes(bits)))
     }
 
     pub(super) fn store(&mut self, ty: Type, address: i64, bits: i64) -> Result<(), BadAccess> {
-        self.write(address, &bits.to_le_bytes()[..ty.bytes() as usize])
+        match ty.bytes() as usize {
+            8 => self.write(address, &bits.to_le_bytes()),
+            length => self.write(address, &bits.to_le_bytes()[..length]),
+        }
     }
 
     pub(super) fn string(&self, address: i64) -> Result<&[u8], BadAccess> {
@@ -258,4 +262,16 @@ impl Memory {
         self.write(joined + 8, &text)?;
         Ok(joined)
     }
+}
+
+/// Makes room for `length` items, if the system allows. It grows in great strides towards `most`,
+/// since untouched capacity costs nothing and each copy touches fresh pages.
+pub(super) fn make_room<T>(items: &mut Vec<T>, length: usize, most: usize) -> Option<()> {
+    if length > items.capacity() {
+        let ample = (32 * items.capacity()).min(most).max(length);
+        (items.try_reserve_exact(ample - items.len()))
+            .or_else(|_| items.try_reserve(length - items.len()))
+            .ok()?;
+    }
+    Some(())
 }

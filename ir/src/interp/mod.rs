@@ -15,6 +15,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use crate::{Module, Trap};
+use frame::NanBits;
 use world::{Unspecified, World};
 
 /// Bounds on a run. The default has none beyond the stack and the heap.
@@ -111,7 +112,7 @@ pub enum BadAccess {
 
 /// Runs `main`, with the program's output going to `output`. Only a failed write is an error.
 pub fn run(module: &Module, limits: Limits, output: &mut dyn Write) -> io::Result<Run> {
-    let code = decode::decode(module);
+    let code = decode::decode(module, NanBits::AsComputed);
     machine::run(
         &code,
         World::new(module, limits, Unspecified::PLAIN, output),
@@ -124,7 +125,7 @@ pub fn run(module: &Module, limits: Limits, output: &mut dyn Write) -> io::Resul
 /// The last two are found by running it with three very different choices of both. That is a test
 /// rather than a proof: it misses a program that only tells one further choice from these.
 pub fn relies_on_unspecified(module: &Module, limits: Limits) -> bool {
-    let code = decode::decode(module);
+    let code = decode::decode(module, NanBits::Chosen);
     let outcome = |choice| {
         let mut output = Vec::new();
         let run = machine::run(&code, World::new(module, limits, choice, &mut output));

@@ -1,0 +1,118 @@
+//! Each pass does its job, and keeps the outcome. The fuzzer's tests try the passes in any order.
+
+use tribunal_ir::interp::{Ending, Limits, Resource};
+use tribunal_ir::opt::{PIPELINE, Pass, optimise_verified};
+
+use crate::{module, outcome};
+
+/// The text of `@f(a, b)` after `passes`, which must not change what `@f(20, 3)` does.
+#[track_caller]
+fn optimised(passes: &[Pass], body: &str) -> String {
+    let mut module = module(&format!(
+        "fn @double(x: i64) -> i64 {{; y: i64 = add x, x; return y; }}
+         fn @f(a: i64, b: i64) -> i64 {{; {body}; }}
+         fn @main() -> i64 {{; a: i64 = const 20; b: i64 = const 3; r: i64 = call @f(a, b); return r; }}"
+    ));
+    let before = outcome(&module, Limits::default());
+    optimise_verified(&mut module, passes).unwrap();
+    assert_eq!(outcome(&module, Limits::default()), before);
+    let text = module.to_string();
+    let mut functions = text.split("fn @");
+    functions.find(|it| it.starts_with("f(")).unwrap().into()
+}
+
+/// Checks how often each word occurs in `@f` afterwards.
+#[track_caller]
+fn check(passes: &[Pass], body: &str, counts: &[(&str, usize)]) {
+    let text = optimised(passes, body);
+    for &(word, count) in counts {
+        assert_eq!(text.matches(word).count(), count, "`{word}` in\n{text}");
+    }
+}
+
+#[test]
+fn constants_pass_through_a_loop_and_decide_a_branch() {
+    let body = "one: i64 = const 1; jump top(one, a)
+        top(x: i64, n: i64):; y: i64 = mul x, x; m: i64 = sub n, y; branch m, top(y, m), out
+        out:; branch y, yes, no
+        yes:; return b
+        no:; trap unreachable";
+    check(&[Pass::Constants], body, &[("mul", 0), ("trap", 0)]);
+}
+
+#[test]
+fn identities_hold_for_integers_and_not_for_floats() {
+    let passes = [Pass::Simplify, Pass::DeadCode];
+    let integers = "z: i64 = const 0; x: i64 = add z, a; y: i64 = sub x, a; return y";
+    check(&passes, integers, &[("add", 0), ("sub", 0)]);
+    let floats = "x: f64 = from_signed a; y: f64 = fsub x, x; r: i64 = bitcast y; return r";
+    check(&passes, floats, &[("fsub", 1)]);
+}
+
+#[test]
+fn an_expression_is_computed_once_but_a_load_is_repeated() {
+    let body = "slot s, 8; p: i64 = addr s; x: i64 = mul a, b; store x, p; old: i64 = load p
+        store a, p; new: i64 = load p; y: i64 = mul a, b
+        sum: i64 = add old, new; r: i64 = xor sum, y; return r";
+    check(&[Pass::ValueNumbering], body, &[("mul", 1), ("load", 2)]);
+}
+
+#[test]
+fn dead_code_goes_unless_it_may_trap() {
+    let body = "x: i64 = mul a, b; y: i64 = sdiv a, b; k: i64 = const 7; z: i64 = udiv a, k
+        return a";
+    let counts = [("mul", 0), ("sdiv", 1), ("udiv", 0)];
+    check(&[Pass::DeadCode], body, &counts);
+}
+
+#[test]
+fn a_chain_of_blocks_becomes_one() {
+    let body = "jump one(a); one(x: i64):; y: i64 = add x, b; jump two; two:; return y";
+    check(&[Pass::ControlFlow], body, &[("jump", 0)]);
+}
+
+#[test]
+fn a_small_callee_is_inlined() {
+    let body = "r: i64 = call @double(a); return r";
+    check(&[Pass::Inline], body, &[("call", 0), ("add", 1)]);
+}
+
+#[test]
+fn a_self_tail_call_becomes_a_loop() {
+    let body = "branch a, more, done
+        more:; one: i64 = const 1; n: i64 = sub a, one; s: i64 = add a, b; tail_call @f(n, s)
+        done:; return b";
+    check(&[Pass::TailLoops], body, &[("call", 0)]);
+}
+
+#[test]
+fn endless_recursion_still_overflows_as_a_loop() {
+    let mut module = module("fn @main() -> i64 {; r: i64 = call @main(); return r; }");
+    optimise_verified(&mut module, PIPELINE).unwrap();
+    let (ending, _) = outcome(&module, Limits::default());
+    assert_eq!(ending, Ending::Exhausted(Resource::Stack));
+}
+
+#[test]
+fn an_invariant_leaves_its_loop_unless_it_may_trap() {
+    let body = "jump top(a)
+        top(n: i64):; call print_int(n); x: i64 = mul a, b; y: i64 = sdiv x, b
+        m: i64 = sub n, y; branch m, top(m), out
+        out:; return x";
+    let text = optimised(&[Pass::LoopInvariants], body);
+    let [mul, print, division] = ["mul", "print_int", "sdiv"].map(|word| text.find(word).unwrap());
+    assert!(mul < print && print < division, "{text}");
+}
+
+#[test]
+fn a_short_branch_becomes_a_selection_unless_an_arm_may_trap() {
+    let body = |operation| {
+        format!(
+            "branch b, arm, join(a); arm:; x: i64 = {operation} a, b; jump join(x)
+             join(r: i64):; return r"
+        )
+    };
+    let passes = [Pass::IfConversion];
+    check(&passes, &body("add"), &[("select", 1), ("branch", 0)]);
+    check(&passes, &body("sdiv"), &[("select", 0), ("branch", 1)]);
+}
