@@ -7,6 +7,8 @@ use crate::{Global, output};
 
 /// Room for a million calls of a kilobyte each.
 const STACK_SIZE: usize = 1 << 30;
+/// For a program that the runner expects to overflow, where filling more would only take time.
+const SHORT_STACK_SIZE: usize = 1 << 25;
 /// Larger than any frame, so that generated code needs no stack probes.
 const GUARD_SIZE: usize = 1 << 26;
 const SIGNAL_STACK_SIZE: usize = 1 << 16;
@@ -15,6 +17,7 @@ const SHALLOW: usize = 1 << 22;
 
 /// In the environment, this says that a runner is watching.
 const REPORT_VARIABLE: &[u8] = b"TRIBUNAL_REPORT=";
+const SHORT_STACK_REQUEST: &[u8] = b"TRIBUNAL_REPORT=short-stack\0";
 
 static GUARD: Global<usize> = Global::new(0);
 static REPORTING: Global<bool> = Global::new(false);
@@ -32,13 +35,17 @@ extern "C" fn _start() -> ! {
 /// `initial_stack` holds the argument count, the arguments, a null, and the environment.
 unsafe extern "C" fn start(initial_stack: *const usize) -> ! {
     // SAFETY: that is the layout that the kernel gives it.
-    if unsafe { is_watched(initial_stack.add(*initial_stack + 2).cast()) } {
+    let is_set = |start| unsafe { has_entry(initial_stack.add(*initial_stack + 2).cast(), start) };
+    if is_set(REPORT_VARIABLE) {
         REPORTING.set(true);
         system::become_disposable();
     } else {
         output::flush_lines_on_a_terminal();
     }
-    let top = make_stack();
+    let top = make_stack(match is_set(SHORT_STACK_REQUEST) {
+        true => SHORT_STACK_SIZE,
+        false => STACK_SIZE,
+    });
     // SAFETY: the stack is new and aligned. Nothing returns here, so `main` may have any convention
     // that takes no arguments and leaves its result in rax.
     unsafe {
@@ -52,21 +59,21 @@ unsafe extern "C" fn start(initial_stack: *const usize) -> ! {
 
 /// # Safety
 /// `environment` must be a null-terminated array of C strings.
-unsafe fn is_watched(environment: *const *const u8) -> bool {
+unsafe fn has_entry(environment: *const *const u8, start: &[u8]) -> bool {
     // SAFETY: the walk stops at the null, and each comparison at the string's end at the latest.
     unsafe {
         let entries = (0..).map(|index| *environment.add(index));
         entries.take_while(|entry| !entry.is_null()).any(|entry| {
-            (REPORT_VARIABLE.iter().enumerate()).all(|(index, &byte)| *entry.add(index) == byte)
+            (start.iter().enumerate()).all(|(index, &byte)| *entry.add(index) == byte)
         })
     }
 }
 
 /// Maps a guard, the stack and the signal stack, in rising order, and gives the top of the stack.
-fn make_stack() -> usize {
+fn make_stack(wanted: usize) -> usize {
     // Under a tight limit on address space, a smaller stack is better than none.
     let (guard, size) = (0..8)
-        .map(|halvings| STACK_SIZE >> halvings)
+        .map(|halvings| wanted >> halvings)
         .find_map(|size| {
             Some((
                 system::reserve(GUARD_SIZE + size + SIGNAL_STACK_SIZE)?,
@@ -76,7 +83,7 @@ fn make_stack() -> usize {
         .unwrap_or_else(|| fail("out of memory"));
     let top = guard + GUARD_SIZE + size;
     GUARD.set(guard);
-    system::prefer_huge_pages(guard + GUARD_SIZE, size - SHALLOW);
+    system::prefer_huge_pages(guard + GUARD_SIZE, size.saturating_sub(SHALLOW));
     // SAFETY: both ranges are in the new mapping, outside the stack.
     unsafe {
         system::forbid_access(guard, GUARD_SIZE);

@@ -12,10 +12,21 @@ use crate::{Ending, JudgeError, Outcome};
 
 const ERROR_PREFIX: &str = "runtime error: ";
 
-pub(crate) fn run(executable: &[u8], budget: Budget) -> Result<Outcome, JudgeError> {
+#[derive(Clone, Copy)]
+pub(crate) enum Stack {
+    Full,
+    /// For a program that is meant to overflow. Filling a gigabyte can take seconds.
+    Short,
+}
+
+pub(crate) fn run(executable: &[u8], stack: Stack, budget: Budget) -> Result<Outcome, JudgeError> {
+    let request = match stack {
+        Stack::Full => "1",
+        Stack::Short => "short-stack",
+    };
     let mut executable = Executable::new(executable);
     let configure = |command: &mut Command| {
-        command.env_clear().env(REPORT_VARIABLE, "1");
+        command.env_clear().env(REPORT_VARIABLE, request);
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
         command.process_group(0);

@@ -14,9 +14,9 @@ use crate::external::{Compiler, Workshop};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
 use crate::process::{Budget, Capture};
+use crate::runtime::{self, Stack};
 use crate::{
     Ending, Expectation, Fault, Judge, JudgeError, Limits, Outcome, Standing, Testimony, Verdict,
-    runtime,
 };
 
 /// A program that has been lowered and run by the reference, and is ready for other judges.
@@ -70,8 +70,15 @@ impl Trial {
     }
 
     /// This trial, with every judge held to `expectation`, the reference too.
+    ///
+    /// If the program is expected to finish, then to use up [`Limits::fuel`] is to hang.
     pub fn expecting(mut self, expectation: impl Into<Option<Expectation>>) -> Self {
         self.expectation = expectation.into();
+        let mut expected = self.expectation.iter().map(|it| it.ending.to_ending());
+        let ending = &mut self.reference.outcome.ending;
+        if *ending == Ending::Exhausted(Resource::Fuel) && expected.any(|it| it.is_complete()) {
+            *ending = Ending::Hung;
+        }
         self
     }
 
@@ -215,7 +222,7 @@ impl Trial {
 
     fn execute(&self, executable: &[u8]) -> Result<Outcome, JudgeError> {
         let mut budget = self.reference.native_budget(&self.limits);
-        let outcome = runtime::run(executable, budget)?;
+        let outcome = runtime::run(executable, self.stack(), budget)?;
         let is_suspect = match outcome.ending {
             Ending::Exhausted(Resource::Time) => self.reference.condemns(budget.time),
             Ending::Exhausted(Resource::Stack) => self.is_shallow(),
@@ -225,7 +232,16 @@ impl Trial {
             return Ok(outcome);
         }
         budget.time *= 4;
-        Ok(self.condemn(runtime::run(executable, budget)?, budget))
+        Ok(self.condemn(runtime::run(executable, self.stack(), budget)?, budget))
+    }
+
+    fn stack(&self) -> Stack {
+        let overflow = Ending::Exhausted(Resource::Stack);
+        let expected = self.expectation.as_ref().map(|it| it.ending.to_ending());
+        match self.reference().ending == overflow && expected == Some(overflow) {
+            true => Stack::Short,
+            false => Stack::Full,
+        }
     }
 
     fn run_c(&self, compiler: &Arc<Compiler>, module: &Module) -> Result<Timed, JudgeError> {

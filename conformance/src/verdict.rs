@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::{Expectation, Fault, Judge, Outcome, Standing};
+use crate::{Ending, Expectation, Fault, Judge, Outcome, Standing};
 
 /// What one judge made of a program.
 #[derive(Clone, Debug)]
@@ -128,5 +128,10 @@ fn are_alike<'a>(mut testimonies: impl Iterator<Item = &'a Testimony>) -> bool {
     let Some(Testimony { outcome: first, .. }) = testimonies.next() else {
         return true;
     };
-    testimonies.all(|t| t.outcome == *first || t.outcome.compare(first) == Standing::Agrees)
+    let never_ends = |it: &Outcome| matches!(it.ending, Ending::Hung | Ending::Exhausted(_));
+    testimonies.all(|Testimony { outcome, .. }| {
+        outcome == first
+            || outcome.compare(first) == Standing::Agrees
+            || never_ends(outcome) && never_ends(first)
+    })
 }

@@ -43,7 +43,7 @@ pub(crate) fn resident_bytes() -> u64 {
 }
 
 /// Freezes a thread inside a signal handler. It is caught in this program's own code and never in
-/// the C library's, where it might hold the allocator's lock.
+/// the C library's, where it might hold a lock that every thread needs.
 #[cfg(all(
     target_os = "linux",
     target_arch = "x86_64",

@@ -180,6 +180,17 @@ fn the_odd_one_out() {
 }
 
 #[test]
+fn a_program_that_should_finish_and_that_nobody_finishes_is_the_frontends_fault() {
+    let endless = reaver("int main() { while (1) { } }");
+    let limits = Limits::default().with_fuel(1000);
+    let trial = Trial::new(endless, limits.with_patience(Duration::from_millis(5))).unwrap();
+    let mut trial = trial.expecting(Expectation::new(ExpectedEnding::Result(0), None));
+    let verdict = trial.hear(&[judge("x64")]).unwrap();
+    assert_eq!(verdict.standing(), Standing::Dissents(Fault::Hang));
+    assert_eq!(verdict.odd_one_out(), Some(OddOneOut::Frontend));
+}
+
+#[test]
 fn what_an_expectation_leaves_open_is_still_compared() {
     let trial = Trial::new(reaver(RIGHT), Limits::default()).unwrap();
     let mut trial = trial.expecting(Expectation::new(ExpectedEnding::Exit(7), None));
