@@ -62,6 +62,11 @@ impl<'bytes> Choices<'bytes> {
         self.input.is_empty()
     }
 
+    /// Sets aside the remaining bytes, so that a generator finishes in the simplest way.
+    pub(crate) fn exhaust(&mut self) {
+        self.input = Unstructured::new(&[]);
+    }
+
     /// Uniform bits in the low `width` (1 to 64) places.
     pub(crate) fn bits(&mut self, width: u32) -> u64 {
         self.input.int_in_range(0..=mask(width)).unwrap_or(0)
@@ -121,6 +126,7 @@ impl<'bytes> Choices<'bytes> {
                 let ones = self.range(1..=width as usize) as u32;
                 (mask(ones) << self.below(width as usize)) as i64
             }
+            14 if self.chance(40) => self.rounding_tie(width),
             14 => self.pick(&BIT_PATTERNS) as i64,
             _ => {
                 let significant = self.range(1..=2 * width as usize) as u32;
@@ -133,6 +139,15 @@ impl<'bytes> Choices<'bytes> {
             magnitude
         };
         value << (64 - width) >> (64 - width)
+    }
+
+    /// An integer of `width` bits that is halfway between two floats, or next to one that is.
+    pub(crate) fn rounding_tie(&mut self, width: u32) -> i64 {
+        let top = width - 1 - self.pick(&[0, 0, 1, 2]).min(width - 1);
+        let precision = self.pick(&[f32::MANTISSA_DIGITS, f64::MANTISSA_DIGITS]);
+        let halves: i64 = self.pick(&[1, 1, 3]);
+        let tie = 1 << top | halves << top.saturating_sub(precision);
+        tie.wrapping_add(self.pick(&[0, 1, 1, -1]))
     }
 
     fn near(&mut self, edge: i64) -> i64 {

@@ -162,7 +162,7 @@ pub struct GeneratorOptions {
 
 impl GeneratorOptions {
     /// The size when none is asked for.
-    pub const DEFAULT_SIZE: usize = 130;
+    pub const DEFAULT_SIZE: usize = 110;
 
     /// The features of one program.
     pub(crate) fn draw_features(&self, choices: &mut Choices) -> Features {

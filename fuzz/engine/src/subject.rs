@@ -94,5 +94,6 @@ pub(crate) fn source_trial(
         Expectation::new(ending, Some(expected.stdout.clone()))
     });
     let program = program(source.language(), source.text().to_owned(), modules);
+    let limits = (source.ample_fuel()).map_or(limits, |fuel| limits.with_fuel(fuel));
     Ok(Trial::new(program, limits)?.expecting(expectation))
 }

@@ -109,9 +109,8 @@ impl Campaign {
             ("generators".to_owned(), GENERATOR_VERSION.to_string()),
         ]);
         let backends = self.judges.iter();
-        versions.extend(
-            backends.map(|judge| (format!("backend {}", judge.name()), judge.name().to_owned())),
-        );
+        versions
+            .extend(backends.map(|judge| (format!("backend {}", judge.name()), judge.version())));
         Plan {
             seed: self.seed,
             languages: self

@@ -2,13 +2,15 @@
 //!
 //! This is the check on the frontend, so it shares nothing with it or with the IR.
 
+use std::collections::HashSet;
 use std::fmt::Write;
+use std::sync::LazyLock;
 
 use tribunal_ir::Trap;
 
 use super::Expected;
 use super::dialect::Dialect;
-use super::tree::{BinaryOp, Fixity, Kind, LineEnd, Name, Node};
+use super::tree::{BinaryOp, Declaration, Fixity, Kind, LineEnd, Name, Node};
 use super::value::{Undefined, Value};
 
 /// Nested evaluations, which must fit in the stack of a worker thread.
@@ -16,6 +18,20 @@ const DEEPEST: usize = 1200;
 
 /// A step is one node, or this many bytes of a string that is built or printed.
 const BYTES_PER_STEP: usize = 8;
+
+/// Holymer's `print` and `println`, for a program that uses them as values.
+static PRINT_FUNCTIONS: LazyLock<Node> = LazyLock::new(|| {
+    let define = |end| {
+        let name = Dialect::Holymer.print_name(end).expect("Holymer has both");
+        let [function, parameter] = [name, "x"].map(|name| Declaration {
+            name: Name::new(name),
+            annotation: None,
+        });
+        let body = Node::new(Kind::Print(end), [Node::variable(&parameter.name)]);
+        Node::new(Kind::Function(function, vec![parameter]), [body])
+    };
+    Node::block([LineEnd::Newline, LineEnd::None].map(define))
+});
 
 /// Sees each node that gives a value, in order.
 pub(super) type Observer<'tree, 'observer> = &'observer mut dyn FnMut(&'tree Node, &Value);
@@ -102,6 +118,7 @@ impl<'tree> Evaluator<'tree, '_> {
             let main = main?;
             return self.call(main, None, vec![Value::Long(0); main.parameters().len()]);
         }
+        self.items(&PRINT_FUNCTIONS.children)?;
         let value = self.items(&self.program.children)?;
         let mut others = self
             .program
@@ -271,17 +288,22 @@ impl<'tree> Evaluator<'tree, '_> {
         Ok(last)
     }
 
-    /// Binds neighbouring Holymer functions, each of which sees them all.
-    fn define(&mut self, functions: &'tree [Node]) {
-        let scope = Some(self.bindings.len() + functions.len() - 1);
-        for function in functions {
-            let closure = self.closure(function, scope);
-            self.bind(
-                function
-                    .function_name()
-                    .expect("the run holds only functions"),
-                closure,
-            );
+    /// Binds neighbouring Holymer functions, which see each other. A repeated name begins a new group.
+    fn define(&mut self, mut functions: &'tree [Node]) {
+        while !functions.is_empty() {
+            let mut names = HashSet::new();
+            let count = functions
+                .iter()
+                .take_while(|function| names.insert(function.function_name()))
+                .count();
+            let scope = Some(self.bindings.len() + count - 1);
+            for function in functions.split_off(..count).unwrap_or_default() {
+                let closure = self.closure(function, scope);
+                self.bind(
+                    function.function_name().expect("these are functions"),
+                    closure,
+                );
+            }
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod check;
 mod dialect;
+mod essence;
 mod evaluate;
 mod generate;
 mod literal;
@@ -32,6 +33,9 @@ use crate::features::GeneratorOptions;
 
 /// The steps after which the outcome of a user's program is left unknown.
 const FUEL_FOR_FILES: usize = 1_000_000;
+
+/// The steps by which a candidate may outrun twice its parent.
+const SPARE_FUEL: usize = 2000;
 
 /// What a program prints and how it ends, by the rules of its language.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,7 +77,8 @@ enum Knowledge {
     Checked,
     Evaluated {
         expected: Expected,
-        steps: usize,
+        /// The steps after which an edit of it is taken to be endless.
+        allowance: usize,
     },
 }
 
@@ -127,10 +132,17 @@ impl SourceProgram {
     fn new(language: Language, mut draft: Draft, fuel: usize) -> Self {
         let knowledge = match check::check(draft.dialect, &mut draft.tree) {
             false => Knowledge::Unchecked,
-            true => evaluate::evaluate(draft.dialect, &draft.tree, fuel, None)
-                .map_or(Knowledge::Checked, |(expected, steps)| {
-                    Knowledge::Evaluated { expected, steps }
-                }),
+            true => evaluate::evaluate(draft.dialect, &draft.tree, fuel, None).map_or(
+                Knowledge::Checked,
+                |(expected, steps)| {
+                    // Never more than its parent's, or a reduction could double it at each step.
+                    let allowance = fuel.min(2 * steps + SPARE_FUEL);
+                    Knowledge::Evaluated {
+                        expected,
+                        allowance,
+                    }
+                },
+            ),
         };
         let text = print::print(draft.dialect, &draft.tree).into();
         SourceProgram {
@@ -138,6 +150,19 @@ impl SourceProgram {
             draft,
             text,
             knowledge,
+        }
+    }
+
+    /// What it is about, in a few words.
+    pub(crate) fn essence(&self) -> String {
+        essence::essence(self.draft.dialect, &self.draft.tree)
+    }
+
+    /// Far more of the interpreter's steps than any sound lowering of it takes, if that is known.
+    pub(crate) fn ample_fuel(&self) -> Option<u64> {
+        match self.knowledge {
+            Knowledge::Evaluated { allowance, .. } => Some(16 * allowance as u64),
+            _ => None,
         }
     }
 

@@ -215,13 +215,25 @@ impl Printer {
     }
 
     fn annotation(&mut self, before: &str, declaration: &Declaration, after: &str) {
-        let name = match &declaration.annotation {
-            Some(Annotation::Primitive(ty)) => self.dialect.type_name(*ty),
-            Some(Annotation::Written(text)) => Some(&**text),
-            None => None,
-        };
-        if let Some(name) = name {
-            self.text.extend([before, name, after]);
+        if let Some(annotation) = &declaration.annotation {
+            self.write(before);
+            self.type_expression(annotation);
+            self.write(after);
+        }
+    }
+
+    fn type_expression(&mut self, annotation: &Annotation) {
+        match annotation {
+            Annotation::Primitive(ty) => {
+                self.write(self.dialect.type_name(*ty).unwrap_or_default())
+            }
+            Annotation::Variable(name) => self.write(name.as_str()),
+            Annotation::Function(parameters, result) => {
+                self.write("(");
+                self.list(parameters, Self::type_expression);
+                self.write(") -> ");
+                self.type_expression(result);
+            }
         }
     }
 
@@ -402,7 +414,8 @@ impl Printer {
             (Kind::Continue, _) => self.write("continue"),
             (Kind::Using(module), _) => self.text.extend(["using \"", module, "\""]),
             (Kind::Empty, _) => {}
-            (kind, children) => unreachable!("{kind:?} with {} children", children.len()),
+            // An edit has put this where it cannot stand, so the text must not compile.
+            _ => self.write("#"),
         }
     }
 }

@@ -98,8 +98,9 @@ pub(super) struct Declaration {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Annotation {
     Primitive(Type),
-    /// A Holymer function type or type variable. It has no effect on a valid program's outcome.
-    Written(Arc<str>),
+    /// The parameters and the result.
+    Function(Vec<Annotation>, Box<Annotation>),
+    Variable(Name),
 }
 
 impl Declaration {

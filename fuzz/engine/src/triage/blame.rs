@@ -53,6 +53,8 @@ impl Culprit {
         let (before, alone) = match self {
             Self::Frontend => return Ok(None),
             Self::Backend(judge) if judge.reads_source() => return Ok(None),
+            // Only a module that the interpreter finishes can be reduced.
+            Self::Interpreter(_) if !trial.reference().ending.is_complete() => return Ok(None),
             Self::Interpreter(_) => (&[][..], self.clone()),
             Self::Pass(passes) => {
                 let (before, last) = passes.split_at(passes.len() - 1);

@@ -136,10 +136,14 @@ fn structures(function: &Function) -> Vec<Structure> {
 fn is_outlived(function: &Function, call: Value) -> bool {
     let mut is_outlived = false;
     let mut note = |operand| is_outlived |= operand < call && function.constant(operand).is_none();
-    for value in instructions(function).filter(|&value| value > call) {
-        function.inst(value).for_each_operand(&mut note);
-    }
-    for block in function.blocks.values() {
+    for block in function
+        .blocks
+        .values()
+        .skip_while(|block| !block.body.contains(&call))
+    {
+        for &value in block.body.iter().filter(|&&value| value > call) {
+            function.inst(value).for_each_operand(&mut note);
+        }
         block.terminator.for_each_operand(&mut note);
     }
     is_outlived

@@ -89,9 +89,11 @@ impl Failure {
             Symptom::NoCode(gist) => (self.isolated()?, gist.clone()),
             _ => {
                 let witness = self.isolated()?.reduced(Aim::Classify)?;
-                let trial = witness.subject.trial(self.limits)?;
-                let essence = trial.module().map(essence::essence);
-                (witness, essence.unwrap_or_default())
+                let essence = match &witness.subject {
+                    Subject::Source(source, _) => source.essence(),
+                    Subject::Module(module) => essence::essence(module),
+                };
+                (witness, essence)
             }
         };
         let id = fingerprint(&format!("{}\n{essence}", self.culprit.family()));

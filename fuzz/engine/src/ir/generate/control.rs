@@ -89,6 +89,31 @@ impl Generator<'_, '_> {
     }
 
     pub(super) fn counted_loop(&mut self) {
+        self.counted_loop_around(Self::block);
+    }
+
+    /// A loop of so many blocks that an analysis may cut corners, with a value that only its start
+    /// reads, and that has to last until the next turn.
+    pub(super) fn long_loop(&mut self) {
+        let ty = self.any_type();
+        let lasting = self.distinctive(ty);
+        self.counted_loop_around(|this| {
+            this.observe(lasting);
+            let condition = this.condition();
+            for _ in 0..this.choices.range(20..=50) {
+                let [aside, next] = this.new_blocks();
+                this.code().branch(condition, aside, next);
+                this.code().switch_to(aside);
+                this.code().jump(next);
+                this.code().switch_to(next);
+            }
+            let values: Vec<_> = (0..6).map(|_| this.distinctive(ty)).collect();
+            this.observe_together(&values);
+            this.spend(60);
+        });
+    }
+
+    fn counted_loop_around(&mut self, body: impl FnOnce(&mut Self)) {
         let ty = self.integer_type();
         let times = self.repetitions(6);
         let step = self.choices.pick(&[1, -1, 1, -1, 3, -8]);
@@ -116,7 +141,7 @@ impl Generator<'_, '_> {
         let index = self.code().read(counter);
         self.repeated(times, Some([latch, exit]), |this| {
             this.frame.scope.values.push(index);
-            this.block();
+            body(this);
             if this.choices.chance(60) {
                 this.permute();
             }

@@ -125,7 +125,7 @@ impl Generator<'_, '_> {
             && operation.operands.iter().all(|part| self.can_build(part))
     }
 
-    fn can_use(&self, operator: Operator) -> bool {
+    pub(super) fn can_use(&self, operator: Operator) -> bool {
         operator.needs().iter().all(|&feature| self.has(feature))
     }
 

@@ -141,11 +141,11 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             (Type::F64, features.contains(Feature::Floats)),
             (Type::F32, features.contains(Feature::Floats)),
         ];
-        let stir = match allowed.contains(Feature::Multiplication) {
-            true => Stir::Multiply,
-            false if allowed.contains(Feature::Shifts) => Stir::Rotate,
-            false => Stir::Triple,
-        };
+        let stir = choices.weighted(&[
+            (allowed.weight(Feature::Shifts, 80), Stir::Rotate),
+            (allowed.weight(Feature::Multiplication, 20), Stir::Multiply),
+            (1, Stir::Triple),
+        ]);
         Self {
             features,
             allowed,

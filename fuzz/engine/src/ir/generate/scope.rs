@@ -37,9 +37,10 @@ pub(super) struct Mark {
 /// What is done to the checksum before a value is added, so that the order of values matters.
 #[derive(Clone, Copy)]
 pub(super) enum Stir {
-    Multiply,
+    /// The best: under the others, two errors in the top bit cancel.
     Rotate,
-    /// Three times the checksum, for a program with neither multiplication nor shifts.
+    Multiply,
+    /// Three times the checksum, which needs neither multiplication nor shifts.
     Triple,
 }
 

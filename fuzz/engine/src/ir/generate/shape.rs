@@ -138,7 +138,7 @@ impl Catalogue {
         &self.classes[name]
     }
 
-    fn operators(&self, spelling: &str) -> Vec<Operator> {
+    pub(super) fn operators(&self, spelling: &str) -> Vec<Operator> {
         let names = spelling.trim_end_matches('\'').split('|');
         let members = |name| match Operator::from_name(name) {
             Some(operator) => vec![operator],

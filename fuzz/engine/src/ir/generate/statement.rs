@@ -45,6 +45,7 @@ impl Generator<'_, '_> {
             (nested(Feature::Branches, 3), Self::maze),
             (nested(Feature::IrreducibleFlow, 3), Self::maze),
             (nested(Feature::Loops, 9), Self::counted_loop),
+            (nested(Feature::Loops, 1), Self::long_loop),
             (nested(Feature::EarlyExits, 4), Self::early_exit),
             (nested(Feature::Switch, 6), Self::switch),
             (nested(Feature::Calls, 11), Self::call),
@@ -104,15 +105,27 @@ impl Generator<'_, '_> {
 
     /// Keeps more values alive than there are registers, across whatever comes between.
     fn pressure(&mut self) {
-        let types = [self.any_type(), self.any_type()];
+        // Floats have registers of their own, which few other statements fill.
+        let has_floats = self.maybe(Feature::Floats, 40);
+        let main = match has_floats {
+            true => self.choices.pick(&[Type::F64, Type::F32]),
+            false => self.any_type(),
+        };
+        let other = self.any_type();
+        let other = self.choices.pick(&[main, other]);
         let mutable = self.choices.chance(50);
         let mut live = Vec::new();
-        for _ in 0..self.choices.range(7..=22) {
-            let ty = self.choices.pick(&[types[0], types[0], types[0], types[1]]);
+        for _ in 0..self.choices.range(if has_floats { 14 } else { 7 }..=22) {
+            let ty = self.choices.pick(&[main, main, main, other]);
             let value = self.distinctive(ty);
             live.push((self.code().declare(value), ty));
         }
         self.spend(live.len());
+        // A value that is used again and again is worth keeping in a register, even across a call.
+        if self.choices.chance(50) {
+            let values: Vec<_> = live.iter().map(|&(it, _)| self.code().read(it)).collect();
+            self.observe_together(&values);
+        }
         let outer = self.frame.scope.variables.len();
         if mutable {
             self.frame.scope.variables.extend(&live);

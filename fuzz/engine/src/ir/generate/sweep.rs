@@ -4,9 +4,10 @@
 //! after the body, with the body's own constants and their neighbours, and a fault that needs one
 //! constant and one operand shows as soon as the constant is drawn.
 
-use tribunal_ir::{BinaryOp, Condition, DataId, Symbol, Type};
+use tribunal_ir::{BinaryOp, Condition, DataId, Symbol, Type, Value};
 
 use super::Generator;
+use super::shape::{CATALOGUE, Operator};
 use crate::features::Feature;
 
 /// The most entries in a table, all of which the first input runs through.
@@ -31,7 +32,88 @@ impl Generator<'_, '_> {
     pub(super) fn sweep(&mut self) {
         let lines = self.choices.pick(&[25, 50, 90]);
         let ty = self.any_type();
-        self.sweep_over(ty, |this| this.statements(lines));
+        let body = self.choices.weighted(&[
+            (33, Self::statements as fn(&mut Self, usize)),
+            (40, Self::many_expressions),
+            (17, Self::many_operators),
+            (10, Self::many_constants),
+        ]);
+        self.sweep_over(ty, |this| body(this, lines));
+    }
+
+    /// Observes one value after another, until about `lines` are spent.
+    fn observe_many(&mut self, lines: usize, mut next: impl FnMut(&mut Self) -> Option<Value>) {
+        let end = self.spent + lines;
+        while self.spent < end {
+            let Some(value) = next(self) else { return };
+            self.observe(value);
+            self.spend(2);
+        }
+    }
+
+    fn many_expressions(&mut self, lines: usize) {
+        self.observe_many(lines, |this| {
+            this.spend(2);
+            Some(this.expression())
+        });
+    }
+
+    /// The two inputs of the sweep, and the operators that take them, in a random order.
+    fn inputs_and_operators(&mut self) -> ([Value; 2], Vec<Operator>) {
+        let inputs = *(self.frame.scope.inputs.last_chunk()).expect("a sweep has two inputs");
+        let ty = self.ty(inputs[0]);
+        let classes: &[_] = match ty.is_float() {
+            true => &["fbin", "fun", "fcmp", "toint", "toint", "resize"],
+            false => &["bin", "un", "cmp", "ext", "trunc", "tofp", "tofp"],
+        };
+        let operators = classes.iter().flat_map(|class| CATALOGUE.operators(class));
+        let mut operators: Vec<_> = operators.filter(|&it| self.can_use(it)).collect();
+        self.choices.shuffle(&mut operators);
+        (inputs, operators)
+    }
+
+    fn many_operators(&mut self, lines: usize) {
+        let ([x, y], mut operators) = self.inputs_and_operators();
+        self.observe_many(lines + 40, |this| {
+            Some(this.operate(operators.pop()?, x, y))
+        });
+    }
+
+    /// One operator with one constant after another, on either side.
+    fn many_constants(&mut self, lines: usize) {
+        let ([x, _], mut operators) = self.inputs_and_operators();
+        operators.retain(|it| matches!(it, Operator::Binary(_) | Operator::Compare(_)));
+        // Division has by far the most ways to use a constant.
+        let division = |it: &&Operator| matches!(it, Operator::Binary(op) if op.is_division());
+        let favourite = operators
+            .iter()
+            .take(4)
+            .find(division)
+            .or(operators.first());
+        let favourite = favourite.copied();
+        self.observe_many(lines, |this| {
+            let constant = this.boundary_constant(this.ty(x));
+            let (left, right) = (this.choices).pick(&[(x, constant), (x, constant), (constant, x)]);
+            Some(this.operate(favourite?, left, right))
+        });
+    }
+
+    fn operate(&mut self, operator: Operator, x: Value, y: Value) -> Value {
+        match operator {
+            Operator::Unary(op) => self.code().unary(op, x),
+            Operator::Binary(op) => self.apply(op, x, y),
+            Operator::Compare(condition) => self.code().compare(condition, x, y),
+            Operator::Convert(conversion) => {
+                let mut types = self.types.clone();
+                types.retain(|&to| conversion.accepts(self.ty(x), to));
+                if types.is_empty() {
+                    return x;
+                }
+                let to = self.choices.pick(&types);
+                self.code().convert(conversion, to, x)
+            }
+            Operator::Select => unreachable!("no class holds `select`"),
+        }
     }
 
     pub(super) fn sweep_over(&mut self, ty: Type, body: impl FnOnce(&mut Self)) {
@@ -91,6 +173,9 @@ impl Generator<'_, '_> {
         entries.extend((0..5).map(|_| self.boundary(ty)));
         entries.push(self.choices.bits(64) as i64);
         entries.append(&mut rest);
+        if ty.is_int() {
+            entries.extend((0..4).map(|_| self.choices.rounding_tie(ty.bits())));
+        }
         rest.extend(related);
         rest.extend((0..16).map(|_| self.boundary(ty)));
         self.choices.shuffle(&mut rest);

@@ -1,4 +1,5 @@
 use tribunal_ir::interp::{self, Ending, Limits};
+use tribunal_ir::opt::{self, Pass};
 
 use super::*;
 use crate::choices::seed_bytes;
@@ -102,5 +103,32 @@ fn an_excluded_feature_leaves_no_trace() {
                 assert!(!text.contains(word), "`{word}` without {feature}:\n{text}");
             }
         }
+    }
+}
+
+#[test]
+fn the_text_of_a_module_reads_back_as_itself() {
+    for seed in 0..200 {
+        let text = seeded(seed, &GeneratorOptions::default()).to_string();
+        assert_eq!(tribunal_ir::parse(&text).unwrap().to_string(), text);
+    }
+}
+
+#[test]
+fn passes_in_any_order_keep_the_outcome() {
+    let outcome = |module: &Module| {
+        let mut output = Vec::new();
+        let run = interp::run(module, Limits::default(), &mut output).unwrap();
+        (run.ending, output)
+    };
+    for seed in 0..500 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let passes: Vec<_> = (0..random.u8(1..12))
+            .map(|_| *random.choice(Pass::ALL).unwrap())
+            .collect();
+        let mut module = seeded(seed, &GeneratorOptions::default());
+        let before = outcome(&module);
+        opt::optimise_verified(&mut module, &passes).unwrap();
+        assert_eq!(outcome(&module), before, "seed {seed}, {passes:?}");
     }
 }

@@ -111,7 +111,7 @@ impl Generator<'_, '_> {
     /// The type in which to keep a `ty` in data. A narrow integer that is cut from a wide one has
     /// junk in the rest of its register, which a backend must not let in.
     pub(super) fn storage_type(&mut self, ty: Type) -> Type {
-        match ty.is_int() && self.choices.chance(35) {
+        match ty.is_int() && self.choices.chance(if ty.bits() < 32 { 60 } else { 35 }) {
             true => Type::I64,
             false => ty,
         }

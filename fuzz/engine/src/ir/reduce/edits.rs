@@ -8,6 +8,7 @@ use tribunal_ir::{
 };
 
 use super::measure::simpler_constants;
+use super::retype::{Retyping, TYPES};
 use super::trace::Visit;
 use super::{Place, Site};
 use crate::ir::is_arithmetic;
@@ -31,6 +32,7 @@ pub enum Pass {
     Hide,
     Operands,
     Parameters,
+    Types,
     Operators,
     Constants,
     DeadCode,
@@ -62,6 +64,7 @@ pub(super) enum Change {
     AllocateOnStack(Site),
     Replace(Site, Value),
     Rewrite(Site, Inst),
+    Retype(Retyping),
     Data(DataId, Vec<DataItem>),
     Slot(FuncId, Slot, u32),
 }
@@ -71,7 +74,8 @@ impl Pass {
         use Pass::*;
         &[
             Replay, Functions, Effects, Branches, Merge, Bypass, Freeze, Loops, Functions,
-            Branches, Merge, Return, Hide, Operands, Parameters, Operators, Constants, DeadCode,
+            Branches, Merge, Return, Hide, Operands, Parameters, Types, Operators, Constants,
+            DeadCode,
         ]
     };
 
@@ -86,7 +90,7 @@ impl Pass {
     fn changes(self, module: &Module) -> Vec<Change> {
         let computed = || sites(module, |it, value| it.constant(value).is_none());
         match self {
-            Self::Replay => vec![Change::Replay],
+            Self::Replay => Vec::from_iter(places(module).nth(1).map(|_| Change::Replay)),
             Self::Functions => functions(module),
             Self::Effects => runs(&sites(module, Function::has_effect), Change::Bypass),
             Self::Branches => places(module).flat_map(|at| branches(module, at)).collect(),
@@ -98,6 +102,7 @@ impl Pass {
             Self::Hide => hidings(module, &computed()),
             Self::Operands => each_site(module, operands),
             Self::Parameters => parameters(module),
+            Self::Types => retypings(),
             Self::Operators => each_site(module, operators),
             Self::Constants => constants(module),
             Self::DeadCode => dead_code(module),
@@ -167,6 +172,14 @@ fn parameters(module: &Module) -> Vec<Change> {
         halving_runs(function.signature.params.len(), 1).map(move |run| Change::DropParams(id, run))
     };
     functions.flat_map(runs).collect()
+}
+
+fn retypings() -> Vec<Change> {
+    let widened = TYPES[1..].iter().map(|&from| (from, Type::I64));
+    let pairs = widened.chain([(Type::F32, Type::F64)]);
+    pairs
+        .map(|(from, to)| Change::Retype(Retyping { from, to }))
+        .collect()
 }
 
 fn branches(module: &Module, at @ (id, block): Place) -> Vec<Change> {
@@ -272,6 +285,12 @@ fn operands(function: &Function, site @ (_, value): Site) -> Vec<Change> {
         .map(|it| Change::Replace(site, it))
         .collect();
     changes.push(Change::Freeze(vec![site], Visit::First));
+    if matches!(
+        function.inst(value),
+        Inst::Address(_) | Inst::SlotAddress(_)
+    ) {
+        changes.extend([0, 1].map(|bits| Change::Rewrite(site, Inst::Const(bits))));
+    }
     changes
 }
 

@@ -13,11 +13,18 @@ use super::trace::{Trace, Visit};
 use super::values::locate;
 use super::{Place, Site};
 
-/// Makes `main` do nothing but call the function, with arguments that it has had.
+/// Makes `main` be the function, or do nothing but call it with arguments that it has had.
 pub(super) fn start_at(module: &mut Module, id: FuncId, trace: &Trace, visit: Visit) -> Option<()> {
     let main_id = module.main()?;
     let mut main = Function::new("main", module.functions[main_id].signature.clone());
     let function = &module.functions[id];
+    if function.signature == main.signature {
+        module.functions[main_id] = Function {
+            name: main.name,
+            ..function.clone()
+        };
+        return Some(());
+    }
     let mut args = Values::new();
     for &param in &function.blocks[Block::ENTRY].params {
         let constant = Inst::Const(trace.bits((id, param), visit)?);

@@ -11,6 +11,8 @@ pub struct Measure {
     weight: usize,
     /// How late the operators come in their lists.
     operators: usize,
+    /// The same for the types.
+    types: usize,
     constants: u128,
     /// How many names are not the canonical ones.
     odd_names: usize,
@@ -50,6 +52,12 @@ impl Measure {
             .values()
             .map(|&size| u128::from(size))
             .sum::<u128>();
+        let rank = |ty| super::retype::TYPES.iter().position(|&it| Some(it) == ty);
+        self.types += function
+            .values
+            .values()
+            .filter_map(|it| rank(it.ty))
+            .sum::<usize>();
         for block in function.blocks.values() {
             self.edges += block.terminator.edges().len();
             self.weight += 2 * block.params.len();

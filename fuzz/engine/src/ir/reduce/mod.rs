@@ -8,6 +8,7 @@ mod edits;
 mod functions;
 mod measure;
 mod replay;
+mod retype;
 #[cfg(test)]
 mod tests;
 mod tidy;
@@ -57,7 +58,8 @@ type Place = (FuncId, Block);
 /// ```
 pub struct ReducibleModule {
     module: Module,
-    steps: u64,
+    /// The fuel for an edit of it. It never grows, or a reduction could double it at each step.
+    allowance: u64,
     /// Whether constants are left as they are, which saves most of the tests.
     is_rough: bool,
     trace: OnceLock<Trace>,
@@ -89,7 +91,7 @@ impl ReducibleModule {
         let finished = matches!(run.ending, Ending::Returned(_) | Ending::Trapped(_));
         (finished && !interp::relies_on_unspecified(&module, limits)).then(|| Self {
             module,
-            steps: run.steps,
+            allowance: fuel.min(2 * run.steps + SPARE_STEPS),
             is_rough,
             trace: OnceLock::new(),
         })
@@ -123,6 +125,7 @@ impl ReducibleModule {
             Change::Rewrite((id, value), ref inst) => {
                 it.functions[id].values[value].inst = inst.clone();
             }
+            Change::Retype(retyping) => retyping.apply(it),
             Change::Data(id, ref items) => it.data[id].items = items.clone(),
             Change::Slot(id, slot, size) => it.functions[id].slots[slot] = size,
         }
@@ -167,6 +170,6 @@ impl Reducible for ReducibleModule {
         if Measure::of(&module) >= self.measure() {
             return None;
         }
-        Self::checked(module, 2 * self.steps + SPARE_STEPS, self.is_rough)
+        Self::checked(module, self.allowance, self.is_rough)
     }
 }

@@ -29,10 +29,32 @@ pub(super) enum Generic {
     Pair,
     Pipe,
     Compose,
+    Traced,
+    Shown,
+    Plus,
+    Equal,
+    Less,
 }
 
 impl Generic {
-    const DEFINITIONS: [(Generic, &str, &[Feature]); 7] = [
+    const DEFINITIONS: [(Generic, &str, &[Feature]); 12] = [
+        (
+            Self::Traced,
+            "fun traced(x) = { println(x); x }",
+            &[Feature::Output],
+        ),
+        (
+            Self::Shown,
+            "fun shown(x) = let show = print, done = show(x) in x",
+            &[Feature::Output, Feature::IndirectCalls],
+        ),
+        (Self::Plus, "fun plus(x, y) = x + y", &[]),
+        (Self::Equal, "fun equal(x, y) = x == y", &[]),
+        (
+            Self::Less,
+            r"let less = \x, y -> x < y",
+            &[Feature::IndirectCalls],
+        ),
         (Self::Same, "fun same(x) = x", &[]),
         (
             Self::First,
@@ -83,8 +105,15 @@ impl Generator<'_, '_> {
             } else {
                 3
             };
+            // Only the first may be a function, or the types would multiply in size.
             let parameters = (0..self.choices.range(0..=most))
-                .map(|_| self.storable_type())
+                .map(|place| {
+                    if place == 0 {
+                        self.storable_type()
+                    } else {
+                        self.any_type()
+                    }
+                })
                 .collect();
             let result = self.storable_type();
             self.function_types
@@ -96,7 +125,7 @@ impl Generator<'_, '_> {
         for (generic, definition, needs) in Generic::DEFINITIONS {
             let is_possible =
                 self.has(Feature::Calls) && needs.iter().all(|&feature| self.has(feature));
-            if is_possible && self.sometimes(Feature::Polymorphism, 60) {
+            if is_possible && self.sometimes(Feature::Polymorphism, 45) {
                 self.emit_text(definition);
                 self.generics.push(generic);
             }
@@ -122,10 +151,7 @@ impl Generator<'_, '_> {
     pub(super) fn annotated(&mut self, name: &Name, ty: Type) -> Declaration {
         let mut declaration = self.dialect.declaration(name, ty);
         if self.is_functional() && (!self.is_all_numbers(ty) || self.choices.chance(15)) {
-            declaration.annotation = Some(match ty {
-                Type::Function(_) => Annotation::Written(self.type_text(ty).into()),
-                _ => Annotation::Primitive(ty),
-            });
+            declaration.annotation = Some(self.annotation(ty));
         }
         declaration
     }
@@ -141,16 +167,16 @@ impl Generator<'_, '_> {
             .all(|&part| self.is_all_numbers(part))
     }
 
-    fn type_text(&self, ty: Type) -> String {
+    fn annotation(&self, ty: Type) -> Annotation {
         let Type::Function(index) = ty else {
-            return self.dialect.type_name(ty).unwrap_or_default().to_owned();
+            return Annotation::Primitive(ty);
         };
         let FunctionType { parameters, result } = &self.function_types[index];
-        let parameters: Vec<_> = parameters
+        let parameters = parameters
             .iter()
-            .map(|&part| self.type_text(part))
+            .map(|&part| self.annotation(part))
             .collect();
-        format!("({}) -> {}", parameters.join(", "), self.type_text(*result))
+        Annotation::Function(parameters, self.annotation(*result).into())
     }
 
     /// A variable or named function of a function type, or else a small lambda.
@@ -213,8 +239,12 @@ impl Generator<'_, '_> {
     pub(super) fn functional_form(&mut self, ty: Type, depth: usize) -> Option<Node> {
         let leaves_block =
             self.frame.may_return && self.frame.result != Type::Unit && self.has(Feature::Branches);
-        let forms: [(u32, Form<Self>); 5] = [
+        let forms: [(u32, Form<Self>); 6] = [
             (2, Self::let_in),
+            (
+                when(self.prints, self.features.weight(Feature::NestedEffects, 3)),
+                Self::announced,
+            ),
             (when(self.has_lambdas(), 8), Self::indirect_call),
             (
                 when(self.has_lambdas() && depth > 0, 1),
@@ -227,6 +257,19 @@ impl Generator<'_, '_> {
             ),
         ];
         self.choices.weighted(&forms)(self, ty, depth)
+    }
+
+    /// `{ println(1); x }`, which shows when, and whether, an operand is evaluated.
+    fn announced(&mut self, ty: Type, depth: usize) -> Option<Node> {
+        let may_return = std::mem::take(&mut self.frame.may_return);
+        let block = self.collect(|this| {
+            let mark = this.number_below(100);
+            this.emit(mark.printed());
+            let value = this.expression(ty, depth);
+            this.emit(value);
+        });
+        self.frame.may_return = may_return;
+        Some(block)
     }
 
     fn let_in(&mut self, ty: Type, depth: usize) -> Option<Node> {
@@ -278,6 +321,19 @@ impl Generator<'_, '_> {
         let other = self.any_type();
         self.spend(10);
         Some(match self.choices.pick(&self.generics) {
+            Generic::Traced | Generic::Shown if matches!(ty, Type::Function(_)) => return None,
+            Generic::Traced => call("traced", vec![self.expression(ty, depth)]),
+            Generic::Shown => call("shown", vec![self.expression(ty, depth)]),
+            Generic::Plus if matches!(ty, Type::Double | Type::Text) => {
+                call("plus", vec![self.expression(ty, depth), self.constant(ty)])
+            }
+            Generic::Equal if ty == Type::Bool => {
+                call("equal", vec![self.leaf(other), self.leaf(other)])
+            }
+            Generic::Less if ty == Type::Bool && other != Type::Bool => {
+                call("less", vec![self.leaf(other), self.leaf(other)])
+            }
+            Generic::Plus | Generic::Equal | Generic::Less => return None,
             Generic::Same => call("same", vec![self.expression(ty, depth)]),
             Generic::First => call("first", vec![self.expression(ty, depth), self.leaf(other)]),
             Generic::Choose => call("choose", self.selection(ty, depth).into()),

@@ -62,6 +62,9 @@ impl Generator<'_, '_> {
         let wants_effect = self.dialect.is_c_like() && self.sometimes(Feature::NestedEffects, 30);
         let right = match wants_effect.then(|| self.side_effect(ty, 0)).flatten() {
             Some(effect) => effect.binary(self.choices.pick(&COMPARISONS), self.leaf(ty)),
+            None if self.is_functional() && self.choices.chance(30) => {
+                self.compound(Type::Bool, depth)
+            }
             None => self.condition(depth - 1),
         };
         Some(left.binary(op, right))

@@ -16,7 +16,7 @@ const DOUBLING_STEPS: usize = 200;
 
 const POOL_SIZE: usize = 10;
 
-/// A float has no exponent to shorten it, so most that need more digits are drawn again.
+/// A float has no exponent to shorten it, so most that need more digits give way to an integer.
 const READABLE_DIGITS: usize = 24;
 
 const TEXTS: [&str; 12] = [
@@ -101,7 +101,7 @@ impl Generator<'_, '_> {
                 if is_readable || self.choices.chance(20) {
                     value
                 } else {
-                    self.boundary_value(ty)
+                    ty.of(self.choices.boundary_integer(32))
                 }
             }
             Type::Text => Value::Text(self.text().into()),

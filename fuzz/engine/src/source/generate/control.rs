@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::scope::Loop;
+use super::statement::DEEPEST_STATEMENT;
 use crate::features::Feature;
 use crate::source::dialect::Dialect;
 use crate::source::tree::{BinaryOp, Kind, Node};
@@ -245,7 +246,7 @@ impl Generator<'_, '_> {
                 ),
             };
             this.emit(exit);
-            if this.choices.chance(10) {
+            if this.frame.nesting < DEEPEST_STATEMENT && this.choices.chance(10) {
                 // Code that cannot be reached must compile, and must not run.
                 let unreachable = this.statement_block(|this| this.statements(1));
                 this.items.extend(unreachable.children);

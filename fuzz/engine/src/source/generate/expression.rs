@@ -214,24 +214,16 @@ impl Generator<'_, '_> {
     }
 
     fn unary(&mut self, ty: Type, depth: usize) -> Option<Node> {
-        let op = self.choices.pick(&[
-            UnaryOp::Negate,
-            UnaryOp::Complement,
-            UnaryOp::Negate,
-            UnaryOp::Plus,
-        ]);
-        let exists = self.dialect.has(&Kind::Unary(op))
-            && (op != UnaryOp::Complement || (ty.is_integer() && self.has(Feature::Bitwise)));
-        let operand = if self.choices.chance(15) {
-            self.unary(ty, depth)?
-        } else {
-            self.operand(ty, depth)
-        };
-        Some(if exists && op != UnaryOp::Negate {
-            operand.unary(op)
-        } else {
-            self.negation(operand, ty)
-        })
+        let mut value = self.operand(ty, depth);
+        for _ in 0..self.choices.weighted(&[(5, 1), (1, 2)]) {
+            let complements = ty.is_integer() && self.has_operator(BinaryOp::BitXor);
+            value = match self.choices.below(3) {
+                1 if complements => value.unary(UnaryOp::Complement),
+                2 if self.dialect.has(&Kind::Unary(UnaryOp::Plus)) => value.unary(UnaryOp::Plus),
+                _ => self.negation(value, ty),
+            };
+        }
+        Some(value)
     }
 
     pub(super) fn negation(&self, operand: Node, ty: Type) -> Node {

@@ -172,12 +172,12 @@ impl Generator<'_, '_> {
     /// One function that calls itself, or two that call each other.
     fn recursion(&mut self) -> Callable {
         let (style, deepest) = self.choices.weighted(&[
-            (3, (Recursion::Linear, 6)),
+            (3, (Recursion::Linear, 9)),
             (
                 self.features.weight(Feature::TailCalls, 6),
-                (Recursion::Tail, 9),
+                (Recursion::Tail, 20),
             ),
-            (1, (Recursion::Tree, 3)),
+            (1, (Recursion::Tree, 4)),
         ]);
         let result = self.dialect.number();
         let mut group = Vec::new();

@@ -34,6 +34,9 @@ use super::value::{Type, Value};
 use crate::choices::Choices;
 use crate::features::{Feature, Features, GeneratorOptions};
 
+/// Several times the average number of operators and leaves on a line.
+const MOST_PIECES_PER_LINE: usize = 30;
+
 pub(super) fn generate(
     dialect: Dialect,
     choices: &mut Choices,
@@ -71,6 +74,8 @@ struct Generator<'run, 'bytes> {
     /// The line from which a division by zero is due.
     trap_line: Option<usize>,
     names_used: usize,
+    /// Chosen bytes can ask for the most at every turn. When this runs out, they are set aside.
+    pieces_left: usize,
 }
 
 impl<'run, 'bytes> Generator<'run, 'bytes> {
@@ -96,6 +101,7 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
             lines: 0,
             trap_line: None,
             names_used: 0,
+            pieces_left: (options.size + 20) * MOST_PIECES_PER_LINE,
         };
         generator.prints = !matches!(dialect, Dialect::Simple | Dialect::Rue)
             && generator.may_use(Feature::Output);

@@ -85,8 +85,13 @@ impl Frame {
 }
 
 impl Generator<'_, '_> {
+    /// Charges for one piece of code.
     pub(super) fn spend(&mut self, steps: usize) {
         self.frame.spent += steps * self.frame.repetitions;
+        match self.pieces_left.checked_sub(1) {
+            Some(left) => self.pieces_left = left,
+            None => self.choices.exhaust(),
+        }
     }
 
     pub(super) fn can_afford(&self, steps: usize) -> bool {

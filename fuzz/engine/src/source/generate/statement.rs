@@ -7,7 +7,7 @@ use crate::source::dialect::Dialect;
 use crate::source::tree::{BinaryOp, Kind, Node};
 
 /// Branches and loops stop at this nesting.
-const DEEPEST_STATEMENT: usize = 5;
+pub(super) const DEEPEST_STATEMENT: usize = 5;
 
 /// A way to write about so many lines at most, which may find that it lacks what it needs.
 type Form<G> = fn(&mut G, usize) -> Option<()>;

@@ -106,9 +106,8 @@ impl Reader<'_> {
     }
 
     fn print_kind(&self, name: &str) -> Option<Kind> {
-        let is_hidden = self.dialect == Dialect::Holymer && self.declared.contains(&name);
         let mut ends = [LineEnd::Newline, LineEnd::None].into_iter();
-        ends.find(|&end| !is_hidden && self.dialect.print_name(end) == Some(name))
+        ends.find(|&end| !self.may_redefine_print && self.dialect.print_name(end) == Some(name))
             .map(Kind::Print)
     }
 

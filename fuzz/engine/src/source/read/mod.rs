@@ -10,6 +10,7 @@ use tribunal_frontend::Language;
 
 use super::dialect::Dialect;
 use super::tree::{Annotation, Declaration, Kind, Name, Node};
+use super::value::Type;
 
 /// The tree is walked recursively, on worker threads with small stacks.
 const DEEPEST: usize = 400;
@@ -57,19 +58,25 @@ struct Reader<'text> {
     tokens: Vec<Token<'text>>,
     position: usize,
     depth: usize,
-    /// A Holymer program may give `print` a meaning of its own.
-    declared: Vec<&'text str>,
+    /// Whether a Holymer program does more with `print` or `println` than call them, and so may
+    /// have given them a meaning of its own.
+    may_redefine_print: bool,
 }
 
 impl<'text> Reader<'text> {
     fn new(dialect: Dialect, text: &'text str) -> Self {
         let tokens = tokens::tokens(dialect, text);
+        let is_plain_call = |around: &[Token]| around[0].text != "fun" && around[2].text == "(";
+        let mut prints = tokens
+            .windows(3)
+            .filter(|around| matches!(around[1].text, "print" | "println"));
+        let may_redefine_print = dialect == Dialect::Holymer && !prints.all(is_plain_call);
         Reader {
             dialect,
             tokens,
             position: 0,
             depth: 0,
-            declared: Vec::new(),
+            may_redefine_print,
         }
     }
 
@@ -208,11 +215,7 @@ impl<'text> Reader<'text> {
     }
 
     fn declared_name(&mut self) -> Read<Name> {
-        let name = self.expect_class(Class::Word)?;
-        if matches!(name, "print" | "println") {
-            self.declared.push(name);
-        }
-        Ok(Name::new(name))
+        self.expect_class(Class::Word).map(Name::new)
     }
 
     /// `type name` in Reaver and Zirco, `name (":" type)?` elsewhere.
@@ -233,22 +236,20 @@ impl<'text> Reader<'text> {
         self.eat(":").then(|| self.type_expression()).transpose()
     }
 
+    /// `name | "(" type? ")" | "(" type,* ")" "->" type`
     fn type_expression(&mut self) -> Read<Annotation> {
-        let text = self.type_text()?;
-        let primitive = self.dialect.type_named(&text).map(Annotation::Primitive);
-        Ok(primitive.unwrap_or_else(|| Annotation::Written(text.into())))
-    }
-
-    /// `name | "(" type,* ")" ("->" type)?`
-    fn type_text(&mut self) -> Read<String> {
         if !self.eat("(") {
-            return Ok(self.expect_class(Class::Word)?.to_owned());
+            let name = self.expect_class(Class::Word)?;
+            let primitive = self.dialect.type_named(name).map(Annotation::Primitive);
+            return Ok(primitive.unwrap_or_else(|| Annotation::Variable(Name::new(name))));
         }
         self.nested(|reader| {
-            let parameters = reader.list(")", Self::type_text)?.join(", ");
+            let mut parameters = reader.list(")", Self::type_expression)?;
             Ok(match reader.eat("->") {
-                true => format!("({parameters}) -> {}", reader.type_text()?),
-                false => format!("({parameters})"),
+                true => Annotation::Function(parameters, reader.type_expression()?.into()),
+                false => parameters
+                    .pop()
+                    .unwrap_or(Annotation::Primitive(Type::Unit)),
             })
         })
     }

@@ -22,9 +22,6 @@ use super::tree::Node;
 use super::{FUEL_FOR_FILES, Knowledge, SourceProgram};
 use crate::reduce::Reducible;
 
-/// The steps by which a candidate may outrun twice its parent before it is taken to be endless.
-const SPARE_FUEL: usize = 2000;
-
 /// The part of a program that edits change.
 #[derive(Clone, Debug)]
 pub(super) struct Draft {
@@ -122,7 +119,7 @@ impl Reducible for SourceProgram {
         edit.0(&mut draft);
         draft.keep_habits();
         let fuel = match self.knowledge {
-            Knowledge::Evaluated { steps, .. } => 2 * steps + SPARE_FUEL,
+            Knowledge::Evaluated { allowance, .. } => allowance,
             _ => FUEL_FOR_FILES,
         };
         let candidate = SourceProgram::new(self.language, draft, fuel);

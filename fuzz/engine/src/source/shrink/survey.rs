@@ -129,8 +129,9 @@ impl<'tree> Survey<'tree> {
                 .collect();
             let (mut trace, mut times) = (vec![Vec::new(); self.sites.len()], 0..);
             let mut record = |node: &Node, value: &Value| {
-                trace[indices[&ptr::from_ref(node)]]
-                    .extend(times.next().map(|time| (time, value.clone())));
+                if let Some(&index) = indices.get(&ptr::from_ref(node)) {
+                    trace[index].extend(times.next().map(|time| (time, value.clone())));
+                }
             };
             if self.is_checked {
                 evaluate(

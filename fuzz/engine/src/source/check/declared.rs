@@ -1,14 +1,13 @@
-//! The static rules, which keep a reduction among valid programs and give literals their types.
-//!
-//! Holymer's rules are left to the frontend: no type decides what a Holymer program computes.
+//! The rules of the four languages that need no inference.
 
-use super::dialect::Dialect;
-use super::literal::{Sign, number_value};
-use super::tree::{BinaryOp, Declaration, Kind, Literal, Name, Node, UnaryOp};
-use super::value::{Type, Value};
+use super::literals::Literals;
+use super::require;
+use crate::source::dialect::Dialect;
+use crate::source::literal::{Sign, number_value};
+use crate::source::tree::{BinaryOp, Declaration, Kind, Literal, Name, Node, UnaryOp};
+use crate::source::value::{Type, Value};
 
-/// Whether `program` is certainly valid. If so, each of its literals now has its proper value.
-pub(super) fn check(dialect: Dialect, program: &mut Node) -> bool {
+pub(super) fn check(dialect: Dialect, program: &mut Node) -> Option<()> {
     let mut checker = Checker {
         dialect,
         functions: Vec::new(),
@@ -17,59 +16,7 @@ pub(super) fn check(dialect: Dialect, program: &mut Node) -> bool {
         result: Type::Unit,
         loop_depth: 0,
     };
-    dialect == Dialect::Holymer || checker.program(&mut program.children).is_some()
-}
-
-/// What the literals of a Zirco expression that holds nothing else can be. A later sort prevails.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Literals {
-    Decimal,
-    Prefixed,
-    Signed,
-    Fraction,
-}
-
-impl Literals {
-    fn of(node: &Node) -> Option<Literals> {
-        match (&node.kind, node.children.as_slice()) {
-            (Kind::Literal(literal), _) => match Dialect::Zirco.default_type(&literal.spelling) {
-                _ if literal.spelling.starts_with('"') => None,
-                _ if matches!(&*literal.spelling, "true" | "false") => Some(Self::Signed),
-                Type::Int => Some(Self::Decimal),
-                Type::Uint => Some(Self::Prefixed),
-                Type::Float => Some(Self::Fraction),
-                _ => None,
-            },
-            (Kind::Unary(UnaryOp::Negate), [operand]) if operand.children.is_empty() => {
-                Some(Self::of(operand)?.max(Self::Signed))
-            }
-            (Kind::Unary(op), [operand]) if *op != UnaryOp::Not => Self::of(operand),
-            (Kind::Binary(op), [left, _]) if op.is_shift() => Self::of(left),
-            (Kind::Binary(op), [left, right]) if !op.is_comparison() && !op.is_logical() => {
-                Some(Self::of(right)?.max(Self::of(left)?))
-            }
-            _ => None,
-        }
-    }
-
-    fn settle(self, wanted: Option<Type>) -> Type {
-        match (self, wanted) {
-            (_, Some(ty)) if ty.is_float() => ty,
-            (Self::Fraction, _) => Type::Float,
-            (_, Some(ty)) if ty.is_integer() => ty,
-            (Self::Prefixed, _) => Type::Uint,
-            _ => Type::Int,
-        }
-    }
-}
-
-/// Whether the type of a Zirco expression depends on its context.
-pub(super) fn is_flexible(node: &Node) -> bool {
-    Literals::of(node).is_some()
-}
-
-fn require(condition: bool) -> Option<()> {
-    condition.then_some(())
+    checker.program(&mut program.children)
 }
 
 struct Signature {

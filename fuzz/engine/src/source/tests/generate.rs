@@ -1,0 +1,135 @@
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::features::Feature;
+
+#[test]
+fn the_interpreter_agrees_with_every_program() {
+    for language in LANGUAGES {
+        (0..150).for_each(|seed| assert_knows_its_outcome(&generated(language, seed)));
+    }
+}
+
+#[test]
+fn any_size_and_any_features_give_a_valid_program() {
+    for language in LANGUAGES {
+        for (seed, size) in (0..60).zip([0, 1, 10, 60, 400].into_iter().cycle()) {
+            let bytes = seed_bytes(!seed, 0);
+            let mut choices = Choices::new(&bytes);
+            let without = Feature::ALL
+                .iter()
+                .copied()
+                .filter(|_| choices.chance(30))
+                .collect();
+            assert_knows_its_outcome(&generated_with(
+                language,
+                seed,
+                &GeneratorOptions { size, without },
+            ));
+        }
+    }
+}
+
+#[test]
+fn any_bytes_give_a_valid_program() {
+    let cut_short = (0..40).map(|length| seed_bytes(length as u64, 0)[..length * length].to_vec());
+    let monotonous = (0..=255).step_by(5).map(|byte| vec![byte; 3000]);
+    for bytes in cut_short.chain(monotonous) {
+        for language in LANGUAGES {
+            let program = SourceProgram::generate(
+                language,
+                &mut Choices::new(&bytes),
+                &GeneratorOptions::default(),
+            );
+            assert_knows_its_outcome(&program.unwrap());
+        }
+    }
+}
+
+#[test]
+fn the_ir_is_not_a_source_language() {
+    let options = GeneratorOptions::default();
+    assert!(SourceProgram::generate(Language::Ir, &mut Choices::new(&[]), &options).is_none());
+}
+
+#[test]
+fn programs_are_about_as_long_as_asked() {
+    for language in LANGUAGES {
+        let lines: usize = (0..50)
+            .map(|seed| generated(language, seed).text().lines().count())
+            .sum();
+        assert!(
+            (100..140).contains(&(lines / 50)),
+            "{language}: {} lines",
+            lines / 50
+        );
+    }
+}
+
+#[test]
+fn a_small_share_of_programs_trap() {
+    for language in [Language::Rue, Language::Reaver, Language::Zirco] {
+        let count_traps = |options: GeneratorOptions| {
+            let programs = (0..300).map(|seed| generated_with(language, seed, &options));
+            programs
+                .filter(|program| program.expected().unwrap().result.is_err())
+                .count()
+        };
+        assert!((3..30).contains(&count_traps(GeneratorOptions::default())));
+        assert_eq!(count_traps(without([Feature::Traps])), 0);
+    }
+}
+
+fn without(features: impl IntoIterator<Item = Feature>) -> GeneratorOptions {
+    GeneratorOptions {
+        without: features.into_iter().collect(),
+        ..GeneratorOptions::default()
+    }
+}
+
+/// The features that show in the nodes of the programs for a few seeds.
+fn features_used(options: &GeneratorOptions) -> BTreeSet<Feature> {
+    let mut used = BTreeSet::new();
+    for language in LANGUAGES {
+        for program in (0..20).map(|seed| generated_with(language, seed, options)) {
+            used.extend(
+                program
+                    .draft
+                    .tree
+                    .descendants()
+                    .filter_map(|node| node.feature()),
+            );
+        }
+    }
+    used
+}
+
+#[test]
+fn an_excluded_feature_never_appears() {
+    let visible = features_used(&GeneratorOptions::default());
+    assert_eq!(visible.len(), 16, "{visible:?}");
+    for feature in visible {
+        assert!(
+            !features_used(&without([feature])).contains(&feature),
+            "{feature}"
+        );
+    }
+    assert_eq!(
+        features_used(&without(Feature::ALL.iter().copied())),
+        BTreeSet::new()
+    );
+}
+
+/// A campaign records only its seeds, so a change here needs a new version of the generators.
+#[test]
+fn a_seed_keeps_its_program() {
+    let fingerprints = LANGUAGES.map(|language| {
+        let texts: String = (0..30)
+            .map(|seed| generated(language, seed).to_string())
+            .collect();
+        texts.bytes().fold(0u32, |hash, byte| {
+            hash.wrapping_mul(31).wrapping_add(byte.into())
+        })
+    });
+    assert_eq!(fingerprints, [0, 0, 0, 0, 0]);
+}
