@@ -21,6 +21,10 @@ use tribunal_backends::Cranelift;
 use failure::{Answer, Failure};
 use options::Global;
 
+/// It asks for huge pages, without which a large compilation spends half its time on page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     format!(
         "{} (Cranelift {})",
@@ -45,7 +49,7 @@ Exit status: 0 all is well; 1 a rejected program, a failed case or a finding;
 
 /// Runs one program before three independent judges, and reports when they disagree.
 #[derive(Parser)]
-#[command(name = "tribunal", version = VERSION.as_str(), after_help = OVERVIEW)]
+#[command(name = "tribunal", version = VERSION.as_str(), after_help = OVERVIEW, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -64,6 +68,7 @@ enum Command {
     Fuzz(commands::Fuzz),
     Reduce(commands::Reduce),
     Merge(commands::Merge),
+    Report(commands::Report),
     Runtime(commands::Runtime),
     Completions(commands::Completions),
 }
@@ -80,6 +85,7 @@ impl Command {
             Self::Fuzz(command) => command.execute(global),
             Self::Reduce(command) => command.execute(global),
             Self::Merge(command) => command.execute(),
+            Self::Report(command) => command.execute(),
             Self::Runtime(command) => command.execute(),
             Self::Completions(command) => command.execute(),
         }

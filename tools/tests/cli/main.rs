@@ -3,7 +3,10 @@
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
 mod building;
+mod campaigns;
 mod encodings;
+mod fuzzing;
+mod reporting;
 mod running;
 mod sandbox;
 mod system;

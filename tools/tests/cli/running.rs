@@ -148,3 +148,25 @@ fn diff_escapes_what_a_program_prints() {
         .run("diff p.rue --backend noisy")
         .check(2, &["does not list rue"]);
 }
+
+/// The stack cannot hold 10^8 frames of even 16 bytes.
+#[test]
+fn holymer_tail_calls_take_no_stack() {
+    let programs = [
+        "fun down(n) = if n == 0 then 7 else down(n - 1)",
+        "fun down(n) = if n == 0 then 7 else other(n - 1)
+         fun other(n) = down(n - 1)",
+        "fun through(k, n) = k(n)
+         fun make(step) = { fun go(n) = if n == 0 then 7 else through(go, n - step); go }
+         let down = make(1)",
+        "fun down(n) = if n == 0 then 7 else wide(n, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10)
+         fun wide(n, a, b, c, d, e, f, g, h, i, j) = down(n - (j - i))",
+    ];
+    for program in programs {
+        let sandbox = Sandbox::new(&[("p.hlm", &format!("{program}\ndown(100000000)"))]);
+        for options in ["cranelift -O0", "cranelift -O1", "x64 -O0", "x64 -O1"] {
+            let ran = sandbox.run(&format!("run p.hlm --backend {options}"));
+            ran.check(7, &[]);
+        }
+    }
+}

@@ -1,13 +1,12 @@
 //! What the system can do to a command: full disks, closed pipes and signals.
 
+use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
-use std::time::Duration;
-use std::{fs, thread};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::sandbox::{BACKENDS, SEVEN, Sandbox};
+use crate::sandbox::{BACKENDS, SEVEN, Sandbox, eventually};
 
 #[test]
 fn a_closed_pipe_ends_a_command_quietly() {
@@ -101,16 +100,6 @@ fn paths_that_will_not_do() {
     for (arguments, message) in faults {
         sandbox.run(arguments).check(2, &[message]);
     }
-}
-
-fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
-    let mut attempts = (0..6000).map(|_| {
-        thread::sleep(Duration::from_millis(10));
-        attempt()
-    });
-    attempts
-        .find_map(|result| result)
-        .expect("it happens within a minute")
 }
 
 /// The live processes whose working directory is the sandbox.

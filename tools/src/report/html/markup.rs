@@ -2,7 +2,13 @@
 
 use std::fmt::{self, Display};
 
-use crate::terminal::escape;
+use crate::terminal::{escape, shorten};
+
+/// Characters of a program or a listing that are shown.
+const PANEL_LENGTH: usize = 20_000;
+
+/// With more items than this in a list, each starts folded.
+const UNFOLDED_ITEMS: usize = 5;
 
 /// Markup. The only way in for a string that is not a literal is through escaping.
 #[derive(Clone, Default)]
@@ -71,6 +77,28 @@ pub(super) fn table<'a>(
     tag(
         "div.scroll",
         tag("table", join([tag("thead", head), tag("tbody", body)])),
+    )
+}
+
+/// Preformatted text under a title.
+pub(super) fn panel(title: &str, text: &str) -> Html {
+    tag(
+        "div",
+        join([tag("h3", title), tag("pre", shorten(text, PANEL_LENGTH))]),
+    )
+}
+
+/// One of `items` in a list, which can be folded away behind its summary.
+pub(super) fn fold(summary: Html, content: Html, items: usize) -> Html {
+    let open: &[(_, &dyn Display)] = if items <= UNFOLDED_ITEMS {
+        &[("open", &"")]
+    } else {
+        &[]
+    };
+    tag_with(
+        "details.item",
+        open,
+        join([tag("summary", summary), content]),
     )
 }
 

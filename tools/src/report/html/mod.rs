@@ -1,6 +1,9 @@
 //! Reports as one HTML page each, with no script and nothing to fetch.
 
+mod campaign;
+mod chart;
 mod markup;
 mod suite;
 
+pub(crate) use campaign::campaign;
 pub(crate) use suite::suite;

@@ -3,17 +3,11 @@
 use tribunal_conformance::CaseResult;
 use tribunal_frontend::Language;
 
-use super::markup::{Html, figures, join, page, table, tag, tag_with};
+use super::markup::{Html, figures, fold, join, page, panel, table, tag};
 use crate::report::suite::reason;
 use crate::report::tally::Tally;
 use crate::report::{SuiteRun, verdict};
-use crate::terminal::{shorten, unstyled};
-
-/// Characters of a program that are shown.
-const PROGRAM_LENGTH: usize = 20_000;
-
-/// With more failures than this, each starts folded.
-const UNFOLDED_FAILURES: usize = 5;
+use crate::terminal::unstyled;
 
 pub(crate) fn suite(run: &SuiteRun) -> String {
     let totals = run.totals();
@@ -33,10 +27,9 @@ pub(crate) fn suite(run: &SuiteRun) -> String {
     ];
     if totals.failed > 0 {
         parts.push(tag("h2", "Failures"));
-        let is_unfolded = totals.failed <= UNFOLDED_FAILURES;
         parts.extend(
             run.failures()
-                .map(|result| failure(run, result, is_unfolded)),
+                .map(|result| failure(run, result, totals.failed)),
         );
     }
     parts.push(tag("h2", "By section of the specification"));
@@ -90,27 +83,21 @@ fn sections(run: &SuiteRun, language: Language) -> Html {
     )
 }
 
-fn failure(run: &SuiteRun, result: &CaseResult, is_unfolded: bool) -> Html {
+fn failure(run: &SuiteRun, result: &CaseResult, siblings: usize) -> Html {
     let program = &result.case.program;
-    let panel = |title: &str, text: &str| tag("div", join([tag("h3", title), tag("pre", text)]));
-    let source = |title: &str, text| panel(title, &shorten(text, PROGRAM_LENGTH));
     let modules = program.module_files();
-    let mut panels = vec![source("Program", &program.text)];
-    panels.extend(
+    let mut sources = vec![panel("Program", &program.text)];
+    sources.extend(
         modules
             .iter()
-            .map(|module| source(&module.name, &module.text)),
+            .map(|module| panel(&module.name, &module.text)),
     );
 
     let reason = tag("span.bad", format!(" {}", reason(run, result)));
     let content = join([
-        tag("summary", join([tag("b", &result.case.id), reason])),
-        tag("div.columns", join(panels)),
+        tag("div.columns", join(sources)),
         panel("Outcomes", &unstyled(&verdict(&result.verdict))),
         panel("To repeat", &run.repeat_command(result.case)),
     ]);
-    match is_unfolded {
-        true => tag_with("details.failure", &[("open", &"")], content),
-        false => tag("details.failure", content),
-    }
+    fold(join([tag("b", &result.case.id), reason]), content, siblings)
 }
