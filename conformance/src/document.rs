@@ -97,11 +97,23 @@ impl Document<'_> {
     }
 }
 
+/// Serde's words, which are Rust's, and what they mean in a file.
+const TOML_TERMS: [(&str, &str); 6] = [
+    ("missing field", "missing key"),
+    ("expected u8", "expected a number from 0 to 255"),
+    ("expected i64", "expected an integer"),
+    ("expected usize", "expected a positive integer"),
+    ("expected a sequence", "expected a list"),
+    ("expected a map", "expected a table"),
+];
+
 /// Puts serde's ``unknown field `a`, expected one of `b`, `c` `` in TOML's terms, with a guess.
 fn with_suggestion(message: &str) -> String {
     let kinds = [("unknown field ", "key"), ("unknown variant ", "value")];
     let Some((_, kind)) = kinds.iter().find(|kind| message.starts_with(kind.0)) else {
-        return message.replacen("missing field", "missing key", 1);
+        let plain =
+            |message: String, (theirs, ours): &(&str, &str)| message.replacen(theirs, ours, 1);
+        return TOML_TERMS.iter().fold(message.to_owned(), plain);
     };
     let mut words = message.split('`').skip(1).step_by(2);
     let word = words.next().unwrap_or_default();

@@ -65,6 +65,15 @@ impl<'a> Parser<'_, 'a> {
         let quoted = self.text(token);
         let inside = &quoted[1..quoted.len() - 1];
         let offset = token.span.range().start + 1;
+        let runs_on = matches!(
+            self.token.kind,
+            Kind::Name | Kind::Number | Kind::Text | Kind::Invalid
+        );
+        let has_escapes = self.lexer.lexicon.strings == Strings::Escaped;
+        if inside.ends_with('\\') && runs_on && !has_escapes {
+            let instead = "a backslash is an ordinary character, so this `\"` ends the string";
+            return Err(self.refuse(token.span.last_byte(), "escapes in strings", instead));
+        }
         let value = match self.lexer.lexicon.strings {
             Strings::Escaped => self.unescape(inside, offset)?,
             Strings::Ascii => {

@@ -178,6 +178,10 @@ impl<'s, 'a> Parser<'s, 'a> {
     pub(crate) fn parenthesised(&mut self, inner: Production) -> Parsed<Expr<'a>> {
         let open = self.expect(Kind::OpenParen)?;
         let inner = inner(self)?;
+        if self.at(Kind::Comma) {
+            let instead = "parentheses hold one value; name each with a variable of its own";
+            return Err(self.refuse(self.token.span, "tuples or comma operator", instead));
+        }
         self.close_paren(open, "`)`")?;
         Ok(self.node(open.span, inner.kind))
     }

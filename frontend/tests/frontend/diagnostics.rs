@@ -75,6 +75,18 @@ fn hints_say_what_to_write() {
         (Zirco, "fn f() { io::printn(1); }", "did you mean `print"),
         (Zirco, "fn f() { io.println(1); }", "`module::name()`"),
         (Holymer, "let f(x) = x", "`fun name(x)"),
+        (
+            Zirco,
+            r#"fn f() { io::print("a \"b\""); }"#,
+            "ends the string",
+        ),
+        (Holymer, "let p = (1, 2)", "one value"),
+        (Holymer, "println(1)\n-2", "continues the line before"),
+        (
+            Holymer,
+            "{ if true then { return 1 }; 2 }",
+            "innermost braces",
+        ),
         (Holymer, "prinln(1)", "`println`"),
         (Holymer, "let f = x => x", "`\\x -> body`"),
     ];

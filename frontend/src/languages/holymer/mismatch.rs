@@ -46,7 +46,7 @@ pub(super) fn explain(
 
 pub(super) fn too_large(span: Span) -> Report {
     Report::new(span, "the inferred type is too large").hint(format!(
-        "the limit is {} parts, or fewer if it is used very often; annotate a simpler type",
+        "the limit is {} parts, or fewer if it is used very often; nest fewer functions in it",
         limits::TYPE_SIZE
     ))
 }

@@ -98,6 +98,17 @@ impl<'a> Inference<'_, 'a> {
 
     /// Makes the expression at `span` agree with what is expected, and says whether it could.
     fn agree(&mut self, expected: TypeId, found: TypeId, span: Span) -> bool {
+        self.agree_or_hint(expected, found, span, None)
+    }
+
+    /// The same, with a `hint` for a place where the usual cause is known.
+    fn agree_or_hint(
+        &mut self,
+        expected: TypeId,
+        found: TypeId,
+        span: Span,
+        hint: Option<&str>,
+    ) -> bool {
         if self.has_given_up || self.session.reporter.is_full() {
             return false;
         }
@@ -106,7 +117,7 @@ impl<'a> Inference<'_, 'a> {
         };
         self.has_given_up = matches!(failure, Failure::TooLarge);
         let report = mismatch::explain(&mut self.out.types, span, (expected, found), failure);
-        self.session.report(report);
+        self.session.report(report.hint_if(hint));
         false
     }
 
@@ -222,7 +233,11 @@ impl<'a> Inference<'_, 'a> {
             };
             self.out.operands.insert(link.span, operand);
             let right = self.expression(&link.operand);
-            let agrees = self.agree(operand, left, left_span)
+            let is_unit = matches!(self.out.types.find(left).1, Shape::Primitive(Type::Unit));
+            let hint = (is_unit && link.operator == BinaryOperator::Subtract).then_some(
+                "a `-` at the start of a line continues the line before; end that one with `;`",
+            );
+            let agrees = self.agree_or_hint(operand, left, left_span, hint)
                 && self.agree(operand, right, link.operand.span);
             left_span = first.span.to(link.operand.span);
             left = match link.operator {
@@ -275,7 +290,12 @@ impl<'a> Inference<'_, 'a> {
         let mut agrees = true;
         for arm in arms {
             self.all_of(Type::Bool, &[arm.condition], keyword);
-            agrees &= self.expect(&arm.body, ty);
+            let returns = matches!(arm.body.kind, ExprKind::Block(block) if block.items.iter().any(always_returns));
+            let hint = (returns && otherwise.is_none()).then_some(
+                "`return` leaves only the innermost braces; write `then return value` without them",
+            );
+            let found = self.expression(&arm.body);
+            agrees &= self.agree_or_hint(ty, found, value_span(&arm.body), hint);
         }
         agrees &= otherwise.is_none_or(|otherwise| self.expect(otherwise, ty));
         if agrees { ty } else { self.fresh(span) }
