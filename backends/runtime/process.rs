@@ -63,9 +63,9 @@ unsafe fn has_entry(environment: *const *const u8, start: &[u8]) -> bool {
     // SAFETY: the walk stops at the null, and each comparison at the string's end at the latest.
     unsafe {
         let entries = (0..).map(|index| *environment.add(index));
-        entries.take_while(|entry| !entry.is_null()).any(|entry| {
-            (start.iter().enumerate()).all(|(index, &byte)| *entry.add(index) == byte)
-        })
+        entries
+            .take_while(|entry| !entry.is_null())
+            .any(|entry| (start.iter().enumerate()).all(|(index, &byte)| *entry.add(index) == byte))
     }
 }
 

@@ -74,6 +74,10 @@ impl Config {
 
     /// The judge at `-O0` for a name such as `x64`, `cranelift:opt_level=none` or one in this config.
     pub fn judge(&self, spec: &str) -> Result<Judge, BackendError> {
+        self.judge_on(Self::RUNS_NATIVE_CODE, spec)
+    }
+
+    fn judge_on(&self, runs_native_code: bool, spec: &str) -> Result<Judge, BackendError> {
         let name = spec.split_once(':').map_or(spec, |(name, _)| name);
         let compiler = self.compilers.get(name);
         if name != spec && (compiler.is_some() || name == INTERPRETER) {
@@ -87,7 +91,7 @@ impl Config {
             let mut known: Vec<&str> = built_in().collect();
             known.extend(self.compilers.keys().map(String::as_str));
             Err(BackendError::Unknown(unknown("backend", name, known)))
-        } else if Self::RUNS_NATIVE_CODE {
+        } else if runs_native_code {
             Ok(Judge::native(spec, tribunal_backends::backend(spec)?))
         } else {
             Err(BackendError::UnsupportedHost(name.into()))
@@ -217,4 +221,19 @@ fn command(words: Spanned<Words>, document: Document) -> Result<Vec<String>, Fil
         }
     }
     Ok(words)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Config;
+
+    #[test]
+    fn another_host_has_the_interpreter_and_is_told_so() {
+        let config = Config::default();
+        assert!(config.judge_on(false, "interp").unwrap().is_interpreter());
+        for spec in ["x64", "cranelift:opt_level=none"] {
+            let message = config.judge_on(false, spec).unwrap_err().to_string();
+            assert!(message.contains("needs x86-64 Linux; use `--backend interp`"));
+        }
+    }
 }

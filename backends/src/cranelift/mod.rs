@@ -47,11 +47,6 @@ impl Cranelift {
         })
     }
 
-    /// The settings, such as `has_avx2`, for the ISA extensions that this host has.
-    pub fn host_extensions() -> Vec<&'static str> {
-        settings::host_extensions()
-    }
-
     /// The module as Cranelift is given it, in Cranelift's text form.
     pub fn clif(&self, module: &Module) -> Result<String, CompileError> {
         let declarations = Declarations::new(self.isa.clone(), module)?;

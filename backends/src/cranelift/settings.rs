@@ -16,15 +16,6 @@ fn host_target() -> isa::Builder {
     target
 }
 
-pub(super) fn host_extensions() -> Vec<&'static str> {
-    let isa = isa("").expect("the defaults are valid");
-    let enabled = isa
-        .isa_flags()
-        .into_iter()
-        .filter(|flag| flag.as_bool() == Some(true));
-    enabled.map(|flag| flag.name).collect()
-}
-
 pub(super) fn isa(options: &str) -> Result<OwnedTargetIsa, SpecError> {
     let (mut shared, mut target) = (settings::builder(), host_target());
     for option in DEFAULTS.split(',').chain(options.split_terminator(',')) {

@@ -45,14 +45,16 @@ fn boundaries(ty: Type) -> Vec<i64> {
     values
 }
 
+type OfOperands<Operand, Result> = Box<dyn Fn(&[Operand]) -> Result>;
+
 /// One operation at one type.
 struct Subject {
     name: String,
     /// The type and the values of each operand.
     operands: Vec<(Type, Vec<i64>)>,
     result: Type,
-    inst: Box<dyn Fn(&[Value]) -> Inst>,
-    expected: Box<dyn Fn(&[i64]) -> i64>,
+    inst: OfOperands<Value, Inst>,
+    expected: OfOperands<i64, i64>,
 }
 
 impl Subject {

@@ -168,6 +168,7 @@ pub(crate) fn compare(condition: Condition, ty: Type, a: i64, b: i64) -> bool {
     }
 }
 
+#[expect(clippy::unnecessary_cast, reason = "only one of the types is `i64`")]
 pub(crate) fn convert(conversion: Conversion, from: Type, to: Type, a: i64) -> i64 {
     use Conversion::*;
     match conversion {

@@ -14,7 +14,7 @@ const BYTES_FOR_SETUP: usize = 4096;
 
 /// The bytes that `seed` stands for, enough for a program of about `size` lines. The size changes
 /// only how much of the seed's stream is returned.
-pub fn seed_bytes(seed: u64, size: usize) -> Vec<u8> {
+pub(crate) fn seed_bytes(seed: u64, size: usize) -> Vec<u8> {
     let mut stream = fastrand::Rng::with_seed(seed);
     let mut bytes = vec![0; BYTES_FOR_SETUP + size * BYTES_PER_LINE];
     for word in bytes.chunks_exact_mut(8) {
@@ -24,28 +24,20 @@ pub fn seed_bytes(seed: u64, size: usize) -> Vec<u8> {
 }
 
 /// A source of decisions that gives the same answers for the same bytes on every machine.
-///
-/// ```
-/// use tribunal_fuzz::{Choices, seed_bytes};
-///
-/// let bytes = seed_bytes(7, 100);
-/// assert!(Choices::new(&bytes).below(6) < 6);
-/// assert_eq!(Choices::new(&[]).below(6), 0);
-/// ```
-pub struct Choices<'bytes> {
+pub(crate) struct Choices<'bytes> {
     input: Unstructured<'bytes>,
 }
 
 impl<'bytes> Choices<'bytes> {
     /// Draws decisions from `bytes`, which may be of any length.
-    pub fn new(bytes: &'bytes [u8]) -> Self {
+    pub(crate) fn new(bytes: &'bytes [u8]) -> Self {
         Self {
             input: Unstructured::new(bytes),
         }
     }
 
     /// A number less than `bound`, which is not zero.
-    pub fn below(&mut self, bound: usize) -> usize {
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
         assert!(bound > 0, "there is nothing to choose from");
         // Far more bits than the bound needs, so that the remainder is close to uniform.
         let width = match bound {

@@ -37,12 +37,13 @@ mod triage;
 pub use campaign::{
     Campaign, CampaignError, Coverage, Plan, ProgramId, Progress, Record, Shards, Tally, Totals,
 };
-pub use choices::{Choices, seed_bytes};
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
 pub use finding::{Finding, Sighting, Statement};
-pub use ir::{ReducibleModule, generate_module};
 pub use planted::{PlantedFault, UnknownFault};
-pub use reduce::{Reducible, Reduction, reduce};
-pub use source::{Expected, ReadError, SourceProgram};
 pub use subject::generate;
 pub use triage::{ReduceError, Reduced, reduce_program};
+
+use choices::{Choices, seed_bytes};
+use ir::{ReducibleModule, generate_module};
+use reduce::{Reducible, reduce};
+use source::SourceProgram;

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 /// A structured program that can offer simpler versions of itself.
 ///
 /// Two programs that display alike are taken to be the same, and only one of them is tested.
-pub trait Reducible: Display + Sized + Send + Sync {
+pub(crate) trait Reducible: Display + Sized + Send + Sync {
     /// A family of edits.
     type Pass: Copy + 'static;
     /// A description of one change, cheap to make.
@@ -37,20 +37,10 @@ pub trait Reducible: Display + Sized + Send + Sync {
     fn apply(&self, edit: &Self::Edit) -> Option<Self>;
 }
 
-/// The end of a reduction.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Reduction<P> {
-    /// The simplest program found that still fails.
-    pub program: P,
-    /// How many candidates a single thread would have tested.
-    pub tests: usize,
-}
-
 /// Simplifies `program`, which fails, for as long as some edit of it `still_fails`.
 ///
 /// The tests run on the current rayon pool. To stop early, answer `false` from then on.
-pub fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> Reduction<P> {
+pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> P {
     let mut search = Search {
         program,
         still_fails,
@@ -67,10 +57,7 @@ pub fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync)
             break;
         }
     }
-    Reduction {
-        program: search.program,
-        tests: search.tested.len(),
-    }
+    search.program
 }
 
 /// Runs that cover `0..length`: the whole, then halves, quarters and so on down to runs of
@@ -142,6 +129,7 @@ fn fingerprint(program: &impl Display) -> u64 {
 #[cfg(test)]
 mod tests {
     use std::fmt;
+    use std::sync::atomic::{AtomicUsize, Ordering};
 
     use super::*;
 
@@ -183,8 +171,12 @@ mod tests {
             .build()
             .unwrap();
         let word = Word("one judge may err where three together seldom do".repeat(8));
-        let reduction = pool.install(|| reduce(word, still_fails));
-        (reduction.program.0, reduction.tests)
+        let tests = AtomicUsize::new(0);
+        let counted = |word: &Word| {
+            tests.fetch_add(1, Ordering::Relaxed);
+            still_fails(word)
+        };
+        (pool.install(|| reduce(word, counted)).0, tests.into_inner())
     }
 
     #[test]
@@ -204,7 +196,7 @@ mod tests {
         let erratic =
             |word: &Word| word.0.len() > 5 && word.0.bytes().fold(0, |a, b| a ^ b) % 3 == 0;
         for threads in [2, 3, 8] {
-            assert_eq!(reduce_on(threads, erratic), reduce_on(1, erratic));
+            assert_eq!(reduce_on(threads, erratic).0, reduce_on(1, erratic).0);
         }
     }
 

@@ -6,6 +6,7 @@ mod building;
 mod campaigns;
 mod encodings;
 mod fuzzing;
+mod limits;
 mod reporting;
 mod running;
 mod sandbox;

@@ -332,3 +332,40 @@ fn cranelift_test(minimal: Failure) -> Result<Option<String>, JudgeError> {
     let test = test.ok().and_then(Result::ok);
     Ok(test.map(|test| format!("; Cranelift {}\n; {note}\n{test}", Cranelift::VERSION)))
 }
+
+#[cfg(all(test, target_arch = "x86_64", target_os = "linux"))]
+mod tests {
+    use tribunal_conformance::{Config, Limits};
+
+    use super::*;
+
+    #[test]
+    fn a_fault_of_cranelifts_gets_a_file_for_its_test_runner() {
+        let module = tribunal_ir::parse(
+            "data @hidden = i64 6
+             fn @main() -> i64 {
+                 address: i64 = addr @hidden
+                 six: i64 = load address
+                 square: i64 = mul six, six
+                 return square
+             }",
+        );
+        let judge = Config::default().judge("cranelift:has_avx=false").unwrap();
+        let failure = Failure {
+            subject: Subject::Module(module.unwrap().into()),
+            culprit: Culprit::Backend(judge),
+            symptom: Symptom::WrongAnswer,
+            limits: Limits::default(),
+        };
+        let text = cranelift_test(failure).unwrap().unwrap();
+        for part in [
+            "\ntest run\n",
+            "\ntarget x86_64",
+            "imul",
+            "\n; run: %main() == 36\n",
+        ] {
+            assert!(text.contains(part), "no {part:?} in {text}");
+        }
+        assert!(!text.contains(" has_avx "), "{text}");
+    }
+}

@@ -4,6 +4,6 @@ mod generate;
 mod kinds;
 mod reduce;
 
-pub use generate::generate_module;
+pub(crate) use generate::generate_module;
 pub(crate) use kinds::{is_arithmetic, is_print, operation_name, terminator_name};
-pub use reduce::ReducibleModule;
+pub(crate) use reduce::ReducibleModule;

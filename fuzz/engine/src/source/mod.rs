@@ -22,7 +22,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use dialect::Dialect;
-pub use read::ReadError;
+use read::ReadError;
 use shrink::Draft;
 use tree::Node;
 use tribunal_frontend::{Language, ModuleFile};
@@ -39,29 +39,16 @@ const SPARE_FUEL: usize = 2000;
 
 /// What a program prints and how it ends, by the rules of its language.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Expected {
+pub(crate) struct Expected {
     /// All that it prints, up to any trap.
-    pub stdout: String,
+    pub(crate) stdout: String,
     /// The value of `main`, on all 64 bits, or the trap.
-    pub result: Result<i64, Trap>,
+    pub(crate) result: Result<i64, Trap>,
 }
 
-/// A source program that knows its own outcome, and that [`reduce`](crate::reduce()) can simplify.
-///
-/// ```
-/// use tribunal_frontend::Language;
-/// use tribunal_fuzz::{SourceProgram, reduce};
-///
-/// let text = "fn main() { let x = 6 let y = x * 7 if y > 40 { y / (x - 6) } else { y } }";
-/// let program = SourceProgram::read(Language::Rue, text)?;
-/// let traps = |program: &SourceProgram| program.expected().is_some_and(|end| end.result.is_err());
-/// assert!(traps(&program));
-/// assert_eq!(reduce(program, traps).program.text(), "fn main() {\n    0 / 0\n}\n");
-/// # Ok::<(), tribunal_fuzz::ReadError>(())
-/// ```
+/// A source program that knows its own outcome, and that [`reduce`](crate::reduce::reduce) can simplify.
 #[derive(Clone, Debug)]
-pub struct SourceProgram {
+pub(crate) struct SourceProgram {
     language: Language,
     draft: Draft,
     text: Arc<str>,
@@ -85,7 +72,7 @@ enum Knowledge {
 impl SourceProgram {
     /// The program that `choices` stand for, which is valid and ends. The IR has a generator of
     /// its own, so it gives `None`.
-    pub fn generate(
+    pub(crate) fn generate(
         language: Language,
         choices: &mut Choices,
         options: &GeneratorOptions,
@@ -102,7 +89,7 @@ impl SourceProgram {
 
     /// Reads a valid program. Its comments, its layout and its needless parentheses are dropped,
     /// so [`Self::text`] differs from `text`.
-    pub fn read(language: Language, text: &str) -> Result<Self, ReadError> {
+    pub(crate) fn read(language: Language, text: &str) -> Result<Self, ReadError> {
         let dialect = Dialect::of(language).ok_or(ReadError::NotSource(language))?;
         Ok(Self::new(
             language,
@@ -113,7 +100,7 @@ impl SourceProgram {
 
     /// Lets a reduction move the functions of a Zirco program's modules into its main file, and
     /// reduce them there. Until it has, the text still needs the modules beside it.
-    pub fn with_modules(mut self, modules: &[ModuleFile]) -> Result<Self, ReadError> {
+    pub(crate) fn with_modules(mut self, modules: &[ModuleFile]) -> Result<Self, ReadError> {
         let read_module = |module: &ModuleFile| {
             let name = module
                 .name
@@ -167,18 +154,18 @@ impl SourceProgram {
     }
 
     /// The language of the text.
-    pub fn language(&self) -> Language {
+    pub(crate) fn language(&self) -> Language {
         self.language
     }
 
     /// The source, which is also the program's `Display`.
-    pub fn text(&self) -> &str {
+    pub(crate) fn text(&self) -> &str {
         &self.text
     }
 
     /// The outcome, worked out without the frontend. It is known for every generated program, and
     /// for every candidate in the reduction of a program whose outcome is known.
-    pub fn expected(&self) -> Option<&Expected> {
+    pub(crate) fn expected(&self) -> Option<&Expected> {
         match &self.knowledge {
             Knowledge::Evaluated { expected, .. } => Some(expected),
             _ => None,

@@ -162,11 +162,11 @@ impl Failure {
                 symptom => symptom.as_ref() == Some(&self.symptom),
             })
         };
-        let reduction = reduce(program, |candidate| {
+        let reduced = reduce(program, |candidate| {
             let note = |failure| _ = error.set(failure);
             error.get().is_none() && is_kept(candidate).map_err(note) == Ok(true)
         });
-        error.into_inner().map_or(Ok(reduction.program), Err)
+        error.into_inner().map_or(Ok(reduced), Err)
     }
 
     fn reducing_limits(&self) -> Limits {

@@ -26,16 +26,7 @@ use control::LoopExits;
 use scope::{Scope, Stir};
 
 /// Generates a module from any bytes at all.
-///
-/// ```
-/// use tribunal_fuzz::{Choices, GeneratorOptions, generate_module, seed_bytes};
-///
-/// let options = GeneratorOptions::default();
-/// let bytes = seed_bytes(7, options.size);
-/// let module = generate_module(&mut Choices::new(&bytes), &options);
-/// assert!(tribunal_ir::verify(&module).is_ok());
-/// ```
-pub fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
+pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
     let mut generator = Generator::new(choices, options);
     generator.statements(options.size);
     generator.leave();

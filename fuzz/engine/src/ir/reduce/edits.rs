@@ -19,7 +19,7 @@ const FEW_VALUES: usize = 60;
 
 /// A family of edits to a module.
 #[derive(Clone, Copy)]
-pub enum Pass {
+pub(crate) enum Pass {
     Replay,
     Functions,
     Effects,
@@ -39,7 +39,7 @@ pub enum Pass {
 }
 
 /// One change to a module.
-pub struct Edit {
+pub(crate) struct Edit {
     pub(super) change: Change,
     /// A compiler can fail on code that has no effect, and then it must not go with the rest.
     pub(super) keeps_dead_code: bool,

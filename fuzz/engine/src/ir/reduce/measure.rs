@@ -4,7 +4,7 @@ use tribunal_ir::{Callee, DataItem, Function, Inst, Module, Terminator, Type};
 
 /// How complex a module is. An earlier field outweighs all later ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Measure {
+pub(crate) struct Measure {
     functions: usize,
     blocks: usize,
     edges: usize,

@@ -38,25 +38,8 @@ type Site = (FuncId, Value);
 /// A block of some function.
 type Place = (FuncId, Block);
 
-/// A module in the form that [`reduce`](crate::reduce()) takes.
-///
-/// ```
-/// use tribunal_fuzz::{ReducibleModule, reduce};
-///
-/// let module = tribunal_ir::parse(
-///     "fn @main() -> i64 {
-///          big: i64 = const 1000
-///          square: i64 = mul big, big
-///          ones: i64 = popcnt square
-///          return ones
-///      }",
-/// )
-/// .unwrap();
-/// let module = ReducibleModule::new(module).unwrap();
-/// let reduced = reduce(module, |candidate| candidate.to_string().contains("popcnt"));
-/// assert!(reduced.program.to_string().contains("v0: i64 = const 0\n    v1: i64 = popcnt v0"));
-/// ```
-pub struct ReducibleModule {
+/// A module in the form that [`reduce`](crate::reduce::reduce) takes.
+pub(crate) struct ReducibleModule {
     module: Module,
     /// The fuel for an edit of it. It never grows, or a reduction could double it at each step.
     allowance: u64,
@@ -67,7 +50,7 @@ pub struct ReducibleModule {
 
 impl ReducibleModule {
     /// Takes a module, unless it is invalid, does not finish, or relies on something unspecified.
-    pub fn new(module: Module) -> Option<Self> {
+    pub(crate) fn new(module: Module) -> Option<Self> {
         Self::checked(module, MOST_STEPS, false)
     }
 
@@ -80,7 +63,7 @@ impl ReducibleModule {
     }
 
     /// The module.
-    pub fn module(&self) -> &Module {
+    pub(crate) fn module(&self) -> &Module {
         &self.module
     }
 

@@ -11,9 +11,7 @@ fn generated(seed: u64) -> Module {
 fn reduced(module: Module, still_fails: impl Fn(&Module) -> bool + Sync) -> String {
     assert!(still_fails(&module));
     let module = ReducibleModule::new(module).unwrap();
-    reduce(module, |it| still_fails(it.module()))
-        .program
-        .to_string()
+    reduce(module, |it| still_fails(it.module())).to_string()
 }
 
 #[test]

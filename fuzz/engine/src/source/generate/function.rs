@@ -12,6 +12,9 @@ use crate::source::value::Type;
 const ROUTINE_BUDGET: usize = 2500;
 const PROBE_BUDGET: usize = 100;
 
+/// Emits one kind of function, in about so many lines.
+type Form<Generator> = fn(&mut Generator, usize) -> Callable;
+
 /// How a recursive function uses the result of its call.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Recursion {
@@ -25,7 +28,7 @@ impl Generator<'_, '_> {
     /// Emits a function, or two that call each other, of about `room` lines at most.
     pub(super) fn function(&mut self, room: usize) {
         let recurses = self.has(Feature::Recursion) && self.may_use(Feature::Branches);
-        let forms: [(u32, fn(&mut Self, usize) -> Callable); 3] = [
+        let forms: [(u32, Form<Self>); 3] = [
             (5, |this, _| this.probe()),
             (when(room >= 6, 6), Self::routine),
             (

@@ -230,8 +230,9 @@ impl Generator<'_, '_> {
     }
 
     /// Emits a string literal for Reaver's `rp`, which has no string values.
-    pub(super) fn print_text(&mut self) {
+    pub(super) fn print_text(&mut self, _room: usize) -> Option<()> {
         let text = self.any_value(Type::Text);
         self.emit(self.dialect.constant(&text).printed());
+        Some(())
     }
 }

@@ -60,7 +60,7 @@ impl Generator<'_, '_> {
                 when(nests && !assigns, self.features.weight(Feature::Calls, 9)),
                 Self::local_function,
             ),
-            (when(prints_text, 2), |this, _| Some(this.print_text())),
+            (when(prints_text, 2), Self::print_text),
             (2, Self::discarded),
         ];
         let form = self.choices.weighted(&forms);

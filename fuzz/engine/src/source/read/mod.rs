@@ -17,8 +17,7 @@ const DEEPEST: usize = 400;
 
 /// Why a text cannot be reduced as source.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ReadError {
+pub(crate) enum ReadError {
     /// The language is the IR, which is reduced as a module.
     #[error("{0} is not a source language")]
     NotSource(Language),

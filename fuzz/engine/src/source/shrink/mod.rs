@@ -54,7 +54,7 @@ impl Draft {
 }
 
 /// One change to a source program.
-pub struct Edit(Box<dyn Fn(&mut Draft) + Sync>);
+pub(crate) struct Edit(Box<dyn Fn(&mut Draft) + Sync>);
 
 impl Edit {
     fn new(change: impl Fn(&mut Draft) + Sync + 'static) -> Edit {
@@ -72,7 +72,7 @@ impl Edit {
 
 /// A family of edits to a source program.
 #[derive(Clone, Copy)]
-pub struct Pass(fn(&Survey) -> Vec<Edit>);
+pub(crate) struct Pass(fn(&Survey) -> Vec<Edit>);
 
 impl Reducible for SourceProgram {
     type Pass = Pass;

@@ -123,13 +123,15 @@ fn an_excluded_feature_never_appears() {
 /// A campaign records only its seeds, so a change here needs a new version of the generators.
 #[test]
 fn a_seed_keeps_its_program() {
-    let fingerprints = LANGUAGES.map(|language| {
-        let texts: String = (0..30)
-            .map(|seed| generated(language, seed).to_string())
-            .collect();
+    let fingerprints = Language::ALL.iter().map(|&language| {
+        let text = |seed| crate::generate(language, seed, &GeneratorOptions::default());
+        let texts: String = (0..30).map(text).collect();
         texts.bytes().fold(0u32, |hash, byte| {
             hash.wrapping_mul(31).wrapping_add(byte.into())
         })
     });
-    assert_eq!(fingerprints, [0, 0, 0, 0, 0]);
+    let recorded = [
+        3445113467, 1512042172, 3364392311, 92955795, 3047746199, 3564105668,
+    ];
+    assert_eq!(Vec::from_iter(fingerprints), recorded);
 }

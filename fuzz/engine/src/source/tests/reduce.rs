@@ -13,7 +13,7 @@ fn reductions(language: Language, written: &str, misread: &str) -> BTreeSet<Stri
         .map(|seed| generated(language, seed))
         .filter(is_miscompiled)
         .take(4);
-    let reduced = exposing.map(|program| reduce(program, is_miscompiled).program);
+    let reduced = exposing.map(|program| reduce(program, is_miscompiled));
     reduced
         .inspect(assert_knows_its_outcome)
         .map(|program| program.to_string())
@@ -100,8 +100,5 @@ fn modules_are_reduced_within_the_main_file() {
     let traps = |program: &SourceProgram| {
         interpret(&with_text(program.text())).is_some_and(|end| end.result.is_err())
     };
-    assert_eq!(
-        reduce(program, traps).program.text(),
-        "fn main(): int -> 0 / 0;\n"
-    );
+    assert_eq!(reduce(program, traps).text(), "fn main(): int -> 0 / 0;\n");
 }
