@@ -198,5 +198,6 @@ fn damaged_files_are_refused_and_never_panic() {
         refusals += usize::from(cases.is_err() && config.is_err());
     }
     assert!((300..600).contains(&refusals), "{refusals}");
+    assert!(parse_cases("t.toml", "a == 1\na.b = 1\n").is_err());
     assert!(parse_cases("t.toml", &format!("a = {}", "[".repeat(1_000_000))).is_err());
 }
