@@ -97,18 +97,24 @@ impl Printer {
             (Dialect::Holymer, Some('-')) if !self.text[previous_end..].starts_with(';') => {
                 self.text.insert(previous_end, ';');
             }
-            // Rue has no separator, so a name that must not be called goes in parentheses.
-            (Dialect::Rue, Some('(')) => {
-                let before = &self.text[..previous_end];
-                let word = before
-                    .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_')
-                    .len();
-                if before[word..].starts_with(|c: char| !c.is_ascii_digit()) {
-                    self.text.insert(previous_end, ')');
-                    self.text.insert(word, '(');
-                }
-            }
+            (Dialect::Rue, Some('(')) => self.enclose_names_before(start),
             _ => {}
+        }
+    }
+
+    /// Rue has no separator, so a name that the `(` at `open` must not call goes in parentheses,
+    /// and then so does a name before that one.
+    fn enclose_names_before(&mut self, mut open: usize) {
+        loop {
+            let before = self.text[..open].trim_end();
+            let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+            let word = before.trim_end_matches(is_in_word).len()..before.len();
+            if !before[word.clone()].starts_with(|c: char| !c.is_ascii_digit()) {
+                return;
+            }
+            self.text.insert(word.end, ')');
+            self.text.insert(word.start, '(');
+            open = word.start;
         }
     }
 
