@@ -57,6 +57,7 @@ pub(crate) fn contain<T: Send + 'static>(
     compiler: impl FnOnce() -> Stage<T> + Send + 'static,
 ) -> Result<Stage<T>, JudgeError> {
     let worker = WORKER.take().map_or_else(Worker::start, Ok)?;
+    worker.thread.bring_along();
     let (answer, awaited) = mpsc::sync_channel(1);
     let job = move || _ = answer.send(catch(compiler).flatten());
     let sent = worker.jobs.send(Box::new(job));

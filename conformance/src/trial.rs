@@ -13,7 +13,7 @@ use crate::containment::{Stage, contain};
 use crate::external::{Compiler, Workshop};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
-use crate::process::{Budget, Capture};
+use crate::process::{Budget, Capture, stay_on_processor};
 use crate::runtime::{self, Stack};
 use crate::{
     Ending, Expectation, Fault, Judge, JudgeError, Limits, Outcome, Standing, Testimony, Verdict,
@@ -39,7 +39,7 @@ type Timed = (Outcome, Duration);
 impl Trial {
     /// Lowers `program` and runs the reference. That it is invalid is an outcome like any other.
     pub fn new(program: Program, limits: Limits) -> Result<Self, JudgeError> {
-        let copy = program.clone();
+        let (copy, _stay) = (program.clone(), stay_on_processor());
         let module = contain(limits.compile_timeout, move || lower(&copy))?;
         Ok(Self::begin(Some(program), module, limits))
     }
@@ -105,6 +105,9 @@ impl Trial {
     /// Hears each of `judges` that takes the program's language. The reference is always in the
     /// verdict, and once only.
     pub fn hear(&mut self, judges: &[Judge]) -> Result<Verdict, JudgeError> {
+        // An external compiler may want more than one processor.
+        let is_in_house = judges.iter().all(|judge| judge.compiler().is_none());
+        let _stay = is_in_house.then(stay_on_processor);
         let reference = (self.reference().clone(), Duration::ZERO);
         let mut heard = vec![(Judge::interpreter(), reference)];
         let is_ir = self.language() == Language::Ir;

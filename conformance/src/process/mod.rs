@@ -1,5 +1,7 @@
 //! Child processes: starting them, holding them to limits, and leaving nothing of them behind.
 
+#[cfg(target_os = "linux")]
+mod affinity;
 mod executable;
 mod lifetime;
 mod meter;
@@ -14,3 +16,9 @@ pub(crate) use meter::{Meter, thread_time};
 pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
 pub(crate) use thread::{Thread, resident_bytes};
+
+/// Keeps the calling thread, and what it starts, on one processor until the result is dropped.
+pub(crate) fn stay_on_processor() -> impl Sized {
+    #[cfg(target_os = "linux")]
+    affinity::Stay::begin()
+}

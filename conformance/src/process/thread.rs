@@ -20,6 +20,12 @@ impl Thread {
         self.0.map(Usage::of_thread).unwrap_or_default()
     }
 
+    /// Has it run where the calling thread may.
+    pub(crate) fn bring_along(&self) {
+        #[cfg(target_os = "linux")]
+        self.0.into_iter().for_each(super::affinity::bring_along);
+    }
+
     /// Puts it to sleep for good where that is safe, and otherwise leaves it only the processor
     /// time that nobody else wants.
     pub(crate) fn abandon(&self) {

@@ -1,0 +1,61 @@
+//! Keeps a thread, its compiler's thread and its children on one processor.
+//!
+//! They take turns, each waiting for the next, so they gain nothing from a second processor. Yet the
+//! scheduler wakes each on an idle one, which in a virtual machine can take longer than the work.
+
+use std::cell::Cell;
+
+use rustix::process::Pid;
+use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+/// Every so many stays are left free, so that the scheduler can part threads that share a processor.
+const FREE_EVERY: u32 = 33;
+
+thread_local! {
+    static STAYS: Cell<u32> = const { Cell::new(0) };
+}
+
+/// Holds the calling thread on its present processor until this is dropped. It is only advice, so
+/// a refusal is ignored.
+pub(crate) struct Stay {
+    allowed: CpuSet,
+}
+
+impl Stay {
+    pub(crate) fn begin() -> Option<Self> {
+        let processor = sched_getcpu();
+        let count = STAYS.replace((STAYS.get() + 1) % FREE_EVERY);
+        if count == 0 || processor >= CpuSet::MAX_CPU {
+            return None;
+        }
+        let (allowed, mut here) = (sched_getaffinity(None).ok()?, CpuSet::new());
+        here.set(processor);
+        sched_setaffinity(None, &here).ok()?;
+        Some(Self { allowed })
+    }
+}
+
+impl Drop for Stay {
+    fn drop(&mut self) {
+        _ = sched_setaffinity(None, &self.allowed);
+    }
+}
+
+/// Has `thread` run where the calling thread may.
+pub(super) fn bring_along(thread: Pid) {
+    _ = sched_getaffinity(None).and_then(|allowed| sched_setaffinity(Some(thread), &allowed));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stay_ends_as_it_began_and_some_are_free() {
+        let allowed = || sched_getaffinity(None).unwrap();
+        let before = allowed();
+        let is_held = |_: &u32| Stay::begin().is_some_and(|_stay| allowed().count() == 1);
+        assert_eq!((0..FREE_EVERY).filter(is_held).count(), 32);
+        assert!(allowed() == before);
+    }
+}
