@@ -52,6 +52,7 @@ pub(super) enum Change {
     DropParams(FuncId, Range<usize>),
     CallDirectly(FuncId),
     CallPlainly(Place),
+    TailCallFromMain(Place, Visit),
     Follow(Place, usize),
     DropKey(Place, usize),
     Merge(Vec<Place>),
@@ -154,10 +155,12 @@ fn functions(module: &Module) -> Vec<Change> {
         changes.extend([Visit::First, Visit::Last].map(|visit| Change::StartAt(id, visit)));
         changes.push(Change::CallDirectly(id));
     }
-    changes.extend(places(module).filter_map(|at @ (id, block)| {
-        let terminator = &module.functions[id].blocks[block].terminator;
-        matches!(terminator, Terminator::TailCall(_)).then_some(Change::CallPlainly(at))
-    }));
+    for at @ (id, block) in places(module) {
+        if let Terminator::TailCall(_) = module.functions[id].blocks[block].terminator {
+            changes.push(Change::CallPlainly(at));
+            changes.extend([Visit::First, Visit::Last].map(|it| Change::TailCallFromMain(at, it)));
+        }
+    }
     let calls = sites(
         module,
         |function, value| matches!(function.inst(value), Inst::Call(call) if matches!(call.callee, Callee::Function(_))),

@@ -8,7 +8,7 @@ use tribunal_ir::{
     Block, Call, Callee, Edge, FuncId, Function, Inst, Module, Terminator, Type, Value, Values,
 };
 
-use super::control::return_showing;
+use super::control::{leave, return_showing};
 use super::trace::{Trace, Visit};
 use super::values::locate;
 use super::{Place, Site};
@@ -37,6 +37,29 @@ pub(super) fn start_at(module: &mut Module, id: FuncId, trace: &Trace, visit: Vi
         result,
     );
     return_showing(&mut main, Block::ENTRY, result.map(|_| call));
+    module.functions[main_id] = main;
+    Some(())
+}
+
+/// Moves a tail call to `main`, with arguments that it has had, which ends a recursion.
+pub(super) fn tail_call_from_main(
+    module: &mut Module,
+    place @ (id, block): Place,
+    trace: &Trace,
+    visit: Visit,
+) -> Option<()> {
+    let (main_id, function) = (module.main()?, &module.functions[id]);
+    let Terminator::TailCall(mut call) = function.blocks[block].terminator.clone() else {
+        return None;
+    };
+    matches!(call.callee, Callee::Function(_)).then_some(())?;
+    let mut main = Function::new("main", module.functions[main_id].signature.clone());
+    for arg in &mut call.args {
+        let bits = (function.constant(*arg)).or_else(|| trace.bits((id, *arg), visit))?;
+        *arg = main.append(Block::ENTRY, Inst::Const(bits), Some(function.ty(*arg)));
+    }
+    main.blocks[Block::ENTRY].terminator = Terminator::TailCall(call);
+    leave(module, place);
     module.functions[main_id] = main;
     Some(())
 }

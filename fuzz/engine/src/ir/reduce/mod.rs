@@ -94,6 +94,9 @@ impl ReducibleModule {
             Change::DropParams(id, ref run) => functions::drop_params(it, id, run.clone()),
             Change::CallDirectly(id) => functions::call_directly(it, id),
             Change::CallPlainly(place) => functions::call_plainly(it, place),
+            Change::TailCallFromMain(place, visit) => {
+                functions::tail_call_from_main(it, place, self.trace(), visit)?
+            }
             Change::Follow(place, edge) => control::follow(it, place, edge),
             Change::DropKey(place, key) => control::drop_key(it, place, key),
             Change::Merge(ref places) => places.iter().for_each(|&at| control::merge(it, at)),
