@@ -1,31 +1,39 @@
 //! The heap, which only grows, and the strings that live in it.
+//!
+//! It grows down from a guard page. So a load that is wider than it should be, which no value
+//! would show, faults at the end of a program's first allocation.
 
 use crate::{Global, process, system};
 
 const HEAP_LIMIT: usize = 1 << 30;
 /// How much a program allocates before it gets huge pages, which are slow to clear.
 const SMALL: usize = 1 << 21;
+const GUARD_SIZE: usize = 1 << 12;
 
-static START: Global<usize> = Global::new(0);
+static END: Global<usize> = Global::new(0);
 static USED: Global<usize> = Global::new(0);
 
 #[unsafe(export_name = "tribunal.rt.alloc")]
 extern "C" fn alloc(size: usize) -> *mut u8 {
-    let offset = USED.get();
-    USED.set(offset + size.clamp(1, HEAP_LIMIT + 1).next_multiple_of(8));
+    let used_before = USED.get();
+    USED.set(used_before + size.clamp(1, HEAP_LIMIT + 1).next_multiple_of(8));
     if USED.get() > HEAP_LIMIT {
         process::fail("out of memory");
     }
-    if offset == 0 {
+    if used_before == 0 {
         map_heap();
     }
-    (START.get() + offset) as *mut u8
+    (END.get() - USED.get()) as *mut u8
 }
 
 #[cold]
 fn map_heap() {
-    START.set(system::reserve(HEAP_LIMIT).unwrap_or_else(|| process::fail("out of memory")));
-    system::prefer_huge_pages(START.get() + SMALL, HEAP_LIMIT - SMALL);
+    let start = system::reserve(HEAP_LIMIT + GUARD_SIZE);
+    let start = start.unwrap_or_else(|| process::fail("out of memory"));
+    END.set(start + HEAP_LIMIT);
+    system::prefer_huge_pages(start, HEAP_LIMIT - SMALL);
+    // SAFETY: the guard is in the new mapping, past the heap.
+    unsafe { system::forbid_access(END.get(), GUARD_SIZE) };
 }
 
 /// The address of a length that so many bytes follow. Only generated code and `concat` make one.

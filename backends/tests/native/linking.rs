@@ -104,6 +104,22 @@ fn both_routes_behave_alike() {
 }
 
 #[test]
+fn the_first_allocation_ends_at_a_guard_page() {
+    const SIGSEGV: i32 = 11;
+    for (offset, signal) in [(8, None), (9, Some(SIGSEGV))] {
+        let module = parse(&format!(
+            "fn @main() -> i64 {{
+                size: i64 = const 16
+                cell: i64 = call alloc(size)
+                word: i64 = load cell+{offset}
+                return word
+            }}"
+        ));
+        assert_eq!(run_native("x64", &module).status.signal(), signal);
+    }
+}
+
+#[test]
 fn an_executable_names_its_functions() {
     for spec in NATIVE {
         let executable = link(&object(spec, &program("result: i64 = const 0"))).unwrap();
