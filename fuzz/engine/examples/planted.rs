@@ -1,6 +1,6 @@
 //! Measures the fuzzer on each planted fault, beside the default judges and on one thread.
 //!
-//! `cargo run --release -p tribunal-fuzz --example planted -- [FAILURES [SEED [FAULT]...]]`
+//! `cargo run --release --example planted -- [FAILURES [SEED [FAULT]...]]`
 //!
 //! Each campaign runs until the fault has shown in FAILURES programs (20 by default), or for a
 //! minute. The exit status is 1 if a fault is missed, splits too far, or stays too long.

@@ -20,6 +20,8 @@ const REGISTER_ARGUMENTS: usize = 6;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Structure {
     Stores,
+    /// A value that outlives the call of a builtin, which any program that prints may have.
+    Outliving,
     Branches,
     Loops,
     Switch,
@@ -36,7 +38,7 @@ impl Structure {
             Self::Branches => "branches",
             Self::Loops => "loops",
             Self::Switch => "switch",
-            Self::Calls => "calls",
+            Self::Calls | Self::Outliving => "calls",
             Self::ManyArguments => "calls with many arguments",
             Self::IndirectCalls => "indirect calls",
             Self::TailCalls => "tail calls",
@@ -72,7 +74,8 @@ fn instructions(function: &Function) -> impl DoubleEndedIterator<Item = Value> {
         .flat_map(|block| block.body.iter().copied())
 }
 
-/// The arithmetic, but for the extensions that only make a value fit to be returned or printed.
+/// The arithmetic, but for the extensions that only make a value fit to be returned or printed,
+/// and the truncations that only give a hidden constant junk in the rest of its register.
 fn operations(function: &Function) -> Vec<&'static str> {
     let mut computed_with = HashSet::new();
     for inst in instructions(function).map(|value| function.inst(value)) {
@@ -82,6 +85,9 @@ fn operations(function: &Function) -> Vec<&'static str> {
     }
     let is_telling = |&value: &Value| match function.inst(value) {
         inst if is_extension(inst) => computed_with.contains(&value),
+        &Inst::Convert(Conversion::Trunc, wide) => {
+            !matches!(function.inst(wide), Inst::Load { .. })
+        }
         inst => is_arithmetic(inst),
     };
     let telling = instructions(function).filter(is_telling);
@@ -98,7 +104,7 @@ fn is_extension(inst: &Inst) -> bool {
 fn last_resort(function: &Function) -> Option<&'static str> {
     let insts = instructions(function).map(|value| function.inst(value));
     let suspicion = |inst: &&Inst| match inst {
-        _ if is_extension(inst) => 3,
+        Inst::Convert(..) => 3,
         Inst::Load { .. } => 2,
         Inst::Call(_) => 1,
         _ => 0,
@@ -124,7 +130,7 @@ fn structures(function: &Function) -> Vec<Structure> {
                 _ if call.args.len() > REGISTER_ARGUMENTS => Some(Structure::ManyArguments),
                 Callee::Indirect(_) => Some(Structure::IndirectCalls),
                 Callee::Function(_) => Some(Structure::Calls),
-                Callee::Builtin(_) => is_outlived(function, value).then_some(Structure::Calls),
+                Callee::Builtin(_) => is_outlived(function, value).then_some(Structure::Outliving),
             },
             _ => None,
         }),

@@ -13,6 +13,24 @@ pub(super) fn follow(module: &mut Module, (id, block): Place, edge: usize) {
     *terminator = Terminator::Jump(terminator.edges()[edge].clone());
 }
 
+/// Makes a branch test `value`, perhaps in the opposite sense.
+pub(super) fn branch_on(module: &mut Module, (id, block): Place, value: Value, is_negated: bool) {
+    let terminator = &mut module.functions[id].blocks[block].terminator;
+    if let Terminator::Branch(condition, edges) = terminator {
+        *condition = value;
+        edges.rotate_left(is_negated.into());
+    }
+}
+
+/// Computes the body of the block that an edge leads to before the branch, and then skips it.
+pub(super) fn speculate(module: &mut Module, (id, block): Place, edge: usize) {
+    let function = &mut module.functions[id];
+    let arm = function.blocks[block].terminator.edges()[edge].block;
+    let body = mem::take(&mut function.blocks[arm].body);
+    function.blocks[block].body.extend(body);
+    merge(module, (id, arm));
+}
+
 pub(super) fn drop_key(module: &mut Module, (id, block): Place, key: usize) {
     if let Terminator::Switch(switch) = &mut module.functions[id].blocks[block].terminator {
         switch.keys.remove(key);

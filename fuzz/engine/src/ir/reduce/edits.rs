@@ -7,6 +7,7 @@ use tribunal_ir::{
     Inst, Module, Slot, Terminator, Type, UnaryOp, Value,
 };
 
+use super::loops::repeat_and_exit;
 use super::measure::simpler_constants;
 use super::retype::{Retyping, TYPES};
 use super::trace::Visit;
@@ -32,6 +33,7 @@ pub(crate) enum Pass {
     Hide,
     Operands,
     Parameters,
+    Reshape,
     Types,
     Operators,
     Constants,
@@ -48,16 +50,21 @@ pub(crate) struct Edit {
 pub(super) enum Change {
     Replay,
     StartAt(FuncId, Visit),
+    ShowParam(Site),
     Inline(Site),
     DropParams(FuncId, Range<usize>),
     CallDirectly(FuncId),
     CallPlainly(Place),
     TailCallFromMain(Place, Visit),
     Follow(Place, usize),
+    BranchOn(Place, Value, bool),
+    Speculate(Place, usize),
     DropKey(Place, usize),
     Merge(Vec<Place>),
     ReturnAt(Site, Option<(Inst, Type)>),
     Leave(Place),
+    Unroll(Place, Visit),
+    Isolate(Place, Value),
     Bypass(Vec<Site>),
     Delete(Vec<Site>),
     Freeze(Vec<Site>, Visit),
@@ -75,8 +82,8 @@ impl Pass {
         use Pass::*;
         &[
             Replay, Functions, Effects, Branches, Merge, Bypass, Freeze, Loops, Functions,
-            Branches, Merge, Return, Hide, Operands, Parameters, Types, Operators, Constants,
-            DeadCode,
+            Branches, Merge, Return, Hide, Operands, Parameters, Reshape, Types, Operators,
+            Constants, DeadCode,
         ]
     };
 
@@ -103,6 +110,9 @@ impl Pass {
             Self::Hide => hidings(module, &computed()),
             Self::Operands => each_site(module, operands),
             Self::Parameters => parameters(module),
+            Self::Reshape => places(module)
+                .flat_map(|at| reshapings(module, at))
+                .collect(),
             Self::Types => retypings(),
             Self::Operators => each_site(module, operators),
             Self::Constants => constants(module),
@@ -174,7 +184,14 @@ fn parameters(module: &Module) -> Vec<Change> {
     let runs = |(id, function): (FuncId, &Function)| {
         halving_runs(function.signature.params.len(), 1).map(move |run| Change::DropParams(id, run))
     };
-    functions.flat_map(runs).collect()
+    let shown = |(id, function): (FuncId, &Function)| {
+        let params = function.blocks[Block::ENTRY].params.clone();
+        params
+            .into_iter()
+            .map(move |it| Change::ShowParam((id, it)))
+    };
+    let shown = module.functions.iter().flat_map(shown);
+    functions.flat_map(runs).chain(shown).collect()
 }
 
 fn retypings() -> Vec<Change> {
@@ -224,6 +241,24 @@ fn loops(module: &Module) -> Vec<Change> {
         let params = module.functions[id].blocks[block].params.iter();
         let params: Vec<_> = params.map(|&param| (id, param)).collect();
         changes.extend([Visit::Last, Visit::First].map(|it| Change::Freeze(params.clone(), it)));
+    }
+    changes
+}
+
+/// The long shots at a branch that the failure needs.
+fn reshapings(module: &Module, at @ (id, block): Place) -> Vec<Change> {
+    let function = &module.functions[id];
+    let data = &function.blocks[block];
+    if function.values.len() > FEW_VALUES || !matches!(data.terminator, Terminator::Branch(..)) {
+        return Vec::new();
+    }
+    let mut changes = vec![Change::Speculate(at, 0), Change::Speculate(at, 1)];
+    if repeat_and_exit(function, block).is_some() {
+        changes.extend([Visit::First, Visit::Last].map(|visit| Change::Unroll(at, visit)));
+        changes.extend(data.params.iter().map(|&param| Change::Isolate(at, param)));
+    }
+    for &param in &data.params {
+        changes.extend([false, true].map(|negated| Change::BranchOn(at, param, negated)));
     }
     changes
 }

@@ -6,6 +6,7 @@
 mod control;
 mod edits;
 mod functions;
+mod loops;
 mod measure;
 mod replay;
 mod retype;
@@ -24,7 +25,7 @@ use tribunal_ir::{Block, FuncId, Module, Value};
 use crate::reduce::Reducible;
 use edits::{Change, Edit, Pass};
 use measure::Measure;
-use trace::Trace;
+use trace::{Trace, Visit};
 
 /// The steps that a candidate may take beyond twice those of the module that it comes from.
 const SPARE_STEPS: u64 = 2000;
@@ -90,6 +91,10 @@ impl ReducibleModule {
         match *change {
             Change::Replay => return Some(replay::replay(&self.module, self.trace())),
             Change::StartAt(id, visit) => functions::start_at(it, id, self.trace(), visit)?,
+            Change::ShowParam(site @ (id, _)) => {
+                control::return_at(it, site, None);
+                functions::start_at(it, id, self.trace(), Visit::First)?
+            }
             Change::Inline(site) => functions::inline(it, site)?,
             Change::DropParams(id, ref run) => functions::drop_params(it, id, run.clone()),
             Change::CallDirectly(id) => functions::call_directly(it, id),
@@ -98,10 +103,16 @@ impl ReducibleModule {
                 functions::tail_call_from_main(it, place, self.trace(), visit)?
             }
             Change::Follow(place, edge) => control::follow(it, place, edge),
+            Change::BranchOn(place, value, negated) => {
+                control::branch_on(it, place, value, negated)
+            }
+            Change::Speculate(place, edge) => control::speculate(it, place, edge),
             Change::DropKey(place, key) => control::drop_key(it, place, key),
             Change::Merge(ref places) => places.iter().for_each(|&at| control::merge(it, at)),
             Change::ReturnAt(site, ref instead) => control::return_at(it, site, instead.clone()),
             Change::Leave(place) => control::leave(it, place),
+            Change::Unroll(place, visit) => loops::unroll(it, place, self.trace(), visit)?,
+            Change::Isolate(place, shown) => loops::isolate(it, place, shown, self.trace())?,
             Change::Bypass(ref sites) => values::bypass(it, sites),
             Change::Delete(ref sites) => values::delete(it, sites),
             Change::Freeze(ref sites, visit) => values::freeze(it, sites, self.trace(), visit),

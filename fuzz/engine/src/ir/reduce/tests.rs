@@ -43,6 +43,55 @@ fn dead_code_that_the_failure_needs_stays() {
     assert_eq!(reduced.lines().count(), 5, "{reduced}");
 }
 
+/// Two trips of an inner loop, in which `sum` goes from 5 to 12 to 26, in one trip of an outer.
+const LOOPS: &str = "fn @main() -> i64 {
+    zero: i64 = const 0
+    one: i64 = const 1
+    five: i64 = const 5
+    jump outer(five)
+outer(start: i64):
+    step: i64 = add one, one
+    jump inner(start, one)
+inner(sum: i64, left: i64):
+    double: i64 = add sum, sum
+    next: i64 = add double, step
+    fewer: i64 = sub left, one
+    branch left, inner(next, fewer), latch
+latch:
+    branch zero, again, done
+again:
+    restart: i64 = neg next
+    jump outer(restart)
+done:
+    return next
+}";
+
+#[test]
+fn a_reshaped_loop_computes_what_it_should() {
+    let module = ReducibleModule::new(tribunal_ir::parse(LOOPS).unwrap()).unwrap();
+    let main = module.module.main().unwrap();
+    let blocks = &module.module.functions[main].blocks;
+    let [inner, latch] = [2, 3].map(Block::from_u32);
+    let sum = blocks[inner].params[0];
+    for (change, result, blocks, branches) in [
+        (Change::Unroll((main, inner), Visit::First), 26, 6, 1),
+        (Change::Unroll((main, inner), Visit::Last), 54, 6, 1),
+        (Change::Isolate((main, inner), sum), 12, 3, 1),
+        (Change::Speculate((main, latch), 0), 26, 5, 2),
+    ] {
+        let keeps_dead_code = false;
+        let edit = Edit {
+            change,
+            keeps_dead_code,
+        };
+        let edited = module.apply(&edit).unwrap().module;
+        let run = interp::run(&edited, Limits::default(), &mut Vec::new()).unwrap();
+        assert_eq!(run.ending, Ending::Returned(result), "{edited}");
+        assert_eq!(edited.functions[main].blocks.len(), blocks, "{edited}");
+        assert_eq!(edited.to_string().matches("branch").count(), branches);
+    }
+}
+
 #[test]
 fn no_candidate_relies_on_anything_unspecified() {
     for seed in 0..6 {
