@@ -248,6 +248,15 @@ pub(super) const ALL: &[PlantedFault] = &[
         }),
     },
     PlantedFault {
+        name: "load-too-wide",
+        description: "the load of an `f32` reads eight bytes, and gives the right four",
+        rule: Rule::Inst(|it, inst| {
+            let Load { .. } = inst else { return None };
+            let wide = (it.ty() == F32).then(|| it.add(inst, I64))?;
+            Some(Convert(Bitcast, it.convert(Trunc, I32, wide)))
+        }),
+    },
+    PlantedFault {
         name: "stack-arguments",
         description: "the seventh and eighth arguments of a call change places",
         rule: Rule::Inst(|it, inst| {

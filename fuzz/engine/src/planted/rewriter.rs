@@ -70,7 +70,7 @@ impl Rewriter<'_> {
         Inst::Select(is_hit, wrong, right)
     }
 
-    fn add(&mut self, inst: Inst, ty: Type) -> Value {
+    pub(super) fn add(&mut self, inst: Inst, ty: Type) -> Value {
         self.function.append(self.block, inst, Some(ty))
     }
 }

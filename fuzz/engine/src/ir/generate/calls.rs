@@ -209,18 +209,30 @@ impl Generator<'_, '_> {
             self.recurse(id, depth);
         }
         self.spend(8);
-        let result = self.frame.interface.result;
-        if result.is_some() && self.call_depth < DEEPEST_CALLS && self.maybe(Feature::TailCalls, 45)
-        {
-            let interface = self.interface(result, &[Param::Checksum]);
-            let next = self.function(interface);
-            self.observe_since(Mark::default());
-            let args = self.arguments(&next.interface);
-            let callee = self.callee(next.id);
-            self.code().tail_call(callee, &args);
-        } else {
-            self.leave();
+        match self.call_depth < DEEPEST_CALLS && self.maybe(Feature::TailCalls, 45) {
+            true => self.hand_over(),
+            false => self.leave(),
         }
+    }
+
+    /// Ends the function in a tail call of a new one, which answers in its place.
+    fn hand_over(&mut self) {
+        let own = self.frame.interface.clone();
+        let required: &[_] = match own.result {
+            Some(_) => &[Param::Checksum],
+            None => &[Param::Checksum, Param::Pointer],
+        };
+        let interface = self.interface(own.result, required);
+        let next = self.function(interface);
+        self.observe_since(Mark::default());
+        let mut args = self.arguments(&next.interface);
+        // Unlike a pointer to one of its slots, the one that the function was given outlives it.
+        let pointers = [&own, &next.interface].map(|it| it.position(Param::Pointer));
+        if let [Some(given), Some(passed)] = pointers {
+            args[passed] = self.code().param(given);
+        }
+        let callee = self.callee(next.id);
+        self.code().tail_call(callee, &args);
     }
 
     /// Calls the function itself unless `depth` is zero, with its parameters changing places.

@@ -1,6 +1,8 @@
 //! Turns a shape into instructions. Now and then it misses the shape narrowly, since a wrong
 //! rewrite rule is most often one that matches a little too much.
 
+use std::mem;
+
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
 
 use super::Generator;
@@ -14,11 +16,17 @@ const ATTEMPTS: usize = 12;
 struct Instance {
     integer: Type,
     float: Type,
+    /// The type in which the condition of a `select` is computed.
+    tested: Type,
     /// Picks among the types that a conversion could start from.
     source: usize,
     extended_width: u32,
     /// The chance, in percent, that a part departs from the shape.
     miss: u32,
+    /// Whether the orderings that the shape leaves open are all signed, or all unsigned.
+    signed: Option<bool>,
+    /// The name of the value that comes from memory.
+    reloaded: char,
     operators: Vec<(&'static str, Operator)>,
     values: Vec<(char, Value)>,
     constants: Vec<(char, i64)>,
@@ -44,7 +52,8 @@ impl Generator<'_, '_> {
     /// A new value of any type.
     pub(super) fn expression(&mut self) -> Value {
         let ty = self.subject_type();
-        self.expression_near(ty)
+        let value = self.expression_near(ty);
+        self.reloaded(value)
     }
 
     pub(super) fn expression_of(&mut self, ty: Type) -> Value {
@@ -61,12 +70,16 @@ impl Generator<'_, '_> {
             true => (self.integer_type(), ty),
             false => (ty, self.choices.pick(&[Type::F64, Type::F32])),
         };
+        let other = Some(self.any_type()).filter(|ty| ty.is_int());
         let mut instance = Instance {
             integer,
             float,
+            tested: self.choices.pick(&[integer, other.unwrap_or(integer)]),
             source: self.choices.below(12),
             extended_width: ty.bits() / 2,
             miss: self.choices.pick(&[0, 0, 0, 10, 20]),
+            signed: self.choices.pick(&[Some(true), Some(false), None]),
+            reloaded: self.choices.pick(&['x', 'y', 'x', 'y', 'z']),
             operators: Vec::new(),
             values: Vec::new(),
             constants: Vec::new(),
@@ -108,7 +121,7 @@ impl Generator<'_, '_> {
         };
         // Few of the shapes suit a float.
         (0..ATTEMPTS * if ty.is_float() { 4 } else { 1 }).find_map(|_| {
-            let shape = &shapes[self.choices.below(shapes.len())];
+            let shape = self.choices.pick(shapes);
             let suits = match ty.is_float() {
                 true => involves_floats(shape),
                 false => !involves_floats(shape) || self.choices.chance(30),
@@ -146,7 +159,10 @@ impl Generator<'_, '_> {
                 _ => {
                     let value = self.unlike_the_others(wanted, it);
                     it.values.push((*name, value));
-                    value
+                    match *name == it.reloaded {
+                        true => self.reloaded(value),
+                        false => value,
+                    }
                 }
             },
             Shape::Constant(constant) if wanted.is_float() => match *constant {
@@ -200,11 +216,8 @@ impl Generator<'_, '_> {
     fn operation(&mut self, shape: &'static Operation, wanted: Type, it: &mut Instance) -> Value {
         let operands = &shape.operands[..];
         let operator = self.operator(shape, it);
-        let symmetric = match operator {
-            Operator::Binary(op) => op.is_commutative(),
-            other => matches!(other, Operator::Compare(Condition::Eq | Condition::Ne)),
-        };
-        let swap = self.choices.chance(if symmetric { 35 } else { it.miss });
+        let commutes = matches!(operator, Operator::Binary(op) if op.is_commutative());
+        let swap = self.choices.chance(if commutes { 40 } else { it.miss });
         let value = match operator {
             Operator::Unary(op) => self.unary(op, &operands[0], wanted, it),
             Operator::Convert(conversion) => self.conversion(conversion, &operands[0], wanted, it),
@@ -225,13 +238,16 @@ impl Generator<'_, '_> {
             Operator::Compare(condition) => {
                 let left = self.first_operand(&operands[0], condition.is_float(), it.integer, it);
                 let right = self.instantiate_as(&operands[1], self.ty(left), it);
-                match swap {
-                    true => self.code().compare(condition, right, left),
+                let (left, right) = if swap { (right, left) } else { (left, right) };
+                match self.choices.chance(25) {
+                    true => self.code().compare(condition.swapped(), right, left),
                     false => self.code().compare(condition, left, right),
                 }
             }
             Operator::Select => {
+                let integer = mem::replace(&mut it.integer, it.tested);
                 let condition = self.first_operand(&operands[0], false, it.integer, it);
+                it.integer = integer;
                 let then = self.instantiate(&operands[1], wanted, it);
                 let otherwise = self.instantiate_as(&operands[2], self.ty(then), it);
                 self.code().select(condition, then, otherwise)
@@ -246,8 +262,11 @@ impl Generator<'_, '_> {
 
     fn operator(&mut self, shape: &'static Operation, it: &mut Instance) -> Operator {
         let usual = recall(&it.operators, &shape.spelling).unwrap_or_else(|| {
-            let operator = self.pick_operator(&shape.operators);
-            let operator = operator.expect("the shape can be built");
+            let mut alike = shape.operators.clone();
+            alike.retain(|op| op.is_signed().zip(it.signed).is_none_or(|(a, b)| a == b));
+            let operator = (self.pick_operator(&alike))
+                .or_else(|| self.pick_operator(&shape.operators))
+                .expect("the shape can be built");
             it.operators.push((&shape.spelling, operator));
             operator
         });
@@ -356,6 +375,7 @@ impl Generator<'_, '_> {
             }
             's' | 't' => place,
             'c' => self.choices.pick(&[1, 2, 3, 3, 0, 4]),
+            'd' => self.choices.range(3..=13) as i64 * self.choices.pick(&[1, 1, 1, -1]),
             'p' => 1 << place,
             'm' => (1i64 << place).wrapping_sub(1),
             _ => self.boundary(ty),

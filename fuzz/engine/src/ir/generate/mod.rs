@@ -3,6 +3,7 @@
 //! A module is valid, ends, and relies on nothing unspecified, by construction. Each function
 //! gathers what it computes in a checksum, which reaches the result of `main`.
 
+mod brink;
 mod calls;
 mod control;
 mod expression;
@@ -28,7 +29,13 @@ use scope::{Scope, Stir};
 /// Generates a module from any bytes at all.
 pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
     let mut generator = Generator::new(choices, options);
-    generator.statements(options.size);
+    if generator.maybe(Feature::Memory, 25) {
+        generator.claim_brink();
+    }
+    match generator.is_tour {
+        true => generator.tour_of_shapes(),
+        false => generator.statements(options.size),
+    }
     generator.leave();
     let mut module = generator.module;
     module.functions.push(generator.frame.code.finish());
@@ -49,6 +56,8 @@ const PREREQUISITES: &[(Feature, &[Feature])] = {
     ]
 };
 
+const TOUR_NEEDS: [Feature; 3] = [Feature::Idioms, Feature::Loops, Feature::Memory];
+
 struct Generator<'choices, 'bytes> {
     choices: &'choices mut Choices<'bytes>,
     /// The features that this program sets out to test.
@@ -60,6 +69,8 @@ struct Generator<'choices, 'bytes> {
     /// The share of fresh operands that an optimiser can see.
     visible_percent: u32,
     stir: Stir,
+    /// Whether the program is a tour of the shapes.
+    is_tour: bool,
 
     module: Module,
     frame: Frame,
@@ -87,6 +98,8 @@ struct Frame {
     checksum: Variable,
     /// The second operand of the operation that stirs the checksum.
     stirrer: Value,
+    /// The allocation that ends where mapped memory does. Only `main` can have it.
+    brink: Option<Value>,
     scope: Scope,
     literals: HashMap<Value, i64>,
     loop_exits: Option<LoopExits>,
@@ -109,6 +122,7 @@ impl Frame {
             interface,
             is_main,
             stirrer,
+            brink: None,
             scope: Scope::default(),
             literals: HashMap::new(),
             loop_exits: None,
@@ -122,8 +136,14 @@ impl Frame {
 impl<'choices, 'bytes> Generator<'choices, 'bytes> {
     fn new(choices: &'choices mut Choices<'bytes>, options: &GeneratorOptions) -> Self {
         let allowed = allowed_features(options.without);
-        let drawn = options.draw_features(choices).iter();
-        let features: Features = drawn.filter(|&it| allowed.contains(it)).collect();
+        let drawn = options.draw_features(choices);
+        let is_tour = TOUR_NEEDS.iter().all(|&it| allowed.contains(it)) && choices.chance(14);
+        // A shape may need any feature, and a trap would end the tour early.
+        let is_wanted = |feature| match is_tour {
+            true => feature != Feature::Traps,
+            false => drawn.contains(feature),
+        };
+        let features: Features = allowed.iter().filter(|&it| is_wanted(it)).collect();
         let types = [
             (Type::I64, true),
             (Type::I32, allowed.contains(Feature::Conversions)),
@@ -143,6 +163,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             types: (types.iter().filter_map(|&(ty, used)| used.then_some(ty))).collect(),
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
             stir,
+            is_tour,
             choices,
             module: Module::default(),
             frame: Frame::new("main".to_owned(), Interface::of_main(), stir),

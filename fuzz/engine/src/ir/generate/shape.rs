@@ -6,13 +6,14 @@
 //! | `x y z u` | any value |
 //! | `k j i` | a boundary constant |
 //! | `s t`, `c` | a shift count, and one that an address can scale by |
+//! | `d` | a small factor or divisor |
 //! | `p`, `m` | a power of two, and a mask of low bits |
 //! | `w`, `n` | the width of the type, and the width that was last extended |
 //! | `7`, `min`, `max` | that number; as a float `min` is -0 |
 //! | `[sub w s]` | a constant that the generator works out |
 
 use std::collections::HashMap;
-use std::iter::Peekable;
+use std::iter::{Peekable, repeat_n};
 use std::str::SplitWhitespace;
 use std::sync::LazyLock;
 
@@ -26,9 +27,10 @@ pub(super) static CATALOGUE: LazyLock<Catalogue> =
 #[derive(Default)]
 pub(super) struct Catalogue {
     /// Every operation by itself, with constant and unknown operands.
-    pub(super) operations: Vec<Shape>,
-    /// The combinations that optimisers and instruction selectors match.
-    pub(super) idioms: Vec<Shape>,
+    pub(super) operations: Vec<&'static Shape>,
+    /// The combinations that optimisers and instruction selectors match, each as many times as its
+    /// weight.
+    pub(super) idioms: Vec<&'static Shape>,
     classes: HashMap<String, Vec<Operator>>,
 }
 
@@ -36,6 +38,23 @@ pub(super) enum Shape {
     Value(char),
     Constant(Constant),
     Operation(Operation),
+}
+
+impl Shape {
+    /// A shape that stands for more expressions needs more tries, though few of them have a rule.
+    fn weight(&self) -> usize {
+        let mut choices = HashMap::new();
+        self.count_choices(&mut choices);
+        let expressions: usize = choices.values().product();
+        (expressions / 4).isqrt().clamp(1, 4)
+    }
+
+    fn count_choices<'shape>(&'shape self, choices: &mut HashMap<&'shape str, usize>) {
+        if let Self::Operation(operation) = self {
+            choices.insert(&operation.spelling, operation.operators.len());
+            (operation.operands.iter()).for_each(|operand| operand.count_choices(choices));
+        }
+    }
 }
 
 pub(super) struct Operation {
@@ -68,6 +87,17 @@ impl Operator {
             .or(Condition::from_name(name).map(Self::Compare))
             .or(Conversion::from_name(name).map(Self::Convert))
             .or((name == "select").then_some(Self::Select))
+    }
+
+    /// Whether this orders integers as signed, if it orders integers.
+    pub(super) fn is_signed(self) -> Option<bool> {
+        use BinaryOp::{SMax, SMin, UMax, UMin};
+        use Condition::*;
+        match self {
+            Self::Binary(SMin | SMax) | Self::Compare(SLt | SLe | SGt | SGe) => Some(true),
+            Self::Binary(UMin | UMax) | Self::Compare(ULt | ULe | UGt | UGe) => Some(false),
+            _ => None,
+        }
     }
 
     /// The features that a program must have to use this operator.
@@ -114,7 +144,10 @@ impl Catalogue {
                 _ if line.starts_with('[') => section = line,
                 "[classes]" => catalogue.add_class(line),
                 "[operations]" => catalogue.operations.push(catalogue.read_shape(line)),
-                _ => catalogue.idioms.push(catalogue.read_shape(line)),
+                _ => {
+                    let shape = catalogue.read_shape(line);
+                    catalogue.idioms.extend(repeat_n(shape, shape.weight()));
+                }
             }
         }
         catalogue
@@ -147,14 +180,14 @@ impl Catalogue {
         names.flat_map(members).collect()
     }
 
-    fn read_shape(&self, line: &str) -> Shape {
+    fn read_shape(&self, line: &str) -> &'static Shape {
         let spaced = (line.replace('(', "( ").replace(')', " )"))
             .replace('[', "[ ")
             .replace(']', " ]");
         let mut words = spaced.split_whitespace().peekable();
         let shape = self.shape(&mut words);
         assert_eq!(words.next(), None, "{line}");
-        shape
+        Box::leak(Box::new(shape))
     }
 
     /// shape = "(" operators shape* ")" | value | constant

@@ -15,6 +15,9 @@ const ENTRIES: usize = 48;
 /// The entries that the second input runs through.
 const SECOND_ENTRIES: usize = 14;
 const TRIPS: u64 = (ENTRIES * SECOND_ENTRIES) as u64;
+/// How many times the usual size a tour is, unless that is more lines than `LONG_TOUR`.
+const TOUR_FACTOR: usize = 6;
+const LONG_TOUR: usize = 660;
 
 /// The table of a sweep.
 #[derive(Clone, Copy)]
@@ -39,6 +42,17 @@ impl Generator<'_, '_> {
             (10, Self::many_constants),
         ]);
         self.sweep_over(ty, |this| body(this, lines));
+    }
+
+    /// A long program of nothing but expressions. An optimiser has a thousand rules, and the cost
+    /// of starting a program is better spread over a hundred tries at them than over five.
+    pub(super) fn tour_of_shapes(&mut self) {
+        let lines = (self.size * TOUR_FACTOR).min(LONG_TOUR);
+        while self.spent < lines.max(self.size) && !self.choices.is_exhausted() {
+            let (integer, any) = (self.integer_type(), self.any_type());
+            let ty = self.choices.pick(&[integer, any]);
+            self.sweep_over(ty, |this| this.many_expressions(lines / 2));
+        }
     }
 
     /// Observes one value after another, until about `lines` are spent.
@@ -75,7 +89,13 @@ impl Generator<'_, '_> {
     fn many_operators(&mut self, lines: usize) {
         let ([x, y], mut operators) = self.inputs_and_operators();
         self.observe_many(lines + 40, |this| {
-            Some(this.operate(operators.pop()?, x, y))
+            let operator = operators.pop()?;
+            let (x, y) = match this.choices.chance(50) {
+                true => (this.reloaded(x), y),
+                false => (x, this.reloaded(y)),
+            };
+            let value = this.operate(operator, x, y);
+            Some(this.reloaded(value))
         });
     }
 
@@ -91,8 +111,14 @@ impl Generator<'_, '_> {
             .find(division)
             .or(operators.first());
         let favourite = favourite.copied();
+        let ty = self.ty(x);
+        let counts = ty.is_int() && self.choices.chance(40);
+        let mut series = self.choices.pick(&[2, 2, 10, -12])..;
         self.observe_many(lines, |this| {
-            let constant = this.boundary_constant(this.ty(x));
+            let constant = match counts {
+                true => this.noted_constant(ty, series.next()?),
+                false => this.boundary_constant(ty),
+            };
             let (left, right) = (this.choices).pick(&[(x, constant), (x, constant), (constant, x)]);
             Some(this.operate(favourite?, left, right))
         });
@@ -210,7 +236,10 @@ fn related(ty: Type, bits: i64) -> Vec<i64> {
     values.push(bits ^ ty.signed_min());
     if ty.is_int() {
         let last_multiple = ty.signed_max() - ty.signed_max().checked_rem(bits).unwrap_or(0);
+        let (greatest, divisor) = (ty.unsigned(-1), ty.unsigned(bits));
+        let last_unsigned_multiple = greatest - greatest.checked_rem(divisor).unwrap_or(0);
         values.extend([bits.wrapping_neg(), last_multiple - 1]);
+        values.push(last_unsigned_multiple.wrapping_sub(1) as i64);
     }
     values
 }
