@@ -97,7 +97,8 @@ fn skip(function: &mut Function, block: Block, sources: &[Block]) {
     function.blocks[block] = Default::default();
 }
 
-fn substitute(value: Value, params: &[Value], args: &[Value]) -> Value {
+/// The one of `args` that stands for `value`, if that is one of `params`.
+pub(super) fn substitute(value: Value, params: &[Value], args: &[Value]) -> Value {
     let index = params.iter().position(|&param| param == value);
     index.map_or(value, |index| args[index])
 }

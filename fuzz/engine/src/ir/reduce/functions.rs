@@ -55,7 +55,7 @@ pub(super) fn tail_call_from_main(
     matches!(call.callee, Callee::Function(_)).then_some(())?;
     let mut main = Function::new("main", module.functions[main_id].signature.clone());
     for arg in &mut call.args {
-        let bits = (function.constant(*arg)).or_else(|| trace.bits((id, *arg), visit))?;
+        let bits = trace.operand_bits(function, (id, *arg), visit)?;
         *arg = main.append(Block::ENTRY, Inst::Const(bits), Some(function.ty(*arg)));
     }
     main.blocks[Block::ENTRY].terminator = Terminator::TailCall(call);

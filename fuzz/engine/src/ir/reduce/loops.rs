@@ -1,12 +1,11 @@
 //! Edits to a loop of one block.
 
-use std::collections::HashMap;
 use std::mem;
 
 use tribunal_ir::{Block, Edge, Function, Inst, Module, Terminator, Value};
 
 use super::Place;
-use super::control::return_showing;
+use super::control::{return_showing, substitute};
 use super::trace::{Trace, Visit};
 use super::values::locate;
 
@@ -33,7 +32,8 @@ pub(super) fn unroll(
     let original = mem::take(&mut function.blocks[block]);
 
     // The first trip is the copy, so that what follows the loop still uses the second.
-    let mut copies = HashMap::new();
+    let values = [&original.params[..], &original.body[..]].concat();
+    let mut copies = Vec::new();
     for &value in &original.params {
         let ty = Some(function.ty(value));
         let param = function.add_value(Inst::Param, ty);
@@ -42,20 +42,19 @@ pub(super) fn unroll(
             Visit::First => param,
             Visit::Last => function.append(block, Inst::Const(trace.bits((id, value), visit)?), ty),
         };
-        copies.insert(value, start);
+        copies.push(start);
     }
     for &value in &original.body {
         let (mut inst, ty) = (function.inst(value).clone(), function.values[value].ty);
-        inst.map_operands(|operand| *copies.get(&operand).unwrap_or(&operand));
-        copies.insert(value, function.append(block, inst, ty));
+        inst.map_operands(|operand| substitute(operand, &values, &copies));
+        copies.push(function.append(block, inst, ty));
     }
     function.blocks[block].body.extend(&original.body);
     function.blocks[block].terminator = Terminator::Jump(exit);
 
-    let copy = |value: &Value| *copies.get(value).unwrap_or(value);
-    let carried = repeat.args.iter().map(copy);
-    let carried: HashMap<_, _> = original.params.iter().copied().zip(carried).collect();
-    function.map_operands(|value| *carried.get(&value).unwrap_or(&value));
+    let copy = |&value| substitute(value, &values, &copies);
+    let carried: Vec<_> = repeat.args.iter().map(copy).collect();
+    function.map_operands(|value| substitute(value, &original.params, &carried));
     Some(())
 }
 
@@ -76,13 +75,12 @@ pub(super) fn isolate(
     inputs.retain(|&value| ![Block::ENTRY, block].contains(&locate(function, value).0));
 
     let mut freeze = |&value: &Value| {
-        let bits = (function.constant(value)).or_else(|| trace.bits((id, value), Visit::First))?;
+        let bits = trace.operand_bits(function, (id, value), Visit::First)?;
         Some(function.append(Block::ENTRY, Inst::Const(bits), Some(function.ty(value))))
     };
     let args: Vec<_> = data.params.iter().map(&mut freeze).collect::<Option<_>>()?;
-    let frozen = inputs.iter().map(|input| Some((*input, freeze(input)?)));
-    let frozen: HashMap<_, _> = frozen.collect::<Option<_>>()?;
-    function.map_operands(|value| *frozen.get(&value).unwrap_or(&value));
+    let frozen: Vec<_> = inputs.iter().map(freeze).collect::<Option<_>>()?;
+    function.map_operands(|value| substitute(value, &inputs, &frozen));
     function.blocks[Block::ENTRY].terminator = Terminator::Jump(Edge::new(block, &args));
 
     let end = function.add_block();

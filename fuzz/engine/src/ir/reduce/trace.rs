@@ -56,6 +56,16 @@ impl Trace {
     pub(super) fn bits(&self, site: Site, visit: Visit) -> Option<i64> {
         Some(self.first_and_last.get(&site)?[visit as usize])
     }
+
+    /// The same for a value of `function` that may be a constant.
+    pub(super) fn operand_bits(
+        &self,
+        function: &Function,
+        site: Site,
+        visit: Visit,
+    ) -> Option<i64> {
+        function.constant(site.1).or_else(|| self.bits(site, visit))
+    }
 }
 
 /// A module that prints nothing but a tag and the bits for each value, and what the tags stand for.
