@@ -45,5 +45,4 @@ pub use triage::{ReduceError, Reduced, reduce_program};
 
 use choices::{Choices, seed_bytes};
 use ir::{ReducibleModule, generate_module};
-use reduce::{Reducible, reduce};
 use source::SourceProgram;

@@ -39,8 +39,11 @@ pub(crate) trait Reducible: Display + Sized + Send + Sync {
 
 /// Simplifies `program`, which fails, for as long as some edit of it `still_fails`.
 ///
-/// The tests run on the current rayon pool. To stop early, answer `false` from then on.
-pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> P {
+/// The tests run on the current rayon pool. An error, such as an interrupt, ends the search at once.
+pub(crate) fn try_reduce<P: Reducible, E: Send>(
+    program: P,
+    still_fails: impl Fn(&P) -> Result<bool, E> + Sync,
+) -> Result<P, E> {
     let mut search = Search {
         program,
         still_fails,
@@ -48,7 +51,7 @@ pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool 
     };
     let mut fruitless_passes = 0;
     for &pass in P::PASSES.iter().cycle() {
-        fruitless_passes = if search.run(pass) {
+        fruitless_passes = if search.run(pass)? {
             0
         } else {
             fruitless_passes + 1
@@ -57,7 +60,15 @@ pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool 
             break;
         }
     }
-    search.program
+    Ok(search.program)
+}
+
+/// [`try_reduce`] with a test that always answers.
+#[cfg(test)]
+pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> P {
+    let answer = |it: &P| Ok::<_, std::convert::Infallible>(still_fails(it));
+    let Ok(reduced) = try_reduce(program, answer);
+    reduced
 }
 
 /// Runs that cover `0..length`: the whole, then halves, quarters and so on down to runs of
@@ -81,18 +92,18 @@ struct Search<P, Test> {
     tested: HashSet<u64>,
 }
 
-impl<P: Reducible, Test: Fn(&P) -> bool + Sync> Search<P, Test> {
+impl<P: Reducible, E: Send, Test: Fn(&P) -> Result<bool, E> + Sync> Search<P, Test> {
     /// Goes once through a pass, and says whether the program changed.
-    fn run(&mut self, pass: P::Pass) -> bool {
+    fn run(&mut self, pass: P::Pass) -> Result<bool, E> {
         let mut position = 0;
         let mut changed = false;
-        while let Some((index, program)) = self.first_success(pass, position) {
+        while let Some((index, program)) = self.first_success(pass, position)? {
             (position, self.program, changed) = (index, program, true);
         }
-        changed
+        Ok(changed)
     }
 
-    fn first_success(&mut self, pass: P::Pass, start: usize) -> Option<(usize, P)> {
+    fn first_success(&mut self, pass: P::Pass, start: usize) -> Result<Option<(usize, P)>, E> {
         let edits = self.program.edits(pass);
         let measure = self.program.measure();
         let mut candidates = (edits.iter().enumerate().skip(start))
@@ -105,15 +116,15 @@ impl<P: Reducible, Test: Fn(&P) -> bool + Sync> Search<P, Test> {
                 .take(rayon::current_num_threads())
                 .collect();
             if batch.is_empty() {
-                return None;
+                return Ok(None);
             }
-            let winner = batch
-                .par_iter()
-                .position_first(|(.., next)| (self.still_fails)(next));
+            let answers = batch.par_iter().map(|(.., next)| (self.still_fails)(next));
+            let decisive = (answers.enumerate()).find_first(|(_, it)| !matches!(it, Ok(false)));
+            let winner = decisive.map(|(place, it)| it.map(|_| place)).transpose()?;
             for (place, (index, fingerprint, candidate)) in batch.into_iter().enumerate() {
                 self.tested.insert(fingerprint);
                 if winner == Some(place) {
-                    return Some((index, candidate));
+                    return Ok(Some((index, candidate)));
                 }
             }
         }
@@ -189,6 +200,18 @@ mod tests {
     #[test]
     fn ends_when_everything_fails() {
         assert_eq!(reduce_on(2, |_| true).0, "");
+    }
+
+    #[test]
+    fn an_error_ends_the_search_at_once() {
+        let tests = AtomicUsize::new(0);
+        let interrupted = |_: &Word| match tests.fetch_add(1, Ordering::Relaxed) {
+            0..10 => Ok(false),
+            _ => Err("interrupted"),
+        };
+        let word = Word("one judge may err".repeat(8));
+        assert_eq!(try_reduce(word, interrupted).err(), Some("interrupted"));
+        assert!(tests.into_inner() <= 10 + rayon::current_num_threads());
     }
 
     #[test]

@@ -8,13 +8,14 @@ mod essence;
 mod file;
 mod symptom;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tribunal_conformance::{JudgeError, Limits, Trial, Verdict};
 
+use crate::reduce::{Reducible, try_reduce};
 use crate::subject::{Subject, source_trial};
-use crate::{Reducible, ReducibleModule, SourceProgram, reduce, settings};
+use crate::{ReducibleModule, SourceProgram, settings};
 pub(crate) use blame::{Culprit, blames_interpreter};
 pub use file::{ReduceError, Reduced, reduce_program};
 pub(crate) use symptom::Symptom;
@@ -154,19 +155,13 @@ impl Failure {
         trial: impl Fn(&P, Limits) -> Result<Trial, JudgeError> + Sync,
     ) -> Result<P, JudgeError> {
         let limits = self.reducing_limits();
-        let error = OnceLock::new();
-        let is_kept = |candidate: &P| {
+        try_reduce(program, |candidate| {
             let testimony = self.culprit.examine(&mut trial(candidate, limits)?)?;
             Ok(match testimony.as_ref().and_then(Symptom::of) {
                 Some(Symptom::WrongAnswer) if aim == Aim::Classify => true,
                 symptom => symptom.as_ref() == Some(&self.symptom),
             })
-        };
-        let reduced = reduce(program, |candidate| {
-            let note = |failure| _ = error.set(failure);
-            error.get().is_none() && is_kept(candidate).map_err(note) == Ok(true)
-        });
-        error.into_inner().map_or(Ok(reduced), Err)
+        })
     }
 
     fn reducing_limits(&self) -> Limits {

@@ -39,7 +39,7 @@ type Site = (FuncId, Value);
 /// A block of some function.
 type Place = (FuncId, Block);
 
-/// A module in the form that [`reduce`](crate::reduce::reduce) takes.
+/// A module in the form that [`try_reduce`](crate::reduce::try_reduce) takes.
 pub(crate) struct ReducibleModule {
     module: Module,
     /// The fuel for an edit of it. It never grows, or a reduction could double it at each step.

@@ -1,7 +1,8 @@
 use tribunal_ir::interp::{self, Limits};
 
 use super::*;
-use crate::{Choices, GeneratorOptions, generate_module, reduce, seed_bytes};
+use crate::reduce::reduce;
+use crate::{Choices, GeneratorOptions, generate_module, seed_bytes};
 
 fn generated(seed: u64) -> Module {
     let options = GeneratorOptions::default();
