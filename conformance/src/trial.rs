@@ -344,11 +344,19 @@ impl Trial {
                 standing => standing,
             },
         };
-        let overflowed = outcome.ending == Ending::Exhausted(Resource::Stack);
-        if standing == Standing::Inconclusive && overflowed && self.is_shallow() {
-            return Standing::Dissents(Fault::StackOverflow);
-        }
-        standing
+        // An interpreter that dies or stalls on an invalid program may never have accepted it.
+        let has_not_rejected =
+            judge.reads_source() && standing == Standing::Dissents(Fault::AcceptsInvalid);
+        Standing::Dissents(match outcome.ending {
+            Ending::Crashed(_) if has_not_rejected => Fault::Crash,
+            Ending::Exhausted(Resource::Time) if has_not_rejected => Fault::Hang,
+            Ending::Exhausted(Resource::Stack)
+                if standing == Standing::Inconclusive && self.is_shallow() =>
+            {
+                Fault::StackOverflow
+            }
+            _ => return standing,
+        })
     }
 
     /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.

@@ -125,6 +125,8 @@ fn interpreters() {
         Agrees,
     );
     check(interpreter("exit 1"), INVALID, Dissents(AcceptsInvalid));
+    check(interpreter("kill -SEGV $$"), INVALID, Dissents(Crash));
+    check(interpreter("sleep 1000"), INVALID, Dissents(Hang));
 }
 
 #[test]
