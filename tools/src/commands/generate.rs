@@ -34,7 +34,7 @@ pub(crate) struct Gen {
 /// The options that every generator takes.
 #[derive(Args)]
 pub(super) struct Shape {
-    /// About how many lines a program has
+    /// About how many lines a program has; one IR program in seven is up to six times as long
     #[arg(long, value_name = "N", default_value_t = GeneratorOptions::DEFAULT_SIZE as u32)]
     #[arg(value_parser = clap::value_parser!(u32).range(0..=LARGEST_SIZE))]
     size: u32,

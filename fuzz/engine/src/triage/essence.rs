@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use tribunal_ir::{BinaryOp, Callee, Conversion, Function, Inst, Module, Terminator, Value};
+use tribunal_ir::{BinaryOp, Block, Callee, Conversion, Function, Inst, Module, Terminator, Value};
 
 use crate::ir::{is_arithmetic, is_print, operation_name};
 
@@ -138,19 +138,15 @@ fn structures(function: &Function) -> Vec<Structure> {
     found
 }
 
-/// Whether a value that is computed before `call` is used after it.
+/// Whether a value that is computed before `call` is used after it. The entry block is enough,
+/// since a function with more blocks has a structure that is more telling.
 fn is_outlived(function: &Function, call: Value) -> bool {
     let mut is_outlived = false;
     let mut note = |operand| is_outlived |= operand < call && function.constant(operand).is_none();
-    for block in function
-        .blocks
-        .values()
-        .skip_while(|block| !block.body.contains(&call))
-    {
-        for &value in block.body.iter().filter(|&&value| value > call) {
-            function.inst(value).for_each_operand(&mut note);
-        }
-        block.terminator.for_each_operand(&mut note);
+    let entry = &function.blocks[Block::ENTRY];
+    for &value in entry.body.iter().filter(|&&value| value > call) {
+        function.inst(value).for_each_operand(&mut note);
     }
+    entry.terminator.for_each_operand(&mut note);
     is_outlived
 }
