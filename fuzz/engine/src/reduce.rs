@@ -37,13 +37,20 @@ pub(crate) trait Reducible: Display + Sized + Send + Sync {
     fn apply(&self, edit: &Self::Edit) -> Option<Self>;
 }
 
+/// A reduction that an error has cut short.
+pub(crate) struct Stopped<P, E> {
+    /// The simplest program that was seen to fail.
+    pub(crate) best: P,
+    pub(crate) error: E,
+}
+
 /// Simplifies `program`, which fails, for as long as some edit of it `still_fails`.
 ///
 /// The tests run on the current rayon pool. An error, such as an interrupt, ends the search at once.
 pub(crate) fn try_reduce<P: Reducible, E: Send>(
     program: P,
     still_fails: impl Fn(&P) -> Result<bool, E> + Sync,
-) -> Result<P, E> {
+) -> Result<P, Stopped<P, E>> {
     let mut search = Search {
         program,
         still_fails,
@@ -51,11 +58,14 @@ pub(crate) fn try_reduce<P: Reducible, E: Send>(
     };
     let mut fruitless_passes = 0;
     for &pass in P::PASSES.iter().cycle() {
-        fruitless_passes = if search.run(pass)? {
-            0
-        } else {
-            fruitless_passes + 1
-        };
+        match search.run(pass) {
+            Ok(true) => fruitless_passes = 0,
+            Ok(false) => fruitless_passes += 1,
+            Err(error) => {
+                let best = search.program;
+                return Err(Stopped { best, error });
+            }
+        }
         if fruitless_passes == P::PASSES.len() {
             break;
         }
@@ -203,15 +213,18 @@ mod tests {
     }
 
     #[test]
-    fn an_error_ends_the_search_at_once() {
+    fn an_error_ends_the_search_at_once_and_the_best_is_kept() {
         let tests = AtomicUsize::new(0);
         let interrupted = |_: &Word| match tests.fetch_add(1, Ordering::Relaxed) {
-            0..10 => Ok(false),
+            test @ 0..10 => Ok(test == 1),
             _ => Err("interrupted"),
         };
         let word = Word("one judge may err".repeat(8));
-        assert_eq!(try_reduce(word, interrupted).err(), Some("interrupted"));
-        assert!(tests.into_inner() <= 10 + rayon::current_num_threads());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+        let reduced = pool.unwrap().install(|| try_reduce(word, interrupted));
+        let Stopped { best, error } = reduced.err().unwrap();
+        assert_eq!((error, tests.into_inner()), ("interrupted", 11));
+        assert_eq!(best.0, "one judge may err".repeat(4));
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::options::{Format, Global, Panel};
 use crate::output::{self, Content};
 use crate::pipeline::check_support;
 use crate::terminal::{self, counted};
-use crate::{Answer, Failure, report};
+use crate::{Answer, Failure, report, signals};
 
 /// Shrink a program on which the judges disagree, keeping the same failure
 #[derive(Args)]
@@ -49,9 +49,14 @@ impl Reduce {
             output::check_destination(out, files_of(&original))?;
         }
 
+        signals::finish_gracefully();
         let start = Instant::now();
         let reduced = match reduce_program(&original, &judges, self.panel.limits()) {
             Err(ReduceError::Invalid(errors)) => return Err(Failure::Invalid(errors)),
+            Err(ReduceError::Stopped { best, error }) => {
+                keep_unfinished(&best, out, self.format)?;
+                return Err(error.into());
+            }
             reduced => reduced?,
         };
         let seconds = start.elapsed().as_secs_f64();
@@ -77,6 +82,20 @@ impl Reduce {
         }
         Ok(Answer::AllWell)
     }
+}
+
+/// Writes what an interrupted reduction has reached, since it may have taken long.
+fn keep_unfinished(best: &Program, out: Option<&Path>, format: Format) -> Result<(), Failure> {
+    match (out, format) {
+        (Some(out), _) => output::write(out, best.text.as_bytes(), Content::Text)?,
+        (None, Format::Human) => terminal::print_bytes(best.text.as_bytes())?,
+        (None, Format::Json) => return Ok(()),
+    }
+    let (lines, language) = (counted(best.text.lines().count(), "line"), best.language);
+    terminal::eprint(&format!(
+        "note: stopped early, at {lines} of {language}; reduce those to carry on\n"
+    ));
+    Ok(())
 }
 
 fn account(original: &Program, reduced: &Reduced, seconds: f64) -> String {

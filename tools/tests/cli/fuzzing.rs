@@ -1,6 +1,11 @@
 //! `gen`, `fuzz` and `reduce`.
 
-use crate::sandbox::{SEVEN, Sandbox};
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::sandbox::{SEVEN, Sandbox, eventually};
 
 const LANGUAGES: [&str; 6] = ["simple", "rue", "reaver", "zirco", "holymer", "ir"];
 
@@ -82,6 +87,36 @@ fn every_language_reduces_to_a_few_lines_that_still_fail() {
         let diff = sandbox.run(&format!("diff small {judges}"));
         diff.check(1, &[fault]);
     }
+}
+
+#[test]
+fn an_interrupted_reduction_keeps_what_it_has_reached() {
+    // The backend divides where it should multiply, and stalls on its 25th program.
+    let script = "echo >> $HOME/runs
+        [ $(wc -l < $HOME/runs) != 25 ] || { touch $HOME/stalled; sleep 1000; }
+        tr '*' '/' < $1 | tribunal run --lang reaver -";
+    let sandbox = Sandbox::new(&[]);
+    let home = sandbox.path(".").display().to_string();
+    sandbox.write("mine.sh", script.replace("$HOME", &home));
+    let config = format!(
+        "[backend.mine]\ninput = 'source'\nlangs = ['reaver']\nrun = ['sh', '{home}/mine.sh', '{{input}}']"
+    );
+    sandbox.write("tribunal.toml", config);
+    let lines: String = (2..40).map(|n| format!("x = x * {n} + 1;\n")).collect();
+    sandbox.write(
+        "big.rv",
+        format!("int main() {{ int x = 9;\n{lines}return x; }}"),
+    );
+
+    let reduce = "exec tribunal reduce big.rv --backend mine --jobs 1 --timeout 1h -o small.rv";
+    let mut child = sandbox.shell(reduce).stderr(Stdio::null()).spawn().unwrap();
+    eventually(|| sandbox.path("stalled").exists().then_some(()));
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
+    assert!(sandbox.read("small.rv").lines().count() < 20);
+    sandbox
+        .run("diff small.rv --backend mine")
+        .check(1, &["wrong-result"]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ use tribunal_frontend::{Diagnostics, Language, Program};
 
 use super::{Aim, Failure, failures};
 use crate::SourceProgram;
+use crate::reduce::Stopped;
 use crate::subject::Subject;
 
 /// The simplest program found that fails as another does.
@@ -28,6 +29,14 @@ pub enum ReduceError {
     /// A judge could not be heard.
     #[error(transparent)]
     Judge(#[from] JudgeError),
+    /// A judge could no longer be heard, as after an interrupt, and the reduction is unfinished.
+    #[error("{error}")]
+    Stopped {
+        /// The simplest program that was seen to fail.
+        best: Box<Program>,
+        /// What stopped the reduction.
+        error: JudgeError,
+    },
     /// The program has errors.
     #[error("{}", .0.first())]
     Invalid(Diagnostics),
@@ -62,14 +71,9 @@ pub fn reduce_program(
         .map(|module| Subject::Module(Arc::new(module.clone())));
     for subject in as_source(program).into_iter().chain(lowered) {
         if let Some(failure) = first_failure(&subject, judges, limits)? {
-            let failure = failure.reduced(Aim::Present)?.with_settings_that_matter()?;
-            return Ok(Reduced {
-                program: failure.subject.program(),
-                blame: failure.culprit.to_string(),
-                verdict: failure
-                    .subject
-                    .trial(limits)?
-                    .hear(&failure.culprit.judges())?,
+            return reduce_failure(&failure, limits).map_err(|Stopped { best, error }| {
+                let best = Box::new(best.program());
+                ReduceError::Stopped { best, error }
             });
         }
     }
@@ -80,6 +84,22 @@ pub fn reduce_program(
         Standing::Inconclusive => ReduceError::Inconclusive,
         Standing::Dissents(_) => ReduceError::Lost,
     })
+}
+
+fn reduce_failure(
+    failure: &Failure,
+    limits: Limits,
+) -> Result<Reduced, Stopped<Subject, JudgeError>> {
+    let failure = failure.try_reduced(Aim::Present)?;
+    let best = failure.subject.clone();
+    let described = failure.with_settings_that_matter().and_then(|failure| {
+        Ok(Reduced {
+            program: best.program(),
+            blame: failure.culprit.to_string(),
+            verdict: best.trial(limits)?.hear(&failure.culprit.judges())?,
+        })
+    });
+    described.map_err(|error| Stopped { best, error })
 }
 
 fn as_source(program: &Program) -> Option<Subject> {

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use tribunal_conformance::{JudgeError, Limits, Trial, Verdict};
 
-use crate::reduce::{Reducible, try_reduce};
+use crate::reduce::{Reducible, Stopped, try_reduce};
 use crate::subject::{Subject, source_trial};
 use crate::{ReducibleModule, SourceProgram, settings};
 pub(crate) use blame::{Culprit, blames_interpreter};
@@ -122,11 +122,16 @@ impl Failure {
 
     /// The same failure on the simplest program that can be found.
     pub(crate) fn reduced(&self, aim: Aim) -> Result<Self, JudgeError> {
-        let subject = match &self.subject {
+        self.try_reduced(aim).map_err(|stopped| stopped.error)
+    }
+
+    /// As [`reduced`](Self::reduced), but an error comes with what had been reached.
+    fn try_reduced(&self, aim: Aim) -> Result<Self, Stopped<Subject, JudgeError>> {
+        let best = match &self.subject {
             Subject::Source(source, modules) => {
                 let trial = |it: &SourceProgram, limits| source_trial(it, modules, limits);
-                let source = self.shrink(SourceProgram::clone(source), aim, trial)?;
-                Subject::Source(Arc::new(source), Arc::clone(modules))
+                let subject = |it| Subject::Source(Arc::new(it), Arc::clone(modules));
+                self.shrink(SourceProgram::clone(source), aim, trial, subject)?
             }
             Subject::Module(module) => {
                 let Some(module) = ReducibleModule::new(module.as_ref().clone()) else {
@@ -140,12 +145,15 @@ impl Failure {
                 let trial = |it: &ReducibleModule, limits| {
                     Ok(Trial::of_module(it.module().clone(), limits))
                 };
-                Subject::Module(Arc::new(self.shrink(module, aim, trial)?.module().clone()))
+                let subject = |it: ReducibleModule| Subject::Module(Arc::new(it.module().clone()));
+                self.shrink(module, aim, trial, subject)?
             }
         };
         // The haste of a reduction must not be all that convicts the result.
-        let confirmed = Self::confirmed(subject, self.culprit.clone(), self.limits)?;
-        Ok(confirmed.unwrap_or_else(|| self.clone()))
+        match Self::confirmed(best.clone(), self.culprit.clone(), self.limits) {
+            Ok(confirmed) => Ok(confirmed.unwrap_or_else(|| self.clone())),
+            Err(error) => Err(Stopped { best, error }),
+        }
     }
 
     fn shrink<P: Reducible>(
@@ -153,14 +161,19 @@ impl Failure {
         program: P,
         aim: Aim,
         trial: impl Fn(&P, Limits) -> Result<Trial, JudgeError> + Sync,
-    ) -> Result<P, JudgeError> {
+        subject: impl Fn(P) -> Subject,
+    ) -> Result<Subject, Stopped<Subject, JudgeError>> {
         let limits = self.reducing_limits();
-        try_reduce(program, |candidate| {
+        let reduced = try_reduce(program, |candidate| {
             let testimony = self.culprit.examine(&mut trial(candidate, limits)?)?;
             Ok(match testimony.as_ref().and_then(Symptom::of) {
                 Some(Symptom::WrongAnswer) if aim == Aim::Classify => true,
                 symptom => symptom.as_ref() == Some(&self.symptom),
             })
+        });
+        reduced.map(&subject).map_err(|Stopped { best, error }| {
+            let best = subject(best);
+            Stopped { best, error }
         })
     }
 

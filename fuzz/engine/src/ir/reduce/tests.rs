@@ -94,6 +94,43 @@ fn a_reshaped_loop_computes_what_it_should() {
 }
 
 #[test]
+fn a_parameter_takes_the_place_of_a_condition_or_a_result() {
+    let text = "fn @main() -> i64 {
+        five: i64 = const 5
+        chosen: i64 = call @choose(five)
+        return chosen
+    }
+    fn @choose(x: i64) -> i64 {
+        nothing: i64 = sub x, x
+        branch nothing, yes, no
+    yes:
+        negated: i64 = neg x
+        return negated
+    no:
+        square: i64 = mul x, x
+        return square
+    }";
+    let module = ReducibleModule::new(tribunal_ir::parse(text).unwrap()).unwrap();
+    let choose = FuncId::from_u32(1);
+    let x = module.module.functions[choose].blocks[Block::ENTRY].params[0];
+    for (change, result) in [
+        (Change::BranchOn((choose, Block::ENTRY), x, false), -5),
+        (Change::BranchOn((choose, Block::ENTRY), x, true), 25),
+        (Change::ShowParam((choose, x)), 5),
+    ] {
+        let keeps_dead_code = false;
+        let edit = Edit {
+            change,
+            keeps_dead_code,
+        };
+        let edited = module.apply(&edit).unwrap().module;
+        let run = interp::run(&edited, Limits::default(), &mut Vec::new()).unwrap();
+        assert_eq!(run.ending, Ending::Returned(result), "{edited}");
+        assert!(!edited.to_string().contains("sub"), "{edited}");
+    }
+}
+
+#[test]
 fn no_candidate_relies_on_anything_unspecified() {
     for seed in 0..6 {
         reduced(generated(seed), |module| {
