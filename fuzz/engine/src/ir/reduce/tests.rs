@@ -15,6 +15,19 @@ fn reduced(module: Module, still_fails: impl Fn(&Module) -> bool + Sync) -> Stri
     reduce(module, |it| still_fails(it.module())).to_string()
 }
 
+/// The module after `change`, which has to return `result`.
+fn edit_to_return(module: &ReducibleModule, change: Change, result: i64) -> Module {
+    let keeps_dead_code = false;
+    let edit = Edit {
+        change,
+        keeps_dead_code,
+    };
+    let edited = module.apply(&edit).unwrap().module;
+    let run = interp::run(&edited, Limits::default(), &mut Vec::new()).unwrap();
+    assert_eq!(run.ending, Ending::Returned(result), "{edited}");
+    edited
+}
+
 #[test]
 fn different_modules_with_one_fault_come_out_the_same() {
     let has_count = |module: &Module| module.to_string().contains(": i64 = popcnt");
@@ -80,14 +93,7 @@ fn a_reshaped_loop_computes_what_it_should() {
         (Change::Isolate((main, inner), sum), 12, 3, 1),
         (Change::Speculate((main, latch), 0), 26, 5, 2),
     ] {
-        let keeps_dead_code = false;
-        let edit = Edit {
-            change,
-            keeps_dead_code,
-        };
-        let edited = module.apply(&edit).unwrap().module;
-        let run = interp::run(&edited, Limits::default(), &mut Vec::new()).unwrap();
-        assert_eq!(run.ending, Ending::Returned(result), "{edited}");
+        let edited = edit_to_return(&module, change, result);
         assert_eq!(edited.functions[main].blocks.len(), blocks, "{edited}");
         assert_eq!(edited.to_string().matches("branch").count(), branches);
     }
@@ -118,14 +124,7 @@ fn a_parameter_takes_the_place_of_a_condition_or_a_result() {
         (Change::BranchOn((choose, Block::ENTRY), x, true), 25),
         (Change::ShowParam((choose, x)), 5),
     ] {
-        let keeps_dead_code = false;
-        let edit = Edit {
-            change,
-            keeps_dead_code,
-        };
-        let edited = module.apply(&edit).unwrap().module;
-        let run = interp::run(&edited, Limits::default(), &mut Vec::new()).unwrap();
-        assert_eq!(run.ending, Ending::Returned(result), "{edited}");
+        let edited = edit_to_return(&module, change, result);
         assert!(!edited.to_string().contains("sub"), "{edited}");
     }
 }
