@@ -132,6 +132,18 @@ pub fn become_disposable() {
         call(Call::Prctl, [PR_SET_PDEATHSIG, SIGKILL]);
         call(Call::Prctl, [PR_SET_DUMPABLE, 0]);
     }
+    // No signal comes for a parent that has died already.
+    if has_lost_its_reader(STDERR) {
+        die_of(SIGKILL);
+    }
+}
+
+fn has_lost_its_reader(pipe: usize) -> bool {
+    const POLLERR: usize = 8;
+    let mut request = pipe;
+    // SAFETY: `request` has the layout of one `pollfd`.
+    unsafe { call(Call::Poll, [&raw mut request as usize, 1, 0]) };
+    (request >> 48) & POLLERR != 0
 }
 
 /// Dies of `signal`, even if the parent left it ignored or blocked.

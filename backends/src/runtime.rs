@@ -7,8 +7,9 @@ use crate::LinkError;
 /// An environment variable that tells a compiled program that a runner is watching it.
 ///
 /// The program then writes `returned N` and a newline to standard error, with all 64 bits of its
-/// result. It also leaves no core file, and is killed if the thread that started it ends. With
-/// the value `short-stack`, it has 32 MiB of stack in place of 1 GiB.
+/// result. It also leaves no core file, and is killed if the thread that started it ends, or at
+/// once if standard error is a pipe that nobody reads. With the value `short-stack`, it has 32 MiB
+/// of stack in place of 1 GiB.
 pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
 
 /// The start of each of the runtime's symbols.

@@ -105,7 +105,8 @@ impl Drop for Child {
 /// This costs a `fork`. Tribunal's own executables do the same for themselves.
 #[expect(unsafe_code, reason = "only `pre_exec` can act between fork and exec")]
 pub(crate) fn bind_to_parent(command: &mut Command) {
-    let bind = || {
+    let parent = rustix::process::getpid();
+    let bind = move || {
         let nothing = Rlimit {
             current: Some(0),
             maximum: Some(0),
@@ -113,6 +114,10 @@ pub(crate) fn bind_to_parent(command: &mut Command) {
         _ = rustix::process::setrlimit(Resource::Core, nothing);
         #[cfg(target_os = "linux")]
         rustix::process::set_parent_process_death_signal(Some(Signal::KILL)).ok();
+        // No signal comes for a parent that has died already.
+        if rustix::process::getppid() != Some(parent) {
+            rustix::process::kill_process(rustix::process::getpid(), Signal::KILL)?;
+        }
         Ok(())
     };
     // SAFETY: the closure makes system calls only, and neither allocates nor locks.

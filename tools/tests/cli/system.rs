@@ -138,3 +138,14 @@ fn nothing_outlives_an_interrupt() {
     }
     interrupt(&sandbox, "run loop.rv", 2, Signal::KILL);
 }
+
+#[test]
+fn a_program_whose_runner_is_gone_does_not_start() {
+    let sandbox = Sandbox::new(&[("loop.rv", "int main() { while (1) { } }")]);
+    sandbox.run("build loop.rv -o loop").check(0, &[]);
+    // The shell waits until a write fails, which shows that the pipe has no reader anywhere.
+    let line = "trap '' PIPE; while echo >&2; do :; done; TRIBUNAL_REPORT=1 exec timeout 60 ./loop";
+    let mut child = sandbox.shell(line).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stderr.take());
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::KILL.as_raw()));
+}
