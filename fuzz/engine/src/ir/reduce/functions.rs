@@ -23,6 +23,12 @@ pub(super) fn start_at(module: &mut Module, id: FuncId, trace: &Trace, visit: Vi
             name: main.name,
             ..function.clone()
         };
+        // Or a recursion would keep the original alive.
+        change_calls_to(module, id, |call| {
+            if call.callee == Callee::Function(id) {
+                call.callee = Callee::Function(main_id);
+            }
+        });
         return Some(());
     }
     let mut args = Values::new();
@@ -52,7 +58,9 @@ pub(super) fn tail_call_from_main(
     let Terminator::TailCall(mut call) = function.blocks[block].terminator.clone() else {
         return None;
     };
-    matches!(call.callee, Callee::Function(_)).then_some(())?;
+    let Callee::Function(callee) = call.callee else {
+        return None;
+    };
     let mut main = Function::new("main", module.functions[main_id].signature.clone());
     for arg in &mut call.args {
         let bits = trace.operand_bits(function, (id, *arg), visit)?;
@@ -60,8 +68,19 @@ pub(super) fn tail_call_from_main(
     }
     main.blocks[Block::ENTRY].terminator = Terminator::TailCall(call);
     leave(module, place);
+    change_result(&mut module.functions[callee], main.signature.result);
     module.functions[main_id] = main;
     Some(())
+}
+
+/// Gives a function another type of result, and has it still show what it returned.
+fn change_result(function: &mut Function, result: Option<Type>) {
+    function.signature.result = result;
+    for block in function.blocks.keys() {
+        if let Terminator::Return(value) = function.blocks[block].terminator {
+            return_showing(function, block, value);
+        }
+    }
 }
 
 /// Turns a tail call into a call and a return.

@@ -65,14 +65,16 @@ pub(super) fn replay(module: &Module, trace: &Trace) -> Module {
     replay
 }
 
-/// The first run of each operation, then the second, the fourth and so on while there is room.
+/// The first run of each operation, then the second, the fourth and so on, and then the runs between
+/// those, while there is room.
 fn samples(module: &Module, trace: &Trace) -> Vec<Sample> {
-    let mut latest: HashMap<Site, (i64, u32)> = HashMap::new();
+    let mut latest: HashMap<Site, (i64, usize)> = HashMap::new();
     let mut samples = Vec::new();
     for &(site @ (id, value), bits) in &trace.events {
         let function = &module.functions[id];
         let visit = latest.get(&site).map_or(1, |known| known.1 + 1);
-        if visit.is_power_of_two() && crate::ir::is_arithmetic(function.inst(value)) {
+        let may_fit = visit.is_power_of_two() || visit < MOST_SAMPLES;
+        if may_fit && crate::ir::is_arithmetic(function.inst(value)) {
             let mut operands = Vec::new();
             function.inst(value).for_each_operand(|operand| {
                 let known = || latest.get(&(id, operand)).map_or(0, |known| known.0);
@@ -83,7 +85,7 @@ fn samples(module: &Module, trace: &Trace) -> Vec<Sample> {
         }
         latest.insert(site, (bits, visit));
     }
-    samples.sort_by_key(|&(visit, _)| visit);
+    samples.sort_by_key(|&(visit, _)| (!visit.is_power_of_two(), visit));
     let mut seen = HashSet::new();
     let samples = samples.into_iter().map(|(_, sample)| sample);
     let distinct = samples.filter(|sample| seen.insert(sample.clone()));

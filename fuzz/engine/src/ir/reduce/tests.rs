@@ -130,6 +130,65 @@ fn a_parameter_takes_the_place_of_a_condition_or_a_result() {
 }
 
 #[test]
+fn a_replay_has_every_trip_of_a_short_loop() {
+    let text = "fn @main() -> i64 {
+        one: i64 = const 1
+        ten: i64 = const 10
+        jump again(ten)
+    again(left: i64):
+        fewer: i64 = sub left, one
+        branch fewer, again(fewer), done
+    done:
+        return left
+    }";
+    let module = ReducibleModule::new(tribunal_ir::parse(text).unwrap()).unwrap();
+    let replay = edit_to_return(&module, Change::Replay, 0);
+    assert_eq!(replay.to_string().matches("sub").count(), 10, "{replay}");
+}
+
+#[test]
+fn a_recursive_function_can_become_main() {
+    let text = "fn @main() -> i64 {
+        result: i64 = call @recur()
+        return result
+    }
+    fn @recur() -> i64 {
+        seven: i64 = const 7
+        branch seven, done, deeper
+    deeper:
+        result: i64 = call @recur()
+        return result
+    done:
+        return seven
+    }";
+    let module = ReducibleModule::new(tribunal_ir::parse(text).unwrap()).unwrap();
+    let change = Change::StartAt(FuncId::from_u32(1), Visit::First);
+    let edited = edit_to_return(&module, change, 7).to_string();
+    assert!(edited.contains("call @main()"), "{edited}");
+}
+
+#[test]
+fn main_can_tail_call_a_function_without_a_result() {
+    let text = "fn @main() -> i64 {
+        one: i64 = const 1
+        call @relay(one)
+        return one
+    }
+    fn @relay(x: i64) {
+        tail_call @show(x)
+    }
+    fn @show(x: i64) {
+        call print_int(x)
+        return
+    }";
+    let module = ReducibleModule::new(tribunal_ir::parse(text).unwrap()).unwrap();
+    let relay = (FuncId::from_u32(1), Block::ENTRY);
+    let edited = edit_to_return(&module, Change::TailCallFromMain(relay, Visit::First), 0);
+    assert_eq!(edited.functions.len(), 2, "{edited}");
+    assert!(edited.to_string().contains("tail_call"), "{edited}");
+}
+
+#[test]
 fn no_candidate_relies_on_anything_unspecified() {
     for seed in 0..6 {
         reduced(generated(seed), |module| {
