@@ -92,14 +92,13 @@ fn every_language_reduces_to_a_few_lines_that_still_fail() {
 #[test]
 fn an_interrupted_reduction_keeps_what_it_has_reached() {
     // The backend divides where it should multiply, and stalls on its 25th program.
-    let script = "echo >> $HOME/runs
-        [ $(wc -l < $HOME/runs) != 25 ] || { touch $HOME/stalled; sleep 1000; }
+    let script = "here=$(dirname $0); echo >> $here/runs
+        [ $(wc -l < $here/runs) != 25 ] || { touch $here/stalled; sleep 1000; }
         tr '*' '/' < $1 | tribunal run --lang reaver -";
-    let sandbox = Sandbox::new(&[]);
-    let home = sandbox.path(".").display().to_string();
-    sandbox.write("mine.sh", script.replace("$HOME", &home));
+    let sandbox = Sandbox::new(&[("mine.sh", script)]);
+    let script = sandbox.path("mine.sh").display().to_string();
     let config = format!(
-        "[backend.mine]\ninput = 'source'\nlangs = ['reaver']\nrun = ['sh', '{home}/mine.sh', '{{input}}']"
+        "[backend.mine]\ninput = 'source'\nlangs = ['reaver']\nrun = ['sh', '{script}', '{{input}}']"
     );
     sandbox.write("tribunal.toml", config);
     let lines: String = (2..40).map(|n| format!("x = x * {n} + 1;\n")).collect();
