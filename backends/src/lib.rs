@@ -48,6 +48,11 @@ pub trait Backend: Send + Sync {
     /// A large module is compiled in parallel on the current rayon pool. The object is the same
     /// however many threads that has.
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError>;
+
+    /// The backend as Cranelift, if it is that: it then has settings, and takes CLIF as written.
+    fn as_cranelift(&self) -> Option<&Cranelift> {
+        None
+    }
 }
 
 /// A backend's refusal of a module. For a verified module, that is a fault in the backend.

@@ -25,6 +25,7 @@ use declarations::Declarations;
 #[derive(Clone)]
 pub struct Cranelift {
     isa: OwnedTargetIsa,
+    options: String,
 }
 
 struct Compiled {
@@ -44,7 +45,13 @@ impl Cranelift {
     pub fn new(options: &str) -> Result<Self, SpecError> {
         Ok(Self {
             isa: settings::isa(options)?,
+            options: options.to_owned(),
         })
+    }
+
+    /// The options that it was made from.
+    pub fn options(&self) -> &str {
+        &self.options
     }
 
     /// The module as Cranelift is given it, in Cranelift's text form.
@@ -104,6 +111,10 @@ impl Cranelift {
 }
 
 impl Backend for Cranelift {
+    fn as_cranelift(&self) -> Option<&Cranelift> {
+        Some(self)
+    }
+
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
         let mut declarations = Declarations::new(self.isa.clone(), module)?;
         for batch in in_batches(module, |batch| {
