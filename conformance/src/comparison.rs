@@ -135,6 +135,7 @@ fn compare_endings(actual: &Ending, right: &Ending) -> Standing {
     let fault = match (actual, right) {
         (CompilerCrashed(_), _) => Fault::CompilerCrash,
         (CompilerHung, _) => Fault::CompilerHang,
+        (Unsupported(_) | NotRun(_), _) => return Standing::Inconclusive,
         _ if right.is_rejection() && actual.is_rejection() => return Standing::Agrees,
         _ if right.is_rejection() => Fault::AcceptsInvalid,
         (Diagnosed(_) | Rejected(_), _) => Fault::RejectsValid,

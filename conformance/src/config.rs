@@ -11,7 +11,7 @@ use tribunal_frontend::{Language, read_text};
 
 use crate::document::{Document, unknown};
 use crate::external::{Compiler, FOLDER, INPUT, Input, OUTPUT};
-use crate::judge::{Engine, INTERPRETER};
+use crate::judge::{CLIF_INTERPRETER, Engine, INTERPRETER};
 use crate::{FileError, Judge, JudgeError};
 
 /// The external compilers that can be named as backends. The default has none.
@@ -80,15 +80,17 @@ impl Config {
     fn judge_on(&self, runs_native_code: bool, spec: &str) -> Result<Judge, BackendError> {
         let name = spec.split_once(':').map_or(spec, |(name, _)| name);
         let compiler = self.compilers.get(name);
-        if name != spec && (compiler.is_some() || name == INTERPRETER) {
+        if name != spec && (compiler.is_some() || [INTERPRETER, CLIF_INTERPRETER].contains(&name)) {
             Err(BackendError::NoOptions(name.into()))
         } else if let Some(compiler) = compiler {
             compiler.check_programs()?;
             Ok(Judge::new(name, Engine::External(Arc::clone(compiler))))
         } else if name == INTERPRETER {
             Ok(Judge::interpreter())
+        } else if name == CLIF_INTERPRETER {
+            Ok(Judge::new(name, Engine::ClifInterpreter))
         } else if !built_in().any(|known| known == name) {
-            let mut known: Vec<&str> = built_in().collect();
+            let mut known: Vec<&str> = built_in().chain([CLIF_INTERPRETER]).collect();
             known.extend(self.compilers.keys().map(String::as_str));
             Err(BackendError::Unknown(unknown("backend", name, known)))
         } else if runs_native_code {

@@ -1,26 +1,19 @@
-//! Runs a compiler in this process in such a way that its panic or hang is only a result.
-//!
-//! Each calling thread has a worker thread that it can walk away from.
+//! Runs a built-in compiler in a worker process, so that whatever it does is only a result: a
+//! panic, an abort, a stack overflow, a memory fault, runaway memory or a hang.
 
-use std::cell::{Cell, RefCell};
+use std::any::TypeId;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
-use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
-use crate::process::{Meter, Thread, resident_bytes};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::process::worker::{self, Death, RUNAWAY_BYTES, Service};
 use crate::{Ending, JudgeError};
 
-/// Only the pages that are touched cost anything.
-const STACK_BYTES: usize = 64 << 20;
-
-/// A compiler that has taken this much more memory while it was watched is not going to finish.
-const RUNAWAY_BYTES: u64 = 4 << 30;
-
-type Job = Box<dyn FnOnce() + Send>;
-
 thread_local! {
-    static WORKER: RefCell<Option<Worker>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
     static LAST_PANIC: Cell<String> = const { Cell::new(String::new()) };
 }
@@ -28,62 +21,114 @@ thread_local! {
 /// What a stage of compilation gives, or the ending that it brings the program to.
 pub(crate) type Stage<T> = Result<T, Ending>;
 
-struct Worker {
-    jobs: Sender<Job>,
-    thread: Thread,
+/// What can go to a worker, or come back from one.
+pub(crate) trait Message: Serialize + DeserializeOwned + 'static {}
+
+impl<T: Serialize + DeserializeOwned + 'static> Message for T {}
+
+/// The endings that a worker can report.
+#[derive(Serialize, Deserialize)]
+enum Refusal {
+    Rejected(String),
+    Unsupported(String),
+    Crashed(String),
 }
 
-impl Worker {
-    fn start() -> Result<Self, JudgeError> {
-        // A pool of its own keeps a parallel compiler from waiting on the threads that wait on it.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-        let pool = pool.stack_size(STACK_BYTES).build();
-        let pool = pool.map_err(JudgeError::system("start a thread"))?;
-        let (jobs, queue) = mpsc::channel::<Job>();
-        let (identity, introduction) = mpsc::channel();
-        pool.spawn(move || {
-            _ = identity.send(Thread::current());
-            queue.into_iter().for_each(|job| job());
-        });
-        let thread = introduction.recv();
-        let thread = thread.map_err(JudgeError::system("start a thread"))?;
-        Ok(Self { jobs, thread })
+impl From<Ending> for Refusal {
+    fn from(ending: Ending) -> Self {
+        match ending {
+            Ending::Rejected(words) => Self::Rejected(words),
+            Ending::Unsupported(words) => Self::Unsupported(words),
+            Ending::CompilerCrashed(words) => Self::Crashed(words),
+            other => Self::Crashed(other.to_string()),
+        }
     }
 }
 
-/// Runs `compiler` for at most `limit` of its own time.
-pub(crate) fn contain<T: Send + 'static>(
+impl From<Refusal> for Ending {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Rejected(words) => Self::Rejected(words),
+            Refusal::Unsupported(words) => Self::Unsupported(words),
+            Refusal::Crashed(words) => Self::CompilerCrashed(words),
+        }
+    }
+}
+
+/// Runs `compiler` on `input`, for at most `limit` of its own time.
+pub(crate) fn contain<In: Message, Out: Message>(
     limit: Duration,
-    compiler: impl FnOnce() -> Stage<T> + Send + 'static,
-) -> Result<Stage<T>, JudgeError> {
-    let worker = WORKER.take().map_or_else(Worker::start, Ok)?;
-    worker.thread.bring_along();
-    let (answer, awaited) = mpsc::sync_channel(1);
-    let job = move || _ = answer.send(catch(compiler).flatten());
-    let sent = worker.jobs.send(Box::new(job));
-    sent.expect("a worker lives as long as its queue");
-
-    let mut meter = Meter::resuming(limit);
-    let mut memory_at_first = None;
-    loop {
-        if let Ok(stage) = awaited.recv_timeout(meter.interval()) {
-            WORKER.set(Some(worker));
-            return Ok(stage);
-        }
-        if crate::is_interrupted() {
-            return Err(JudgeError::Interrupted);
-        }
-        let memory = resident_bytes();
-        let is_runaway = memory > *memory_at_first.get_or_insert(memory) + RUNAWAY_BYTES;
-        if meter.is_spent(worker.thread.usage()) || is_runaway {
-            worker.thread.abandon();
-            return Ok(Err(Ending::CompilerHung));
-        }
-    }
+    input: In,
+    compiler: fn(In) -> Stage<Out>,
+) -> Result<Stage<Out>, JudgeError> {
+    request(limit, (compiler as usize, 0), input, compiler)
 }
 
-/// Runs `work` on this thread, and turns a panic into an ending without a word on standard error.
-pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Stage<T> {
+/// As [`contain`], with an object that cannot be sent. The first use of each costs a fork.
+pub(crate) fn contain_with<T: ?Sized + Send + Sync + 'static, In: Message, Out: Message>(
+    limit: Duration,
+    object: &Arc<T>,
+    input: In,
+    compiler: fn(&T, In) -> Stage<Out>,
+) -> Result<Stage<Out>, JudgeError> {
+    // The service keeps the object alive, so no other can come to have its address.
+    let (address, object) = (Arc::as_ptr(object).addr(), Arc::clone(object));
+    request(limit, (compiler as usize, address), input, move |input| {
+        compiler(&object, input)
+    })
+}
+
+fn request<In: Message, Out: Message>(
+    limit: Duration,
+    (code, object): (usize, usize),
+    input: In,
+    compiler: impl Fn(In) -> Stage<Out> + Send + Sync + 'static,
+) -> Result<Stage<Out>, JudgeError> {
+    let service = || -> Service {
+        watch_panics();
+        Box::new(move |request| {
+            let input = postcard::from_bytes(request).expect("a request reads back");
+            let output = catch(|| compiler(input)).flatten().map_err(Refusal::from);
+            postcard::to_stdvec(&output).expect("an answer can be written")
+        })
+    };
+    let id = (TypeId::of::<(In, Out)>(), code, object);
+    let input = postcard::to_stdvec(&input).expect("a request can be written");
+    Ok(match worker::request(id, service, &input, limit)? {
+        Ok(answer) => match postcard::from_bytes::<Result<Out, Refusal>>(&answer) {
+            Ok(output) => output.map_err(Ending::from),
+            Err(error) => Err(Ending::CompilerCrashed(format!(
+                "a garbled answer: {error}"
+            ))),
+        },
+        Err(death) => Err(cause_of(death)?),
+    })
+}
+
+fn cause_of(death: Death) -> Result<Ending, JudgeError> {
+    Ok(Ending::CompilerCrashed(match death {
+        Death::OutOfTime => return Ok(Ending::CompilerHung),
+        Death::OutOfMemory => format!("runaway memory, over {} GiB", RUNAWAY_BYTES >> 30),
+        Death::Ended(Some(signal), _) if signal.is_from_outside() => {
+            return Err(JudgeError::System {
+                action: "run a compiler in a worker process",
+                reason: format!("it was killed twice, by {signal}; is memory short?"),
+            });
+        }
+        Death::Ended(_, words) if words.contains("has overflowed its stack") => {
+            "stack overflow".to_owned()
+        }
+        Death::Ended(signal, words) => {
+            let cause = signal.map_or("it exited".to_owned(), |signal| signal.to_string());
+            match words.trim().lines().next() {
+                Some(line) => format!("{cause}: {line}"),
+                None => cause,
+            }
+        }
+    }))
+}
+
+fn watch_panics() {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let usual = panic::take_hook();
@@ -95,6 +140,11 @@ pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Stage<T> {
             }
         }));
     });
+}
+
+/// Runs `work` on this thread, and turns a panic into an ending without a word on standard error.
+pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Stage<T> {
+    watch_panics();
     let was_catching = IS_CATCHING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     IS_CATCHING.set(was_catching);

@@ -12,6 +12,7 @@ use tribunal_ir::opt::{PIPELINE, Pass};
 use crate::external::{Compiler, Input};
 
 pub(crate) const INTERPRETER: &str = "interp";
+pub(crate) const CLIF_INTERPRETER: &str = "clif-interp";
 
 /// Which of Tribunal's own passes run before a judge sees the IR.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -59,6 +60,8 @@ pub(crate) type Transform = Arc<dyn Fn(&mut Module) + Send + Sync>;
 #[derive(Clone)]
 pub(crate) enum Engine {
     Interpreter,
+    /// Cranelift's own interpreter, which takes only CLIF.
+    ClifInterpreter,
     Native(Arc<dyn Backend>),
     External(Arc<Compiler>),
 }
@@ -72,6 +75,7 @@ pub struct Judge {
     optimisation: Optimisation,
     pub(crate) engine: Engine,
     pub(crate) transforms: Vec<Transform>,
+    runs: bool,
 }
 
 impl Judge {
@@ -81,6 +85,7 @@ impl Judge {
             optimisation: Optimisation::None,
             engine,
             transforms: Vec::new(),
+            runs: true,
         }
     }
 
@@ -114,6 +119,22 @@ impl Judge {
         self
     }
 
+    /// This judge, with its code compiled and linked but never run. Only a built-in backend heeds it.
+    pub fn without_running(mut self) -> Self {
+        self.runs = false;
+        self
+    }
+
+    /// This judge with `cranelift` for its backend, and with that one's options in its name.
+    pub fn with_cranelift(mut self, cranelift: Cranelift) -> Self {
+        self.name = match cranelift.options() {
+            "" => self.backend_name().into(),
+            options => format!("{}:{options}", self.backend_name()).into(),
+        };
+        self.engine = Engine::Native(Arc::new(cranelift));
+        self
+    }
+
     /// Each of `judges` at each of `levels`, but one that reads source only once.
     pub fn at_levels(judges: &[Self], levels: &[Optimisation]) -> Vec<Self> {
         let at_each_level = |judge: &Self| {
@@ -134,12 +155,30 @@ impl Judge {
         &self.name
     }
 
+    /// Its name without the options of its backend.
+    pub fn backend_name(&self) -> &str {
+        match self.name.split_once(':') {
+            Some((name, _)) if self.cranelift().is_some() => name,
+            _ => &self.name,
+        }
+    }
+
+    /// Whether it runs what it compiles.
+    pub fn runs(&self) -> bool {
+        self.runs
+    }
+
+    /// Its backend, if that is Cranelift.
+    pub fn cranelift(&self) -> Option<&Cranelift> {
+        self.backend()?.as_cranelift()
+    }
+
     /// Text that changes when its compiler does. For an external one, that is its commands and the
     /// size of each file that they name.
     pub fn version(&self) -> String {
         match self.compiler() {
             Some(compiler) => compiler.version(),
-            None if self.name.starts_with("cranelift") => Cranelift::VERSION.into(),
+            None if self.cranelift().is_some() => Cranelift::VERSION.into(),
             None => env!("CARGO_PKG_VERSION").into(),
         }
     }
@@ -149,11 +188,11 @@ impl Judge {
         &self.optimisation
     }
 
-    /// Its code generator, if that runs in this process.
+    /// Its code generator, if that is built in.
     pub fn backend(&self) -> Option<&dyn Backend> {
         match &self.engine {
             Engine::Native(backend) => Some(&**backend),
-            Engine::Interpreter | Engine::External(_) => None,
+            Engine::Interpreter | Engine::ClifInterpreter | Engine::External(_) => None,
         }
     }
 
@@ -169,8 +208,11 @@ impl Judge {
 
     /// Whether it takes programs in `language`.
     pub fn supports(&self, language: Language) -> bool {
-        self.compiler()
-            .is_none_or(|c| c.languages.contains(&language))
+        match &self.engine {
+            Engine::Interpreter | Engine::Native(_) => true,
+            Engine::ClifInterpreter => language.extension() == "clif",
+            Engine::External(compiler) => compiler.languages.contains(&language),
+        }
     }
 
     pub(crate) fn optimises(&self) -> bool {
@@ -180,7 +222,7 @@ impl Judge {
     pub(crate) fn compiler(&self) -> Option<&Arc<Compiler>> {
         match &self.engine {
             Engine::External(compiler) => Some(compiler),
-            Engine::Interpreter | Engine::Native(_) => None,
+            Engine::Interpreter | Engine::ClifInterpreter | Engine::Native(_) => None,
         }
     }
 }

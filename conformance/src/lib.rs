@@ -31,6 +31,7 @@ mod interpretation;
 mod judge;
 mod launch;
 mod limits;
+mod native;
 mod outcome;
 mod process;
 mod runtime;

@@ -2,6 +2,11 @@
 
 use std::time::Duration;
 
+use tribunal_ir::Module;
+
+/// The values of a module that count as small. Compiling so many takes some milliseconds.
+const SMALL_MODULE: usize = 2000;
+
 /// Bounds on one trial. Every time is processor time, or time spent asleep, so that a busy machine
 /// changes no verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +24,9 @@ pub struct Limits {
     /// again with four times the sum, and has hung if that is too little as well. 100 ms by
     /// default; a reducer does well with 5 ms.
     pub patience: Duration,
+    /// The time that a built-in backend gets for a small module. It grows with the square of the
+    /// module's size, up to [`compile_timeout`](Self::compile_timeout). 2 s by default.
+    pub compile_patience: Duration,
 }
 
 impl Default for Limits {
@@ -29,6 +37,7 @@ impl Default for Limits {
             fuel: None,
             output: 64 << 20,
             patience: Duration::from_millis(100),
+            compile_patience: Duration::from_secs(2),
         }
     }
 }
@@ -39,6 +48,7 @@ impl Limits {
         Self {
             timeout,
             compile_timeout: timeout,
+            compile_patience: timeout,
             ..self
         }
     }
@@ -52,5 +62,16 @@ impl Limits {
     /// These limits, with another [`patience`](Self::patience).
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience, ..self }
+    }
+
+    pub(crate) fn compile_time_for(&self, module: &Module) -> Duration {
+        let functions = module.functions.values();
+        let code: usize = functions.map(|it| it.values.len() + it.blocks.len()).sum();
+        let data: usize = module.data.values().map(|it| it.items.len()).sum();
+        let scale = u32::try_from(1 + (code + data) / SMALL_MODULE).unwrap_or(u32::MAX);
+        let time = self
+            .compile_patience
+            .saturating_mul(scale.saturating_pow(2));
+        time.min(self.compile_timeout)
     }
 }

@@ -52,6 +52,10 @@ pub enum Ending {
     CompilerCrashed(String),
     /// The compiler did not finish.
     CompilerHung,
+    /// The compiler says, in these words, that it does not implement something in the program.
+    Unsupported(String),
+    /// It was compiled and not run, for this reason.
+    NotRun(String),
 }
 
 impl Ending {
@@ -118,6 +122,8 @@ impl fmt::Display for Ending {
             Self::Accepted => f.write_str("accepted the program"),
             Self::CompilerCrashed(how) => write!(f, "the compiler crashed: {how}"),
             Self::CompilerHung => f.write_str("the compiler hung"),
+            Self::Unsupported(words) => write!(f, "unsupported: {words}"),
+            Self::NotRun(reason) => write!(f, "not run: {reason}"),
         }
     }
 }

@@ -9,10 +9,11 @@ use tribunal_ir::interp::{self, Resource};
 use tribunal_ir::opt::{self, Pass};
 use tribunal_ir::{Module, verify};
 
-use crate::containment::{Stage, contain};
+use crate::containment::{Stage, contain, contain_with};
 use crate::external::{Compiler, Workshop};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
+use crate::native;
 use crate::process::{Budget, Capture, stay_on_processor};
 use crate::runtime::{self, Stack};
 use crate::{
@@ -39,8 +40,8 @@ type Timed = (Outcome, Duration);
 impl Trial {
     /// Lowers `program` and runs the reference. That it is invalid is an outcome like any other.
     pub fn new(program: Program, limits: Limits) -> Result<Self, JudgeError> {
-        let (copy, _stay) = (program.clone(), stay_on_processor());
-        let module = contain(limits.compile_timeout, move || lower(&copy))?;
+        let _stay = stay_on_processor();
+        let module = lower(&program, limits.compile_timeout)?;
         Ok(Self::begin(Some(program), module, limits))
     }
 
@@ -144,25 +145,25 @@ impl Trial {
         };
         match &judge.engine {
             Engine::Interpreter => Ok(untimed(self.run_interpreter(&module))),
-            Engine::Native(backend) => self.run_native(Arc::clone(backend), module),
+            Engine::ClifInterpreter => {
+                Ok(untimed(Ending::Unsupported("it takes only CLIF".into())))
+            }
+            Engine::Native(backend) => self.run_native(judge, backend, module),
             Engine::External(compiler) => self.run_c(compiler, &module),
         }
     }
 
     fn prepare(&mut self, judge: &Judge) -> Result<Stage<Arc<Module>>, JudgeError> {
-        match self.optimise(judge.optimisation().passes())? {
-            Ok(module) if !judge.transforms.is_empty() => {
-                let transforms = judge.transforms.clone();
-                contain(self.limits.compile_timeout, move || {
-                    let mut module = Module::clone(&module);
-                    transforms
-                        .iter()
-                        .for_each(|transform| transform(&mut module));
-                    Ok(Arc::new(module))
-                })
-            }
-            module => Ok(module),
+        let mut stage = self.optimise(judge.optimisation().passes())?;
+        for transform in &judge.transforms {
+            let Ok(module) = stage else { break };
+            let limit = self.limits.compile_time_for(&module);
+            stage = contain_with(limit, transform, module, |transform, mut module| {
+                transform(Arc::make_mut(&mut module));
+                Ok(module)
+            })?;
         }
+        Ok(stage)
     }
 
     fn optimise(&mut self, passes: &[Pass]) -> Result<Stage<Arc<Module>>, JudgeError> {
@@ -172,13 +173,16 @@ impl Trial {
         if let Some((_, module)) = self.optimised.iter().find(|(known, _)| known == passes) {
             return Ok(module.clone());
         }
-        let (module, list) = (Arc::clone(module), passes.to_vec());
-        let optimised = contain(self.limits.compile_timeout, move || {
-            let mut module = Module::clone(&module);
-            let result = opt::optimise_verified(&mut module, &list);
-            result.map_err(|error| Ending::CompilerCrashed(error.to_string()))?;
-            Ok(Arc::new(module))
-        })?;
+        let input = (Arc::clone(module), passes.to_vec());
+        let optimised = contain(
+            self.limits.compile_timeout,
+            input,
+            |(mut module, passes)| {
+                let result = opt::optimise_verified(Arc::make_mut(&mut module), &passes);
+                result.map_err(|error| Ending::CompilerCrashed(error.to_string()))?;
+                Ok(module)
+            },
+        )?;
         self.optimised.push((passes.to_vec(), optimised.clone()));
         Ok(optimised)
     }
@@ -199,33 +203,36 @@ impl Trial {
 
     fn run_native(
         &mut self,
-        backend: Arc<dyn Backend>,
+        judge: &Judge,
+        backend: &Arc<dyn Backend>,
         module: Arc<Module>,
     ) -> Result<Timed, JudgeError> {
-        let compiled = contain(self.limits.compile_timeout, move || {
-            let start = Instant::now();
-            let object = backend.compile(&module);
-            let object = object.map_err(|error| Ending::Rejected(error.to_string()))?;
-            Ok((object, start.elapsed()))
-        })?;
-        let (object, time) = match compiled {
+        let limit = self.limits.compile_time_for(&module);
+        let (object, time) = match native::compile(backend, module, limit)? {
             Ok(compiled) => compiled,
             Err(ending) => return Ok(untimed(ending)),
         };
-        if let Some((_, outcome)) = self.executed.iter().find(|(known, _)| *known == object) {
+        if let Some((_, outcome)) = self
+            .executed
+            .iter()
+            .find(|(known, _)| *known == object)
+            .filter(|_| judge.runs())
+        {
             return Ok((outcome.clone(), time));
         }
         let outcome = match tribunal_backends::link(&object) {
-            Ok(executable) => self.execute(&executable)?,
+            Ok(executable) => self.execute(judge, &executable)?,
             Err(error) => Ending::CompilerCrashed(format!("its object is bad: {error}")).into(),
         };
-        self.executed.push((object, outcome.clone()));
+        if !matches!(outcome.ending, Ending::NotRun(_)) {
+            self.executed.push((object, outcome.clone()));
+        }
         Ok((outcome, time))
     }
 
-    fn execute(&self, executable: &[u8]) -> Result<Outcome, JudgeError> {
+    fn execute(&self, judge: &Judge, executable: &[u8]) -> Result<Outcome, JudgeError> {
         let mut budget = self.reference.native_budget(&self.limits);
-        let outcome = runtime::run(executable, self.stack(), budget)?;
+        let outcome = native::run(judge, executable, self.stack(), budget)?;
         let is_suspect = match outcome.ending {
             Ending::Exhausted(Resource::Time) => self.reference.condemns(budget.time),
             Ending::Exhausted(Resource::Stack) => self.is_shallow(),
@@ -235,7 +242,10 @@ impl Trial {
             return Ok(outcome);
         }
         budget.time *= 4;
-        Ok(self.condemn(runtime::run(executable, self.stack(), budget)?, budget))
+        Ok(self.condemn(
+            native::run(judge, executable, self.stack(), budget)?,
+            budget,
+        ))
     }
 
     fn stack(&self) -> Stack {
@@ -374,11 +384,27 @@ impl Trial {
     }
 }
 
-fn lower(program: &Program) -> Stage<Arc<Module>> {
-    let module = tribunal_frontend::compile(program).map_err(Ending::Diagnosed)?;
-    let invalid = |error| Ending::CompilerCrashed(format!("the frontend's IR is invalid: {error}"));
-    verify(&module).map_err(invalid)?;
-    Ok(Arc::new(module))
+fn lower(program: &Program, limit: Duration) -> Result<Stage<Arc<Module>>, JudgeError> {
+    let Program {
+        language,
+        path,
+        text,
+        modules,
+        ..
+    } = program.clone();
+    let input = (language.to_string(), path.into_os_string(), text, modules);
+    let lowered = contain(limit, input, |(language, path, text, modules)| {
+        let language = language.parse().expect("a language's name reads back");
+        let mut program = Program::new(language, path, text);
+        program.modules = modules;
+        let module = tribunal_frontend::compile(&program).ok();
+        let invalid = |it| Ending::CompilerCrashed(format!("the frontend's IR is invalid: {it}"));
+        module.iter().try_for_each(verify).map_err(invalid)?;
+        Ok(module)
+    })?;
+    // Diagnostics cannot be sent, but the frontend is now known to survive the program.
+    let diagnose = || tribunal_frontend::compile(program).map_err(Ending::Diagnosed);
+    Ok(lowered.and_then(|module| module.map_or_else(diagnose, Ok).map(Arc::new)))
 }
 
 fn untimed(outcome: impl Into<Outcome>) -> Timed {

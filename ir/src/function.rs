@@ -4,17 +4,18 @@ use std::mem;
 
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::{Inst, Terminator, Trap, Type};
 
 /// An instruction or a block parameter, and the result that it gives.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Value(u32);
 entity_impl!(Value, "v");
 
 /// A basic block.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Block(u32);
 entity_impl!(Block, "b");
 
@@ -24,7 +25,7 @@ impl Block {
 }
 
 /// Memory that lasts for one call of a function, and starts uninitialised.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Slot(u32);
 entity_impl!(Slot, "s");
 
@@ -32,7 +33,7 @@ entity_impl!(Slot, "s");
 pub type Values = SmallVec<[Value; 4]>;
 
 /// The types that a function takes and gives.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Signature {
     /// The parameters.
     pub params: Vec<Type>,
@@ -41,7 +42,7 @@ pub struct Signature {
 }
 
 /// The definition of a [`Value`].
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ValueData {
     /// What computes it.
     pub inst: Inst,
@@ -50,7 +51,7 @@ pub struct ValueData {
 }
 
 /// The contents of a [`Block`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BlockData {
     /// The parameters, which take the place of phi nodes.
     pub params: Values,
@@ -71,7 +72,7 @@ impl Default for BlockData {
 }
 
 /// A function in SSA form. A value that no block lists means nothing, and must not be used.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Function {
     /// Its name, unique in the module.
     pub name: String,

@@ -2,12 +2,14 @@
 
 use std::slice;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     BinaryOp, Block, Builtin, Condition, Conversion, FuncId, Slot, Symbol, UnaryOp, Value, Values,
 };
 
 /// What computes a value. The type of the result is kept beside it, in [`crate::ValueData`].
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Inst {
     /// A parameter of a block. It is never in a block's body.
     Param,
@@ -48,7 +50,7 @@ pub enum Inst {
 }
 
 /// A callee with its arguments.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
     /// What is called.
     pub callee: Callee,
@@ -57,7 +59,7 @@ pub struct Call {
 }
 
 /// What a call calls.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Callee {
     /// A function of the module.
     Function(FuncId),
@@ -124,7 +126,7 @@ crate::keywords! {
 }
 
 /// A way to a block, with an argument for each of its parameters.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Edge {
     /// The destination, which is never the entry block.
     pub block: Block,
@@ -147,7 +149,7 @@ impl From<Block> for Edge {
 }
 
 /// A choice among edges by the value of an integer.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Switch {
     /// The integer.
     pub value: Value,
@@ -158,7 +160,7 @@ pub struct Switch {
 }
 
 /// How a block ends.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Terminator {
     /// Takes the edge.
     Jump(Edge),

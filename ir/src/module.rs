@@ -1,21 +1,22 @@
 //! A whole program: its functions and its constant data.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use serde::{Deserialize, Serialize};
 
 use crate::{Function, Type};
 
 /// A function of a [`Module`].
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FuncId(u32);
 entity_impl!(FuncId, "fn");
 
 /// A piece of constant data in a [`Module`].
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct DataId(u32);
 entity_impl!(DataId, "data");
 
 /// Something in a module that has a name and an address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Symbol {
     /// A function, whose address can only be called.
     Function(FuncId),
@@ -27,7 +28,7 @@ pub enum Symbol {
 ///
 /// Functions and data share one namespace. A name is made of `_ $ . :`, ASCII letters and digits,
 /// and visible characters beyond ASCII.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Module {
     /// The functions.
     pub functions: PrimaryMap<FuncId, Function>,
@@ -60,7 +61,7 @@ pub(crate) fn is_name_character(character: char) -> bool {
 }
 
 /// Bytes that a program can read and not write.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Data {
     /// Its name, unique in the module.
     pub name: String,
@@ -69,7 +70,7 @@ pub struct Data {
 }
 
 /// A part of some [`Data`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum DataItem {
     /// A number, with its bits as [`Type::wrap`] gives them.
     Number(Type, i64),

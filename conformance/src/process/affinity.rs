@@ -1,4 +1,4 @@
-//! Keeps a thread, its compiler's thread and its children on one processor.
+//! Keeps a thread, its worker and its children on one processor.
 //!
 //! They take turns, each waiting for the next, so they gain nothing from a second processor. Yet the
 //! scheduler wakes each on an idle one, which in a virtual machine can take longer than the work.
@@ -41,9 +41,9 @@ impl Drop for Stay {
     }
 }
 
-/// Has `thread` run where the calling thread may.
-pub(super) fn bring_along(thread: Pid) {
-    _ = sched_getaffinity(None).and_then(|allowed| sched_setaffinity(Some(thread), &allowed));
+/// Has `worker`, a thread of any process, run where the calling thread may.
+pub(super) fn bring_along(worker: Pid) {
+    _ = sched_getaffinity(None).and_then(|allowed| sched_setaffinity(Some(worker), &allowed));
 }
 
 #[cfg(test)]

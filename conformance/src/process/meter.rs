@@ -29,9 +29,16 @@ impl Usage {
         stat.map_or_else(Self::default, |stat| stat.usage)
     }
 
-    pub(super) fn of_thread(thread: Pid) -> Self {
-        let stat = Stat::read(&format!("/proc/self/task/{}/stat", thread.as_raw_nonzero()));
-        stat.map_or_else(Self::default, |stat| stat.usage)
+    /// As [`of_process`](Self::of_process), but busy if any of its threads is.
+    pub(super) fn of_threads(process: Pid) -> Self {
+        let threads = fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero()));
+        let is_busy = (threads.into_iter().flatten().flatten())
+            .filter_map(|thread| Stat::read(thread.path().join("stat").to_str()?))
+            .any(|stat| stat.usage.is_busy);
+        Self {
+            is_busy,
+            ..Self::of_process(process)
+        }
     }
 
     pub(super) fn of_group(leader: Pid) -> Self {

@@ -7,7 +7,7 @@ mod lifetime;
 mod meter;
 mod signal;
 mod supervise;
-mod thread;
+pub(crate) mod worker;
 
 pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Scratch, bind_to_parent};
@@ -15,7 +15,6 @@ pub use lifetime::{interrupt, is_interrupted};
 pub(crate) use meter::{Meter, thread_time};
 pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
-pub(crate) use thread::{Thread, resident_bytes};
 
 /// Keeps the calling thread, and what it starts, on one processor until the result is dropped.
 pub(crate) fn stay_on_processor() -> impl Sized {

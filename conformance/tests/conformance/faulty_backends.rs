@@ -1,8 +1,8 @@
-//! Backends in this process that are wrong on purpose, each reported as what it is.
+//! Built-in backends that are wrong on purpose, each reported as what it is.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::thread;
+use std::hint::black_box;
 use std::time::Duration;
+use std::{fs, process, thread};
 
 use tribunal_backends::{Backend, CompileError};
 use tribunal_conformance::{
@@ -135,18 +135,33 @@ fn a_compiler_that_waits_for_ever() {
 }
 
 #[test]
-fn a_compiler_that_spins_is_stopped() {
-    static TURNS: AtomicU64 = AtomicU64::new(0);
-    let spinning = || loop {
-        TURNS.fetch_add(1, Ordering::Relaxed);
-    };
-    check(compiling(spinning), Fault::CompilerHang);
-    let has_stopped = || {
-        let before = TURNS.load(Ordering::Relaxed);
-        thread::sleep(Duration::from_millis(300));
-        TURNS.load(Ordering::Relaxed) == before
-    };
-    assert!((0..10).any(|_| has_stopped()));
+fn a_compiler_that_spins_is_killed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("pid");
+    let spinning = judge("x64").transformed("faulty", move |_| {
+        fs::write(&path, process::id().to_string()).unwrap();
+        loop {
+            black_box(());
+        }
+    });
+    check(spinning, Fault::CompilerHang);
+    let pid = fs::read_to_string(folder.path().join("pid")).unwrap();
+    assert!(!fs::exists(format!("/proc/{pid}")).unwrap());
+}
+
+#[test]
+fn a_compiler_that_dies() {
+    fn recurse(depth: u64) -> u64 {
+        match black_box(true) {
+            true => black_box(recurse(depth + 1)) + 1,
+            false => depth,
+        }
+    }
+    let cause = |compile| check(compiling(compile), Fault::CompilerCrash);
+    assert!(cause(|| Ok(vec![recurse(0) as u8])).ends_with("crashed: stack overflow"));
+    assert!(cause(|| process::abort()).ends_with("crashed: SIGABRT"));
+    assert!(cause(|| process::exit(3)).ends_with("crashed: it exited"));
+    assert!(cause(|| Ok(vec![0; 1 << 60])).contains("memory allocation"));
 }
 
 #[test]
