@@ -3,7 +3,7 @@
 use core::arch::{asm, naked_asm};
 
 use crate::system::{self, Fault};
-use crate::{Global, output};
+use crate::{Global, output, traps};
 
 /// Room for a million calls of a kilobyte each.
 const STACK_SIZE: usize = 1 << 30;
@@ -87,17 +87,24 @@ fn make_stack(wanted: usize) -> usize {
     // SAFETY: both ranges are in the new mapping, outside the stack.
     unsafe {
         system::forbid_access(guard, GUARD_SIZE);
-        system::on_segfault(segfault, top, SIGNAL_STACK_SIZE);
+        system::on_fault(fault, top, SIGNAL_STACK_SIZE);
     }
     top
 }
 
-extern "C" fn segfault(_: i32, fault: &Fault) -> ! {
-    if fault.address.wrapping_sub(GUARD.get()) < GUARD_SIZE {
+extern "C" fn fault(signal: i32, fault: &Fault) -> ! {
+    let signal = signal as usize;
+    if signal != system::SIGSEGV {
+        match traps::at(fault.address) {
+            Some(traps::Trap::DivisionByZero) => division_by_zero(),
+            Some(traps::Trap::Other) => unreachable(),
+            None => {}
+        }
+    } else if fault.address.wrapping_sub(GUARD.get()) < GUARD_SIZE {
         stack_overflow();
     }
     output::flush();
-    system::die_of(system::SIGSEGV)
+    system::die_of(signal)
 }
 
 extern "C" fn finish(value: i64) -> ! {

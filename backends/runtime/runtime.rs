@@ -5,11 +5,13 @@
 
 #![no_std]
 
+mod float;
 mod heap;
 mod intrinsics;
 mod output;
 mod process;
 mod system;
+mod traps;
 
 use core::cell::Cell;
 

@@ -4,7 +4,9 @@ use core::arch::asm;
 
 pub const STDOUT: usize = 1;
 pub const STDERR: usize = 2;
+pub const SIGILL: usize = 4;
 pub const SIGABRT: usize = 6;
+pub const SIGFPE: usize = 8;
 const SIGKILL: usize = 9;
 pub const SIGSEGV: usize = 11;
 
@@ -107,11 +109,11 @@ pub struct Fault {
     pub address: usize,
 }
 
-/// Has the first segmentation fault call `handler`, on a stack of its own.
+/// Has the first segmentation fault, illegal instruction or arithmetic fault call `handler`, on a stack of its own.
 ///
 /// # Safety
 /// The stack must be writable and used for nothing else.
-pub unsafe fn on_segfault(handler: extern "C" fn(i32, &Fault) -> !, stack: usize, size: usize) {
+pub unsafe fn on_fault(handler: extern "C" fn(i32, &Fault) -> !, stack: usize, size: usize) {
     // SA_SIGINFO, SA_RESTORER (which x86-64 insists on) and SA_ONSTACK.
     const FLAGS: usize = 0x0c00_0004;
     let stack = [stack, 0, size];
@@ -119,7 +121,9 @@ pub unsafe fn on_segfault(handler: extern "C" fn(i32, &Fault) -> !, stack: usize
     // SAFETY: the arrays have the layouts of a `stack_t` and the kernel's `sigaction`.
     unsafe {
         call(Call::Sigaltstack, [&raw const stack as usize, 0]);
-        call(Call::Sigaction, [SIGSEGV, &raw const action as usize, 0, 8]);
+        for signal in [SIGSEGV, SIGILL, SIGFPE] {
+            call(Call::Sigaction, [signal, &raw const action as usize, 0, 8]);
+        }
     }
 }
 

@@ -29,6 +29,7 @@ mod elf;
 mod link;
 mod registry;
 mod runtime;
+mod target;
 mod x64;
 
 use tribunal_ir::Module;
@@ -57,12 +58,31 @@ pub trait Backend: Send + Sync {
 
 /// A backend's refusal of a module. For a verified module, that is a fault in the backend.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct CompileError(String);
+#[error("{reason}")]
+pub struct CompileError {
+    reason: String,
+    is_unsupported: bool,
+}
 
 impl CompileError {
     /// An error that reads as `reason` does.
     pub fn new(reason: impl std::fmt::Display) -> Self {
-        Self(reason.to_string())
+        Self {
+            reason: reason.to_string(),
+            is_unsupported: false,
+        }
+    }
+
+    /// The same, for input that the backend does not claim to compile.
+    pub fn unsupported(reason: impl std::fmt::Display) -> Self {
+        Self {
+            is_unsupported: true,
+            ..Self::new(reason)
+        }
+    }
+
+    /// Whether the backend says that it does not support the input, or that it is past a limit.
+    pub fn is_unsupported(&self) -> bool {
+        self.is_unsupported
     }
 }

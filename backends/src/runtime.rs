@@ -15,6 +15,13 @@ pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
 /// The start of each of the runtime's symbols.
 pub(crate) const SYMBOL_PREFIX: &str = "tribunal.rt.";
 
+/// What the runtime calls in place of `main`, in a program that defines it.
+pub(crate) const ENTRY: &str = "tribunal.rt.entry";
+
+/// Where a signal is a trap, in little-endian words of 64 bits. Each function has its address, a
+/// count, and so many times twice an offset, plus one for a division by zero. A zero ends the table.
+pub(crate) const TRAP_TABLE: &str = "tribunal.rt.traps";
+
 static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
 
 /// The runtime as a relocatable object, for `cc -static -nostdlib program.o runtime.o`.

@@ -1,16 +1,18 @@
 //! The object under construction, with a symbol for each function, datum and runtime routine.
 
 use cranelift_codegen::ir::{self, AbiParam, types};
-use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
-use cranelift_entity::PrimaryMap;
+use cranelift_codegen::isa::CallConv;
+use cranelift_entity::{EntitySet, PrimaryMap};
 use cranelift_module::{self as clif, DataDescription, Linkage, Module as _, ModuleError};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
 use tribunal_ir::{Builtin, Callee, Data, DataId, FuncId, Module, Symbol, Trap, Type};
 
+use super::{Cranelift, clif::PREFIX};
 use crate::CompileError;
 use crate::convention::{Convention, Conventions};
 use crate::runtime::{Routine, SYMBOL_PREFIX};
+use crate::target::Target;
 
 pub(super) fn clif_type(ty: Type) -> ir::Type {
     match ty {
@@ -41,7 +43,12 @@ pub(super) fn signature(
 
 pub(super) struct Declarations {
     pub(super) object: ObjectModule,
+    pub(super) target: &'static Target,
     functions: PrimaryMap<FuncId, clif::FuncId>,
+    /// The functions that came as CLIF, by their names without the prefix.
+    clif_functions: FxHashMap<String, clif::FuncId>,
+    /// The IR's functions that stand for those.
+    stubs: EntitySet<FuncId>,
     data: PrimaryMap<DataId, clif::DataId>,
     routines: FxHashMap<Routine, clif::FuncId>,
 }
@@ -54,16 +61,60 @@ impl From<ModuleError> for CompileError {
 
 impl Declarations {
     /// Declares everything, and defines the data.
-    pub(super) fn new(isa: OwnedTargetIsa, module: &Module) -> Result<Self, CompileError> {
+    pub(super) fn new(backend: &Cranelift, module: &Module) -> Result<Self, CompileError> {
+        Self::declare(backend, module, |_| false)
+    }
+
+    pub(super) fn with_clif(
+        backend: &Cranelift,
+        driver: &Module,
+        functions: &[ir::Function],
+    ) -> Result<Self, CompileError> {
+        let mut this = Self::declare(backend, driver, |name| name.starts_with(PREFIX))?;
+        let stubs = this.stubs.iter().map(|id| {
+            let name = &driver.functions[id].name[PREFIX.len()..];
+            (name, this.functions[id])
+        });
+        let mut stubs: FxHashMap<&str, clif::FuncId> = stubs.collect();
+        for function in functions {
+            let name = super::clif::name(function);
+            if this.clif_functions.contains_key(&name) {
+                return Err(CompileError::new(format!("`{name}` is defined twice")));
+            }
+            let symbol = [PREFIX, &name].concat();
+            let id = match stubs.remove(name.as_str()) {
+                Some(id) => id,
+                None => {
+                    (this.object).declare_function(&symbol, Linkage::Local, &function.signature)?
+                }
+            };
+            this.clif_functions.insert(name, id);
+        }
+        match stubs.keys().min() {
+            Some(name) => Err(CompileError::new(format!(
+                "`{PREFIX}{name}` stands for a CLIF function that is not defined"
+            ))),
+            None => Ok(this),
+        }
+    }
+
+    fn declare(
+        backend: &Cranelift,
+        module: &Module,
+        is_stub: impl Fn(&str) -> bool,
+    ) -> Result<Self, CompileError> {
         let libcall_name = cranelift_module::default_libcall_names();
         let libcall_symbol = move |libcall| format!("{SYMBOL_PREFIX}{}", libcall_name(libcall));
         let mut this = Self {
             object: ObjectModule::new(ObjectBuilder::new(
-                isa,
+                backend.isa.clone(),
                 "program",
                 Box::new(libcall_symbol),
             )?),
+            target: backend.target,
             functions: PrimaryMap::new(),
+            clif_functions: FxHashMap::default(),
+            stubs: EntitySet::new(),
             data: PrimaryMap::new(),
             routines: FxHashMap::default(),
         };
@@ -75,7 +126,11 @@ impl Declarations {
             } else {
                 Linkage::Local
             };
-            let convention = conventions.of(Callee::Function(id));
+            let mut convention = conventions.of(Callee::Function(id));
+            if is_stub(&function.name) {
+                this.stubs.insert(id);
+                convention = Convention::SystemV;
+            }
             let signature = signature(
                 convention,
                 &function.signature.params,
@@ -140,6 +195,14 @@ impl Declarations {
 
     pub(super) fn function(&self, id: FuncId) -> clif::FuncId {
         self.functions[id]
+    }
+
+    pub(super) fn is_stub(&self, id: FuncId) -> bool {
+        self.stubs.contains(id)
+    }
+
+    pub(super) fn clif_function(&self, name: &str) -> Option<clif::FuncId> {
+        self.clif_functions.get(name).copied()
     }
 
     pub(super) fn routine(&self, routine: Routine) -> clif::FuncId {

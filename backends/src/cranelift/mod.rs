@@ -4,59 +4,164 @@
 //! the IR's. A guard that is not needed would hide the very faults that Tribunal looks for.
 
 mod arithmetic;
+mod clif;
+mod code;
 mod declarations;
+mod names;
 mod run_test;
 mod settings;
 mod translate;
 
 use std::fmt::Write;
 
-use cranelift_codegen::Context;
-use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_module::{Module as _, ModuleReloc};
+use cranelift_codegen::{Context, ir};
+use cranelift_module::Module as _;
 use tribunal_ir::{FuncId, Module};
 
 use crate::batch::in_batches;
+use crate::target::Target;
 use crate::{Backend, CompileError, SpecError};
+use code::Code;
 use declarations::Declarations;
+use names::Names;
 
 /// The backend that compiles with [Cranelift](https://cranelift.dev).
 #[derive(Clone)]
 pub struct Cranelift {
+    target: &'static Target,
     isa: OwnedTargetIsa,
     options: String,
-}
-
-struct Compiled {
-    id: FuncId,
-    alignment: u64,
-    code: Vec<u8>,
-    relocations: Vec<ModuleReloc>,
 }
 
 impl Cranelift {
     /// The version of Cranelift that is built in.
     pub const VERSION: &str = cranelift_codegen::VERSION;
 
-    /// Takes any of Cranelift's shared or x86 settings, as in `opt_level=none,has_avx=false`.
+    /// What the option `target` takes. The first is the default.
+    pub const ARCHITECTURES: [&str; 4] = ["x86_64", "aarch64", "riscv64", "s390x"];
+
+    /// Takes `target` and any of Cranelift's settings, shared or that target's, as in
+    /// `target=aarch64,opt_level=none,has_lse=false`.
     ///
-    /// By default it optimises for speed, uses the host's extensions, and skips its own verifier.
+    /// By default it optimises for speed and skips its own verifier. Flags such as `has_avx=false`
+    /// change a starting set of extensions, which is the first of these that applies:
+    ///
+    /// - with `native`, the host's;
+    /// - with a preset such as `nehalem` or `z15`, that processor's, and with `baseline`, none;
+    /// - with `extensions=has_a+has_b`, those;
+    /// - the host's on x86-64, and elsewhere those that QEMU has had since 7.2.
     pub fn new(options: &str) -> Result<Self, SpecError> {
+        let (target, isa) = settings::configure(options)?;
+        let options = options.to_owned();
         Ok(Self {
-            isa: settings::isa(options)?,
-            options: options.to_owned(),
+            target,
+            isa,
+            options,
         })
     }
 
-    /// The options that it was made from.
+    /// The options from which [`new`](Self::new) makes this backend.
     pub fn options(&self) -> &str {
         &self.options
     }
 
+    /// Its target: one of [`ARCHITECTURES`](Self::ARCHITECTURES).
+    pub fn architecture(&self) -> &'static str {
+        self.target.name
+    }
+
+    /// Whether its target is big-endian. The IR's memory is little-endian all the same.
+    pub fn is_big_endian(&self) -> bool {
+        self.target.is_big_endian
+    }
+
+    /// The flag of each optional extension of its target, and whether it is on.
+    pub fn extensions(&self) -> Vec<(&'static str, bool)> {
+        let flags = self.isa.isa_flags();
+        let is_on = |name| (flags.iter()).any(|it| it.name == name && it.as_bool() == Some(true));
+        let names = self.target.extensions.iter().map(|it| it.name);
+        names.map(|name| (name, is_on(name))).collect()
+    }
+
+    /// This backend under the header of one of Cranelift's test files: the `name=value` of its
+    /// `set` lines, and the flags and presets of one `target` line, which replace the default
+    /// extensions. The backend's own options win over both.
+    pub fn for_test_file(
+        &self,
+        settings: &[String],
+        flags: Option<&[String]>,
+    ) -> Result<Self, SpecError> {
+        let mut options: Vec<&str> = settings.iter().map(String::as_str).collect();
+        if self.target.is_x86_64() {
+            // There the setting changes no code, and only forbids tail calls.
+            options.retain(|it| settings::split(it).0 != "preserve_frame_pointers");
+        }
+        options.extend(flags.into_iter().flatten().map(String::as_str));
+        options.extend(self.options.split_terminator(','));
+        let none = format!("{}=", settings::EXTENSIONS);
+        if flags.is_some() {
+            options.retain(|it| settings::split(it).0 != settings::EXTENSIONS);
+            options.push(&none);
+        }
+        Self::new(&options.join(","))
+    }
+
+    /// What a test file has to say to get this backend: the `name=value` of each setting that
+    /// differs from Cranelift's default, and the flags for the `target` line.
+    pub fn test_header(&self) -> (Vec<String>, Vec<String>) {
+        settings::header(self.target, &*self.isa)
+    }
+
+    /// One object from `driver` and from `functions`, which reach Cranelift untouched.
+    ///
+    /// The function `%f` or `u0:1` has the symbol `clif.f` or `clif.u0:1`. A function of the driver
+    /// with such a name stands for it, and is called directly by System V's convention.
+    ///
+    /// The trap `int_divz` ends the program as a division by zero, and any other as unreachable code.
+    pub fn compile_clif(
+        &self,
+        driver: &Module,
+        functions: &[ir::Function],
+    ) -> Result<Vec<u8>, CompileError> {
+        let mut declarations = Declarations::with_clif(self, driver, functions)?;
+        let compiled = clif::compile(functions, &declarations)?;
+        clif::define_trap_table(&compiled, &mut declarations)?;
+        self.finish(driver, declarations, compiled)
+    }
+
+    /// Compiles one function, and keeps nothing.
+    pub fn check_clif(&self, function: &ir::Function) -> Result<(), CompileError> {
+        let mut context = Context::for_function(function.clone());
+        code::compile(&mut context, &*self.isa, &clif::name(function)).map(drop)
+    }
+
+    /// Cranelift's own listing of the code for one function.
+    pub fn listing(&self, function: &ir::Function) -> Result<String, CompileError> {
+        let mut context = Context::for_function(function.clone());
+        context.set_disasm(true);
+        let code = code::compile(&mut context, &*self.isa, &clif::name(function))?;
+        Ok(code.vcode.clone().unwrap_or_default())
+    }
+
+    /// The functions that [`compile`](Backend::compile) hands to Cranelift, in the module's order.
+    ///
+    /// They, the data and the runtime's routines have names such as `%main` and `%print_int`. A
+    /// character that CLIF cannot spell becomes `_`, and a name that is taken gains one.
+    pub fn translate(&self, module: &Module) -> Result<Vec<ir::Function>, CompileError> {
+        let declarations = Declarations::new(self, module)?;
+        let names = Names::new(&declarations);
+        let translate = |id| {
+            let mut function = translate::function(module, id, &declarations);
+            names.apply(&mut function);
+            function
+        };
+        Ok(module.functions.keys().map(translate).collect())
+    }
+
     /// The module as Cranelift is given it, in Cranelift's text form.
     pub fn clif(&self, module: &Module) -> Result<String, CompileError> {
-        let declarations = Declarations::new(self.isa.clone(), module)?;
+        let declarations = Declarations::new(self, module)?;
         let mut text = String::new();
         for (id, function) in &module.functions {
             let gap = if text.is_empty() { "" } else { "\n" };
@@ -71,8 +176,8 @@ impl Cranelift {
     ///
     /// The test runner has no data, and each routine of the runtime becomes one that traps.
     pub fn run_test(&self, module: &Module, expected: Option<i64>) -> Result<String, CompileError> {
-        let declarations = Declarations::new(self.isa.clone(), module)?;
-        Ok(run_test::write(&*self.isa, module, &declarations, expected))
+        let declarations = Declarations::new(self, module)?;
+        Ok(run_test::write(self, module, &declarations, expected))
     }
 
     fn compile_batch(
@@ -80,33 +185,45 @@ impl Cranelift {
         module: &Module,
         batch: &[FuncId],
         declarations: &Declarations,
-    ) -> Result<Vec<Compiled>, CompileError> {
+    ) -> Result<Vec<Code>, CompileError> {
         let mut context = Context::new();
         let compile = |&id: &FuncId| {
             context.clear();
             context.func = translate::function(module, id, declarations);
-            if let Err(failure) = context.compile(&*self.isa, &mut ControlPlane::default()) {
-                let name = &module.functions[id].name;
-                return Err(CompileError::new(format!(
-                    "in `{name}`: {:?}",
-                    failure.inner
-                )));
-            }
-            let buffer = &context
-                .compiled_code()
-                .expect("it has just compiled")
-                .buffer;
-            let relocation = |reloc| {
-                ModuleReloc::from_mach_reloc(reloc, &context.func, declarations.function(id))
-            };
-            Ok(Compiled {
-                id,
-                alignment: buffer.alignment.into(),
-                code: buffer.data().to_vec(),
-                relocations: buffer.relocs().iter().map(relocation).collect(),
-            })
+            code::compile(&mut context, &*self.isa, &module.functions[id].name)?;
+            Code::new(declarations.function(id), &context, |_| Ok(None))
         };
-        batch.iter().map(compile).collect()
+        let with_bodies = batch.iter().filter(|&&id| !declarations.is_stub(id));
+        with_bodies.map(compile).collect()
+    }
+
+    /// Compiles `module`, and writes the object with that and with what is `compiled` already.
+    fn finish(
+        &self,
+        module: &Module,
+        mut declarations: Declarations,
+        mut compiled: Vec<Code>,
+    ) -> Result<Vec<u8>, CompileError> {
+        for batch in in_batches(module, |batch| {
+            self.compile_batch(module, batch, &declarations)
+        }) {
+            compiled.extend(batch?);
+        }
+        if let Some((id, function)) = translate::entry(module, &mut declarations)? {
+            let mut context = Context::for_function(function);
+            code::compile(&mut context, &*self.isa, "main")?;
+            compiled.push(Code::new(id, &context, |_| Ok(None))?);
+        }
+        let mut object = declarations.object;
+        for code in compiled {
+            object.define_function_bytes(
+                code.id,
+                code.alignment,
+                &code.bytes,
+                &code.relocations,
+            )?;
+        }
+        object.finish().emit().map_err(CompileError::new)
     }
 }
 
@@ -116,28 +233,6 @@ impl Backend for Cranelift {
     }
 
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
-        let mut declarations = Declarations::new(self.isa.clone(), module)?;
-        for batch in in_batches(module, |batch| {
-            self.compile_batch(module, batch, &declarations)
-        }) {
-            for Compiled {
-                id,
-                alignment,
-                code,
-                relocations,
-            } in batch?
-            {
-                let id = declarations.function(id);
-                (declarations
-                    .object
-                    .define_function_bytes(id, alignment, &code, &relocations))
-                .map_err(CompileError::new)?;
-            }
-        }
-        declarations
-            .object
-            .finish()
-            .emit()
-            .map_err(CompileError::new)
+        self.finish(module, Declarations::new(self, module)?, Vec::new())
     }
 }

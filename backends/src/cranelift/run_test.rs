@@ -4,20 +4,18 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use cranelift_codegen::ir::{self, ExternalName, UserFuncName};
-use cranelift_codegen::isa::TargetIsa;
-use cranelift_codegen::settings::{self, Flags};
 use tribunal_ir::Module;
 
 use super::declarations::Declarations;
-use super::translate;
+use super::{Cranelift, translate};
 
 pub(super) fn write(
-    isa: &dyn TargetIsa,
+    backend: &Cranelift,
     module: &Module,
     declarations: &Declarations,
     expected: Option<i64>,
 ) -> String {
-    let mut text = header(isa);
+    let mut text = header(backend);
     let mut imports = BTreeMap::new();
     let mut main = String::new();
     for (id, function) in &module.functions {
@@ -44,23 +42,15 @@ pub(super) fn write(
     )
 }
 
-/// The settings that differ from Cranelift's defaults, and the extensions that are on.
-fn header(isa: &dyn TargetIsa) -> String {
+fn header(backend: &Cranelift) -> String {
+    let (settings, flags) = backend.test_header();
     let mut text = String::from("test run\n");
-    let defaults = Flags::new(settings::builder());
-    for (setting, default) in isa.flags().iter().zip(defaults.iter()) {
-        // The test runner turns the verifier on, whatever a file says.
-        if setting.value_string() != default.value_string() && setting.name != "enable_verifier" {
-            _ = writeln!(text, "set {}={}", setting.name, setting.value_string());
-        }
+    for setting in settings {
+        _ = writeln!(text, "set {setting}");
     }
-    text += "target x86_64";
-    for flag in isa
-        .isa_flags()
-        .iter()
-        .filter(|flag| flag.as_bool() == Some(true))
-    {
-        _ = write!(text, " {}", flag.name);
+    _ = write!(text, "target {}", backend.architecture());
+    for flag in flags {
+        _ = write!(text, " {flag}");
     }
     text + "\n"
 }

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder, MemFlagsData, types};
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_module::{Linkage, Module as _};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use tribunal_ir::analysis::Cfg;
@@ -15,8 +16,9 @@ use tribunal_ir::{
 
 use super::arithmetic;
 use super::declarations::{Declarations, clif_type, signature};
+use crate::CompileError;
 use crate::convention::Convention;
-use crate::runtime::Routine;
+use crate::runtime::{ENTRY, Routine};
 
 pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations) -> ir::Function {
     let id_in_object = declarations.function(id);
@@ -34,6 +36,31 @@ pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations)
     };
     translator.run();
     target
+}
+
+/// The [`ENTRY`], if the runtime cannot call `main` itself: only on x86-64 do both conventions
+/// leave a result in the same register.
+pub(super) fn entry(
+    module: &Module,
+    declarations: &mut Declarations,
+) -> Result<Option<(cranelift_module::FuncId, ir::Function)>, CompileError> {
+    let signature = signature(Convention::SystemV, &[], Some(Type::I64));
+    let main = module.main().map(|main| declarations.function(main));
+    let is_unfit = |&main: &_| declarations.signature(main) != signature;
+    let Some(main) = main.filter(|main| !declarations.target.is_x86_64() && is_unfit(main)) else {
+        return Ok(None);
+    };
+    let id = (declarations.object).declare_function(ENTRY, Linkage::Export, &signature)?;
+    let name = ir::UserFuncName::user(0, id.as_u32());
+    let mut function = ir::Function::with_name_signature(name, signature);
+    let main = declarations.import_function(main, &mut function);
+    let block = function.dfg.make_block();
+    function.layout.append_block(block);
+    let mut cursor = FuncCursor::new(&mut function).at_bottom(block);
+    let call = cursor.ins().call(main, &[]);
+    let result = cursor.func.dfg.first_result(call);
+    cursor.ins().return_(&[result]);
+    Ok(Some((id, function)))
 }
 
 struct Translator<'a> {
@@ -93,6 +120,10 @@ impl Translator<'_> {
     fn instruction(&mut self, value: Value) -> Option<ir::Value> {
         let source = self.source;
         let ty = || source.ty(value);
+        let access = match self.declarations.target.is_big_endian {
+            true => ACCESS.with_endianness(ir::Endianness::Little),
+            false => ACCESS,
+        };
         if let Inst::Binary(op, _, divisor) = *source.inst(value)
             && op.is_division()
             && source.has_effect(value)
@@ -126,7 +157,7 @@ impl Translator<'_> {
             Inst::Load { address, offset } => {
                 cursor
                     .ins()
-                    .load(clif_type(ty()), ACCESS, values[address], offset)
+                    .load(clif_type(ty()), access, values[address], offset)
             }
             Inst::Store {
                 value,
@@ -135,7 +166,7 @@ impl Translator<'_> {
             } => {
                 cursor
                     .ins()
-                    .store(ACCESS, values[value], values[address], offset);
+                    .store(access, values[value], values[address], offset);
                 return None;
             }
             Inst::Call(ref call) => {

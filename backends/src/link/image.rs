@@ -67,7 +67,11 @@ impl From<object::read::Error> for LinkError {
 impl<'a> Image<'a> {
     /// This image with one more object in it.
     pub(super) fn with(mut self, object: &'a [u8]) -> Result<Self, LinkError> {
-        let sections = elf::FileHeader64::<LE>::parse(object)?.sections(LE, object)?;
+        let header = elf::FileHeader64::<LE>::parse(object)?;
+        if header.e_machine(LE) != elf::EM_X86_64 {
+            return Err(LinkError::bad_object("it is for another machine"));
+        }
+        let sections = header.sections(LE, object)?;
         let symbols = sections.symbols(LE, object, elf::SHT_SYMTAB)?;
         let starts = (sections.iter())
             .map(|section| self.add_section(section, object))
@@ -86,7 +90,9 @@ impl<'a> Image<'a> {
             let name = symbols.symbol_name(LE, symbol)?;
             let section = symbols.symbol_section(LE, symbol, index)?;
             let place = section.and_then(|section| place(section, symbol.st_value(LE)));
-            targets.push(place.map_or(Target::Imported(name), Target::Defined));
+            // A later object's definition replaces a weak one.
+            let is_final = |_: &Place| !symbol.is_weak();
+            targets.push((place.filter(is_final)).map_or(Target::Imported(name), Target::Defined));
             if let Some(place) = place.filter(|_| !name.is_empty()) {
                 let (size, is_global) = (symbol.st_size(LE), !symbol.is_local());
                 self.symbols.push(Symbol {
@@ -255,7 +261,7 @@ impl<'a> Image<'a> {
 fn find(symbols: &[Symbol<'_>], name: &[u8]) -> Result<Place, LinkError> {
     let found = symbols
         .iter()
-        .find(|symbol| symbol.is_global && symbol.name == name);
+        .rfind(|symbol| symbol.is_global && symbol.name == name);
     let missing = || LinkError::bad_object(format!("`{}` is not defined", name.escape_ascii()));
     Ok(found.ok_or_else(missing)?.place)
 }

@@ -3,6 +3,7 @@
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
 mod calls;
+mod clif;
 mod code_shape;
 mod judges;
 mod linking;
