@@ -16,11 +16,13 @@
 //!
 //! The stages are `lexer`, `parser` (giving the `syntax` tree), a checker (giving the `typed` tree)
 //! and `lower`. A folder in `languages` holds what is one language's own: its grammar and its
-//! static rules.
+//! static rules. With the feature `clif`, the module of that name reads Cranelift's IR too.
 
 #![forbid(unsafe_code)]
 
 mod check;
+#[cfg(feature = "clif")]
+pub mod clif;
 mod diagnostic;
 mod languages;
 mod lexer;

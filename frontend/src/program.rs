@@ -1,5 +1,6 @@
 //! A program, and the pipeline that takes it to IR.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -79,15 +80,21 @@ impl Program {
 ///
 /// No input makes it panic, and it needs no particular size of stack.
 pub fn compile(program: &Program) -> Result<Module, Diagnostics> {
+    let text = text_of(program)?;
+    match program.language.definition() {
+        Some(language) => compile_source(program, language, &text),
+        #[cfg(feature = "clif")]
+        None if program.language == Language::Clif => crate::clif::compile(program, &text),
+        None => read_ir(program, &text),
+    }
+}
+
+pub(crate) fn text_of(program: &Program) -> Result<Cow<'_, str>, Diagnostics> {
     if program.text.len() > limits::FILE_BYTES {
         let message = format!("cannot compile the file: {}", DecodeError::TooLarge);
         return Err(refuse(program, "", [Report::new(Span::default(), message)]));
     }
-    let text = normalise(&program.text);
-    match program.language.definition() {
-        Some(language) => compile_source(program, language, &text),
-        None => read_ir(program, &text),
-    }
+    Ok(normalise(&program.text))
 }
 
 fn compile_source(
@@ -119,7 +126,11 @@ fn read_ir(program: &Program, text: &str) -> Result<Module, Diagnostics> {
     })
 }
 
-fn refuse(program: &Program, text: &str, reports: impl IntoIterator<Item = Report>) -> Diagnostics {
+pub(crate) fn refuse(
+    program: &Program,
+    text: &str,
+    reports: impl IntoIterator<Item = Report>,
+) -> Diagnostics {
     let mut reporter = Reporter::default();
     reporter.add_file(program.path.clone(), text);
     for report in reports.into_iter().take(limits::ERRORS + 1) {

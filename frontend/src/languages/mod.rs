@@ -19,36 +19,36 @@ use crate::syntax::{Items, Module};
 use crate::typed;
 
 macro_rules! registry {
-    ($($variant:ident $name:literal $extension:literal $definition:expr,)*) => {
+    ($($(#[$feature:meta])? $variant:ident $name:literal $extension:literal $definition:expr,)*) => {
         /// A language that Tribunal reads.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Language {
-            $(#[doc = concat!("`", $name, "`, in `.", $extension, "` files.")] $variant,)*
+            $(#[doc = concat!("`", $name, "`, in `.", $extension, "` files.")] $(#[$feature])? $variant,)*
         }
 
         impl Language {
             /// Every language.
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
+            pub const ALL: &[Self] = &[$($(#[$feature])? Self::$variant),*];
 
             /// The name on the command line and in case files.
             pub const fn name(self) -> &'static str {
                 match self {
-                    $(Self::$variant => $name,)*
+                    $($(#[$feature])? Self::$variant => $name,)*
                 }
             }
 
             /// The extension of its files, without the dot.
             pub const fn extension(self) -> &'static str {
                 match self {
-                    $(Self::$variant => $extension,)*
+                    $($(#[$feature])? Self::$variant => $extension,)*
                 }
             }
 
-            /// The IR has no definition here, because its own crate reads it.
+            /// The IR and CLIF have no definition here, because other crates read them.
             pub(crate) fn definition(self) -> Option<&'static Definition> {
                 match self {
-                    $(Self::$variant => $definition,)*
+                    $($(#[$feature])? Self::$variant => $definition,)*
                 }
             }
         }
@@ -62,6 +62,8 @@ registry! {
     Zirco "zirco" "zr" Some(&zirco::DEFINITION),
     Holymer "holymer" "hlm" Some(&holymer::DEFINITION),
     Ir "ir" "tir" None,
+    #[cfg(feature = "clif")]
+    Clif "clif" "clif" None,
 }
 
 impl Language {

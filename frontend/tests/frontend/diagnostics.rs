@@ -203,5 +203,5 @@ fn languages_are_found_by_name_and_extension() {
     let error = |name: &str| name.parse::<Language>().unwrap_err().to_string();
     assert!(error("reever").ends_with("did you mean `reaver`?"));
     assert!(error("hlm").ends_with("did you mean `holymer`?"));
-    assert!(error("cobol").ends_with("simple, rue, reaver, zirco, holymer, ir"));
+    assert!(error("cobol").contains("simple, rue, reaver, zirco, holymer, ir"));
 }

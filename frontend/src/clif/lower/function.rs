@@ -1,0 +1,333 @@
+//! Walks one function, and hands each instruction to the family that knows its meaning.
+
+use cranelift_codegen::entity::SecondaryMap;
+use cranelift_codegen::ir::{
+    ArgumentPurpose, Block, Function, Inst, InstructionData, LibCall, Opcode, Signature, StackSlot,
+    Type, Value,
+};
+use cranelift_codegen::traversals::Dfs;
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use super::float::Floats;
+use super::{Lanes, Options, Uncovered, abi, build, integer, memory, vector};
+use crate::clif::call_graph::{CallGraph, symbol};
+use crate::clif::emitter::Emitter;
+use crate::clif::int::Int;
+use crate::clif::{TestFile, value};
+
+/// The IR allows 16 MiB, of which the lowering needs a little for itself.
+const MOST_SLOT_BYTES: u64 = (16 << 20) - 64;
+
+/// What the functions of one file share.
+pub(super) struct Shared<'a> {
+    pub(super) file: &'a TestFile,
+    pub(super) graph: CallGraph<'a>,
+    pub(super) options: Options,
+    pub(super) canonicalises_nans: bool,
+    /// The library functions met so far, which follow the file's own in the module.
+    pub(super) libcalls: Vec<(LibCall, Signature)>,
+}
+
+pub(super) struct Lowering<'a, 'e> {
+    pub(super) e: &'e Emitter,
+    pub(super) shared: &'e mut Shared<'a>,
+    pub(super) function: &'a Function,
+    pub(super) context: Int<'e>,
+    pub(super) blocks: SecondaryMap<Block, Option<tribunal_ir::Block>>,
+    pub(super) values: SecondaryMap<Value, Lanes<'e>>,
+    slots: FxHashMap<StackSlot, Int<'e>>,
+    /// An address for each of the machine's registers that the function asks about.
+    registers: FxHashMap<Opcode, tribunal_ir::Slot>,
+}
+
+pub(super) fn lower<'a>(
+    function: &'a Function,
+    shared: &mut Shared<'a>,
+) -> Result<tribunal_ir::Function, Uncovered> {
+    check_declarations(function)?;
+    let entry = function.layout.entry_block().ok_or("an empty body")?;
+    let e = abi::begin(format!("fn.{}", symbol(function)), &function.signature);
+    Lowering::begin(&e, function, entry, shared).body(entry)?;
+    Ok(e.finish())
+}
+
+fn check_declarations(function: &Function) -> Result<(), Uncovered> {
+    let (dfg, layout) = (&function.dfg, &function.layout);
+    let signatures = dfg.signatures.values().chain([&function.signature]);
+    let params = signatures.flat_map(|it| it.params.iter().chain(&it.returns));
+    if (params.clone()).any(|param| param.purpose == ArgumentPurpose::VMContext) {
+        return Err("`vmctx`".into());
+    }
+    if function.stack_limit.is_some() {
+        return Err("`stack_limit`".into());
+    }
+    let values = layout.blocks().flat_map(|block| {
+        let results = (layout.block_insts(block)).flat_map(|inst| dfg.inst_results(inst));
+        dfg.block_params(block).iter().chain(results)
+    });
+    let types = values.map(|&value| dfg.value_type(value));
+    for ty in types.chain(params.map(|param| param.value_type)) {
+        if ty.is_dynamic_vector() {
+            return Err("dynamic vectors".into());
+        }
+        if !(8..=128).contains(&ty.bits()) {
+            return Err(format!("the type `{ty}`"));
+        }
+    }
+    let copies = (function.signature.params.iter()).filter_map(|param| match param.purpose {
+        ArgumentPurpose::StructArgument(size) => Some(size),
+        _ => None,
+    });
+    let sizes = function.sized_stack_slots.values().map(|slot| slot.size);
+    match sizes.chain(copies).map(u64::from).sum::<u64>() > MOST_SLOT_BYTES {
+        true => Err("16 MiB or more of stack slots".into()),
+        false => Ok(()),
+    }
+}
+
+impl<'a, 'e> Lowering<'a, 'e> {
+    fn begin(
+        e: &'e Emitter,
+        function: &'a Function,
+        entry: Block,
+        shared: &'e mut Shared<'a>,
+    ) -> Self {
+        let (context, args) = abi::receive(e, &function.signature);
+        let mut values = SecondaryMap::new();
+        let params = function.dfg.block_params(entry).iter();
+        for ((&param, mut arg), abi) in params.zip(args).zip(&function.signature.params) {
+            // A struct is passed by value: the callee's pointer is to a copy.
+            if let (ArgumentPurpose::StructArgument(size), 64) = (abi.purpose, arg[0].width()) {
+                let copy = e.slot(size);
+                memory::copy(copy, arg[0], e.word(size.into()));
+                arg[0] = copy;
+            }
+            values[param] = arg;
+        }
+        let slots = function.sized_stack_slots.iter();
+        Self {
+            e,
+            shared,
+            function,
+            context,
+            blocks: SecondaryMap::new(),
+            values,
+            slots: slots
+                .map(|(slot, data)| (slot, e.slot(data.size)))
+                .collect(),
+            registers: FxHashMap::default(),
+        }
+    }
+
+    /// In preorder a block follows its dominators, so each value is lowered before its uses.
+    fn body(mut self, entry: Block) -> Result<(), Uncovered> {
+        let function = self.function;
+        for block in Dfs::new().pre_order_iter(function) {
+            if block != entry {
+                let lowered = self.block(block);
+                self.e.builder().switch_to(lowered);
+            }
+            for inst in function.layout.block_insts(block) {
+                let results = self.instruction(inst)?;
+                for (&result, lanes) in function.dfg.inst_results(inst).iter().zip(results) {
+                    self.values[result] = lanes;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn lanes(&self, value: Value) -> Lanes<'e> {
+        self.values[self.function.dfg.resolve_aliases(value)].clone()
+    }
+
+    fn instruction(&mut self, inst: Inst) -> Result<Vec<Lanes<'e>>, Uncovered> {
+        use Opcode::*;
+        let (e, dfg) = (self.e, &self.function.dfg);
+        let (data, opcode) = (&dfg.insts[inst], dfg.insts[inst].opcode());
+        let args: Vec<_> = dfg
+            .inst_args(inst)
+            .iter()
+            .map(|&it| self.lanes(it))
+            .collect();
+        let result = dfg.inst_results(inst).first();
+        let ty = result.map_or(Type::default(), |&it| dfg.value_type(it));
+        let floats = Floats {
+            nan: match self.shared.canonicalises_nans {
+                true => Some(f64::NAN.to_bits()),
+                false => self.shared.options.nan,
+            },
+        };
+        let each = |lane: &dyn Fn(&[Int<'e>]) -> Int<'e>| lanewise(opcode, ty, &args, lane);
+        let scalar = |index: usize| args[index][0];
+        let lanes = match opcode {
+            Jump | Brif | BrTable | Return | Trap | Trapz | Trapnz => {
+                self.branch(data, &args);
+                return Ok(Vec::new());
+            }
+            Call | CallIndirect | ReturnCall | ReturnCallIndirect => return self.call(data, &args),
+            // One thread sees its own accesses in order.
+            Nop | Fence | SequencePoint => return Ok(Vec::new()),
+
+            Iconst | F16const | F32const | F64const | F128const | Vconst => {
+                let mut lanes = value::lanes(self.constant(data), ty);
+                build(ty, |_| {
+                    e.constant(ty.lane_bits(), lanes.next().unwrap_or(0) as i128)
+                })
+            }
+            StackAddr | FuncAddr | GetFramePointer | GetStackPointer | GetReturnAddress => {
+                smallvec![memory::pointer(self.address(data)?.zext(ty.bits()))?]
+            }
+            Load | Uload8 | Sload8 | Uload16 | Sload16 | Uload32 | Sload32 | Uload8x8
+            | Sload8x8 | Uload16x4 | Sload16x4 | Uload32x2 | Sload32x2 | AtomicLoad => {
+                self.access(data, scalar(0))?.load(opcode, ty)
+            }
+            Store | Istore8 | Istore16 | Istore32 | AtomicStore => {
+                self.access(data, scalar(1))?.store(opcode, &args[0]);
+                return Ok(Vec::new());
+            }
+            AtomicRmw | AtomicCas => {
+                let access = self.access(data, scalar(0))?;
+                access.update(data.atomic_rmw_op(), ty, &args[1..])
+            }
+            Bitcast => vector::bitcast(&args[0], ty, self.byte_order(data)),
+
+            Select | SelectSpectreGuard => build(ty, |i| scalar(0).select(args[1][i], args[2][i])),
+            Ishl | Ushr | Sshr | Rotl | Rotr => {
+                build(ty, |i| integer::lane(opcode, &[args[0][i], scalar(1)], ty))
+            }
+            Iadd | Isub | Imul | Umulhi | Smulhi | Ineg | Iabs | Smin | Smax | Umin | Umax
+            | AvgRound | UaddSat | SaddSat | UsubSat | SsubSat | SqmulRoundSat | X86Pmulhrsw
+            | Band | Bor | Bxor | Bnot | Bitselect | Blendv | Bitrev | Bswap | Clz | Cls | Ctz
+            | Popcnt | Bmask | Ireduce | Uextend | Sextend | Iconcat => {
+                each(&|lanes| integer::lane(opcode, lanes, ty))?
+            }
+            Icmp | Fcmp => each(&|lanes| {
+                let holds = match *data {
+                    InstructionData::IntCompare { cond, .. } => integer::compare(cond, lanes),
+                    InstructionData::FloatCompare { cond, .. } => floats.compare(cond, lanes),
+                    _ => unreachable!("{opcode} has a condition"),
+                };
+                match ty.is_vector() {
+                    true => -holds.zext(ty.lane_bits()),
+                    false => holds,
+                }
+            })?,
+            Udiv | Sdiv | Urem | Srem => smallvec![self.divide(opcode, scalar(0), scalar(1))],
+            Isplit => {
+                let (low, high) = scalar(0).split();
+                return Ok(vec![smallvec![low], smallvec![high]]);
+            }
+            UaddOverflow | SaddOverflow | UsubOverflow | SsubOverflow | UmulOverflow
+            | SmulOverflow | UaddOverflowCin | SaddOverflowCin | UsubOverflowBin
+            | SsubOverflowBin => {
+                let carry = args.get(2).map(|it| it[0]);
+                let (result, flag) = integer::overflowing(opcode, scalar(0), scalar(1), carry);
+                return Ok(vec![smallvec![result], smallvec![flag]]);
+            }
+            UaddOverflowTrap => {
+                let (sum, flag) = integer::overflowing(UaddOverflow, scalar(0), scalar(1), None);
+                self.trap_if(flag, data.trap_code());
+                smallvec![sum]
+            }
+
+            Fadd | Fsub | Fmul | Fdiv | Sqrt | Fmin | Fmax | Ceil | Floor | Trunc | Nearest
+            | Fneg | Fabs | Fcopysign => each(&|lanes| floats.arithmetic(opcode, lanes))?,
+            Fma if ty.lane_bits() == 128 => return Err("`fma.f128`".into()),
+            Fma => each(&|lanes| floats.arithmetic(opcode, lanes))?,
+            Fpromote | Fdemote | FcvtFromSint | FcvtFromUint | FcvtToSintSat | FcvtToUintSat
+            | X86Cvtt2dq => each(&|lanes| floats.convert(opcode, lanes[0], ty.lane_bits()))?,
+            FcvtToSint | FcvtToUint => {
+                let (result, fits) = floats.truncate(scalar(0), ty.bits(), opcode == FcvtToSint);
+                self.trap_if(fits.eq(0), None);
+                smallvec![result]
+            }
+            FvpromoteLow => build(ty, |i| floats.convert(Fpromote, args[0][i], 64)),
+            Fvdemote => build(ty, |i| match args[0].get(i) {
+                Some(&lane) => floats.convert(Fdemote, lane, 32),
+                None => e.constant(32, 0),
+            }),
+
+            Splat | ScalarToVector | Insertlane | Extractlane | Shuffle | Swizzle | X86Pshufb
+            | VanyTrue | VallTrue | VhighBits | Snarrow | Unarrow | Uunarrow | SwidenLow
+            | SwidenHigh | UwidenLow | UwidenHigh | IaddPairwise | X86Pmaddubsw => {
+                vector::across_lanes(opcode, &args, self.lane_indices(data), ty)
+            }
+
+            Debugtrap
+            | TryCall
+            | TryCallIndirect
+            | GetExceptionHandlerAddress
+            | StackSwitch
+            | DynamicStackAddr
+            | ExtractVector
+            | SymbolValue
+            | TlsValue
+            | GetPinnedReg
+            | SetPinnedReg => return Err(format!("`{opcode}`")),
+        };
+        Ok(vec![lanes])
+    }
+
+    fn constant(&self, data: &InstructionData) -> u128 {
+        match *data {
+            InstructionData::UnaryImm { imm, .. } => imm.bits() as u128,
+            InstructionData::UnaryIeee16 { imm, .. } => imm.bits().into(),
+            InstructionData::UnaryIeee32 { imm, .. } => imm.bits().into(),
+            InstructionData::UnaryIeee64 { imm, .. } => imm.bits().into(),
+            InstructionData::UnaryConst {
+                constant_handle, ..
+            } => {
+                let bytes = self.function.dfg.constants.get(constant_handle).iter();
+                bytes.rfold(0, |bits, &byte| bits << 8 | u128::from(byte))
+            }
+            _ => unreachable!("{} is no constant", data.opcode()),
+        }
+    }
+
+    fn lane_indices<'d>(&'d self, data: &'d InstructionData) -> &'d [u8] {
+        match data {
+            InstructionData::BinaryImm8 { imm, .. } | InstructionData::TernaryImm8 { imm, .. } => {
+                std::slice::from_ref(imm)
+            }
+            InstructionData::Shuffle { imm, .. } => self.function.dfg.immediates[*imm].as_slice(),
+            _ => &[],
+        }
+    }
+
+    fn address(&mut self, data: &InstructionData) -> Result<Int<'e>, Uncovered> {
+        let e = self.e;
+        Ok(match *data {
+            InstructionData::StackAddr {
+                stack_slot, offset, ..
+            } => self.slots[&stack_slot] + i128::from(i32::from(offset)),
+            InstructionData::FuncAddr { func_ref, .. } => {
+                e.address(tribunal_ir::Symbol::Function(self.callee(func_ref)?))
+            }
+            // All that is known of a register is that it holds some address, and keeps it.
+            _ => {
+                let slot = self.registers.entry(data.opcode());
+                let slot = *slot.or_insert_with(|| e.builder().new_slot(1));
+                let address = e.builder().slot_address(slot);
+                e.int(address)
+            }
+        })
+    }
+}
+
+/// Applies `lane` to the first lanes of the operands, then to the second, and so on.
+fn lanewise<'e>(
+    opcode: Opcode,
+    ty: Type,
+    args: &[Lanes<'e>],
+    lane: &dyn Fn(&[Int<'e>]) -> Int<'e>,
+) -> Result<Lanes<'e>, Uncovered> {
+    // The verifier lets a conversion change the number of lanes, which the reference rules out.
+    if args.iter().any(|arg| arg.len() != ty.lane_count() as usize) {
+        return Err(format!("`{opcode}` between different numbers of lanes"));
+    }
+    Ok(build(ty, |index| {
+        lane(&args.iter().map(|arg| arg[index]).collect::<Lanes>())
+    }))
+}

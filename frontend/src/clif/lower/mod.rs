@@ -1,0 +1,126 @@
+//! What CLIF means, stated in Tribunal's IR. Nothing here uses Cranelift's own evaluation.
+//!
+//! A value is a list of lanes, one for a scalar, and a lane is an integer. A float lane holds its
+//! bits, and becomes one of the IR's floats only for the span of an arithmetic operation. So moving
+//! a NaN keeps its bits, and the IR leaves open just the bits that CLIF does.
+
+mod abi;
+mod control;
+mod float;
+mod function;
+mod integer;
+mod libcall;
+mod memory;
+mod soft_float;
+mod vector;
+
+use cranelift_codegen::ir::{Endianness, ExternalName, Function, LibCall, Opcode, Type};
+use smallvec::SmallVec;
+use tribunal_ir::Module;
+
+use super::call_graph::CallGraph;
+use super::driver::{Driver, Purpose, Signatures};
+use super::int::Int;
+use super::{TestFile, Unsupported};
+pub(super) use float::is_nan;
+use function::Shared;
+
+type Lanes<'e> = SmallVec<[Int<'e>; 2]>;
+
+/// What is not covered, as it reads after "uses".
+type Uncovered = String;
+
+#[derive(Clone, Copy)]
+pub(super) struct Options {
+    /// The byte order of an access that names none.
+    pub(super) native: Endianness,
+    /// An `f64` NaN to take all open bits from. With `None` they stay open in the IR.
+    pub(super) nan: Option<u64>,
+    pub(super) purpose: Purpose,
+}
+
+impl TestFile {
+    /// The whole program in Tribunal's IR, with `native` as the byte order of each access that has
+    /// no `big` or `little` flag.
+    ///
+    /// Its `main` makes each invocation in order. It prints a line for each `; print` and each
+    /// check that fails, and returns the number of those checks, or 255 if there are more.
+    pub fn lower(&self, native: Endianness) -> Result<Module, Unsupported> {
+        let options = Options {
+            native,
+            nan: None,
+            purpose: Purpose::Check,
+        };
+        let mut driver = program(self, options)?;
+        driver.set_invocations(self, &self.invocations);
+        Ok(driver.module)
+    }
+}
+
+/// The lowered functions, behind a driver whose table is still empty.
+pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsupported> {
+    file.check_invocations()?;
+    let graph = CallGraph::new(file);
+    if let Some(repeat) = graph.duplicate() {
+        return Err(file.unsupported(repeat, "the name of another function"));
+    }
+    let mut shared = Shared {
+        file,
+        graph,
+        options,
+        canonicalises_nans: file.enables("enable_nan_canonicalization"),
+        libcalls: Vec::new(),
+    };
+    let mut module = Module::default();
+    for (index, function) in file.functions.iter().enumerate() {
+        let lowered = function::lower(function, &mut shared);
+        (module.functions).push(lowered.map_err(|what| file.unsupported(index, what))?);
+    }
+    for (index, (libcall, signature)) in shared.libcalls.iter().enumerate() {
+        (module.functions).push(libcall::define(*libcall, signature, index, options.nan));
+    }
+    let signatures = Signatures::of(file);
+    let trampolines = (signatures.distinct.iter().enumerate())
+        .map(|(index, signature)| module.functions.push(abi::trampoline(signature, index)))
+        .collect::<Vec<_>>();
+    let context = abi::context_size(file);
+    Ok(Driver::new(
+        module,
+        file,
+        &signatures,
+        &trampolines,
+        context,
+        options.purpose,
+    ))
+}
+
+/// Whether the function itself has arithmetic that can give a NaN.
+pub(super) fn makes_nans(function: &Function) -> bool {
+    use Opcode::*;
+    let blocks = function.layout.blocks();
+    let mut insts = blocks.flat_map(|block| function.layout.block_insts(block));
+    let computes = insts.any(|inst| {
+        let opcode = function.dfg.insts[inst].opcode();
+        matches!(opcode, Fadd | Fsub | Fmul | Fdiv | Fma | Sqrt | Fmin | Fmax)
+            || matches!(opcode, Ceil | Floor | Trunc | Nearest)
+            || matches!(opcode, Fpromote | Fdemote | FvpromoteLow | Fvdemote)
+    });
+    computes || libcalls(function).any(|it| libcall::float_operation(it).is_some())
+}
+
+/// Whether the function itself can make a value that has open bits, other than an address.
+pub(super) fn has_open_bits(function: &Function) -> bool {
+    makes_nans(function) || libcalls(function).any(|it| it == LibCall::Memcmp)
+}
+
+fn libcalls(function: &Function) -> impl Iterator<Item = LibCall> {
+    (function.dfg.ext_funcs.values()).filter_map(|callee| match callee.name {
+        ExternalName::LibCall(libcall) => Some(libcall),
+        _ => None,
+    })
+}
+
+/// A value of type `ty`, with each lane made by `lane` from its index.
+fn build<'e>(ty: Type, lane: impl FnMut(usize) -> Int<'e>) -> Lanes<'e> {
+    (0..ty.lane_count() as usize).map(lane).collect()
+}

@@ -1,0 +1,186 @@
+//! A test file in memory: settings, targets, functions, and the invocations that check them.
+
+use std::str::FromStr;
+
+use cranelift_codegen::data_value::DataValue;
+use cranelift_codegen::ir::{AbiParam, Function};
+use target_lexicon::{OperatingSystem, Triple};
+
+use super::call_graph::CallGraph;
+use super::value;
+
+/// A `.clif` file. Its `Display` is text that Cranelift's own runner accepts.
+///
+/// Its methods expect functions that Cranelift's verifier accepts.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TestFile {
+    /// What the `set` lines before the first `target` line say, each as `name=value`.
+    pub settings: Vec<String>,
+    /// The targets that Cranelift compiles it for. With none, it is for every target.
+    pub targets: Vec<TargetLine>,
+    /// Whether it says `test interpret` and not `test run`, and so is not for Cranelift to compile.
+    pub is_interpreted_only: bool,
+    /// The functions, which refer to one another by name.
+    pub functions: Vec<Function>,
+    /// The `; run` and `; print` lines.
+    pub invocations: Vec<Invocation>,
+}
+
+/// A `target` line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TargetLine {
+    /// An architecture, such as `x86_64`, or a whole triple.
+    pub architecture: String,
+    /// Its extensions and presets, such as `has_avx`.
+    pub flags: Vec<String>,
+    /// What the `set` lines between the file's first `target` line and this one say.
+    pub settings: Vec<String>,
+}
+
+impl TargetLine {
+    /// The line `target ARCHITECTURE FLAGS...`.
+    pub fn new(architecture: &str, flags: Vec<String>) -> Self {
+        Self {
+            architecture: architecture.to_owned(),
+            flags,
+            settings: Vec::new(),
+        }
+    }
+
+    /// Whether it asks for Linux on `architecture`, or on a variety of it such as `riscv64gc`.
+    pub fn is_for(&self, architecture: &str) -> bool {
+        Triple::from_str(&self.architecture).is_ok_and(|triple| {
+            let system = triple.operating_system;
+            triple.architecture.into_str().starts_with(architecture)
+                && matches!(system, OperatingSystem::Unknown | OperatingSystem::Linux)
+        })
+    }
+}
+
+/// A call of one function, and what is done with its results.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Invocation {
+    /// An index into [`TestFile::functions`].
+    pub function: usize,
+    /// A value for each parameter.
+    pub args: Vec<DataValue>,
+    /// What is done with the results.
+    pub check: Check,
+    /// Its line, counted from 1, if it was read from a text.
+    pub line: Option<usize>,
+}
+
+impl Invocation {
+    /// An invocation of the function at an index of [`TestFile::functions`].
+    pub fn new(function: usize, args: Vec<DataValue>, check: Check) -> Self {
+        Self {
+            function,
+            args,
+            check,
+            line: None,
+        }
+    }
+}
+
+/// What an invocation does with its results.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Check {
+    /// `; print: %f()`
+    Print,
+    /// `; run: %f() == VALUES`
+    Equals(Vec<DataValue>),
+    /// `; run: %f() != VALUES`
+    Differs(Vec<DataValue>),
+}
+
+impl Check {
+    pub(super) fn values(&self) -> Option<&[DataValue]> {
+        match self {
+            Self::Print => None,
+            Self::Equals(values) | Self::Differs(values) => Some(values),
+        }
+    }
+}
+
+/// Something in a function that the lowering does not cover.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{name} uses {what}, which Tribunal does not cover")]
+#[non_exhaustive]
+pub struct Unsupported {
+    /// The function's index.
+    pub function: usize,
+    /// The function's name, with its `%`.
+    pub name: String,
+    /// What it uses, such as `` `try_call` ``.
+    pub what: String,
+}
+
+impl TestFile {
+    /// The file with only these functions and their invocations, and the functions that they call.
+    #[must_use]
+    pub fn only(&self, functions: &[usize]) -> Self {
+        let is_kept = CallGraph::new(self).reachable_from(functions);
+        let mut file = Self {
+            settings: self.settings.clone(),
+            targets: self.targets.clone(),
+            is_interpreted_only: self.is_interpreted_only,
+            ..Self::default()
+        };
+        let mut new_index = vec![None; self.functions.len()];
+        for (index, function) in self.functions.iter().enumerate() {
+            if is_kept[index] {
+                new_index[index] = functions.contains(&index).then_some(file.functions.len());
+                file.functions.push(function.clone());
+            }
+        }
+        let invocations = self.invocations.iter().filter_map(|invocation| {
+            Some(Invocation {
+                function: (*new_index.get(invocation.function)?)?,
+                ..invocation.clone()
+            })
+        });
+        file.invocations = invocations.collect();
+        file
+    }
+
+    /// Whether the last `set` line to mention the Boolean setting `name` turns it on.
+    pub(super) fn enables(&self, name: &str) -> bool {
+        let mut settings = self.settings.iter().rev();
+        let value = settings.find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='));
+        matches!(value, Some("true" | "on" | "yes" | "1"))
+    }
+
+    pub(super) fn unsupported(&self, function: usize, what: impl Into<String>) -> Unsupported {
+        let name = self.functions.get(function).map(|it| it.name.to_string());
+        Unsupported {
+            function,
+            name: name.unwrap_or_else(|| "the file".to_owned()),
+            what: what.into(),
+        }
+    }
+
+    /// A file that was built in memory has not had the reader's checks.
+    pub(super) fn check_invocations(&self) -> Result<(), Unsupported> {
+        let fit = |values: &[DataValue], params: &[AbiParam]| {
+            let mut pairs = values.iter().zip(params);
+            values.len() == params.len()
+                && pairs.all(|(it, param)| value::has_type(it, param.value_type))
+        };
+        for invocation in &self.invocations {
+            let is_valid = (self.functions.get(invocation.function)).is_some_and(|function| {
+                let (signature, expected) = (&function.signature, invocation.check.values());
+                fit(&invocation.args, &signature.params)
+                    && expected.is_none_or(|values| fit(values, &signature.returns))
+            });
+            if !is_valid {
+                let what = "an invocation that fits no signature";
+                return Err(self.unsupported(invocation.function, what));
+            }
+        }
+        Ok(())
+    }
+}
