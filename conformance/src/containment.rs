@@ -28,7 +28,7 @@ impl<T: Serialize + DeserializeOwned + 'static> Message for T {}
 
 /// The endings that a worker can report.
 #[derive(Serialize, Deserialize)]
-enum Refusal {
+pub(crate) enum Refusal {
     Rejected(String),
     Unsupported(String),
     Crashed(String),
@@ -158,6 +158,9 @@ fn describe(panic: &panic::PanicHookInfo<'_>) -> String {
     };
     // From the crate's folder on, so that the words are the same on every machine.
     let file = location.file();
+    // Generated code is in a folder that is named after a hash of the build.
+    let generated = file.rfind("/out/").filter(|_| file.contains("/build/"));
+    let file = generated.map_or(file, |start| &file[start + "/out/".len()..]);
     let folder = file.rfind("/src/").and_then(|end| file[..end].rfind('/'));
     let file = &file[folder.map_or(0, |slash| slash + 1)..];
     format!("panicked at {file}:{}: {message}", location.line())

@@ -68,7 +68,11 @@ impl Limits {
         let functions = module.functions.values();
         let code: usize = functions.map(|it| it.values.len() + it.blocks.len()).sum();
         let data: usize = module.data.values().map(|it| it.items.len()).sum();
-        let scale = u32::try_from(1 + (code + data) / SMALL_MODULE).unwrap_or(u32::MAX);
+        self.compile_time_for_size(code + data)
+    }
+
+    pub(crate) fn compile_time_for_size(&self, values: usize) -> Duration {
+        let scale = u32::try_from(1 + values / SMALL_MODULE).unwrap_or(u32::MAX);
         let time = self
             .compile_patience
             .saturating_mul(scale.saturating_pow(2));

@@ -76,6 +76,10 @@ features! {
     Comments "comments" 40 "comments",
     Spellings "spellings" 50 "unusual ways to write literals, operators, names and line ends",
     Traps "traps" 5 "a trap on purpose",
+    Extremes "extremes" 1 "very deep expressions, very long functions and very large frames",
+    Vectors "vectors" 75 "vector types, in CLIF",
+    WideIntegers "wide-integers" 60 "integers of 128 bits, in CLIF",
+    Atomics "atomics" 50 "atomic accesses, in CLIF",
 }
 
 impl fmt::Display for Feature {
@@ -158,6 +162,8 @@ pub struct GeneratorOptions {
     pub size: usize,
     /// The features that no program uses.
     pub without: Features,
+    /// The one of Cranelift's targets that the programs are made for. Any other takes most of them.
+    pub architecture: &'static str,
 }
 
 impl GeneratorOptions {
@@ -181,6 +187,7 @@ impl Default for GeneratorOptions {
         Self {
             size: Self::DEFAULT_SIZE,
             without: Features::default(),
+            architecture: "x86_64",
         }
     }
 }
@@ -214,7 +221,7 @@ mod tests {
             without,
             ..GeneratorOptions::default()
         };
-        let drawn: Features = (0..200)
+        let drawn: Features = (0..2000)
             .flat_map(|seed| {
                 options
                     .draw_features(&mut Choices::new(&seed_bytes(seed, 0)))

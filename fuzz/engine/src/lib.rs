@@ -29,9 +29,12 @@ mod finding;
 mod ir;
 mod planted;
 mod reduce;
+#[cfg(feature = "rule-coverage")]
+mod rule_coverage;
 mod settings;
 mod source;
 mod subject;
+mod trees;
 mod triage;
 
 pub use campaign::{
@@ -40,6 +43,8 @@ pub use campaign::{
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
 pub use finding::{Finding, Sighting, Statement};
 pub use planted::{PlantedFault, UnknownFault};
+#[cfg(feature = "rule-coverage")]
+pub use rule_coverage::rule_coverage;
 pub use subject::generate;
 pub use triage::{ReduceError, Reduced, reduce_program};
 

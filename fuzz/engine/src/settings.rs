@@ -5,66 +5,96 @@ use tribunal_conformance::Judge;
 
 use crate::Choices;
 
-const CRANELIFT: &str = "cranelift";
-
 /// A setting with its default, another value, and the percentage of programs that get the other.
-/// An extension that the host lacks is off already, so a seed draws the same on every machine.
 const AXES: &[(&str, &str, &str, u32)] = &[
-    ("opt_level", "speed", "none", 30),
+    ("opt_level", "speed", "none", 25),
     ("opt_level", "speed", "speed_and_size", 10),
     ("regalloc_algorithm", "backtracking", "single_pass", 25),
     ("enable_alias_analysis", "true", "false", 10),
     ("enable_nan_canonicalization", "false", "true", 10),
     ("enable_pinned_reg", "false", "true", 5),
-    ("enable_verifier", "false", "true", 5),
-    ("regalloc_checker", "false", "true", 2),
-    ("has_avx", "true", "false", 40),
-    ("has_avx2", "true", "false", 15),
-    ("has_fma", "true", "false", 15),
-    ("has_bmi1", "true", "false", 30),
-    ("has_bmi2", "true", "false", 30),
-    ("has_lzcnt", "true", "false", 30),
-    ("has_popcnt", "true", "false", 30),
-    ("has_sse41", "true", "false", 20),
-    ("has_sse42", "true", "false", 10),
-    ("has_ssse3", "true", "false", 10),
+    (CHECKER, "false", "true", 8),
 ];
 
-/// The name of a judge's backend, without its options.
-pub(crate) fn backend_name(judge: &Judge) -> &str {
-    match options(judge) {
-        Some(_) => CRANELIFT,
-        None => judge.name(),
+const CHECKER: &str = "regalloc_checker";
+
+/// The register allocator's checker takes time with the square of a function's size.
+const MOST_CHECKED_VALUES: usize = 4000;
+
+/// It exposes a fault long before a wrong value does, so every program of a campaign gets it.
+pub(crate) const VERIFIER: &str = "enable_verifier=true";
+
+/// The name of a judge's backend, with its target if that is not the usual one.
+pub(crate) fn family(judge: &Judge) -> String {
+    let architecture = judge.cranelift().map(Cranelift::architecture);
+    match architecture.filter(|&it| it != Cranelift::ARCHITECTURES[0]) {
+        Some(target) => format!("{}:target={target}", judge.backend_name()),
+        None => judge.backend_name().to_owned(),
     }
 }
 
-/// The options of a judge, if it is Cranelift.
-pub(crate) fn options(judge: &Judge) -> Option<Vec<String>> {
-    let (name, options) = judge.name().split_once(':').unwrap_or((judge.name(), ""));
-    (name == CRANELIFT).then(|| options.split_terminator(',').map(str::to_owned).collect())
+fn name_of(option: &str) -> &str {
+    option.split_once('=').map_or(option, |(name, _)| name)
 }
 
-/// Cranelift with these options, behind the same passes as `model`.
-fn configured(model: &Judge, options: &[String]) -> Option<Judge> {
-    let options = options.join(",");
-    let backend = Box::new(Cranelift::new(&options).ok()?);
-    let name = format!("{CRANELIFT}:{options}");
-    let judge = Judge::native(name.trim_end_matches(':'), backend);
-    Some(judge.optimised(model.optimisation().clone()))
+fn options(cranelift: &Cranelift) -> Vec<String> {
+    let options = cranelift.options().split_terminator(',');
+    options.map(str::to_owned).collect()
+}
+
+/// Whether an option says which machine the code is for, and is no choice among settings.
+fn names_the_machine(option: &str) -> bool {
+    matches!(name_of(option), "target" | "extensions")
+}
+
+/// Cranelift, if `judge` is that and the user has left its settings open.
+pub(crate) fn open_cranelift(judge: &Judge) -> Option<&Cranelift> {
+    let is_open = |it: &&Cranelift| options(it).iter().all(|it| names_the_machine(it));
+    judge.cranelift().filter(is_open)
+}
+
+fn configured(judge: &Judge, options: &[String]) -> Option<Judge> {
+    let cranelift = Cranelift::new(&options.join(",")).ok()?;
+    Some(judge.clone().with_cranelift(cranelift))
+}
+
+/// `judge`, if it is Cranelift with those of `more` that its own options leave open.
+pub(crate) fn with(judge: &Judge, more: impl IntoIterator<Item = String>) -> Judge {
+    let Some(mut all) = judge.cranelift().map(options) else {
+        return judge.clone();
+    };
+    for option in more {
+        if all.iter().all(|it| name_of(it) != name_of(&option)) {
+            all.push(option);
+        }
+    }
+    configured(judge, &all).unwrap_or_else(|| judge.clone())
 }
 
 /// `judge`, with settings drawn for it if it is Cranelift and the user has chosen none.
-pub(crate) fn varied(judge: &Judge, choices: &mut Choices) -> Judge {
-    if judge.name() != CRANELIFT {
-        return judge.clone();
+///
+/// An extension is only ever turned off, so a seed draws the same on every machine.
+pub(crate) fn varied(judge: &Judge, choices: &mut Choices, values: usize) -> Judge {
+    let mut drawn = Vec::new();
+    if let Some(cranelift) = open_cranelift(judge) {
+        for (name, _, other, percent) in AXES {
+            if choices.chance(*percent) && (*name != CHECKER || values <= MOST_CHECKED_VALUES) {
+                drawn.push(format!("{name}={other}"));
+            }
+        }
+        // All of them, none, those of an older processor, or any at all.
+        let extensions = cranelift.extensions();
+        let older = choices.below(extensions.len().max(1));
+        let all = (extensions.len(), 0);
+        let (kept, percent) =
+            choices.weighted(&[(3, all), (1, (0, 0)), (2, (older, 0)), (4, (all.0, 25))]);
+        for (index, (name, is_on)) in extensions.into_iter().enumerate() {
+            if (choices.chance(percent) || index >= kept) && is_on {
+                drawn.push(format!("{name}=false"));
+            }
+        }
     }
-    let mut drawn: Vec<_> = AXES.iter().filter(|axis| choices.chance(axis.3)).collect();
-    drawn.dedup_by_key(|axis| axis.0);
-    let options: Vec<_> = drawn
-        .iter()
-        .map(|(name, _, other, _)| format!("{name}={other}"))
-        .collect();
-    configured(judge, &options).expect("Cranelift takes every setting in the table")
+    with(judge, drawn.into_iter().chain([VERIFIER.to_owned()]))
 }
 
 /// `judge` with just the settings that a failure depends on, defaults among them.
@@ -72,22 +102,28 @@ pub(crate) fn that_matter<E>(
     judge: &Judge,
     fails: impl Fn(&Judge) -> Result<bool, E>,
 ) -> Result<Judge, E> {
-    let Some(mut kept) = options(judge) else {
+    let Some(mut kept) = judge.cranelift().map(options) else {
         return Ok(judge.clone());
     };
+    // Settings that Cranelift refuses say nothing either way.
     let fails_with =
-        |options: &[String]| configured(judge, options).map_or(Ok(false), |it| fails(&it));
+        |options: &[String]| configured(judge, options).map(|it| fails(&it)).transpose();
     for index in (0..kept.len()).rev() {
         let fewer = [&kept[..index], &kept[index + 1..]].concat();
-        if fails_with(&fewer)? {
+        if !names_the_machine(&kept[index]) && fails_with(&fewer)? == Some(true) {
             kept = fewer;
         }
     }
-    for (name, default, other, _) in AXES {
-        let is_set = kept
-            .iter()
-            .any(|option| option.split('=').next() == Some(name));
-        if !is_set && !fails_with(&[&kept[..], &[format!("{name}={other}")]].concat())? {
+    let least = configured(judge, &kept);
+    let extensions = least
+        .iter()
+        .filter_map(Judge::cranelift)
+        .flat_map(Cranelift::extensions);
+    let extensions =
+        extensions.filter_map(|(name, is_on)| is_on.then_some((name, "true", "false")));
+    for (name, default, other) in AXES.iter().map(|it| (it.0, it.1, it.2)).chain(extensions) {
+        let changed = [&kept[..], &[format!("{name}={other}")]].concat();
+        if kept.iter().all(|it| name_of(it) != name) && fails_with(&changed)? == Some(false) {
             kept.push(format!("{name}={default}"));
         }
     }
@@ -99,20 +135,55 @@ mod tests {
     use std::convert::Infallible;
 
     use super::*;
+    use crate::seed_bytes;
+
+    fn judge(name: &str, options: &str) -> Judge {
+        let cranelift = Cranelift::new(options).unwrap();
+        Judge::native(name, Box::new(cranelift.clone())).with_cranelift(cranelift)
+    }
 
     #[test]
     fn only_the_settings_that_matter_are_kept() {
-        let options = [
-            "has_avx=false",
-            "has_bmi2=false",
-            "regalloc_algorithm=single_pass",
-        ];
-        let judge = configured(&Judge::interpreter(), &options.map(String::from)).unwrap();
+        let judge = judge(
+            "cranelift",
+            "has_avx=false,has_bmi2=false,regalloc_algorithm=single_pass",
+        );
         let fails = |judge: &Judge| {
             let name = judge.name();
             Ok::<_, Infallible>(name.contains("has_bmi2=false") && !name.contains("opt_level=none"))
         };
         let Ok(judge) = that_matter(&judge, fails);
         assert_eq!(judge.name(), "cranelift:has_bmi2=false,opt_level=speed");
+    }
+
+    #[test]
+    fn settings_go_by_the_backend_and_not_by_its_name() {
+        let bytes = seed_bytes(1, 0);
+        let vary = |judge: &Judge| varied(judge, &mut Choices::new(&bytes), 0);
+        let impostor = Judge::native("cranelift", tribunal_backends::backend("x64").unwrap());
+        assert!(vary(&impostor).cranelift().is_none());
+        let chosen = vary(&judge("mine", "opt_level=none"));
+        assert_eq!(chosen.name(), "mine:opt_level=none,enable_verifier=true");
+    }
+
+    #[test]
+    fn every_target_gets_all_of_its_extensions_and_none() {
+        for target in Cranelift::ARCHITECTURES {
+            let judge = judge("cranelift", &format!("target={target}"));
+            let count = |it: &Judge| {
+                it.cranelift()
+                    .unwrap()
+                    .extensions()
+                    .iter()
+                    .filter(|it| it.1)
+                    .count()
+            };
+            let draw = |seed| count(&varied(&judge, &mut Choices::new(&seed_bytes(seed, 0)), 0));
+            let counts: Vec<_> = (0..100).map(draw).collect();
+            assert!(
+                counts.contains(&0) && counts.contains(&count(&judge)),
+                "{target}"
+            );
+        }
     }
 }

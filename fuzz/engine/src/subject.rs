@@ -58,6 +58,14 @@ impl Subject {
         }
     }
 
+    /// About how many values it has.
+    pub(crate) fn size(&self) -> usize {
+        match self {
+            Self::Source(source, _) => source.text().len() / 4,
+            Self::Module(module) => module.functions.values().map(|it| it.values.len()).sum(),
+        }
+    }
+
     pub(crate) fn program(&self) -> Program {
         let modules = match self {
             Self::Source(_, modules) => &modules[..],

@@ -10,7 +10,7 @@ use super::coverage::{self, Use};
 use super::{Campaign, ProgramId, Record, Tally, Totals};
 use crate::subject::Subject;
 use crate::triage::{self, Class, Failure};
-use crate::{Choices, settings};
+use crate::{Choices, seed_bytes, settings};
 
 /// All that one program adds to a campaign. It depends on the program alone, but for its times.
 pub(super) struct Hearing {
@@ -35,8 +35,9 @@ impl Campaign {
     pub fn hear_bytes(&self, bytes: &[u8]) -> Result<(Program, Verdict), JudgeError> {
         let mut choices = Choices::new(bytes);
         let language = choices.pick(&self.languages);
-        let judges = self.judges_for(&mut choices);
+        let settings = seed_bytes(choices.bits(16), 0);
         let subject = Subject::generate(language, &mut choices, &self.generator);
+        let judges = self.judges_for(&subject, &mut Choices::new(&settings));
         Ok((
             subject.program(),
             subject.trial(self.limits())?.hear(&judges)?,
@@ -56,7 +57,7 @@ impl Campaign {
         let cranelift = verdict
             .testimonies
             .iter()
-            .filter(|it| settings::options(&it.judge).is_some());
+            .filter(|it| it.judge.cranelift().is_some());
         let mut hearing = Hearing {
             program,
             totals: Totals {
@@ -100,7 +101,7 @@ fn classified(failure: Failure) -> Result<Classified, JudgeError> {
 fn standings(verdict: &Verdict) -> BTreeMap<String, Standing> {
     let mut standings = BTreeMap::new();
     for testimony in &verdict.testimonies {
-        let name = settings::backend_name(&testimony.judge).to_owned();
+        let name = settings::family(&testimony.judge);
         let standing = standings.entry(name).or_insert(Standing::Agrees);
         *standing = testimony.standing.max(*standing);
     }

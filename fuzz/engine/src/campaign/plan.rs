@@ -11,13 +11,14 @@ use crate::subject::Subject;
 use crate::{Choices, GeneratorOptions, seed_bytes, settings};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
-const GENERATOR_VERSION: u32 = 1;
+const GENERATOR_VERSION: u32 = 2;
 
 /// Far more steps than any generated program takes.
 const FUEL: u64 = 200_000_000;
 
 /// A generated program runs for about a millisecond, so there is no need to wait long for a hang.
 const PATIENCE: Duration = Duration::from_millis(5);
+const COMPILE_PATIENCE: Duration = Duration::from_millis(200);
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A fuzzing campaign: an endless, numbered series of programs, and the judges that hear them.
@@ -133,7 +134,7 @@ impl Campaign {
 
     pub(crate) fn limits(&self) -> Limits {
         let mut limits = Limits::default().with_fuel(FUEL).with_patience(PATIENCE);
-        limits.timeout = TIMEOUT;
+        (limits.timeout, limits.compile_patience) = (TIMEOUT, COMPILE_PATIENCE);
         self.timeout
             .map_or(limits, |timeout| limits.with_timeout(timeout))
     }
@@ -167,11 +168,11 @@ impl Campaign {
 
     pub(super) fn subject(&self, program: ProgramId) -> (Subject, Vec<Judge>) {
         let subject = Subject::seeded(program.language, program.seed, &self.generator);
-        let judges = self.judges_for(&mut Choices::new(&seed_bytes(!program.seed, 0)));
+        let judges = self.judges_for(&subject, &mut Choices::new(&seed_bytes(!program.seed, 0)));
         (subject, judges)
     }
 
-    pub(super) fn judges_for(&self, choices: &mut Choices) -> Vec<Judge> {
+    pub(super) fn judges_for(&self, subject: &Subject, choices: &mut Choices) -> Vec<Judge> {
         // If a backend is right on the optimised IR, the interpreter has nothing to add about it.
         let is_spare = |judge: &Judge| {
             let mut others = self.judges.iter().filter(|other| other.backend().is_some());
@@ -180,7 +181,7 @@ impl Campaign {
         };
         let needed = self.judges.iter().filter(|judge| !is_spare(judge));
         needed
-            .map(|judge| settings::varied(judge, choices))
+            .map(|judge| settings::varied(judge, choices, subject.size()))
             .collect()
     }
 }

@@ -122,11 +122,8 @@ fn beside(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
         _ => Optimisation::None,
     };
     for other in panel.iter().filter(|judge| !judge.is_interpreter()) {
-        let name = settings::backend_name(other);
-        if judges
-            .iter()
-            .all(|judge| settings::backend_name(judge) != name)
-        {
+        let name = settings::family(other);
+        if judges.iter().all(|judge| settings::family(judge) != name) {
             judges.push(other.clone().optimised(level.clone()));
         }
     }
@@ -289,7 +286,7 @@ fn add_listings(
         let (Some(backend), Some(module)) = (judge.backend(), trial.module_for(judge)?) else {
             continue;
         };
-        let stem = settings::backend_name(judge).replace(':', "-");
+        let stem = settings::family(judge).replace(':', "-");
         let object = backend.compile(&module).ok();
         let listing = object.and_then(|object| tribunal_backends::disassemble(&object).ok());
         files.extend(listing.map(|listing| (format!("{stem}.asm"), listing)));
@@ -300,7 +297,7 @@ fn add_listings(
 }
 
 fn cranelift_of(judge: &Judge) -> Option<Cranelift> {
-    Cranelift::new(&settings::options(judge)?.join(",")).ok()
+    judge.cranelift().cloned()
 }
 
 /// A file for Cranelift's own test runner, if the failure is Cranelift's.

@@ -1,5 +1,7 @@
 //! The planted faults. Each is a slip that compilers are known to make.
 
+use std::hint::black_box;
+
 use tribunal_ir::BinaryOp::*;
 use tribunal_ir::Condition::*;
 use tribunal_ir::Conversion::*;
@@ -368,6 +370,40 @@ pub(super) const ALL: &[PlantedFault] = &[
                 return None;
             };
             it.is_constant(b, 7).then(|| it.wrong_on(inst, a, -1, 0))
+        }),
+    },
+    PlantedFault {
+        name: "compiler-overflows-stack",
+        description: "the compiler recurses without end on `sdiv` by 7",
+        rule: Rule::Inst(|it, inst| {
+            fn descend(depth: u64) -> u64 {
+                if black_box(true) {
+                    black_box(descend(depth + 1)) + 1
+                } else {
+                    depth
+                }
+            }
+            let Binary(SDiv, _, b) = inst else {
+                return None;
+            };
+            it.is_constant(b, 7).then(|| Const(descend(0) as i64))
+        }),
+    },
+    PlantedFault {
+        name: "compiler-aborts",
+        description: "the compiler aborts on `mul` by 9",
+        rule: Rule::Inst(|it, inst| {
+            let Binary(Mul, _, b) = inst else { return None };
+            it.is_constant(b, 9).then(|| std::process::abort())
+        }),
+    },
+    PlantedFault {
+        name: "compiler-hangs",
+        description: "the compiler spins on `mul` by 11",
+        rule: Rule::Inst(|it, inst| {
+            let Binary(Mul, _, b) = inst else { return None };
+            while black_box(it.is_constant(b, 11)) {}
+            None
         }),
     },
 ];

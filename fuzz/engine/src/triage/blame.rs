@@ -8,7 +8,7 @@ use tribunal_conformance::{
 use tribunal_ir::opt::Pass;
 
 use super::Symptom;
-use crate::settings::backend_name;
+use crate::settings::family;
 use crate::subject::Subject;
 
 /// A part that can be at fault, with the judges that show whether it is.
@@ -72,7 +72,7 @@ impl Culprit {
     /// Its name without any settings, which differ between the programs that show one fault.
     pub(crate) fn family(&self) -> String {
         match self {
-            Self::Backend(judge) => backend_name(judge).to_owned(),
+            Self::Backend(judge) => family(judge),
             _ => self.to_string(),
         }
     }

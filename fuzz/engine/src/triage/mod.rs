@@ -23,6 +23,7 @@ pub(crate) use symptom::Symptom;
 /// A reduction tests hundreds of programs, and cannot wait long for each that hangs.
 const REDUCING_PATIENCE: Duration = Duration::from_millis(5);
 const REDUCING_TIMEOUT: Duration = Duration::from_millis(500);
+const REDUCING_COMPILE_PATIENCE: Duration = Duration::from_millis(60);
 const REDUCING_COMPILE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A confirming run waits this many times as long as the first.
@@ -64,7 +65,8 @@ pub(crate) fn failures(
     verdict: &Verdict,
     limits: Limits,
 ) -> Result<Vec<Failure>, JudgeError> {
-    let limits = limits.with_patience(limits.patience * CONFIRMING_PATIENCE);
+    let mut limits = limits.with_patience(limits.patience * CONFIRMING_PATIENCE);
+    limits.compile_patience *= CONFIRMING_PATIENCE;
     let suspects = blame::suspects(trial, verdict)?.into_iter();
     let confirmed = suspects.map(|culprit| Failure::confirmed(subject.clone(), culprit, limits));
     confirmed.filter_map(Result::transpose).collect()
@@ -181,6 +183,9 @@ impl Failure {
         let mut limits = self.limits.with_patience(REDUCING_PATIENCE);
         if self.symptom == Symptom::Runaway {
             limits.timeout = limits.timeout.min(REDUCING_TIMEOUT);
+        }
+        if self.symptom.is_compiler_hang() {
+            limits.compile_patience = limits.compile_patience.min(REDUCING_COMPILE_PATIENCE);
         }
         limits.compile_timeout = limits.compile_timeout.min(REDUCING_COMPILE_TIMEOUT);
         limits

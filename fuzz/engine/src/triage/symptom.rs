@@ -31,6 +31,10 @@ impl Symptom {
             }),
         })
     }
+
+    pub(crate) fn is_compiler_hang(&self) -> bool {
+        *self == Self::NoCode(Ending::CompilerHung.to_string())
+    }
 }
 
 /// The place of a panic, or else a message without its names, numbers and paths.

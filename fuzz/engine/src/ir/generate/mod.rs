@@ -7,13 +7,16 @@ mod brink;
 mod calls;
 mod control;
 mod expression;
+mod extremes;
 mod memory;
+mod redundancy;
 mod scope;
 mod shape;
 mod statement;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod trees;
 mod values;
 
 use std::collections::HashMap;
@@ -25,6 +28,8 @@ use crate::features::{Feature, Features, GeneratorOptions};
 use calls::{Finished, Interface};
 use control::LoopExits;
 use scope::{Scope, Stir};
+#[cfg(feature = "rule-coverage")]
+pub(crate) use trees::has_equal;
 
 /// Generates a module from any bytes at all.
 pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
@@ -35,6 +40,9 @@ pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions)
     match generator.is_tour {
         true => generator.tour_of_shapes(),
         false => generator.statements(options.size),
+    }
+    if generator.maybe(Feature::Extremes, 50) && !generator.is_tour {
+        generator.extreme();
     }
     generator.leave();
     let mut module = generator.module;
@@ -71,6 +79,8 @@ struct Generator<'choices, 'bytes> {
     stir: Stir,
     /// Whether the program is a tour of the shapes.
     is_tour: bool,
+    /// The target whose lowering rules lend their shapes.
+    architecture: &'static str,
 
     module: Module,
     frame: Frame,
@@ -137,7 +147,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
     fn new(choices: &'choices mut Choices<'bytes>, options: &GeneratorOptions) -> Self {
         let allowed = allowed_features(options.without);
         let drawn = options.draw_features(choices);
-        let is_tour = TOUR_NEEDS.iter().all(|&it| allowed.contains(it)) && choices.chance(14);
+        let is_tour = TOUR_NEEDS.iter().all(|&it| allowed.contains(it)) && choices.chance(25);
         // A shape may need any feature, and a trap would end the tour early.
         let is_wanted = |feature| match is_tour {
             true => feature != Feature::Traps,
@@ -164,6 +174,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
             stir,
             is_tour,
+            architecture: options.architecture,
             choices,
             module: Module::default(),
             frame: Frame::new("main".to_owned(), Interface::of_main(), stir),

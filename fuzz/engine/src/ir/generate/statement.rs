@@ -42,6 +42,7 @@ impl Generator<'_, '_> {
             (simple(Feature::Traps, 6), Self::trap),
             (nested(Feature::Branches, 10), Self::conditional),
             (nested(Feature::Branches, 5), Self::choose_by_edge),
+            (nested(Feature::Branches, 9), Self::redundant_flow),
             (nested(Feature::Branches, 3), Self::maze),
             (nested(Feature::IrreducibleFlow, 3), Self::maze),
             (nested(Feature::Loops, 9), Self::counted_loop),
@@ -81,7 +82,7 @@ impl Generator<'_, '_> {
         self.code().assign(variable, new);
     }
 
-    fn difference(&mut self, left: Value, right: Value) -> Value {
+    pub(super) fn difference(&mut self, left: Value, right: Value) -> Value {
         match self.ty(left).is_float() {
             true => self.code().binary(BinaryOp::FSub, left, right),
             false => self.code().binary(BinaryOp::Sub, left, right),

@@ -4,11 +4,12 @@
 //! after the body, with the body's own constants and their neighbours, and a fault that needs one
 //! constant and one operand shows as soon as the constant is drawn.
 
-use tribunal_ir::{BinaryOp, Condition, DataId, Symbol, Type, Value};
+use tribunal_ir::{BinaryOp, Condition, DataId, Edge, Symbol, Type, Value};
 
 use super::Generator;
 use super::shape::{CATALOGUE, Operator};
 use crate::features::Feature;
+use crate::trees::Tree;
 
 /// The most entries in a table, all of which the first input runs through.
 const ENTRIES: usize = 48;
@@ -18,6 +19,8 @@ const TRIPS: u64 = (ENTRIES * SECOND_ENTRIES) as u64;
 /// How many times the usual size a tour is, unless that is more lines than `LONG_TOUR`.
 const TOUR_FACTOR: usize = 6;
 const LONG_TOUR: usize = 660;
+/// The most trees that share a table.
+const TREE_RUN: usize = 40;
 
 /// The table of a sweep.
 #[derive(Clone, Copy)]
@@ -38,6 +41,7 @@ impl Generator<'_, '_> {
         let body = self.choices.weighted(&[
             (33, Self::statements as fn(&mut Self, usize)),
             (40, Self::many_expressions),
+            (self.features.weight(Feature::Idioms, 30), Self::some_trees),
             (17, Self::many_operators),
             (10, Self::many_constants),
         ]);
@@ -48,10 +52,66 @@ impl Generator<'_, '_> {
     /// of starting a program is better spread over a hundred tries at them than over five.
     pub(super) fn tour_of_shapes(&mut self) {
         let lines = (self.size * TOUR_FACTOR).min(LONG_TOUR);
+        if self.choices.chance(70) {
+            return self.tour_of_trees((3 * lines).max(self.size));
+        }
         while self.spent < lines.max(self.size) && !self.choices.is_exhausted() {
             let (integer, any) = (self.integer_type(), self.any_type());
             let ty = self.choices.pick(&[integer, any]);
             self.sweep_over(ty, |this| this.many_expressions(lines / 2));
+        }
+    }
+
+    /// Some hundreds of trees, in runs that are short enough for a table to hold their constants.
+    fn tour_of_trees(&mut self, lines: usize) {
+        let mut trees = self.trees(lines, None);
+        trees.sort_by_key(|&(ty, _)| ty);
+        for run in trees
+            .chunk_by(|a, b| a.0 == b.0)
+            .flat_map(|alike| alike.chunks(TREE_RUN))
+        {
+            self.sweep_over(run[0].0, |this| this.observe_trees(run));
+        }
+    }
+
+    fn some_trees(&mut self, lines: usize) {
+        let ty = self.subject_type();
+        let trees = self.trees(lines, Some(ty));
+        self.observe_trees(&trees);
+    }
+
+    fn observe_trees(&mut self, trees: &[(Type, Tree)]) {
+        // Two more inputs, which differ from the first two on most trips.
+        let [x, y] = *(self.frame.scope.inputs.last_chunk()).expect("a sweep has two inputs");
+        let third = self.difference(y, x);
+        let fourth = self.difference(third, x);
+        self.frame.scope.inputs.extend([third, fourth]);
+        for (_, tree) in trees {
+            let value = self.write_tree(tree).unwrap_or(x);
+            let value = self.consumed(value);
+            self.observe(value);
+        }
+    }
+
+    /// `value`, or now and then what comes of testing or storing it, which other rules match.
+    fn consumed(&mut self, value: Value) -> Value {
+        let is_integer = self.ty(value).is_int();
+        match self.choices.below(12) {
+            9 if is_integer && self.has(Feature::Branches) => {
+                let [one, two] = [1, 2].map(|bits| self.constant(Type::I64, bits));
+                let join = self.code().new_block();
+                self.code()
+                    .branch(value, Edge::new(join, &[one]), Edge::new(join, &[two]));
+                self.code().switch_to(join);
+                self.code().add_param(join, Type::I64)
+            }
+            10 if is_integer && self.has(Feature::Select) => {
+                let ty = self.subject_type();
+                let [then, otherwise] = [(); 2].map(|()| self.operand(ty));
+                self.code().select(value, then, otherwise)
+            }
+            11 => self.reloaded(value),
+            _ => value,
         }
     }
 

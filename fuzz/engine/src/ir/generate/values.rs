@@ -4,6 +4,7 @@ use tribunal_ir::{BinaryOp, Condition, Conversion, DataItem, Symbol, Type, Value
 
 use super::Generator;
 use crate::features::Feature;
+use crate::trees::related_integer;
 
 /// How many of the latest values and constants are the likeliest to be used again.
 const RECENT: usize = 8;
@@ -30,15 +31,15 @@ impl Generator<'_, '_> {
         }
     }
 
-    /// The bits of a boundary value. It is often next to a constant that the program has used.
+    /// The bits of a boundary value. It is often related to its width, or to a recent constant.
     pub(super) fn boundary(&mut self, ty: Type) -> i64 {
         let recent = &self.constants[self.constants.len().saturating_sub(RECENT)..];
         let bits = match ty {
             Type::F32 => self.choices.boundary_f32().to_bits().into(),
             Type::F64 => self.choices.boundary_f64().to_bits() as i64,
-            _ if !recent.is_empty() && self.choices.chance(15) => {
-                let (_, bits) = self.choices.pick(recent);
-                bits.wrapping_add(self.choices.pick(&[0, 0, 1, -1]))
+            _ if self.choices.chance(30) => {
+                let earlier: Vec<_> = recent.iter().map(|&(_, bits)| bits.into()).collect();
+                related_integer(self.choices, ty.bits(), &earlier) as i64
             }
             _ => self.choices.boundary_integer(ty.bits()),
         };

@@ -24,7 +24,11 @@ fn any_size_and_any_features_give_a_valid_program() {
             assert_knows_its_outcome(&generated_with(
                 language,
                 seed,
-                &GeneratorOptions { size, without },
+                &GeneratorOptions {
+                    size,
+                    without,
+                    ..Default::default()
+                },
             ));
         }
     }
