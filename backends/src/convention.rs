@@ -13,6 +13,7 @@ pub(crate) enum Convention {
 }
 
 /// System V, but for the functions that make a tail call or could be the callee of one.
+#[derive(Default)]
 pub(crate) struct Conventions(SecondaryMap<FuncId, Convention>);
 
 impl Conventions {

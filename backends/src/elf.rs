@@ -1,4 +1,4 @@
-//! Writes ELF files for x86-64, from the `object` crate's definitions of the format.
+//! Writes ELF files, from the `object` crate's definitions of the format.
 //!
 //! That crate's own writers hash and sort every name to share their suffixes, which takes about as
 //! long as the x64 backend does to compile a small program.
@@ -7,10 +7,10 @@ use object::LittleEndian as LE;
 use object::elf::{self, FileHeader64, ProgramHeader64, Rela64, SectionHeader64, Sym64};
 use object::pod::{bytes_of, bytes_of_slice};
 
-pub(crate) const PAGE_SIZE: u64 = 0x1000;
+use crate::target::Target;
 
 /// Room for the file header, and the program headers of an executable.
-const HEADERS_SIZE: usize = size_of::<FileHeader64<LE>>() + 4 * size_of::<ProgramHeader64<LE>>();
+const HEADERS_SIZE: usize = size_of::<FileHeader64<LE>>() + 6 * size_of::<ProgramHeader64<LE>>();
 
 #[derive(Clone, Copy)]
 pub(crate) struct SectionKind {
@@ -55,6 +55,7 @@ pub(crate) struct Section {
 pub(crate) type Definition = (Section, u64, u64);
 
 pub(crate) struct ElfFile {
+    target: &'static Target,
     bytes: Vec<u8>,
     sections: Vec<SectionHeader64<LE>>,
     segments: Vec<ProgramHeader64<LE>>,
@@ -63,12 +64,20 @@ pub(crate) struct ElfFile {
     names: Vec<u8>,
 }
 
+/// The widths of the fields of each kind of record. All are built little-endian, and turned round
+/// at the end for a target that is not.
+const FILE_FIELDS: &[usize] = &[2, 2, 4, 8, 8, 8, 4, 2, 2, 2, 2, 2, 2];
+const SEGMENT_FIELDS: &[usize] = &[4, 4, 8, 8, 8, 8, 8, 8];
+const SECTION_FIELDS: &[usize] = &[4, 4, 8, 8, 8, 8, 4, 4, 8, 8];
+const SYMBOL_FIELDS: &[usize] = &[4, 1, 1, 2, 8, 8];
+
 /// The symbol table is always the first section, so that relocations can refer to it early.
 const SYMBOL_TABLE: u32 = 1;
 
 impl ElfFile {
     pub(crate) fn with_capacity(content_bytes: usize, symbols: usize) -> Self {
         let mut file = Self {
+            target: Target::X86_64,
             bytes: Vec::with_capacity(content_bytes + 64 * symbols + 2048),
             sections: Vec::with_capacity(8),
             segments: Vec::new(),
@@ -86,6 +95,11 @@ impl ElfFile {
             ));
         }
         file
+    }
+
+    /// This file for another target than x86-64. A big-endian one can have no relocations.
+    pub(crate) fn for_target(self, target: &'static Target) -> Self {
+        Self { target, ..self }
     }
 
     fn add_name(&mut self, parts: &[&[u8]]) -> u32 {
@@ -139,8 +153,13 @@ impl ElfFile {
         size: u64,
         contents: &[u8],
     ) -> Section {
-        let section = self.add_section(kind, PAGE_SIZE, contents);
+        let page_size = self.target.elf.page_size;
+        let alignment = if contents.is_empty() { 8 } else { page_size };
+        let section = self.add_section(kind, alignment, contents);
         let header = &mut self.sections[usize::from(section.index)];
+        if contents.is_empty() {
+            header.sh_offset = 0.into();
+        }
         (header.sh_addr, header.sh_size) = (address.into(), size.into());
         let permit = |flag, permission| {
             if kind.flags & flag != 0 {
@@ -160,7 +179,7 @@ impl ElfFile {
             p_paddr: header.sh_addr,
             p_filesz: (contents.len() as u64).into(),
             p_memsz: header.sh_size,
-            p_align: PAGE_SIZE.into(),
+            p_align: page_size.into(),
         });
         section
     }
@@ -268,14 +287,17 @@ impl ElfFile {
             e_ident: elf::Ident {
                 magic: elf::ELFMAG,
                 class: elf::ELFCLASS64,
-                data: elf::ELFDATA2LSB,
+                data: match self.target.is_big_endian {
+                    true => elf::ELFDATA2MSB,
+                    false => elf::ELFDATA2LSB,
+                },
                 version: elf::EV_CURRENT,
                 os_abi: elf::ELFOSABI_NONE,
                 abi_version: 0,
                 padding: [0; 7],
             },
             e_type: file_type.into(),
-            e_machine: elf::EM_X86_64.into(),
+            e_machine: self.target.elf.machine.into(),
             e_version: u32::from(elf::EV_CURRENT).into(),
             e_entry: entry_point.into(),
             e_phoff: if self.segments.is_empty() {
@@ -285,7 +307,7 @@ impl ElfFile {
             }
             .into(),
             e_shoff: self.align(8).into(),
-            e_flags: 0.into(),
+            e_flags: self.target.elf.flags.into(),
             e_ehsize: (header_size as u16).into(),
             e_phentsize: (size_of::<ProgramHeader64<LE>>() as u16).into(),
             e_phnum: (self.segments.len() as u16).into(),
@@ -296,8 +318,30 @@ impl ElfFile {
         let segments = bytes_of_slice(&self.segments);
         self.bytes[..header_size].copy_from_slice(bytes_of(&header));
         self.bytes[header_size..HEADERS_SIZE][..segments.len()].copy_from_slice(segments);
+        let sections_start = self.bytes.len();
         self.bytes.extend_from_slice(bytes_of_slice(&self.sections));
+        if self.target.is_big_endian {
+            let symbols = &self.sections[SYMBOL_TABLE as usize];
+            let [start, size] = [symbols.sh_offset, symbols.sh_size].map(|it| it.get(LE) as usize);
+            let bytes = &mut self.bytes;
+            reverse_fields(
+                &mut bytes[size_of::<elf::Ident>()..header_size],
+                FILE_FIELDS,
+            );
+            reverse_fields(&mut bytes[header_size..HEADERS_SIZE], SEGMENT_FIELDS);
+            reverse_fields(&mut bytes[start..][..size], SYMBOL_FIELDS);
+            reverse_fields(&mut bytes[sections_start..], SECTION_FIELDS);
+        }
         self.bytes
+    }
+}
+
+fn reverse_fields(mut records: &mut [u8], widths: &[usize]) {
+    for &width in widths.iter().cycle() {
+        match records.split_off_mut(..width) {
+            Some(field) => field.reverse(),
+            None => return,
+        }
     }
 }
 

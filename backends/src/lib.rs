@@ -1,7 +1,7 @@
 //! From IR to native code: the two code generators, the link step, and the runtime.
 //!
 //! A [`Backend`] turns a verified module into a relocatable ELF object, and [`link`] joins that to
-//! the runtime as a static executable for x86-64 Linux.
+//! the runtime as a static executable for Linux: on x86-64, or on another of Cranelift's [`Target`]s.
 //!
 //! ```
 //! let module = tribunal_ir::parse(
@@ -27,6 +27,7 @@ mod cranelift;
 mod disassemble;
 mod elf;
 mod link;
+mod portable;
 mod registry;
 mod runtime;
 mod target;
@@ -37,13 +38,14 @@ use tribunal_ir::Module;
 pub use c::emit_c;
 pub use cranelift::Cranelift;
 pub use disassemble::disassemble;
-pub use link::{LinkError, link};
+pub use link::{LinkError, link, resident_request};
 pub use registry::{SpecError, backend, names};
 pub use runtime::{REPORT_VARIABLE, runtime_object};
+pub use target::{Probe, Target};
 
 /// A code generator.
 pub trait Backend: Send + Sync {
-    /// Compiles a verified module to a relocatable x86-64 ELF object, which exports `main` and
+    /// Compiles a verified module to a relocatable ELF object, which exports `main` and
     /// imports only from the runtime.
     ///
     /// A large module is compiled in parallel on the current rayon pool. The object is the same

@@ -10,6 +10,10 @@ use crate::LinkError;
 /// result. It also leaves no core file, and is killed if the thread that started it ends, or at
 /// once if standard error is a pipe that nobody reads. With the value `short-stack`, it has 32 MiB
 /// of stack in place of 1 GiB.
+///
+/// With the value `resident`, a program for a target other than x86-64 runs not itself but each
+/// [`resident_request`](crate::resident_request) on its standard input, with 2 MiB each of stack and
+/// heap. Each ends with one line on standard error, which is `signal N` for a crash.
 pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
 
 /// The start of each of the runtime's symbols.

@@ -1,23 +1,26 @@
 //! `tribunal.toml`, and the way from a backend's name to its judge.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_spanned::Spanned;
-use tribunal_backends::SpecError;
+use tribunal_backends::{SpecError, Target};
 use tribunal_frontend::{Language, read_text};
 
 use crate::document::{Document, unknown};
+use crate::emulator::Emulators;
 use crate::external::{Compiler, FOLDER, INPUT, Input, OUTPUT};
 use crate::judge::{CLIF_INTERPRETER, Engine, INTERPRETER};
 use crate::{FileError, Judge, JudgeError};
 
-/// The external compilers that can be named as backends. The default has none.
+/// The external compilers that can be named as backends, and the emulators. The default has no
+/// compilers, and qemu-user.
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     compilers: BTreeMap<String, Arc<Compiler>>,
+    emulators: Emulators,
 }
 
 /// Why a name gives no judge.
@@ -63,7 +66,18 @@ impl Config {
             Ok((name.into_inner(), Arc::new(compiler)))
         });
         let compilers = compilers.collect::<Result<_, FileError>>()?;
-        Ok(Self { compilers })
+        let mut emulators = Emulators::default();
+        for (name, entry) in file.target {
+            let Some(target) = Target::named(name.get_ref()) else {
+                let known = Vec::from(Target::ALL.map(|target| target.name));
+                return Err(document.error(name.span(), unknown("target", name.get_ref(), known)));
+            };
+            emulators.set(target, command(entry.run, document)?, folder_of(document));
+        }
+        Ok(Self {
+            compilers,
+            emulators,
+        })
     }
 
     /// The names of the built-in backends that work on this machine, the interpreter's first.
@@ -75,6 +89,30 @@ impl Config {
     /// The judge at `-O0` for a name such as `x64`, `cranelift:opt_level=none` or one in this config.
     pub fn judge(&self, spec: &str) -> Result<Judge, BackendError> {
         self.judge_on(Self::RUNS_NATIVE_CODE, spec)
+    }
+
+    /// The names that `spec` stands for: one for each target if it has the option `target=all`, and
+    /// otherwise itself. The flag of an extension goes only to the target that has it.
+    pub fn expand(spec: &str) -> Vec<String> {
+        const ALL: &str = "target=all";
+        let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
+        let options: Vec<&str> = options.split(',').map(str::trim).collect();
+        if !options.contains(&ALL) {
+            return vec![spec.into()];
+        }
+        let has = |target: &Target, option: &str| {
+            let flag = option.split('=').next();
+            target.extensions.iter().any(|it| Some(it.name) == flag)
+        };
+        let for_target = |target: &Target| {
+            let own = format!("target={}", target.name);
+            let options: Vec<&str> = (options.iter().copied())
+                .filter(|it| has(target, it) || !Target::ALL.iter().any(|other| has(other, it)))
+                .map(|option| if option == ALL { &own } else { option })
+                .collect();
+            format!("{name}:{}", options.join(","))
+        };
+        Target::ALL.map(for_target).into()
     }
 
     fn judge_on(&self, runs_native_code: bool, spec: &str) -> Result<Judge, BackendError> {
@@ -94,7 +132,9 @@ impl Config {
             known.extend(self.compilers.keys().map(String::as_str));
             Err(BackendError::Unknown(unknown("backend", name, known)))
         } else if runs_native_code {
-            Ok(Judge::native(spec, tribunal_backends::backend(spec)?))
+            let mut judge = Judge::native(spec, tribunal_backends::backend(spec)?);
+            judge.emulators = self.emulators.clone();
+            Ok(judge)
         } else {
             Err(BackendError::UnsupportedHost(name.into()))
         }
@@ -110,6 +150,14 @@ fn built_in() -> impl Iterator<Item = &'static str> {
 struct ConfigFile {
     #[serde(default)]
     backend: BTreeMap<Spanned<String>, Entry>,
+    #[serde(default)]
+    target: BTreeMap<Spanned<String>, TargetEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as [target.aarch64]")]
+struct TargetEntry {
+    run: Spanned<Words>,
 }
 
 #[derive(Deserialize)]
@@ -167,7 +215,6 @@ impl Entry {
         if run.is_none() && !first.iter().any(|word| word.contains(OUTPUT)) {
             return refuse("`compile` has to write `{output}`, unless `run` says what to run");
         }
-        let file = path::absolute(document.path).unwrap_or_else(|_| document.path.into());
         Ok(Compiler {
             name: name.get_ref().clone(),
             input: self.input,
@@ -176,7 +223,7 @@ impl Entry {
             run: run.unwrap_or_else(|| vec![OUTPUT.into()]),
             trap_exit: self.trap_exit,
             expected_failures: self.expected_failures,
-            directory: file.parent().unwrap_or(&file).into(),
+            directory: folder_of(document),
         })
     }
 
@@ -197,6 +244,11 @@ impl Entry {
             )),
         }
     }
+}
+
+fn folder_of(document: Document) -> PathBuf {
+    let file = path::absolute(document.path).unwrap_or_else(|_| document.path.into());
+    file.parent().unwrap_or(&file).into()
 }
 
 fn command(words: Spanned<Words>, document: Document) -> Result<Vec<String>, FileError> {

@@ -9,6 +9,7 @@ use tribunal_frontend::Language;
 use tribunal_ir::Module;
 use tribunal_ir::opt::{PIPELINE, Pass};
 
+use crate::emulator::Emulators;
 use crate::external::{Compiler, Input};
 
 pub(crate) const INTERPRETER: &str = "interp";
@@ -75,6 +76,7 @@ pub struct Judge {
     optimisation: Optimisation,
     pub(crate) engine: Engine,
     pub(crate) transforms: Vec<Transform>,
+    pub(crate) emulators: Emulators,
     runs: bool,
 }
 
@@ -85,6 +87,7 @@ impl Judge {
             optimisation: Optimisation::None,
             engine,
             transforms: Vec::new(),
+            emulators: Emulators::default(),
             runs: true,
         }
     }
@@ -261,6 +264,22 @@ pub enum JudgeError {
         /// What the system said.
         reason: String,
     },
+    /// The emulator for a target is missing, or cannot run a program.
+    #[error(
+        "cannot run {target} code with `{program}`: {reason}; install the package qemu-user, or \
+         give `[target.{target}]` a `run` command in the config file"
+    )]
+    NoEmulator {
+        /// The architecture.
+        target: &'static str,
+        /// The first word of the command.
+        program: String,
+        /// What went wrong.
+        reason: String,
+    },
+    /// A program was to be run for its own sake, and this machine cannot, for this reason.
+    #[error("cannot run the program: {0}")]
+    CannotRun(String),
     /// The system refused something that Tribunal needs.
     #[error("cannot {action}: {reason}")]
     System {

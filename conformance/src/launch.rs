@@ -4,9 +4,11 @@ use std::fs;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tribunal_backends::Target;
 use tribunal_frontend::Program;
 use tribunal_ir::Module;
 
+use crate::emulator::{Emulator, Emulators, Route};
 use crate::external::{Compiler, Workshop};
 use crate::process::{self, Budget, Executable, Exit, Reach};
 use crate::{Ending, Judge, JudgeError, Limits};
@@ -93,8 +95,35 @@ impl Artifact {
         }
     }
 
-    /// Runs it with this process's standard output and error, and waits for it.
+    /// Runs it with this process's standard output and error, and waits for it. An executable for
+    /// another machine runs under qemu-user.
     pub fn run(&self, timeout: Option<Duration>) -> Result<Termination, JudgeError> {
+        let target = match &self.0 {
+            Form::Executable(bytes) => Target::of(bytes).filter(|it| !it.is_x86_64()),
+            Form::External(_) => None,
+        };
+        let emulators = Emulators::default();
+        self.run_under(target.map(|it| emulators.of(it)), timeout)
+    }
+
+    /// As [`run`](Self::run), but where `judge`, which compiled it, runs its code.
+    pub fn run_for(
+        &self,
+        judge: &Judge,
+        timeout: Option<Duration>,
+    ) -> Result<Termination, JudgeError> {
+        match judge.route()? {
+            Route::Host => self.run_under(None, timeout),
+            Route::Emulated(emulator) => self.run_under(Some(emulator), timeout),
+            Route::Nowhere(reason) => Err(JudgeError::CannotRun(reason)),
+        }
+    }
+
+    fn run_under(
+        &self,
+        emulator: Option<&Emulator>,
+        timeout: Option<Duration>,
+    ) -> Result<Termination, JudgeError> {
         let budget = Budget {
             time: timeout.unwrap_or(Duration::MAX),
             output: 0,
@@ -102,7 +131,10 @@ impl Artifact {
         let capture = match &self.0 {
             Form::Executable(bytes) => {
                 let mut executable = Executable::new(bytes);
-                let child = executable.spawn(process::bind_to_parent)?;
+                let child = match emulator {
+                    Some(emulator) => emulator.start_attached(&mut executable)?,
+                    None => executable.spawn(process::bind_to_parent)?,
+                };
                 process::wait(child, budget, Reach::Process)?
             }
             Form::External(workshop) => {

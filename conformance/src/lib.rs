@@ -26,6 +26,7 @@ mod comparison;
 mod config;
 mod containment;
 mod document;
+mod emulator;
 mod external;
 mod interpretation;
 mod judge;

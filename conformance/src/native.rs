@@ -7,6 +7,7 @@ use tribunal_backends::{Backend, Cranelift};
 use tribunal_ir::Module;
 
 use crate::containment::{Stage, contain, contain_with};
+use crate::emulator::Route;
 use crate::process::Budget;
 use crate::runtime::{self, Stack};
 use crate::{Ending, Judge, JudgeError, Outcome};
@@ -52,8 +53,23 @@ pub(crate) fn run(
     stack: Stack,
     budget: Budget,
 ) -> Result<Outcome, JudgeError> {
+    run_against(judge, executable, stack, budget, None)
+}
+
+/// As [`run`], where the `reference` may be known. An emulator's word is taken at once if it agrees.
+pub(crate) fn run_against(
+    judge: &Judge,
+    executable: &[u8],
+    stack: Stack,
+    budget: Budget,
+    reference: Option<&Outcome>,
+) -> Result<Outcome, JudgeError> {
     if !judge.runs() {
         return Ok(Ending::NotRun("it was only to be compiled".to_owned()).into());
     }
-    runtime::run(executable, stack, budget)
+    match judge.route()? {
+        Route::Host => runtime::run(executable, stack, budget),
+        Route::Emulated(emulator) => emulator.run(executable, stack, budget, reference),
+        Route::Nowhere(reason) => Ok(Ending::NotRun(reason).into()),
+    }
 }

@@ -12,6 +12,9 @@ use crate::{Ending, JudgeError, Outcome};
 
 const ERROR_PREFIX: &str = "runtime error: ";
 
+/// The value of [`REPORT_VARIABLE`] that makes a process take programs from its input.
+pub(crate) const RESIDENT: &str = "resident";
+
 #[derive(Clone, Copy)]
 pub(crate) enum Stack {
     Full,
@@ -19,14 +22,20 @@ pub(crate) enum Stack {
     Short,
 }
 
+impl Stack {
+    /// The value of [`REPORT_VARIABLE`] that asks for it.
+    pub(crate) fn request(self) -> &'static str {
+        match self {
+            Self::Full => "1",
+            Self::Short => "short-stack",
+        }
+    }
+}
+
 pub(crate) fn run(executable: &[u8], stack: Stack, budget: Budget) -> Result<Outcome, JudgeError> {
-    let request = match stack {
-        Stack::Full => "1",
-        Stack::Short => "short-stack",
-    };
     let mut executable = Executable::new(executable);
     let configure = |command: &mut Command| {
-        command.env_clear().env(REPORT_VARIABLE, request);
+        command.env_clear().env(REPORT_VARIABLE, stack.request());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
         command.process_group(0);
@@ -35,10 +44,27 @@ pub(crate) fn run(executable: &[u8], stack: Stack, budget: Budget) -> Result<Out
     process::supervise(start, budget, Reach::Process).map(outcome)
 }
 
+/// The ending that a resident process reports in `line`, if that is a report.
+pub(crate) fn reported(line: &str) -> Option<Ending> {
+    let line = line.trim_end();
+    match line.split_once(' ')? {
+        ("returned", value) => value.parse().ok().map(Ending::Returned),
+        ("signal", number) => Some(Ending::Crashed(Signal(number.parse().ok()?).to_string())),
+        _ => Ending::from_runtime_error(line.strip_prefix(ERROR_PREFIX)?),
+    }
+}
+
 pub(crate) fn outcome(capture: Capture) -> Outcome {
     let stderr = &capture.stderr;
     let after = |prefix| stderr.lines().find_map(|line| line.strip_prefix(prefix));
-    let ending = match capture.exit {
+    let exit = match capture.exit {
+        // The runtime reports every exit of its own, so this is a shell's word for a signal.
+        Exit::Code(code @ 129..=159) if after("returned ").is_none() => {
+            Exit::Signal(Signal(i32::from(code) - 128))
+        }
+        exit => exit,
+    };
+    let ending = match exit {
         Exit::OutOfTime => Ending::Exhausted(Resource::Time),
         Exit::TooMuchOutput => Ending::Exhausted(Resource::Output),
         Exit::Code(code) => match after("returned ").and_then(|value| value.parse().ok()) {

@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
-use tribunal_conformance::{Config, Judge, Limits, Optimisation};
+use tribunal_backends::{Cranelift, Target};
+use tribunal_conformance::{Config, Judge, JudgeError, Limits, Optimisation};
 use tribunal_frontend::{Language, suggest};
 use tribunal_fuzz::PlantedFault;
 use tribunal_ir::opt::Pass;
 
-use crate::Failure;
+use crate::{Failure, terminal};
 
 #[derive(Args)]
 #[command(next_help_heading = "Global options")]
@@ -20,7 +21,7 @@ pub(crate) struct Global {
     /// The number of threads [default: one for each processor]
     #[arg(short, long, global = true, value_name = "N")]
     pub(crate) jobs: Option<NonZeroU16>,
-    /// The file that describes external compilers [default: tribunal.toml]
+    /// The file that describes external compilers and emulators [default: tribunal.toml]
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub(crate) config: Option<PathBuf>,
     /// When to use colour; `auto` obeys NO_COLOR
@@ -60,8 +61,32 @@ impl Global {
         }
     }
 
-    /// The judge for the one `--backend` of `run` or `build`.
+    /// The judge for the `--backend` of `build`. Its code may be for another machine, so it needs no
+    /// emulator, and on x86-64 starts from the extensions of x86-64-v2 and not from the host's.
     pub(crate) fn judge(&self, spec: &str) -> Result<Judge, Failure> {
+        let judge = self.only_judge(spec)?;
+        let x86_64 = Target::X86_64;
+        let Some(cranelift) = (judge.cranelift()).filter(|it| it.architecture() == x86_64.name)
+        else {
+            return Ok(judge);
+        };
+        let extensions = x86_64.default_extensions.join("+");
+        let portable = Cranelift::new(&format!("extensions={extensions},{}", cranelift.options()))?;
+        Ok(judge.with_cranelift(portable))
+    }
+
+    /// The judge for the `--backend` of `run`.
+    pub(crate) fn running_judge(&self, spec: &str) -> Result<Judge, Failure> {
+        Ok(self.only_judge(spec)?.fitted_to_emulator()?)
+    }
+
+    fn only_judge(&self, spec: &str) -> Result<Judge, Failure> {
+        if Config::expand(spec).len() > 1 {
+            let names = Cranelift::ARCHITECTURES.join(", ");
+            return Err(Failure::new(format!(
+                "this command takes one target: one of {names}"
+            )));
+        }
         Ok(self.config()?.judge(spec)?)
     }
 }
@@ -99,7 +124,8 @@ impl Level {
 /// The judges of a comparison, and their limits.
 #[derive(Args)]
 pub(crate) struct Panel {
-    /// A judge beside the reference, at both levels unless -O chooses; may be repeated
+    /// A judge beside the reference, at both levels unless -O chooses; may be repeated.
+    /// cranelift:target=all is every target that can run here
     /// [default: interp, cranelift and x64]
     #[arg(long = "backend", value_name = "B")]
     pub(crate) backends: Vec<String>,
@@ -111,6 +137,9 @@ pub(crate) struct Panel {
     /// The processor time for each run and each compilation [default: 10s and 30s]
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub(crate) timeout: Option<Duration>,
+    /// Set by a command that only compiles. Its judges then run nothing, and need no emulator.
+    #[arg(skip)]
+    pub(crate) only_compiles: bool,
 }
 
 impl Panel {
@@ -123,8 +152,22 @@ impl Panel {
         }
         let mut judges: Vec<Judge> = Vec::new();
         for spec in specs {
-            if judges.iter().all(|judge| judge.name() != spec) {
-                judges.push(config.judge(spec)?);
+            let names = Config::expand(spec);
+            for name in &names {
+                if judges.iter().any(|judge| judge.name() == name) {
+                    continue;
+                }
+                let mut judge = config.judge(name)?;
+                if self.only_compiles {
+                    judge = judge.without_running();
+                }
+                match judge.fitted_to_emulator() {
+                    Ok(judge) => judges.push(judge),
+                    Err(error @ JudgeError::NoEmulator { .. }) if names.len() > 1 => {
+                        terminal::eprint(&format!("note: skipping a target: {error}\n"));
+                    }
+                    Err(error) => return Err(error.into()),
+                }
             }
         }
         for planted in self.inject.iter().map(|fault| fault.judge()) {

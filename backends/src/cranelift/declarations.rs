@@ -62,7 +62,7 @@ impl From<ModuleError> for CompileError {
 impl Declarations {
     /// Declares everything, and defines the data.
     pub(super) fn new(backend: &Cranelift, module: &Module) -> Result<Self, CompileError> {
-        Self::declare(backend, module, |_| false)
+        Self::declare(backend, module, Conventions::new(module), |_| false)
     }
 
     pub(super) fn with_clif(
@@ -70,7 +70,10 @@ impl Declarations {
         driver: &Module,
         functions: &[ir::Function],
     ) -> Result<Self, CompileError> {
-        let mut this = Self::declare(backend, driver, |name| name.starts_with(PREFIX))?;
+        let conventions = Conventions::new(driver);
+        let mut this = Self::declare(backend, driver, conventions, |name| {
+            name.starts_with(PREFIX)
+        })?;
         let stubs = this.stubs.iter().map(|id| {
             let name = &driver.functions[id].name[PREFIX.len()..];
             (name, this.functions[id])
@@ -98,9 +101,11 @@ impl Declarations {
         }
     }
 
-    fn declare(
+    /// A function that `is_stub` gets its code from elsewhere.
+    pub(super) fn declare(
         backend: &Cranelift,
         module: &Module,
+        conventions: Conventions,
         is_stub: impl Fn(&str) -> bool,
     ) -> Result<Self, CompileError> {
         let libcall_name = cranelift_module::default_libcall_names();
@@ -119,7 +124,6 @@ impl Declarations {
             routines: FxHashMap::default(),
         };
 
-        let conventions = Conventions::new(module);
         for (id, function) in &module.functions {
             let linkage = if function.name == "main" {
                 Linkage::Export

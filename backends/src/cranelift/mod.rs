@@ -9,6 +9,7 @@ mod code;
 mod declarations;
 mod names;
 mod run_test;
+mod runtime;
 mod settings;
 mod translate;
 

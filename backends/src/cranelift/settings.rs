@@ -94,10 +94,7 @@ fn start_extensions(
         _ if options.iter().any(|&(name, _)| is_processor(name)) => Vec::new(),
         Some(list) => list.split_terminator('+').collect(),
         None if has_host => return infer_host(own),
-        None => (target.extensions.iter())
-            .filter(|extension| extension.is_default)
-            .map(|extension| extension.name)
-            .collect(),
+        None => target.default_extensions.to_vec(),
     };
     names.into_iter().try_for_each(|name| {
         let known = target.extensions.iter().map(|extension| extension.name);

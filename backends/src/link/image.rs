@@ -3,15 +3,13 @@
 use std::ops::Range;
 
 use object::read::elf::{FileHeader, Rela, SectionHeader, Sym};
-use object::{LittleEndian as LE, SectionIndex, SymbolIndex, elf};
+use object::{Endianness, SectionIndex, SymbolIndex, elf};
+use rustc_hash::FxHashMap;
 
 use super::LinkError;
-use crate::elf::PAGE_SIZE;
+use crate::target::Target;
 
-/// Where the code is loaded. Each later segment starts on a page of its own.
-const TEXT_ADDRESS: u64 = 0x40_1000;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Segment {
     Text,
     ReadOnly,
@@ -19,7 +17,7 @@ pub(crate) enum Segment {
     Zeroed,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Place {
     pub(crate) segment: Segment,
     offset: u64,
@@ -33,8 +31,8 @@ pub(crate) struct Symbol<'a> {
     pub(super) is_global: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Target<'a> {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Referent<'a> {
     Defined(Place),
     Imported(&'a [u8]),
 }
@@ -43,12 +41,15 @@ enum Target<'a> {
 struct Relocation<'a> {
     at: Place,
     kind: u32,
-    target: Target<'a>,
+    referent: Referent<'a>,
     addend: i64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Image<'a> {
+    target: &'static Target,
+    /// Where the code is loaded. Each later segment starts on a page of its own.
+    base: u64,
     text: Vec<u8>,
     read_only: Vec<u8>,
     zeroed_size: u64,
@@ -56,6 +57,8 @@ pub(crate) struct Image<'a> {
     /// The part of `symbols` that the last object defined.
     pub(crate) last_symbols: Range<usize>,
     relocations: Vec<Relocation<'a>>,
+    /// The entries of the global offset table, which lie among the constants.
+    table: FxHashMap<Referent<'a>, Place>,
 }
 
 impl From<object::read::Error> for LinkError {
@@ -65,16 +68,28 @@ impl From<object::read::Error> for LinkError {
 }
 
 impl<'a> Image<'a> {
+    pub(super) fn new(target: &'static Target, base: u64) -> Self {
+        Self {
+            target,
+            base,
+            text: Vec::new(),
+            read_only: Vec::new(),
+            zeroed_size: 0,
+            symbols: Vec::new(),
+            last_symbols: 0..0,
+            relocations: Vec::new(),
+            table: FxHashMap::default(),
+        }
+    }
+
     /// This image with one more object in it.
     pub(super) fn with(mut self, object: &'a [u8]) -> Result<Self, LinkError> {
-        let header = elf::FileHeader64::<LE>::parse(object)?;
-        if header.e_machine(LE) != elf::EM_X86_64 {
-            return Err(LinkError::bad_object("it is for another machine"));
-        }
-        let sections = header.sections(LE, object)?;
-        let symbols = sections.symbols(LE, object, elf::SHT_SYMTAB)?;
+        let header = elf::FileHeader64::<Endianness>::parse(object)?;
+        let endian = header.endian()?;
+        let sections = header.sections(endian, object)?;
+        let symbols = sections.symbols(endian, object, elf::SHT_SYMTAB)?;
         let starts = (sections.iter())
-            .map(|section| self.add_section(section, object))
+            .map(|section| self.add_section(section, endian, object))
             .collect::<Result<Vec<_>, _>>()?;
         let place = |section: SectionIndex, offset: u64| {
             let start = (*starts.get(section.0)?)?;
@@ -85,16 +100,18 @@ impl<'a> Image<'a> {
         };
 
         let first_symbol = self.symbols.len();
-        let mut targets = Vec::with_capacity(symbols.len());
+        let mut referents = Vec::with_capacity(symbols.len());
         for (index, symbol) in symbols.enumerate() {
-            let name = symbols.symbol_name(LE, symbol)?;
-            let section = symbols.symbol_section(LE, symbol, index)?;
-            let place = section.and_then(|section| place(section, symbol.st_value(LE)));
+            let name = symbols.symbol_name(endian, symbol)?;
+            let section = symbols.symbol_section(endian, symbol, index)?;
+            let place = section.and_then(|section| place(section, symbol.st_value(endian)));
             // A later object's definition replaces a weak one.
             let is_final = |_: &Place| !symbol.is_weak();
-            targets.push((place.filter(is_final)).map_or(Target::Imported(name), Target::Defined));
-            if let Some(place) = place.filter(|_| !name.is_empty()) {
-                let (size, is_global) = (symbol.st_size(LE), !symbol.is_local());
+            referents
+                .push((place.filter(is_final)).map_or(Referent::Imported(name), Referent::Defined));
+            let is_label = symbol.is_local() && symbol.st_type() == elf::STT_NOTYPE;
+            if let Some(place) = place.filter(|_| !name.is_empty() && !is_label) {
+                let (size, is_global) = (symbol.st_size(endian), !symbol.is_local());
                 self.symbols.push(Symbol {
                     name,
                     place,
@@ -106,22 +123,23 @@ impl<'a> Image<'a> {
         self.last_symbols = first_symbol..self.symbols.len();
 
         for section in sections.iter() {
-            let patched = section.info_link(LE);
-            let Some((relocations, _)) = section.rela(LE, object)? else {
+            let patched = section.info_link(endian);
+            let Some((relocations, _)) = section.rela(endian, object)? else {
                 continue;
             };
             for relocation in relocations {
-                let Some(at) = place(patched, relocation.r_offset(LE)) else {
+                let Some(at) = place(patched, relocation.r_offset(endian)) else {
                     break;
                 };
-                let SymbolIndex(symbol) = relocation.symbol(LE, false).unwrap_or(SymbolIndex(0));
+                let SymbolIndex(symbol) =
+                    relocation.symbol(endian, false).unwrap_or(SymbolIndex(0));
                 self.add_relocation(Relocation {
                     at,
-                    kind: relocation.r_type(LE, false),
-                    target: *targets
+                    kind: relocation.r_type(endian, false),
+                    referent: *referents
                         .get(symbol)
                         .ok_or_else(|| LinkError::bad_object("no such symbol"))?,
-                    addend: relocation.r_addend(LE),
+                    addend: relocation.r_addend(endian),
                 });
             }
         }
@@ -131,101 +149,136 @@ impl<'a> Image<'a> {
     /// Where the section starts, unless a running program has no use for it.
     fn add_section(
         &mut self,
-        section: &elf::SectionHeader64<LE>,
+        section: &elf::SectionHeader64<Endianness>,
+        endian: Endianness,
         object: &[u8],
     ) -> Result<Option<Place>, LinkError> {
-        const INT3: u8 = 0xcc;
-        let has = |flag: u32| section.sh_flags(LE) & u64::from(flag) != 0;
-        let alignment = section.sh_addralign(LE).clamp(1, PAGE_SIZE);
-        let (segment, bytes, padding) = match section.sh_type(LE) {
+        // `int3` on x86-64. Elsewhere zeros are no instruction.
+        let filler = if self.target.is_x86_64() { 0xcc } else { 0 };
+        let has = |flag: u32| section.sh_flags(endian) & u64::from(flag) != 0;
+        let alignment = section
+            .sh_addralign(endian)
+            .clamp(1, self.target.elf.page_size);
+        let (segment, bytes, padding) = match section.sh_type(endian) {
             elf::SHT_NOBITS => {
                 let offset = self.zeroed_size.next_multiple_of(alignment);
-                self.zeroed_size = offset + section.sh_size(LE);
+                self.zeroed_size = offset + section.sh_size(endian);
                 return Ok(Some(Place {
                     segment: Segment::Zeroed,
                     offset,
                 }));
             }
-            elf::SHT_PROGBITS if has(elf::SHF_EXECINSTR) => (Segment::Text, &mut self.text, INT3),
+            elf::SHT_PROGBITS if has(elf::SHF_EXECINSTR) => (Segment::Text, &mut self.text, filler),
             // Data that holds addresses is marked writable, but only for the linker's sake.
             elf::SHT_PROGBITS if has(elf::SHF_ALLOC) => (Segment::ReadOnly, &mut self.read_only, 0),
             _ => return Ok(None),
         };
         let offset = (bytes.len() as u64).next_multiple_of(alignment);
         bytes.resize(offset as usize, padding);
-        bytes.extend_from_slice(section.data(LE, object)?);
+        bytes.extend_from_slice(section.data(endian, object)?);
         Ok(Some(Place { segment, offset }))
     }
 
-    /// A reference through the global offset table gets an entry of its own among the constants.
     fn add_relocation(&mut self, mut relocation: Relocation<'a>) {
-        if let elf::R_X86_64_GOTPCREL | elf::R_X86_64_GOTPCRELX | elf::R_X86_64_REX_GOTPCRELX =
-            relocation.kind
-        {
-            let offset = self.read_only.len().next_multiple_of(8);
-            self.read_only.resize(offset + 8, 0);
-            let entry = Place {
-                segment: Segment::ReadOnly,
-                offset: offset as u64,
-            };
-            self.relocations.push(Relocation {
-                at: entry,
-                kind: elf::R_X86_64_64,
-                addend: 0,
-                ..relocation
-            });
-            relocation.kind = elf::R_X86_64_PC32;
-            relocation.target = Target::Defined(entry);
+        let mut indirect = self.target.elf.indirect.iter();
+        if let Some(&(_, direct)) = indirect.find(|(kind, _)| *kind == relocation.kind) {
+            relocation.kind = direct;
+            relocation.referent = Referent::Defined(self.table_entry(relocation.referent));
         }
         self.relocations.push(relocation);
     }
 
-    /// This image with every reference filled in.
-    pub(super) fn relocated(mut self) -> Result<Self, LinkError> {
-        let exports: Vec<Symbol<'a>> = self
-            .symbols
-            .iter()
-            .filter(|symbol| symbol.is_global)
-            .copied()
-            .collect();
-        for relocation in std::mem::take(&mut self.relocations) {
-            let target = match relocation.target {
-                Target::Defined(place) => place,
-                Target::Imported(name) => find(&exports, name)?,
+    fn table_entry(&mut self, referent: Referent<'a>) -> Place {
+        *self.table.entry(referent).or_insert_with(|| {
+            let offset = self.read_only.len().next_multiple_of(8);
+            self.read_only.resize(offset + 8, 0);
+            let at = Place {
+                segment: Segment::ReadOnly,
+                offset: offset as u64,
             };
-            let value = (self.address(target) as i64).wrapping_add(relocation.addend);
-            self.patch(relocation, value).ok_or_else(|| {
-                LinkError::bad_object(format!(
-                    "cannot apply a relocation of type {}",
-                    relocation.kind
-                ))
+            self.relocations.push(Relocation {
+                at,
+                kind: self.target.elf.absolute,
+                referent,
+                addend: 0,
+            });
+            at
+        })
+    }
+
+    /// This image with every reference filled in. `outside` has the addresses that it imports.
+    pub(super) fn relocated(
+        mut self,
+        outside: impl Fn(&[u8]) -> Option<u64>,
+    ) -> Result<Self, LinkError> {
+        let exports: Vec<Symbol<'a>> = (self.symbols.iter().copied())
+            .filter(|symbol| symbol.is_global)
+            .collect();
+        let low_part = self.target.elf.low_part;
+        let mut high_parts = FxHashMap::default();
+        for relocation in std::mem::take(&mut self.relocations) {
+            let address = match relocation.referent {
+                Referent::Defined(place) => self.address(place),
+                Referent::Imported(name) => match outside(name) {
+                    Some(address) => address,
+                    None => self.address(find(&exports, name)?),
+                },
+            };
+            let place = self.address(relocation.at) as i64;
+            let value = (address as i64).wrapping_add(relocation.addend);
+            let operands = match low_part {
+                Some(kind) if kind == relocation.kind => {
+                    high_parts.get(&value).map(|&it| (value, it))
+                }
+                Some(_) => {
+                    high_parts.insert(place, value);
+                    Some((place, value))
+                }
+                None => Some((place, value)),
+            };
+            let patched = operands.and_then(|(place, value)| self.patch(relocation, place, value));
+            patched.ok_or_else(|| {
+                let kind = relocation.kind;
+                LinkError::bad_object(format!("cannot apply a relocation of type {kind}"))
             })?;
         }
         Ok(self)
     }
 
-    fn patch(&mut self, Relocation { at, kind, .. }: Relocation<'_>, value: i64) -> Option<()> {
-        let distance = value.wrapping_sub(self.address(at) as i64);
-        let bytes = match at.segment {
-            Segment::Text => self.text.get_mut(at.offset as usize..)?,
-            Segment::ReadOnly => self.read_only.get_mut(at.offset as usize..)?,
-            Segment::Zeroed => return None,
-        };
-        match kind {
-            elf::R_X86_64_64 => *bytes.first_chunk_mut()? = value.to_le_bytes(),
-            elf::R_X86_64_32 | elf::R_X86_64_32S => {
-                *bytes.first_chunk_mut()? = i32::try_from(value).ok()?.to_le_bytes()
-            }
-            elf::R_X86_64_PC32 | elf::R_X86_64_PLT32 => {
-                *bytes.first_chunk_mut()? = i32::try_from(distance).ok()?.to_le_bytes()
-            }
-            _ => return None,
+    fn patch(&mut self, relocation: Relocation<'_>, place: i64, value: i64) -> Option<()> {
+        let (target, Relocation { at, kind, .. }) = (self.target, relocation);
+        if at.segment == Segment::Zeroed {
+            return None;
         }
+        let bytes = self.bytes_mut(at.segment).get_mut(at.offset as usize..)?;
+        if kind != target.elf.absolute {
+            return (target.elf.relocate)(kind, bytes, place, value);
+        }
+        // Data is the IR's memory, which is little-endian on every target.
+        *bytes.first_chunk_mut()? = match target.is_big_endian && at.segment == Segment::Text {
+            true => value.to_be_bytes(),
+            false => value.to_le_bytes(),
+        };
         Some(())
     }
 
-    pub(super) fn entry_point(&self) -> Result<u64, LinkError> {
-        Ok(self.address(find(&self.symbols, b"_start")?))
+    /// The address of a global symbol.
+    pub(super) fn export(&self, name: &[u8]) -> Result<u64, LinkError> {
+        Ok(self.address(find(&self.symbols, name)?))
+    }
+
+    /// The address of a symbol, local or global.
+    pub(super) fn lookup(&self, name: &[u8]) -> Option<u64> {
+        let symbol = self.symbols.iter().find(|symbol| symbol.name == name)?;
+        Some(self.address(symbol.place))
+    }
+
+    /// The code, or else the constants.
+    pub(super) fn bytes_mut(&mut self, segment: Segment) -> &mut Vec<u8> {
+        match segment {
+            Segment::Text => &mut self.text,
+            _ => &mut self.read_only,
+        }
     }
 
     /// What the file holds of a segment.
@@ -245,9 +298,11 @@ impl<'a> Image<'a> {
     }
 
     pub(crate) fn start(&self, segment: Segment) -> u64 {
-        let after = |before| (self.start(before) + self.size(before)).next_multiple_of(PAGE_SIZE);
+        let after = |before| {
+            (self.start(before) + self.size(before)).next_multiple_of(self.target.elf.page_size)
+        };
         match segment {
-            Segment::Text => TEXT_ADDRESS,
+            Segment::Text => self.base,
             Segment::ReadOnly => after(Segment::Text),
             Segment::Zeroed => after(Segment::ReadOnly),
         }

@@ -1,13 +1,20 @@
 //! The link step: a program's object and the runtime's become one static executable.
 
 mod image;
+mod portable;
 
 use std::sync::OnceLock;
 
 pub(crate) use image::{Image, Segment};
+pub(crate) use portable::program_segments;
+pub use portable::resident_request;
 
-use crate::elf::{ElfFile, PAGE_SIZE, SectionKind};
+use crate::elf::{ElfFile, Section, SectionKind};
 use crate::runtime_object;
+use crate::target::Target;
+
+/// Where the code is loaded on x86-64.
+const TEXT_ADDRESS: u64 = 0x40_1000;
 
 /// Why an object could not be linked.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -19,6 +26,9 @@ pub enum LinkError {
     /// The object is not one that a backend should have made.
     #[error("cannot link the object: {0}")]
     BadObject(String),
+    /// The object is for this architecture, and only x86-64 can be disassembled.
+    #[error("Tribunal cannot disassemble {0} code; build the executable, and use `objdump -d`")]
+    NoDisassembler(&'static str),
 }
 
 impl LinkError {
@@ -27,43 +37,76 @@ impl LinkError {
     }
 }
 
-/// Joins a backend's object to the runtime. The executable is static, and names its functions.
+/// Joins a backend's object to the runtime of its target. The executable is static, and names its
+/// functions.
 pub fn link(object: &[u8]) -> Result<Vec<u8>, LinkError> {
+    let target = target_of(object)?;
+    if let Some(runtime) = &target.portable {
+        return portable::link(target, runtime, object);
+    }
     let image = linked_image(object)?;
-    let size = image.size(Segment::Text) + image.size(Segment::ReadOnly) + 4 * PAGE_SIZE;
-    let mut file = ElfFile::with_capacity(size as usize, image.symbols.len());
-    let sections = [
+    let mut file = file_for(target, &[&image]);
+    let sections = add_segments(&mut file, &image);
+    for globals in [false, true] {
+        add_symbols(&mut file, &image, &sections, "", globals);
+    }
+    Ok(file.into_executable(image.export(b"_start")?))
+}
+
+fn target_of(object: &[u8]) -> Result<&'static Target, LinkError> {
+    Target::of(object).ok_or_else(|| LinkError::bad_object("it is not ELF for a known machine"))
+}
+
+/// An object for x86-64, joined to the runtime.
+pub(crate) fn linked_image(object: &[u8]) -> Result<Image<'_>, LinkError> {
+    static RUNTIME: OnceLock<Result<Image<'static>, LinkError>> = OnceLock::new();
+    let target = target_of(object)?;
+    if !target.is_x86_64() {
+        return Err(LinkError::NoDisassembler(target.name));
+    }
+    let runtime = RUNTIME.get_or_init(|| Image::new(target, TEXT_ADDRESS).with(runtime_object()?));
+    runtime.clone()?.with(object)?.relocated(|_| None)
+}
+
+fn file_for(target: &'static Target, images: &[&Image<'_>]) -> ElfFile {
+    let size = |image: &&Image| {
+        image.size(Segment::Text) + image.size(Segment::ReadOnly) + 3 * target.elf.page_size
+    };
+    let symbols = images.iter().map(|image| image.symbols.len()).sum();
+    let bytes: u64 = images.iter().map(size).sum();
+    ElfFile::with_capacity(bytes as usize, symbols).for_target(target)
+}
+
+/// The section for each of the image's segments that is not empty.
+fn add_segments(file: &mut ElfFile, image: &Image<'_>) -> [Option<Section>; 3] {
+    [
         (Segment::Text, SectionKind::TEXT),
         (Segment::ReadOnly, SectionKind::READ_ONLY),
         (Segment::Zeroed, SectionKind::ZEROED),
     ]
     .map(|(segment, kind)| {
-        file.add_segment(
-            kind,
-            image.start(segment),
-            image.size(segment),
-            image.bytes(segment),
-        )
-    });
-    for globals in [false, true] {
-        for symbol in image
-            .symbols
-            .iter()
-            .filter(|symbol| symbol.is_global == globals)
-        {
-            let section = sections[symbol.place.segment as usize];
-            file.add_symbol(
-                symbol.name,
-                globals,
-                Some((section, image.address(symbol.place), symbol.size)),
-            );
-        }
-    }
-    Ok(file.into_executable(image.entry_point()?))
+        let (start, size) = (image.start(segment), image.size(segment));
+        (size > 0).then(|| file.add_segment(kind, start, size, image.bytes(segment)))
+    })
 }
 
-pub(crate) fn linked_image(object: &[u8]) -> Result<Image<'_>, LinkError> {
-    static RUNTIME: OnceLock<Result<Image<'static>, LinkError>> = OnceLock::new();
-    let runtime = RUNTIME.get_or_init(|| Image::default().with(runtime_object()?));
-    runtime.clone()?.with(object)?.relocated()
+fn add_symbols(
+    file: &mut ElfFile,
+    image: &Image<'_>,
+    sections: &[Option<Section>; 3],
+    prefix: &str,
+    globals: bool,
+) {
+    for symbol in image.symbols.iter().filter(|it| it.is_global == globals) {
+        let section = sections[symbol.place.segment as usize];
+        let definition = section.map(|it| (it, image.address(symbol.place), symbol.size));
+        match prefix {
+            "" => file.add_symbol(symbol.name, globals, definition),
+            _ => file.add_symbol(
+                &[prefix.as_bytes(), symbol.name].concat(),
+                globals,
+                definition,
+            ),
+        };
+    }
 }

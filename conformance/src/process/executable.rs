@@ -3,7 +3,7 @@
 use std::fs::{self, File, Permissions};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -43,14 +43,21 @@ impl<'a> Executable<'a> {
         self.spawn_from_disk(spawn)
     }
 
+    /// Writes it to a file that lasts as long as this does.
+    pub(crate) fn path(&mut self) -> Result<PathBuf, JudgeError> {
+        let scratch = self.scratch.insert(Scratch::new()?);
+        let path = scratch.write("program", self.bytes)?;
+        fs::set_permissions(&path, Permissions::from_mode(0o700))
+            .and_then(|()| std::path::absolute(path))
+            .map_err(JudgeError::system("make a temporary file executable"))
+    }
+
     fn spawn_from_disk(
         &mut self,
         spawn: impl Fn(&Path) -> io::Result<Child>,
     ) -> Result<Child, JudgeError> {
-        let scratch = self.scratch.insert(Scratch::new()?);
-        let path = scratch.write("program", self.bytes)?;
-        let mut child =
-            fs::set_permissions(&path, Permissions::from_mode(0o700)).and_then(|()| spawn(&path));
+        let path = self.path()?;
+        let mut child = spawn(&path);
         // A child that another thread is starting holds the file open for writing until its `exec`.
         for _ in 0..1000 {
             if !matches!(&child, Err(error) if error.kind() == io::ErrorKind::ExecutableFileBusy) {

@@ -5,6 +5,7 @@ mod affinity;
 mod executable;
 mod lifetime;
 mod meter;
+mod resident;
 mod signal;
 mod supervise;
 pub(crate) mod worker;
@@ -13,6 +14,7 @@ pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};
 pub(crate) use meter::{Meter, thread_time};
+pub(crate) use resident::{Reply, Resident};
 pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
 

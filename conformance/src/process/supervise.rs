@@ -129,7 +129,10 @@ fn watch(
 }
 
 /// Which of the descriptors that are open can be read, after at most `timeout`.
-fn ready(descriptors: [&Option<OwnedFd>; 3], timeout: Duration) -> io::Result<[bool; 3]> {
+pub(super) fn ready(
+    descriptors: [&Option<OwnedFd>; 3],
+    timeout: Duration,
+) -> io::Result<[bool; 3]> {
     let open = descriptors.into_iter().flatten();
     let mut polled: Vec<_> = open.map(|fd| PollFd::new(fd, PollFlags::IN)).collect();
     let timeout = Timespec::try_from(timeout).map_err(io::Error::other)?;
@@ -154,19 +157,19 @@ fn is_zombie(child: &Child) -> io::Result<bool> {
 }
 
 /// One of a child's outputs.
-struct Stream {
-    pipe: Option<OwnedFd>,
-    bytes: Vec<u8>,
+pub(super) struct Stream {
+    pub(super) pipe: Option<OwnedFd>,
+    pub(super) bytes: Vec<u8>,
 }
 
 impl Stream {
-    fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
+    pub(super) fn new(pipe: Option<impl Into<OwnedFd>>) -> Self {
         let (pipe, bytes) = (pipe.map(Into::into), Vec::new());
         Self { pipe, bytes }
     }
 
     /// Takes what is waiting in the pipe, and gives the bytes held in all.
-    fn read(&mut self) -> io::Result<usize> {
+    pub(super) fn read(&mut self) -> io::Result<usize> {
         if let Some(pipe) = &self.pipe {
             self.bytes.reserve(1024);
             match rustix::io::read(pipe, rustix::buffer::spare_capacity(&mut self.bytes)) {

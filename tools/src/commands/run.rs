@@ -28,6 +28,7 @@ const DEFAULT_BACKEND: &str = if Config::RUNS_NATIVE_CODE {
 Examples:
   tribunal run primes.rv
   tribunal run primes.rv --backend x64 -O0
+  tribunal run primes.rv --backend cranelift:target=aarch64
   echo 'fn main() { 6 * 7 }' | tribunal run --lang rue -
 
 The exit status is the program's: the low 8 bits of its result, or SIGABRT after a runtime error.
@@ -47,14 +48,14 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
-        let judge = global.judge(&self.backend)?;
+        let judge = global.running_judge(&self.backend)?;
         let program = self.input.read()?;
         let mut pipeline = Pipeline::new(self.level.chosen());
         let termination = if judge.is_interpreter() {
             interpret(&pipeline.module(&program)?, self.timeout)
         } else {
             let artifact = pipeline.artifact(&program, &judge, &options::limits(self.timeout))?;
-            artifact.run(self.timeout)?
+            artifact.run_for(&judge, self.timeout)?
         };
         match termination {
             Termination::Code(code) => Ok(Answer::Exited(code)),

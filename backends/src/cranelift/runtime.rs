@@ -1,0 +1,50 @@
+//! Compiles the [portable runtime](crate::portable).
+
+use cranelift_codegen::binemit::Reloc;
+use cranelift_module::ModuleReloc;
+use tribunal_ir::Module;
+
+use super::Cranelift;
+use super::code::Code;
+use super::declarations::Declarations;
+use crate::CompileError;
+use crate::convention::Conventions;
+use crate::target::Listing;
+
+impl Cranelift {
+    /// Compiles `module`, with `stubs` as the code of the functions that they name.
+    pub(crate) fn compile_runtime(
+        &self,
+        module: &Module,
+        stubs: &[(&str, Listing)],
+    ) -> Result<Vec<u8>, CompileError> {
+        let is_stub = |name: &str| stubs.iter().any(|stub| stub.0 == name);
+        // The kernel and the stubs call by System V the functions whose addresses they are given.
+        let declarations = Declarations::declare(self, module, Conventions::default(), is_stub)?;
+        let function = |name: &str| {
+            let found = module.functions.iter().find(|(_, it)| it.name == name);
+            declarations.function(found.expect("the runtime declares it").0)
+        };
+        let stubs = stubs.iter().map(|&(name, listing)| {
+            let (mut bytes, mut relocations) = (self.target.assemble(listing), Vec::new());
+            if name == "_start" {
+                relocations.push(ModuleReloc {
+                    offset: bytes.len() as u32,
+                    kind: Reloc::Abs8,
+                    name: function("start").into(),
+                    addend: 0,
+                });
+                bytes.extend([0; 8]);
+            }
+            Code {
+                id: function(name),
+                alignment: 8,
+                bytes,
+                relocations,
+                traps: Vec::new(),
+            }
+        });
+        let stubs = stubs.collect();
+        self.finish(module, declarations, stubs)
+    }
+}

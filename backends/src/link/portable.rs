@@ -1,0 +1,78 @@
+//! Links for the targets with the [portable runtime](crate::portable), which is laid out once, by
+//! itself. The program follows it in two segments of its own.
+
+use std::sync::OnceLock;
+
+use object::Endianness;
+use object::elf::{FileHeader64, PT_LOAD};
+use object::read::elf::{FileHeader, ProgramHeader};
+
+use super::{Image, LinkError, Segment, add_segments, add_symbols, file_for};
+use crate::elf::SectionKind;
+use crate::portable::{self, PROGRAM, RUNTIME, STATE, STATE_SIZE};
+use crate::runtime::{ENTRY, SYMBOL_PREFIX, TRAP_TABLE};
+use crate::target::{Portable, Target};
+
+pub(super) fn link(
+    target: &'static Target,
+    portable: &Portable,
+    object: &[u8],
+) -> Result<Vec<u8>, LinkError> {
+    let runtime = runtime(target, portable)?;
+    let mut program = Image::new(target, PROGRAM);
+    // The header, and an empty trap table.
+    program.bytes_mut(Segment::Text).resize(16, 0);
+    program.bytes_mut(Segment::ReadOnly).resize(8, 0);
+    let mut program = (program.with(object)?).relocated(|name| routine(runtime, name))?;
+    let entry = (program.export(ENTRY.as_bytes())).or_else(|_| program.export(b"main"))?;
+    let traps = program.export(TRAP_TABLE.as_bytes());
+    let header = [entry, traps.unwrap_or(program.start(Segment::ReadOnly))];
+    program.bytes_mut(Segment::Text)[..16]
+        .copy_from_slice(header.map(u64::to_le_bytes).as_flattened());
+
+    let mut file = file_for(target, &[runtime, &program]);
+    file.add_segment(SectionKind::ZEROED, STATE, STATE_SIZE, &[]);
+    let sections = [runtime, &program].map(|image| add_segments(&mut file, image));
+    for globals in [false, true] {
+        add_symbols(&mut file, runtime, &sections[0], SYMBOL_PREFIX, globals);
+        add_symbols(&mut file, &program, &sections[1], "", globals);
+    }
+    let start = runtime.lookup(b"_start");
+    Ok(file.into_executable(start.expect("the runtime has a start")))
+}
+
+fn runtime(
+    target: &'static Target,
+    portable: &Portable,
+) -> Result<&'static Image<'static>, LinkError> {
+    type Linked = OnceLock<Result<Image<'static>, LinkError>>;
+    static RUNTIMES: [Linked; Target::ALL.len()] = [const { OnceLock::new() }; _];
+    let runtime = RUNTIMES[target.index()].get_or_init(|| {
+        let image = Image::new(target, RUNTIME).with(portable::object(target, portable)?.leak())?;
+        image.clone().relocated(|name| routine(&image, name))
+    });
+    runtime.as_ref().map_err(Clone::clone)
+}
+
+fn routine(runtime: &Image<'_>, symbol: &[u8]) -> Option<u64> {
+    runtime.lookup(symbol.strip_prefix(SYMBOL_PREFIX.as_bytes())?)
+}
+
+/// The address and the bytes of the program's code, and of its data.
+pub(crate) fn program_segments(executable: &[u8]) -> Option<[(u64, &[u8]); 2]> {
+    let header = FileHeader64::<Endianness>::parse(executable).ok()?;
+    let endian = header.endian().ok()?;
+    let mut segments = (header.program_headers(endian, executable).ok()?.iter())
+        .filter(|it| it.p_type(endian) == PT_LOAD && it.p_vaddr(endian) >= PROGRAM)
+        .map(|it| Some((it.p_vaddr(endian), it.data(endian, executable).ok()?)));
+    Some([segments.next()??, segments.next()??])
+}
+
+/// What to send to a [resident process](crate::REPORT_VARIABLE) to have it run the program in
+/// `executable`, byte for byte and at the same addresses. There is none for x86-64.
+pub fn resident_request(executable: &[u8]) -> Option<Vec<u8>> {
+    Target::of(executable)?.portable.as_ref()?;
+    let [(_, text), (data_address, data)] = program_segments(executable)?;
+    let sizes = [text.len() as u64, data_address - PROGRAM, data.len() as u64];
+    Some([sizes.map(u64::to_le_bytes).as_flattened(), text, data].concat())
+}

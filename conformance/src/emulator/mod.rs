@@ -1,0 +1,184 @@
+//! Runs code that the host cannot, under qemu-user or what the config file names in its place.
+
+mod batch;
+mod probing;
+mod routing;
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use tribunal_backends::{REPORT_VARIABLE, Target};
+
+pub(crate) use routing::Route;
+
+use crate::process::{self, Budget, Child, Executable, Reach};
+use crate::runtime::{self, Stack};
+use crate::{Ending, JudgeError, Outcome};
+
+/// An emulated program gets this many times the time of a native one, and [`START`] besides.
+const SLOWDOWN: u32 = 4;
+const START: Duration = Duration::from_millis(250);
+
+/// What QEMU says when it is the one that has failed.
+const OWN_FAILURES: [&str; 3] = ["Assertion `", "ERROR:", "QEMU internal"];
+
+#[derive(Debug)]
+pub(crate) struct Emulator {
+    id: u64,
+    pub(crate) target: &'static Target,
+    /// The command, which the executable's path is added to.
+    words: Vec<String>,
+    /// The folder of the config file that gave the command.
+    directory: Option<PathBuf>,
+    answers: probing::Answers,
+}
+
+/// An emulator for each target. It is cheap to clone, and clones share what has been probed.
+#[derive(Clone, Debug)]
+pub(crate) struct Emulators(Arc<[Arc<Emulator>; Target::ALL.len()]>);
+
+impl Default for Emulators {
+    fn default() -> Self {
+        static QEMU: LazyLock<Emulators> = LazyLock::new(|| {
+            let qemu = |target: &'static Target| {
+                Emulator::new(target, vec![format!("qemu-{}", target.name)], None)
+            };
+            Emulators(Arc::new(Target::ALL.map(qemu)))
+        });
+        QEMU.clone()
+    }
+}
+
+impl Emulators {
+    pub(crate) fn of(&self, target: &Target) -> &Emulator {
+        &self.0[target.index()]
+    }
+
+    pub(crate) fn set(&mut self, target: &'static Target, words: Vec<String>, directory: PathBuf) {
+        Arc::make_mut(&mut self.0)[target.index()] = Emulator::new(target, words, Some(directory));
+    }
+}
+
+impl Emulator {
+    fn new(target: &'static Target, words: Vec<String>, directory: Option<PathBuf>) -> Arc<Self> {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Arc::new(Self {
+            id: COUNT.fetch_add(1, Ordering::Relaxed),
+            target,
+            words,
+            directory,
+            answers: probing::Answers::default(),
+        })
+    }
+
+    /// Runs a program in this thread's resident process, and by itself unless it ends well there:
+    /// at its own end, and as the `reference` did if that is known.
+    ///
+    /// What the emulator may have got wrong is [`Ending::NotRun`], unless it is the `reference`.
+    pub(crate) fn run(
+        &self,
+        executable: &[u8],
+        stack: Stack,
+        mut budget: Budget,
+        reference: Option<&Outcome>,
+    ) -> Result<Outcome, JudgeError> {
+        budget.time = budget.time.saturating_mul(SLOWDOWN).saturating_add(START);
+        let outcome = self.run_either_way(executable, stack, budget, reference)?;
+        if reference == Some(&outcome) {
+            return Ok(outcome);
+        }
+        let fault = self.faults()?.into_iter().find(|it| it.is_in(executable));
+        Ok(fault.map_or(outcome, |fault| {
+            Ending::NotRun(format!("in {}, {}", self.version(), fault.name)).into()
+        }))
+    }
+
+    fn run_either_way(
+        &self,
+        executable: &[u8],
+        stack: Stack,
+        budget: Budget,
+        reference: Option<&Outcome>,
+    ) -> Result<Outcome, JudgeError> {
+        let processor = self.processor()?;
+        if let Some((stdout, report)) = batch::run(self, processor, executable, budget) {
+            match runtime::reported(&report) {
+                Some(ending) if ending.is_complete() => {
+                    let outcome = Outcome { stdout, ending };
+                    if reference.is_none_or(|it| *it == outcome) {
+                        return Ok(outcome);
+                    }
+                }
+                Some(Ending::Exhausted(_)) => {}
+                _ => batch::discard(self),
+            }
+        }
+        self.run_alone(processor, executable, stack, budget)
+    }
+
+    fn run_alone(
+        &self,
+        processor: Option<&str>,
+        executable: &[u8],
+        stack: Stack,
+        budget: Budget,
+    ) -> Result<Outcome, JudgeError> {
+        let mut file = Executable::new(executable);
+        let mut command = self.reporting(processor, stack.request());
+        command.arg(file.path()?).stdin(Stdio::null());
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        let capture = process::supervise(|| self.spawn(&mut command), budget, Reach::Group)?;
+        let is_own_failure = |line: &&str| OWN_FAILURES.iter().any(|it| line.contains(it));
+        Ok(match capture.stderr.lines().find(is_own_failure) {
+            Some(line) => Ending::NotRun(format!("the emulator failed: {line}")).into(),
+            None => runtime::outcome(capture),
+        })
+    }
+
+    /// Starts a program on this process's standard output and error.
+    pub(crate) fn start_attached(&self, executable: &mut Executable) -> Result<Child, JudgeError> {
+        self.spawn(self.command(self.processor()?).arg(executable.path()?))
+    }
+
+    fn command(&self, processor: Option<&str>) -> Command {
+        let mut command = Command::new(&self.words[0]);
+        command.args(&self.words[1..]);
+        // Unlike `-cpu`, this passes through a wrapper, and yields to a command's own choice.
+        command.envs(processor.map(|processor| ("QEMU_CPU", processor)));
+        if let Some(directory) = &self.directory {
+            command.current_dir(directory);
+        }
+        process::bind_to_parent(&mut command);
+        command
+    }
+
+    fn reporting(&self, processor: Option<&str>, request: &str) -> Command {
+        let mut command = self.command(processor);
+        // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
+        command.env(REPORT_VARIABLE, request).process_group(0);
+        command
+    }
+
+    fn spawn(&self, command: &mut Command) -> Result<Child, JudgeError> {
+        Child::spawn(command).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => self.failure("it is not installed".into()),
+            _ => self.failure(error.to_string()),
+        })
+    }
+
+    fn failure(&self, reason: String) -> JudgeError {
+        if crate::is_interrupted() {
+            return JudgeError::Interrupted;
+        }
+        JudgeError::NoEmulator {
+            target: self.target.name,
+            program: self.words[0].clone(),
+            reason,
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! A child that runs one program after another, where starting a process costs more than they do.
+
+use std::io::{self, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use super::supervise::{Stream, ready};
+use super::{Budget, Child};
+
+/// No report is longer, so whatever writes more is not the runtime.
+const REPORT_BYTES: usize = 1 << 10;
+
+pub(crate) struct Resident {
+    child: Child,
+    /// A socket, since writing to one that is closed raises no signal.
+    requests: UnixStream,
+    stdout: Stream,
+    stderr: Stream,
+}
+
+/// What a program printed, and the line with which the runtime reported its end.
+pub(crate) type Reply = (Vec<u8>, String);
+
+impl Resident {
+    pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
+        let (requests, theirs) = UnixStream::pair()?;
+        command.stdin(OwnedFd::from(theirs));
+        let mut child = Child::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        Ok(Self {
+            stdout: Stream::new(child.process.stdout.take()),
+            stderr: Stream::new(child.process.stderr.take()),
+            child,
+            requests,
+        })
+    }
+
+    /// Sends a request and waits for the reply. After an error the child is of no more use.
+    ///
+    /// The time is by the clock, so that running out of it proves nothing about the program.
+    pub(crate) fn exchange(&mut self, request: &[u8], budget: Budget) -> io::Result<Reply> {
+        #[cfg(target_os = "linux")]
+        super::affinity::bring_along(self.child.pid());
+        let deadline = Instant::now() + budget.time;
+        self.requests.set_write_timeout(Some(budget.time))?;
+        self.requests.write_all(request)?;
+        loop {
+            // The report comes last, so once it is here all the output is in the pipe.
+            let has_ended = self.stderr.bytes.ends_with(b"\n");
+            let left = deadline.saturating_duration_since(Instant::now());
+            let timeout = if has_ended { Duration::ZERO } else { left };
+            let [out, err, _] = ready([&self.stdout.pipe, &self.stderr.pipe, &None], timeout)?;
+            if has_ended && !out {
+                let report = String::from_utf8_lossy(&self.stderr.bytes).into_owned();
+                self.stderr.bytes.clear();
+                return Ok((std::mem::take(&mut self.stdout.bytes), report));
+            }
+            if out && self.stdout.read()? > budget.output
+                || err && self.stderr.read()? > REPORT_BYTES
+                || self.stderr.pipe.is_none()
+                || left.is_zero()
+            {
+                return Err(io::Error::other("it gave no reply"));
+            }
+        }
+    }
+}
