@@ -22,6 +22,7 @@
 //! are outcomes. A [`JudgeError`] is a failure of the machine, and convicts nobody.
 
 mod cases;
+mod clif_interpreter;
 mod comparison;
 mod config;
 mod containment;
@@ -53,5 +54,5 @@ pub use limits::Limits;
 pub use listings::listings;
 pub use outcome::{Ending, Expectation, ExpectedEnding, ExpectedError, Outcome};
 pub use process::{interrupt, is_interrupted};
-pub use trial::Trial;
+pub use trial::{Trial, clif_object};
 pub use verdict::{OddOneOut, Testimony, Verdict};

@@ -69,6 +69,11 @@ impl Ending {
         matches!(self, Self::Diagnosed(_) | Self::Rejected(_))
     }
 
+    /// Whether the judge passed the program over, which is no fault.
+    pub fn is_skipped(&self) -> bool {
+        matches!(self, Self::Unsupported(_) | Self::NotRun(_))
+    }
+
     /// What the runtime prints after `runtime error: ` for this ending, if it is one of those.
     pub fn runtime_error(&self) -> Option<&'static str> {
         let mut errors = RUNTIME_ERRORS.iter();

@@ -1,11 +1,14 @@
 //! One program before several judges.
 
+mod clif;
+mod standing;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tribunal_backends::Backend;
 use tribunal_frontend::{Language, Program};
-use tribunal_ir::interp::{self, Resource};
+use tribunal_ir::interp::Resource;
 use tribunal_ir::opt::{self, Pass};
 use tribunal_ir::{Module, verify};
 
@@ -13,12 +16,14 @@ use crate::containment::{Stage, contain, contain_with};
 use crate::external::{Compiler, Workshop};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
-use crate::native;
+use crate::native::{self, Object};
 use crate::process::{Budget, Capture, stay_on_processor};
 use crate::runtime::{self, Stack};
 use crate::{
-    Ending, Expectation, Fault, Judge, JudgeError, Limits, Outcome, Standing, Testimony, Verdict,
+    Ending, Expectation, Judge, JudgeError, Limits, Optimisation, Outcome, Testimony, Verdict,
 };
+pub(crate) use clif::byte_order;
+pub use clif::clif_object;
 
 /// A program that has been lowered and run by the reference, and is ready for other judges.
 ///
@@ -26,6 +31,7 @@ use crate::{
 /// judges, at once or in turn, repeats no work.
 pub struct Trial {
     program: Option<Program>,
+    clif: Option<clif::Clif>,
     module: Stage<Arc<Module>>,
     reference: Interpretation,
     expectation: Option<Expectation>,
@@ -40,6 +46,9 @@ type Timed = (Outcome, Duration);
 impl Trial {
     /// Lowers `program` and runs the reference. That it is invalid is an outcome like any other.
     pub fn new(program: Program, limits: Limits) -> Result<Self, JudgeError> {
+        if program.language == Language::Clif {
+            return Self::of_clif_program(program, limits);
+        }
         let _stay = stay_on_processor();
         let module = lower(&program, limits.compile_timeout)?;
         Ok(Self::begin(Some(program), module, limits))
@@ -61,6 +70,7 @@ impl Trial {
         };
         Self {
             program,
+            clif: None,
             module,
             reference,
             expectation: None,
@@ -110,29 +120,45 @@ impl Trial {
         let is_in_house = judges.iter().all(|judge| judge.compiler().is_none());
         let _stay = is_in_house.then(stay_on_processor);
         let reference = (self.reference().clone(), Duration::ZERO);
-        let mut heard = vec![(Judge::interpreter(), reference)];
-        let is_ir = self.language() == Language::Ir;
+        let mut heard = vec![Testimony::new(Judge::interpreter(), reference)];
+        let language = self.language();
+        let is_ir = matches!(language, Language::Ir | Language::Clif);
         let is_invalid = is_ir && matches!(self.reference().ending, Ending::Invalid(_));
         for judge in judges {
             let is_reference = judge.is_interpreter() && !judge.optimises();
-            if judge.supports(self.language()) && !is_reference && !is_invalid {
-                heard.push((judge.clone(), self.run(judge)?));
+            if !judge.supports(language) || is_reference || is_invalid {
+                continue;
+            }
+            let takes_clif = matches!(judge.engine, Engine::ClifInterpreter)
+                || judge.cranelift().is_some() && judge.transforms.is_empty();
+            let is_repeat = |it: &Testimony| it.is_untouched && it.judge.name() == judge.name();
+            match self.test_file().filter(|_| takes_clif).cloned() {
+                Some(_) if heard.iter().any(is_repeat) => {}
+                Some(file) => {
+                    let judge = judge.clone().optimised(Optimisation::None);
+                    heard.extend(self.hear_untouched(&file, &judge)?);
+                }
+                None => heard.push(Testimony::new(judge.clone(), self.run(judge)?)),
             }
         }
         if crate::is_interrupted() {
             return Err(JudgeError::Interrupted);
         }
         let mut verdict = self.weigh(heard);
-        if is_ir && self.expectation.is_none() {
+        self.weigh_other_byte_order(&mut verdict);
+        // A test file always expects something, even where CLIF leaves the result open.
+        if is_ir && self.expectation.is_none() || language == Language::Clif {
             self.excuse_the_unspecified(&mut verdict);
         }
         Ok(verdict)
     }
 
     fn language(&self) -> Language {
-        self.program
-            .as_ref()
-            .map_or(Language::Ir, |program| program.language)
+        match (&self.program, &self.clif) {
+            (Some(program), _) => program.language,
+            (None, Some(_)) => Language::Clif,
+            (None, None) => Language::Ir,
+        }
     }
 
     fn run(&mut self, judge: &Judge) -> Result<Timed, JudgeError> {
@@ -208,10 +234,13 @@ impl Trial {
         module: Arc<Module>,
     ) -> Result<Timed, JudgeError> {
         let limit = self.limits.compile_time_for(&module);
-        let (object, time) = match native::compile(backend, module, limit)? {
-            Ok(compiled) => compiled,
-            Err(ending) => return Ok(untimed(ending)),
-        };
+        match native::compile(backend, module, limit)? {
+            Ok(object) => self.run_object(judge, object),
+            Err(ending) => Ok(untimed(ending)),
+        }
+    }
+
+    fn run_object(&mut self, judge: &Judge, (object, time): Object) -> Result<Timed, JudgeError> {
         if let Some((_, outcome)) = self
             .executed
             .iter()
@@ -262,7 +291,9 @@ impl Trial {
     }
 
     fn run_source(&self, compiler: &Arc<Compiler>) -> Result<Timed, JudgeError> {
-        let workshop = match (&self.program, &self.module) {
+        let printed = self.test_file().filter(|_| self.program.is_none());
+        let printed = printed.map(|it| Program::new(Language::Clif, "main.clif", it.to_string()));
+        let workshop = match (self.program.as_ref().or(printed.as_ref()), &self.module) {
             (Some(program), _) => Workshop::for_source(compiler, program)?,
             (None, Ok(module)) => Workshop::for_module(compiler, module)?,
             (None, Err(ending)) => return Ok(untimed(ending.clone())),
@@ -311,77 +342,6 @@ impl Trial {
         self.module()
             .is_some_and(|module| self.reference.is_shallow(module))
     }
-
-    fn weigh(&self, heard: Vec<(Judge, Timed)>) -> Verdict {
-        // Where a limit stopped the reference, those who finished can still be compared.
-        let mut outcomes = heard.iter().map(|(_, (outcome, _))| outcome);
-        let finisher = match self.reference().ending {
-            Ending::Exhausted(_) => outcomes.find(|o| o.ending.is_complete()).cloned(),
-            _ => None,
-        };
-        let testimonies = heard.into_iter().map(|(judge, (outcome, compile_time))| {
-            let mut standing = self.standing(&judge, &outcome);
-            if let (Some(finisher), None) = (&finisher, &self.expectation) {
-                standing = standing.max(outcome.compare(finisher));
-            }
-            Testimony {
-                judge,
-                outcome,
-                standing,
-                compile_time,
-            }
-        });
-        Verdict {
-            testimonies: testimonies.collect(),
-            expectation: self.expectation.clone(),
-            is_unspecified: false,
-        }
-    }
-
-    fn standing(&self, judge: &Judge, outcome: &Outcome) -> Standing {
-        let reference = self.reference();
-        let standing = match &self.expectation {
-            None => outcome.compare(reference),
-            // What the expectation leaves open, Tribunal's own judges still have to agree on.
-            Some(expectation) => match outcome.check(expectation) {
-                Standing::Agrees
-                    if !judge.reads_source()
-                        && reference.ending.is_complete()
-                        && reference.check(expectation) == Standing::Agrees =>
-                {
-                    outcome.compare(reference)
-                }
-                standing => standing,
-            },
-        };
-        // An interpreter that dies or stalls on an invalid program may never have accepted it.
-        let has_not_rejected =
-            judge.reads_source() && standing == Standing::Dissents(Fault::AcceptsInvalid);
-        Standing::Dissents(match outcome.ending {
-            Ending::Crashed(_) if has_not_rejected => Fault::Crash,
-            Ending::Exhausted(Resource::Time) if has_not_rejected => Fault::Hang,
-            Ending::Exhausted(Resource::Stack)
-                if standing == Standing::Inconclusive && self.is_shallow() =>
-            {
-                Fault::StackOverflow
-            }
-            _ => return standing,
-        })
-    }
-
-    /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.
-    fn excuse_the_unspecified(&self, verdict: &mut Verdict) {
-        let is_excusable = |t: &Testimony| t.fault().is_some_and(|f| f <= Fault::BadAccess);
-        let limits = interp::Limits::default()
-            .with_fuel(self.steps().saturating_add(1))
-            .with_output(self.limits.output as u64);
-        verdict.is_unspecified = verdict.testimonies.iter().any(is_excusable)
-            && (self.module()).is_some_and(|module| interp::relies_on_unspecified(module, limits));
-        if verdict.is_unspecified {
-            let excused = verdict.testimonies.iter_mut().filter(|t| is_excusable(t));
-            excused.for_each(|testimony| testimony.standing = Standing::Inconclusive);
-        }
-    }
 }
 
 fn lower(program: &Program, limit: Duration) -> Result<Stage<Arc<Module>>, JudgeError> {
@@ -398,13 +358,17 @@ fn lower(program: &Program, limit: Duration) -> Result<Stage<Arc<Module>>, Judge
         let mut program = Program::new(language, path, text);
         program.modules = modules;
         let module = tribunal_frontend::compile(&program).ok();
-        let invalid = |it| Ending::CompilerCrashed(format!("the frontend's IR is invalid: {it}"));
-        module.iter().try_for_each(verify).map_err(invalid)?;
+        module.iter().try_for_each(check_lowering)?;
         Ok(module)
     })?;
     // Diagnostics cannot be sent, but the frontend is now known to survive the program.
     let diagnose = || tribunal_frontend::compile(program).map_err(Ending::Diagnosed);
     Ok(lowered.and_then(|module| module.map_or_else(diagnose, Ok).map(Arc::new)))
+}
+
+fn check_lowering(module: &Module) -> Stage<()> {
+    let invalid = |it| Ending::CompilerCrashed(format!("the frontend's IR is invalid: {it}"));
+    verify(module).map_err(invalid)
 }
 
 fn untimed(outcome: impl Into<Outcome>) -> Timed {

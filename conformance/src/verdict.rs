@@ -3,6 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
+use tribunal_frontend::Language;
+use tribunal_frontend::clif::TargetLine;
+
 use crate::{Ending, Expectation, Fault, Judge, Outcome, Standing};
 
 /// What one judge made of a program.
@@ -17,9 +20,35 @@ pub struct Testimony {
     pub standing: Standing,
     /// The time that the judge's own code generator took.
     pub compile_time: Duration,
+    /// Whether the judge was given CLIF as it was written, and not the lowering.
+    pub is_untouched: bool,
+    /// The `target` line of the CLIF file that Cranelift was set up by.
+    pub target: Option<TargetLine>,
 }
 
 impl Testimony {
+    /// One that is yet to be weighed.
+    pub(crate) fn new(judge: Judge, (outcome, compile_time): (Outcome, Duration)) -> Self {
+        Self {
+            judge,
+            outcome,
+            standing: Standing::Inconclusive,
+            compile_time,
+            is_untouched: false,
+            target: None,
+        }
+    }
+
+    /// Who gave it: the judge with its level, or with the flags of its `target` line.
+    pub fn witness(&self) -> String {
+        if !self.is_untouched {
+            return self.judge.to_string();
+        }
+        let lines = self.target.iter();
+        let flags = lines.flat_map(|line| line.settings.iter().chain(&line.flags));
+        flags.fold(self.judge.name().to_owned(), |text, flag| text + " " + flag)
+    }
+
     /// The way in which it is wrong, if it is.
     pub fn fault(&self) -> Option<Fault> {
         match self.standing {
@@ -35,9 +64,11 @@ impl Testimony {
 pub struct Verdict {
     /// The reference's testimony, and then each other judge's in the order given.
     pub testimonies: Vec<Testimony>,
+    /// The program's language.
+    pub language: Language,
     /// What the program was expected to do.
     pub expectation: Option<Expectation>,
-    /// Whether the program is IR that relies on something unspecified. It then convicts nobody.
+    /// Whether the program is IR or CLIF that relies on something unspecified. It then convicts nobody.
     pub is_unspecified: bool,
 }
 
@@ -85,10 +116,11 @@ impl Verdict {
     pub fn odd_one_out(&self) -> Option<OddOneOut> {
         let mut dissenters = self.dissenters();
         let first = dissenters.clone().next()?;
-        let lowered = || self.testimonies.iter().filter(|t| !t.judge.reads_source());
+        let lowered = || (self.heard()).filter(|t| !t.judge.reads_source() && !t.is_untouched);
         let optimised = || lowered().filter(|t| t.judge.optimises());
 
-        if self.reference().fault().is_some() && are_alike(lowered()) {
+        if self.reference().fault().is_some() && are_alike(lowered()) || self.lowering_is_outvoted()
+        {
             Some(OddOneOut::Frontend)
         } else if self.reference_is_outvoted() {
             let name = self.reference().judge.name();
@@ -105,10 +137,26 @@ impl Verdict {
         }
     }
 
+    fn heard(&self) -> impl Iterator<Item = &Testimony> + Clone {
+        (self.testimonies.iter()).filter(|testimony| !testimony.outcome.ending.is_skipped())
+    }
+
+    /// Whether Cranelift and its interpreter, which owe nothing to the lowering, agree against it.
+    fn lowering_is_outvoted(&self) -> bool {
+        let untouched = self.heard().filter(|t| t.is_untouched);
+        let is_against = |t: &Testimony| {
+            let standing = t.outcome.compare(&self.reference().outcome);
+            t.outcome.ending.is_complete() && matches!(standing, Standing::Dissents(_))
+        };
+        untouched.clone().any(|t| t.judge.cranelift().is_some())
+            && untouched.clone().any(|t| t.judge.cranelift().is_none())
+            && untouched.clone().all(is_against)
+            && are_alike(untouched)
+    }
+
     /// Whether two or more backends, given what the reference was, all agree against it.
     fn reference_is_outvoted(&self) -> bool {
-        let others = self.testimonies[1..].iter();
-        let others = others.filter(|t| !t.judge.optimises());
+        let others = self.heard().skip(1).filter(|t| !t.judge.optimises());
         let Some(first) = others.clone().next() else {
             return false;
         };

@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use tribunal_backends::Backend;
-use tribunal_conformance::{Artifact, BuildError, Judge, Limits, Optimisation};
-use tribunal_frontend::Program;
+use tribunal_conformance::{Artifact, BuildError, Judge, Limits, Optimisation, clif_object};
+use tribunal_frontend::clif::TestFile;
+use tribunal_frontend::{Language, Program};
 use tribunal_ir::{Module, opt};
 
 use crate::Failure;
@@ -40,11 +41,24 @@ impl Pipeline {
         Ok(module)
     }
 
+    /// CLIF as Cranelift is given it. What the other backends would refuse is refused here too.
+    pub(crate) fn test_file(&mut self, program: &Program) -> Result<TestFile, Failure> {
+        let read = || tribunal_frontend::compile(program).and_then(|_| TestFile::parse(program));
+        self.stage("frontend", read).map_err(Failure::Invalid)
+    }
+
     pub(crate) fn object(
         &mut self,
         program: &Program,
         backend: &dyn Backend,
     ) -> Result<Vec<u8>, Failure> {
+        if let (Language::Clif, Some(cranelift)) = (program.language, backend.as_cranelift()) {
+            let file = self.test_file(program)?;
+            let object = self.stage("codegen", || {
+                clif_object(&file, cranelift, Limits::default())
+            });
+            return object?.map_err(|ending| Failure::Refused(format!("cranelift: {ending}")));
+        }
         let module = self.module(program)?;
         let object = self.stage("codegen", move || backend.compile(&module));
         object.map_err(|error| {

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use toml_edit::{Document, Item, Table, Value};
-use tribunal_frontend::{Diagnostic, Program};
+use tribunal_frontend::{Diagnostic, Language, Program};
 use tribunal_ir::interp::Resource;
 
+use super::clif::{self, Correction};
 use super::file::{ENDING_KEYS, ending_entry};
-use super::{Case, CaseResult};
+use super::{Case, CaseResult, Origin};
+use crate::trial::byte_order;
 use crate::{Ending, Expectation, ExpectedEnding, ExpectedError, Outcome, Standing};
 
 /// Why a case cannot be blessed.
@@ -27,28 +29,46 @@ pub enum BlessError {
 
 /// A new expectation for a case.
 #[derive(Clone, Debug)]
-pub struct Blessing {
-    name: String,
-    expectation: Expectation,
+pub struct Blessing(Change);
+
+#[derive(Clone, Debug)]
+enum Change {
+    /// For the `[[case]]` table of this name.
+    Table(String, Expectation),
+    /// For the `; run` lines of a `.clif` file.
+    Lines(Vec<Correction>),
 }
 
 impl CaseResult<'_> {
     /// What the case should expect instead, or `None` if the judges do what it expects now.
     pub fn blessing(&self) -> Result<Option<Blessing>, BlessError> {
         let (case, reference) = (self.case, &self.verdict.reference().outcome);
+        if reference.ending.is_skipped() {
+            return Ok(None);
+        }
         let expectation = expectation_of(reference, case)?;
         let mut testimonies = self.verdict.testimonies.iter();
         let agrees = |outcome: &Outcome| {
-            outcome.check(&expectation) == Standing::Agrees
-                && outcome.compare(reference) <= Standing::Inconclusive
+            outcome.ending.is_skipped()
+                || outcome.check(&expectation) == Standing::Agrees
+                    && outcome.compare(reference) <= Standing::Inconclusive
         };
         if !testimonies.all(|t| agrees(&t.outcome) || self.is_known_to_fail(&t.judge)) {
             return Err(BlessError::Disagreement);
         }
         let holds = |old: &Expectation| reference.check(old) == Standing::Agrees;
         let is_stale = !case.expectation.as_ref().is_some_and(holds);
-        let name = case.name.clone();
-        Ok(is_stale.then_some(Blessing { name, expectation }))
+        let is_invalid_test_file =
+            case.program.language == Language::Clif && matches!(case.origin, Origin::Source(_));
+        let change = match (&case.test_file, &reference.ending) {
+            _ if !is_stale => return Ok(None),
+            (Some(file), Ending::Returned(_)) => {
+                Change::Lines(clif::corrections(file, byte_order(file))?)
+            }
+            (None, _) if !is_invalid_test_file => Change::Table(case.name.clone(), expectation),
+            (_, ending) => return Err(BlessError::Inexpressible(ending.to_string())),
+        };
+        Ok(Some(Blessing(change)))
     }
 }
 
@@ -92,14 +112,28 @@ fn describe(error: &Diagnostic, program: &Program) -> ExpectedError {
     }
 }
 
-/// The text of a case file with `blessings` written in. Every other byte stays as it was.
+/// The text of a case file or a `.clif` file, with `blessings` written in. Every other byte stays as it was.
 pub fn bless(text: &str, blessings: &[Blessing]) -> Result<String, BlessError> {
     let document = Document::parse(text).ok();
     let tables = document
         .as_ref()
         .and_then(|file| file.get("case")?.as_array_of_tables());
     let mut edits = Vec::new();
-    for Blessing { name, expectation } in blessings {
+    let starts = [0]
+        .into_iter()
+        .chain(text.match_indices('\n').map(|(at, _)| at + 1));
+    let lines: Vec<_> = starts.zip(text.split('\n')).collect();
+    for Blessing(change) in blessings {
+        let (name, expectation) = match change {
+            Change::Table(name, expectation) => (name, expectation),
+            Change::Lines(corrections) => {
+                edits.extend(corrections.iter().filter_map(|(number, command)| {
+                    let &(start, line) = lines.get(number - 1)?;
+                    Some((start..start + line.len(), clif::correct(line, command)))
+                }));
+                continue;
+            }
+        };
         let is_named = |table: &&Table| table.get("name").and_then(Item::as_str) == Some(name);
         let table = tables.and_then(|tables| tables.iter().find(is_named));
         let table = table.ok_or_else(|| BlessError::NoSuchTable(name.clone()))?;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use toml_edit::DocumentMut;
 use tribunal_frontend::{Language, Program};
 
-use super::{Case, Origin, file};
+use super::{Case, Origin, clif, file};
 use crate::document::Document;
 
 static SUITE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/suite");
@@ -47,6 +47,10 @@ pub fn built_in_cases() -> Vec<Case> {
     files.sort_by_key(|file| file.path());
     let cases = files.into_par_iter().flat_map_iter(|file| {
         let (path, text) = (file.path(), text(file));
+        if is_test_file(path) {
+            let cases = clif::cases(&Program::new(Language::Clif, path, text), &Origin::BuiltIn);
+            return cases.unwrap_or_else(|| panic!("{} is invalid", path.display()));
+        }
         let cases = file::parse(Document { path, text }, &Origin::BuiltIn, &load);
         cases.unwrap_or_else(|error| panic!("the built-in suite is invalid: {error}"))
     });
@@ -58,11 +62,16 @@ fn collect_case_files(folder: &'static Dir<'static>, files: &mut Vec<&'static Fi
         path.extension()
             .is_some_and(|extension| extension == "toml")
             && path != SECTIONS_FILE
+            || is_test_file(path)
     };
     files.extend(folder.files().filter(|file| is_case_file(file.path())));
     folder
         .dirs()
         .for_each(|inner| collect_case_files(inner, files));
+}
+
+fn is_test_file(path: &Path) -> bool {
+    Language::from_path(path) == Some(Language::Clif)
 }
 
 /// The program at `path`, with the files of its language beside it as its modules.

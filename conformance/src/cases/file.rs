@@ -90,6 +90,8 @@ pub(super) fn parse(
             spec: entry.spec,
             is_ruling: entry.ruling,
             fails_on: entry.fails_on,
+            known_faults: Vec::new(),
+            test_file: None,
         })
     });
     cases.collect()

@@ -2,14 +2,17 @@
 
 mod bless;
 mod built_in;
+mod clif;
 mod file;
 mod result;
 mod selection;
 mod walk;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tribunal_frontend::Program;
+use tribunal_frontend::clif::TestFile;
 
 use crate::Expectation;
 pub use bless::{BlessError, Blessing, bless};
@@ -39,6 +42,10 @@ pub struct Case {
     pub is_ruling: bool,
     /// The backends that are expected to fail it.
     pub fails_on: Vec<String>,
+    /// The registered faults of Cranelift that it is expected to fail by.
+    pub known_faults: Vec<String>,
+    /// For one function of a `.clif` file, what is run. The program is then this, printed.
+    pub test_file: Option<Arc<TestFile>>,
 }
 
 /// Where a [`Case`] was read from.
@@ -49,7 +56,7 @@ pub enum Origin {
     BuiltIn,
     /// A case file.
     CaseFile(PathBuf),
-    /// A plain source file.
+    /// A plain source file, or a `.clif` file.
     Source(PathBuf),
 }
 

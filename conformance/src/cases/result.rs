@@ -4,18 +4,18 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::Case;
+use super::{Case, clif};
 use crate::{Judge, JudgeError, Limits, Standing, Trial, Verdict};
 
 /// How a case went. A later variant is graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// The backend does not take the language.
+    /// The backend does not take the language, or something that the program uses.
     Unsupported,
     /// Every judge was right.
     Passed,
-    /// A limit stopped a program that has no expectation.
+    /// A limit stopped a program that has no expectation, or its outcome is unspecified.
     Inconclusive,
     /// It failed, as it is known to.
     ExpectedFailure,
@@ -54,6 +54,8 @@ pub struct CaseResult<'a> {
     pub verdict: Verdict,
     /// How long that took.
     pub time: Duration,
+    /// Whether the reference is among the backends that were asked for.
+    has_interpreter: bool,
     is_supported: bool,
 }
 
@@ -62,6 +64,7 @@ impl CaseResult<'_> {
     pub fn status_on(&self, backend: &str) -> Status {
         let testimonies = self.verdict.testimonies.iter();
         let testimonies = testimonies.filter(|testimony| testimony.judge.name() == backend);
+        let testimonies = testimonies.filter(|testimony| !testimony.outcome.ending.is_skipped());
         let Some(gravest) = testimonies.max_by_key(|testimony| testimony.standing) else {
             return Status::Unsupported;
         };
@@ -69,7 +72,9 @@ impl CaseResult<'_> {
         let has_passed = match gravest.standing {
             // Judges that agree in refusing a program have not run it, which is what was asked.
             Standing::Agrees => has_expectation || !gravest.outcome.ending.is_rejection(),
-            Standing::Inconclusive if !has_expectation => return Status::Inconclusive,
+            Standing::Inconclusive if !has_expectation || self.verdict.is_unspecified => {
+                return Status::Inconclusive;
+            }
             Standing::Inconclusive | Standing::Dissents(_) => false,
         };
         match (has_passed, self.is_known_to_fail(&gravest.judge)) {
@@ -80,21 +85,28 @@ impl CaseResult<'_> {
         }
     }
 
-    /// The gravest status on any backend, the reference included.
+    /// The gravest status on any backend, the reference included. The reference alone passes a case
+    /// only if it was asked for.
     pub fn status(&self) -> Status {
-        let testimonies = self
-            .verdict
-            .testimonies
-            .iter()
-            .filter(|_| self.is_supported);
-        let statuses = testimonies.map(|testimony| self.status_on(testimony.judge.name()));
+        let testimonies = self.verdict.testimonies.iter();
+        let testimonies = testimonies.filter(|_| self.is_supported);
+        let statuses = testimonies.map(|testimony| match self.status_on(testimony.judge.name()) {
+            Status::Passed if testimony.judge.is_interpreter() && !self.has_interpreter => {
+                Status::Unsupported
+            }
+            status => status,
+        });
         statuses.max().unwrap_or(Status::Unsupported)
     }
 
     pub(super) fn is_known_to_fail(&self, judge: &Judge) -> bool {
         let bare_name = judge.name().split(':').next().unwrap_or_default();
+        let target = judge
+            .cranelift()
+            .map(|it| clif::on_target(it.architecture()));
         let mut listed = self.case.fails_on.iter();
-        listed.any(|name| name == judge.name() || name == bare_name)
+        listed
+            .any(|name| name == judge.name() || name == bare_name || Some(name) == target.as_ref())
             || (judge.compiler()).is_some_and(|c| c.expected_failures.contains(&self.case.id))
     }
 }
@@ -103,13 +115,17 @@ impl Case {
     /// Runs this case before `judges` and the reference.
     pub fn run(&self, judges: &[Judge], limits: Limits) -> Result<CaseResult<'_>, JudgeError> {
         let start = Instant::now();
-        let trial = Trial::new(self.program.clone(), limits)?;
+        let trial = match &self.test_file {
+            Some(file) => Trial::of_clif(file.clone(), limits)?,
+            None => Trial::new(self.program.clone(), limits)?,
+        };
         let verdict = trial.expecting(self.expectation.clone()).hear(judges)?;
         let language = self.program.language;
         Ok(CaseResult {
             case: self,
             verdict,
             time: start.elapsed(),
+            has_interpreter: judges.iter().any(Judge::is_interpreter),
             is_supported: judges.iter().any(|judge| judge.supports(language)),
         })
     }

@@ -8,7 +8,7 @@ use std::{fs, io};
 use tribunal_frontend::{Language, Program, read_text};
 
 use super::built_in::SECTIONS_FILE;
-use super::{Case, Origin, parse_cases};
+use super::{Case, Origin, clif, parse_cases};
 use crate::{Config, FileError};
 
 /// Files that are common beside cases, and are not case files.
@@ -95,16 +95,36 @@ fn read(path: &Path, language: Option<Language>) -> Result<Vec<Case>, FileError>
         let reason = "it is not a `.toml` case file, and its extension names no language";
         return Err(unusable(path, format!("{reason}; give one `--lang`")));
     };
+    let origin = Origin::Source(path.into());
+    let program = match (Program::read(language, path), language) {
+        // One file that is not text fails as a case, and does not stop a folder of hundreds.
+        (Err(error), Language::Clif) => {
+            let is_small = fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() < 1 << 24);
+            let bytes = is_small
+                .then(|| fs::read(path).ok())
+                .flatten()
+                .ok_or(error)?;
+            Program::new(language, path, String::from_utf8_lossy(&bytes))
+        }
+        (program, _) => program?,
+    };
+    if language == Language::Clif
+        && let Some(cases) = clif::cases(&program, &origin)
+    {
+        return Ok(cases);
+    }
     let id = path.strip_prefix(".").unwrap_or(path).display().to_string();
     Ok(vec![Case {
         name: id.clone(),
         id,
-        origin: Origin::Source(path.into()),
-        program: Program::read(language, path)?,
+        origin,
+        program,
         expectation: None,
         spec: Vec::new(),
         is_ruling: false,
         fails_on: Vec::new(),
+        known_faults: Vec::new(),
+        test_file: None,
     }])
 }
 

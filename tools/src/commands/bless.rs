@@ -4,23 +4,34 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::json;
-use tribunal_conformance::{BlessError, Blessing, CaseResult, Origin, bless};
-use tribunal_frontend::decode;
+use tribunal_conformance::{BlessError, Blessing, Case, CaseResult, Origin, bless};
+use tribunal_frontend::{Language, decode};
 
 use crate::options::Format;
 use crate::output::{self, Content};
 use crate::terminal::{self, BAD, GOOD, escape, escape_line, paint};
 use crate::{Answer, Failure, report};
 
+/// The file that states what `case` expects. A plain source file has no place for that.
+pub(super) fn blessable_file(case: &Case) -> Option<&Path> {
+    match &case.origin {
+        Origin::Source(_) if case.program.language != Language::Clif => None,
+        origin => origin.path(),
+    }
+}
+
 /// Rewrites the stale cases. One on which the judges disagree is left as it is, and is a failure.
 pub(super) fn bless_files(results: &[CaseResult], format: Format) -> Result<Answer, Failure> {
     let (mut blessed, mut refused, mut unchanged) = (Vec::new(), Vec::new(), 0);
     for results in results.chunk_by(|a, b| a.case.origin == b.case.origin) {
-        let Origin::CaseFile(path) = &results[0].case.origin else {
+        let Some(path) = blessable_file(results[0].case) else {
             continue;
         };
         let mut blessings = Vec::new();
         for result in results {
+            if result.verdict.reference().outcome.ending.is_skipped() {
+                continue;
+            }
             match result.blessing() {
                 Ok(None) => unchanged += 1,
                 Ok(Some(blessing)) => {

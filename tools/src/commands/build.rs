@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use serde_json::json;
 use tribunal_backends::{Backend, Cranelift};
 use tribunal_conformance::Judge;
-use tribunal_frontend::Program;
+use tribunal_frontend::{Language, Program};
 
 use crate::input::{Input, files_of};
 use crate::options::{self, Format, Global, Level, parse_duration};
@@ -110,7 +110,7 @@ impl Build {
     ) -> Result<(), Failure> {
         let program = pipeline.stage("read", || self.input.read())?;
         // Finding the modules means parsing, and only a file of the language can be one.
-        let may_be_module = tribunal_frontend::Language::from_path(destination).is_some();
+        let may_be_module = Language::from_path(destination).is_some();
         let inputs = files_of(&program).take(if may_be_module { usize::MAX } else { 1 });
         output::check_destination(destination, inputs)?;
         let bytes = self.produce(&program, global, pipeline)?;
@@ -140,6 +140,10 @@ impl Build {
                 pipeline
                     .stage("print", || tribunal_backends::emit_c(&module))
                     .into()
+            }
+            Emit::Clif if program.language == Language::Clif => {
+                let file = pipeline.test_file(program)?;
+                pipeline.stage("print", || file.to_string()).into()
             }
             Emit::Clif => {
                 let (cranelift, module) = (self.cranelift()?, pipeline.module(program)?);

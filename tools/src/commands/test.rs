@@ -7,11 +7,11 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::{ProgressBar, ProgressStyle};
 use tribunal_conformance::{
-    Case, CaseResult, Judge, Origin, Selection, Shard, built_in_cases, load_cases, run_cases,
+    Case, CaseResult, Judge, Selection, Shard, built_in_cases, load_cases, run_cases,
 };
 use tribunal_frontend::Language;
 
-use super::bless::bless_files;
+use super::bless::{bless_files, blessable_file};
 use crate::options::{Format, Global, LanguageParser, Panel};
 use crate::output::{self, Content};
 use crate::report::{self, Detail, SuiteRun};
@@ -26,9 +26,10 @@ Examples:
   tribunal test --lang rue --filter shadow
   tribunal test --backend my-rue --spec-only --coverage
   tribunal test my-cases/ --bless                    Write down what the judges agree on
+  tribunal test filetests/runtests/                  Cranelift's own test files
   tribunal test --shard 2/8 --junit results.xml")]
 pub(crate) struct Test {
-    /// Case files, source files, and folders of both [default: the built-in suite]
+    /// Case files, source files, Cranelift's `.clif` tests, and folders of them [default: the built-in suite]
     #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -163,11 +164,7 @@ impl Test {
     }
 
     fn run<'a>(&self, cases: &'a [Case], judges: &[Judge]) -> Result<Vec<CaseResult<'a>>, Failure> {
-        if self.bless
-            && !cases
-                .iter()
-                .any(|case| matches!(case.origin, Origin::CaseFile(_)))
-        {
+        if self.bless && !cases.iter().any(|case| blessable_file(case).is_some()) {
             return Err(Failure::new(
                 "`--bless` rewrites case files, and the paths hold none",
             ));

@@ -1,10 +1,11 @@
 //! Results as JSON. `docs/command-line.md` lists the keys, which only ever grow.
 
 use serde_json::{Map, Value, json};
-use tribunal_conformance::{CaseResult, Ending, Standing, Testimony, Verdict};
+use tribunal_conformance::{CaseResult, Ending, Standing, Status, Testimony, Verdict};
 use tribunal_frontend::Diagnostic;
 
 use super::SuiteRun;
+use super::suite::reason;
 use super::tally::Tally;
 
 /// Bytes of a program's output that are kept.
@@ -48,7 +49,7 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
 fn testimony(testimony: &Testimony) -> Value {
     let (judge, stdout) = (&testimony.judge, &testimony.outcome.stdout);
     json!({
-        "judge": judge.to_string(),
+        "judge": testimony.witness(),
         "backend": judge.name(),
         "ending": testimony.outcome.ending.to_string(),
         "result": match testimony.outcome.ending {
@@ -115,6 +116,8 @@ fn case(run: &SuiteRun, result: &CaseResult) -> Value {
     if result.status().is_failure() {
         case["failure"] = verdict(&result.verdict);
         case["repeat"] = run.repeat_command(result.case).into();
+    } else if result.status() != Status::Passed {
+        case["reason"] = reason(run, result).into();
     }
     case
 }

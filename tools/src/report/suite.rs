@@ -1,6 +1,6 @@
 //! A run of cases, for a person.
 
-use tribunal_conformance::{CaseResult, Status};
+use tribunal_conformance::{CaseResult, Status, Testimony};
 
 use super::listing::{indent, numbered};
 use super::tally::{SectionRow, Tally};
@@ -27,7 +27,7 @@ pub(crate) fn suite(run: &SuiteRun, detail: Detail, with_coverage: bool) -> Stri
     let inconclusive = run
         .results
         .iter()
-        .filter(|result| result.status() == Status::Inconclusive);
+        .filter(|result| matches!(result.status(), Status::Inconclusive | Status::Unsupported));
     paragraphs.push(inconclusive.map(|result| heading(run, result)).collect());
     for language in run.languages() {
         let mut rows = run.sections(language);
@@ -56,6 +56,7 @@ pub(crate) fn suite(run: &SuiteRun, detail: Detail, with_coverage: bool) -> Stri
 fn heading(run: &SuiteRun, result: &CaseResult) -> String {
     let word = match result.status() {
         Status::Inconclusive => paint(DOUBTFUL, "INCONCLUSIVE"),
+        Status::Unsupported => paint(DOUBTFUL, "SKIPPED"),
         _ => paint(BAD, "FAIL"),
     };
     let id = paint(STRONG, escape_line(&result.case.id));
@@ -76,13 +77,17 @@ pub(super) fn reason(run: &SuiteRun, result: &CaseResult) -> String {
     {
         let testimonies = result.verdict.testimonies.iter();
         let testimonies = testimonies.filter(|testimony| testimony.judge.name() == backend);
-        let Some(gravest) = testimonies.max_by_key(|testimony| testimony.standing) else {
+        let gravity = |it: &&Testimony| (!it.outcome.ending.is_skipped(), it.standing);
+        let Some(gravest) = testimonies.max_by_key(gravity) else {
             continue;
         };
         let what = match gravest.fault() {
             _ if status == Status::UnexpectedPass => "unexpected pass".into(),
             Some(fault) => fault.to_string(),
             None if gravest.outcome.ending.is_rejection() => "does not compile".into(),
+            None if result.verdict.is_unspecified && gravest.outcome.ending.is_complete() => {
+                "relies on an address or a NaN's bits".into()
+            }
             None if gravest.outcome.ending.is_complete() => "nothing to compare with".into(),
             None => gravest.outcome.ending.to_string(),
         };

@@ -106,7 +106,8 @@ impl<'a> SuiteRun<'a> {
         let others = [
             (totals.expected_failures, "failed as expected"),
             (totals.inconclusive, "inconclusive"),
-            (totals.unsupported, "skipped in other languages"),
+            (totals.unsupported - self.unsupported, "skipped"),
+            (self.unsupported, "skipped in other languages"),
         ];
         for (count, what) in others.into_iter().filter(|&(count, _)| count > 0) {
             text += &format!(", {count} {what}");
@@ -179,10 +180,11 @@ impl<'a> SuiteRun<'a> {
         let mut words = vec!["tribunal".into(), "test".into()];
         words.extend(case.origin.path().map(|path| path.display().to_string()));
         words.extend(self.panel.iter().cloned());
-        match &case.origin {
-            Origin::Source(path) if Language::from_path(path).is_some() => {}
-            Origin::Source(_) => words.extend(["--lang".into(), case.program.language.to_string()]),
-            _ => words.extend(["--exact".into(), "--filter".into(), case.id.clone()]),
+        if matches!(&case.origin, Origin::Source(path) if Language::from_path(path).is_none()) {
+            words.extend(["--lang".into(), case.program.language.to_string()]);
+        }
+        if case.test_file.is_some() || !matches!(case.origin, Origin::Source(_)) {
+            words.extend(["--exact".into(), "--filter".into(), case.id.clone()]);
         }
         shell_line(&words)
     }

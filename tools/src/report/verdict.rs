@@ -1,6 +1,7 @@
 //! A verdict, for a person.
 
 use tribunal_conformance::{Ending, OddOneOut, Outcome, Standing, Testimony, Verdict};
+use tribunal_frontend::Language;
 
 use super::Table;
 use super::listing::{difference, indent, quoted};
@@ -38,19 +39,15 @@ pub(crate) fn outcomes(verdict: &Verdict) -> String {
         let ending = escape_line(expectation.ending.to_string());
         table.row(["expected".into(), ending, preview(expected_output)]);
     }
-    for Testimony {
-        judge,
-        outcome,
-        standing,
-        ..
-    } in &verdict.testimonies
-    {
-        let remark = match standing {
+    for testimony in &verdict.testimonies {
+        let outcome = &testimony.outcome;
+        let remark = match testimony.standing {
+            _ if outcome.ending.is_skipped() => paint(FAINT, "skipped"),
             Standing::Agrees => String::new(),
             Standing::Inconclusive => paint(DOUBTFUL, "inconclusive"),
             Standing::Dissents(fault) => paint(BAD, format!("<- {fault}")),
         };
-        let name = escape_line(judge.to_string());
+        let name = escape_line(testimony.witness());
         table.row([
             name,
             headline(&outcome.ending),
@@ -92,7 +89,7 @@ fn details(verdict: &Verdict) -> String {
     let is_invalid = verdict.expectation.is_none() && reference.outcome.ending.is_rejection();
     let mut shown: Vec<&Outcome> = Vec::new();
     let mut text = String::new();
-    for Testimony { judge, outcome, .. } in Some(reference)
+    for testimony @ Testimony { outcome, .. } in Some(reference)
         .filter(|_| is_invalid)
         .into_iter()
         .chain(verdict.dissenters())
@@ -101,13 +98,19 @@ fn details(verdict: &Verdict) -> String {
             continue;
         }
         shown.push(outcome);
-        let (name, words) = (escape_line(judge.to_string()), outcome.ending.to_string());
+        let (name, words) = (escape_line(testimony.witness()), outcome.ending.to_string());
         if let Ending::Diagnosed(errors) = &outcome.ending {
             text += &format!("\n{}", errors.render(true));
         } else if escape_line(&words) != headline(&outcome.ending) {
             text += &format!("\n{name}:\n{}", quoted(words.as_bytes(), MESSAGE_LINES));
         }
-        if outcome.stdout != right && (outcome.ending.is_complete() || !outcome.stdout.is_empty()) {
+        // The lines of a test file's driver say which checks have failed.
+        let is_failed_check = verdict.language == Language::Clif;
+        if outcome.stdout == right && !right.is_empty() && is_failed_check {
+            text += &format!("\n{name}:\n{}", quoted(right, MESSAGE_LINES));
+        } else if outcome.stdout != right
+            && (outcome.ending.is_complete() || !outcome.stdout.is_empty())
+        {
             let diff = indent(&difference(right, &outcome.stdout));
             text += &format!("\noutput (- {right_name}, + {name}):\n{diff}");
         }
@@ -117,10 +120,12 @@ fn details(verdict: &Verdict) -> String {
 
 fn conclusion(verdict: &Verdict) -> String {
     let ending = &verdict.reference().outcome.ending;
-    match (verdict.standing(), verdict.odd_one_out()) {
-        (Standing::Agrees, _) if verdict.testimonies.len() == 1 => {
-            "only the reference was heard".into()
-        }
+    let heard = || (verdict.testimonies.iter()).filter(|it| !it.outcome.ending.is_skipped());
+    let Some(standing) = heard().map(|testimony| testimony.standing).max() else {
+        return paint(DOUBTFUL, escape_line(ending.to_string()));
+    };
+    match (standing, verdict.odd_one_out()) {
+        (Standing::Agrees, _) if heard().count() == 1 => "only the reference was heard".into(),
         (Standing::Agrees, _) if ending.is_rejection() => {
             "the judges agree that the program is invalid".into()
         }
