@@ -1,39 +1,49 @@
 //! The heap, which only grows, and the strings that live in it.
 //!
-//! It grows down from a guard page. So a load that is wider than it should be, which no value
-//! would show, faults at the end of a program's first allocation.
+//! It takes address space a chunk at a time, since a cluster may allow little. Each chunk fills
+//! downwards from a guard page. So a load that is wider than it should be, which no value would
+//! show, faults at the end of a program's first allocation.
 
 use crate::{Global, process, system};
 
 const HEAP_LIMIT: usize = 1 << 30;
-/// How much a program allocates before it gets huge pages, which are slow to clear.
-const SMALL: usize = 1 << 21;
+/// A larger chunk gets huge pages, which are slow to clear.
+const SMALLEST_CHUNK: usize = 1 << 21;
+/// Unless one allocation needs more.
+const LARGEST_CHUNK: usize = 1 << 26;
 const GUARD_SIZE: usize = 1 << 12;
 
-static END: Global<usize> = Global::new(0);
+static CHUNK: Global<usize> = Global::new(0);
+static ROOM: Global<usize> = Global::new(0);
 static USED: Global<usize> = Global::new(0);
 
 #[unsafe(export_name = "tribunal.rt.alloc")]
 extern "C" fn alloc(size: usize) -> *mut u8 {
-    let used_before = USED.get();
-    USED.set(used_before + size.clamp(1, HEAP_LIMIT + 1).next_multiple_of(8));
+    let size = size.clamp(1, HEAP_LIMIT + 1).next_multiple_of(8);
+    USED.set(USED.get() + size);
     if USED.get() > HEAP_LIMIT {
         process::fail("out of memory");
     }
-    if used_before == 0 {
-        map_heap();
+    if size > ROOM.get() {
+        map_chunk(size);
     }
-    (END.get() - USED.get()) as *mut u8
+    ROOM.set(ROOM.get() - size);
+    (CHUNK.get() + ROOM.get()) as *mut u8
 }
 
 #[cold]
-fn map_heap() {
-    let start = system::reserve(HEAP_LIMIT + GUARD_SIZE);
+fn map_chunk(least: usize) {
+    let size = (4 * USED.get()).min(LARGEST_CHUNK).max(least);
+    let size = size.next_multiple_of(SMALLEST_CHUNK);
+    let start = system::reserve(size + GUARD_SIZE);
     let start = start.unwrap_or_else(|| process::fail("out of memory"));
-    END.set(start + HEAP_LIMIT);
-    system::prefer_huge_pages(start, HEAP_LIMIT - SMALL);
-    // SAFETY: the guard is in the new mapping, past the heap.
-    unsafe { system::forbid_access(END.get(), GUARD_SIZE) };
+    CHUNK.set(start);
+    ROOM.set(size);
+    if size > SMALLEST_CHUNK {
+        system::prefer_huge_pages(start, size);
+    }
+    // SAFETY: the guard is in the new mapping, past the chunk.
+    unsafe { system::forbid_access(start + size, GUARD_SIZE) };
 }
 
 /// The address of a length that so many bytes follow. Only generated code and `concat` make one.

@@ -126,12 +126,24 @@ extern "C" fn stack_overflow() -> ! {
     fail("stack overflow")
 }
 
-#[unsafe(export_name = "tribunal.rt.division_by_zero")]
+/// Exports a trap that may be called with the stack unaligned, as a function without a frame does.
+macro_rules! trap_entry {
+    ($name:ident $symbol:literal $trap:ident) => {
+        #[unsafe(naked)]
+        #[unsafe(export_name = $symbol)]
+        extern "C" fn $name() -> ! {
+            naked_asm!("push rbp", "mov rbp, rsp", "and rsp, -16", "call {}", "ud2", sym $trap)
+        }
+    };
+}
+
+trap_entry!(division_entry "tribunal.rt.division_by_zero" division_by_zero);
+trap_entry!(unreachable_entry "tribunal.rt.unreachable" unreachable);
+
 extern "C" fn division_by_zero() -> ! {
     fail("division by zero")
 }
 
-#[unsafe(export_name = "tribunal.rt.unreachable")]
 extern "C" fn unreachable() -> ! {
     fail("unreachable code")
 }

@@ -159,6 +159,8 @@ fn objection(target: &Target, flags: &Flags) -> Option<String> {
         "`preserve_frame_pointers=false`: Cranelift's tail calls need frame pointers"
     } else if calls_probestack && matches!(name, "aarch64" | "s390x") {
         "`enable_probestack` without `probestack_strategy=inline`: Cranelift has no other probes"
+    } else if flags.enable_pinned_reg() && name == "s390x" {
+        "`enable_pinned_reg`: Cranelift has no pinned register for it"
     } else if !is_system_v {
         "this `libcall_call_conv`: the runtime's routines follow System V"
     } else if flags.enable_probestack() && !(12..=16).contains(&flags.probestack_size_log2()) {

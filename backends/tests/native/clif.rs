@@ -1,12 +1,12 @@
 //! CLIF functions reach Cranelift as written, with their libcalls and traps.
 
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Output};
+use std::process::Output;
 
 use cranelift_reader::parse_functions;
-use tribunal_backends::{Cranelift, link};
+use tribunal_backends::Cranelift;
 
-use crate::judges::{output, parse, write_executable};
+use crate::judges::{emulated, parse, run_object};
 
 const OPTIONS: [&str; 3] = ["", "baseline,opt_level=none", "baseline,is_pic=true"];
 
@@ -25,17 +25,21 @@ const DRIVER: &str = "
 fn run(options: &str, clif: &str) -> Output {
     let functions = parse_functions(clif).unwrap();
     let backend = Cranelift::new(options).unwrap();
-    let object = backend.compile_clif(&parse(DRIVER), &functions).unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("program");
-    write_executable(&path, &link(&object).unwrap());
-    output(&mut Command::new(path))
+    run_object(&backend.compile_clif(&parse(DRIVER), &functions).unwrap())
 }
 
 fn check(clif: &str, stderr: &str, signal: Option<i32>) {
-    for options in OPTIONS {
-        let output = run(options, clif);
-        assert_eq!(String::from_utf8_lossy(&output.stderr), stderr, "{clif}");
+    let targets: Vec<_> = emulated().chain(["x86_64"]).collect();
+    for (target, options) in targets
+        .iter()
+        .flat_map(|it| OPTIONS.map(|options| (it, options)))
+    {
+        let output = run(&format!("target={target},{options}"), clif);
+        assert_eq!(
+            String::from_utf8_lossy(&output.stderr),
+            stderr,
+            "{target} {options}: {clif}"
+        );
         assert_eq!(
             (&*output.stdout, output.status.signal()),
             (&b"7"[..], signal)
@@ -57,15 +61,13 @@ fn functions_call_each_other_and_libcalls() {
             fn1 = %Memmove(i64, i64, i64) -> i64 system_v
             fn2 = colocated %Memcmp(i64, i64, i64) -> i32 system_v
         block0:
-            v0 = vconst.i8x16 [1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16]
-            v1 = vconst.i8x16 [15 200 0 0 0 0 0 0 0 0 0 0 0 0 0 0]
-            v2 = swizzle v0, v1
+            v2 = iconst.i64 0x01010010
             v3 = stack_addr.i64 ss0
-            store v2, v3
+            store little v2, v3
             v4 = stack_addr.i64 ss0+1
             v5 = iconst.i64 3
             v6 = call fn1(v4, v3, v5)
-            v7 = uload32 v3
+            v7 = uload32 little v3
             v8 = call fn0(v7)
             v9 = call fn2(v6, v3, v5)
             v10 = sextend.i64 v9
@@ -73,6 +75,45 @@ fn functions_call_each_other_and_libcalls() {
             return v11
         }";
     check(clif, &format!("returned {}\n", 2 * 0x0100_1010 - 1), None);
+}
+
+#[test]
+fn bytes_are_shuffled_without_ssse3() {
+    let clif = "
+        function %main() -> i64 system_v {
+        block0:
+            v0 = vconst.i8x16 [1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16]
+            v1 = vconst.i8x16 [15 200 0 1 16 16 16 16 0 0 0 0 0 0 0 0]
+            v2 = swizzle v0, v1
+            v3 = bitcast.i64x2 little v2
+            v4 = extractlane v3, 0
+            return v4
+        }";
+    let expected = format!("returned {}\n", 0x0201_0010);
+    assert_eq!(run("baseline", clif).stderr, expected.as_bytes());
+}
+
+#[test]
+fn float_libcalls_can_be_called_by_name() {
+    let clif = "
+        function %main() -> i64 system_v {
+            fn0 = %FmaF64(f64, f64, f64) -> f64 system_v
+            fn1 = %FmaF32(f32, f32, f32) -> f32 system_v
+            fn2 = colocated %CeilF32(f32) -> f32 system_v
+        block0:
+            v0 = f64const 0x3.0
+            v1 = f64const 0x5.0
+            v2 = f64const 0x0.8
+            v3 = call fn0(v0, v1, v2)
+            v4 = fdemote.f32 v3
+            v5 = f32const 0x3.0
+            v6 = f32const 0x64.0
+            v7 = call fn1(v4, v5, v6)
+            v8 = call fn2(v7)
+            v9 = fcvt_to_sint.i64 v8
+            return v9
+        }";
+    check(clif, "returned 147\n", None);
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! Runs a module on every judge.
 
 use std::fs;
+use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::Mutex;
 
-use tribunal_backends::{REPORT_VARIABLE, backend, link};
+use tribunal_backends::{REPORT_VARIABLE, Target, backend, link};
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::{Module, opt};
 
@@ -45,11 +46,41 @@ pub(crate) fn output(command: &mut Command) -> Output {
     child.unwrap().wait_with_output().unwrap()
 }
 
-pub(crate) fn run_native(spec: &str, module: &Module) -> Output {
+/// The architectures besides x86-64 whose emulator is installed.
+pub(crate) fn emulated() -> impl Iterator<Item = &'static str> {
+    let is_installed = |name: &&str| {
+        let _alone = STARTING.lock().unwrap();
+        let found = Command::new(format!("qemu-{name}"))
+            .arg("--version")
+            .output();
+        // Straight to the stream, which the harness does not capture.
+        let skip = |_: &_| _ = writeln!(io::stderr(), "skipped {name}: qemu-user is not installed");
+        found.inspect_err(skip).is_ok()
+    };
+    let others = Target::ALL.into_iter().filter(|it| !it.is_x86_64());
+    others.map(|target| target.name).filter(is_installed)
+}
+
+pub(crate) fn run_object(object: &[u8]) -> Output {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("program");
-    write_executable(&path, &link(&object(spec, module)).unwrap());
-    output(&mut Command::new(path))
+    write_executable(&path, &link(object).unwrap());
+    match Target::of(object).unwrap() {
+        target if target.is_x86_64() => output(&mut Command::new(path)),
+        target => output(Command::new(format!("qemu-{}", target.name)).arg(path)),
+    }
+}
+
+pub(crate) fn run_native(spec: &str, module: &Module) -> Output {
+    run_object(&object(spec, module))
+}
+
+/// What `module` prints on each emulated target, which has a runtime of its own.
+pub(crate) fn emulated_outputs(module: &Module) -> impl Iterator<Item = (&'static str, String)> {
+    emulated().map(|name| {
+        let output = run_native(&format!("cranelift:target={name},baseline"), module);
+        (name, String::from_utf8(output.stdout).unwrap())
+    })
 }
 
 /// Each judge's name and what it prints, for a module that must return 0.

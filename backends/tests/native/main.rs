@@ -10,3 +10,4 @@ mod linking;
 mod operations;
 mod printing;
 mod rust_arithmetic;
+mod settings;

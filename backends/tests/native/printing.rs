@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use tribunal_ir::Type;
 
-use crate::judges::{check_lines, outputs, parse};
+use crate::judges::{check_lines, emulated_outputs, outputs, parse};
 
 /// A program that prints what `call` makes of each record of `table`, given its address in `p`.
 fn for_each_record(
@@ -39,7 +39,12 @@ fn for_each_record(
 
 fn random_floats(ty: Type, count: usize) -> (Vec<i64>, String) {
     let mut random = fastrand::Rng::with_seed(ty.bits().into());
-    let patterns: Vec<i64> = (0..count).map(|_| ty.wrap(random.i64(..))).collect();
+    // Powers of two and their neighbours are where the gaps between floats change.
+    let fraction_bits = if ty == Type::F32 { 23 } else { 52 };
+    let powers = (0..1 << (ty.bits() - 1 - fraction_bits)).map(|field: i64| field << fraction_bits);
+    let edges = powers.flat_map(|power| [power - 1, power, power + 1]);
+    let patterns = edges.chain(std::iter::repeat_with(|| random.i64(..)));
+    let patterns: Vec<i64> = patterns.take(count).map(|bits| ty.wrap(bits)).collect();
     let mut table = String::new();
     for &bits in &patterns {
         write!(
@@ -58,7 +63,9 @@ fn random_bit_patterns_print_alike_and_read_back() {
     for ty in [Type::F32, Type::F64] {
         let (patterns, table) = random_floats(ty, 20_000);
         let call = format!("x: {ty} = load p\ncall print_{ty}(x)");
-        let printed = outputs(&for_each_record(&table, ty.bytes(), patterns.len(), &call));
+        let module = for_each_record(&table, ty.bytes(), patterns.len(), &call);
+        let mut printed = outputs(&module);
+        printed.extend(emulated_outputs(&module));
         let (_, reference) = &printed[0];
         for (judge, output) in &printed {
             assert!(
@@ -85,16 +92,18 @@ fn random_bit_patterns_print_alike_and_read_back() {
 
 #[test]
 fn fmod_of_random_bit_patterns_is_exact() {
-    let (patterns, table) = random_floats(Type::F64, 10_000);
+    let (patterns, table) = random_floats(Type::F64, 16_000);
     let pairs: Vec<[f64; 2]> = patterns
         .chunks(2)
         .map(|pair| [0, 1].map(|index| f64::from_bits(pair[index] as u64)))
         .collect();
     let call = "x: f64 = load p\ny: f64 = load p+8\nr: f64 = call fmod(x, y)\ncall print_f64(r)";
     let expected: Vec<String> = pairs.iter().map(|[x, y]| (x % y).to_string()).collect();
-    check_lines(
-        &for_each_record(&table, 16, pairs.len(), call),
-        &expected,
-        |index| format!("fmod {:?}", pairs[index]),
-    );
+    let module = for_each_record(&table, 16, pairs.len(), call);
+    check_lines(&module, &expected, |index| {
+        format!("fmod {:?}", pairs[index])
+    });
+    for (target, output) in emulated_outputs(&module) {
+        assert!(output.lines().eq(&expected), "{target}");
+    }
 }

@@ -11,5 +11,6 @@ mod reporting;
 mod running;
 mod sandbox;
 mod system;
+mod targets;
 mod testing;
 mod usage;

@@ -34,7 +34,7 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn open_frame(&mut self) {
+    fn open_frame(&mut self) {
         self.push(RBP);
         // This is the encoding that gdb looks for when it reads a prologue.
         self.op2(opcodes::STORE, I64, RBP, RSP);

@@ -146,10 +146,7 @@ impl Emitter<'_> {
     }
 
     fn trap(&mut self, trap: Trap) {
-        // The frame aligns the stack, and lets a debugger show which function trapped.
-        if !self.frame.exists {
-            self.open_frame();
-        }
+        // The routine aligns the stack. A frame opened this late would mislead a debugger.
         self.assembler
             .branch_to(Code::Call_rel32_64, Target::Routine(Routine::Trap(trap)));
         self.assembler.emit(Code::Ud2, &[]);
