@@ -10,7 +10,7 @@ use tribunal_fuzz_harnesses::{campaign, judges_agree};
 
 static CAMPAIGN: LazyLock<Campaign> = LazyLock::new(|| {
     let languages = Language::ALL.iter().copied();
-    campaign(languages.filter(|&language| language != Language::Ir))
+    campaign(languages.filter(|&language| !matches!(language, Language::Ir | Language::Clif)))
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| judges_agree(&CAMPAIGN, bytes));

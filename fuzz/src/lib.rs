@@ -1,6 +1,6 @@
 //! What the cargo-fuzz harnesses in `fuzz_targets/` check.
 
-use tribunal_conformance::{Config, Judge, Optimisation, Standing};
+use tribunal_conformance::{Config, Judge, Optimisation};
 use tribunal_frontend::{Language, Program};
 use tribunal_fuzz::Campaign;
 
@@ -13,18 +13,18 @@ pub fn campaign(languages: impl IntoIterator<Item = Language>) -> Campaign {
     campaign
 }
 
-/// Panics with the program and every outcome, if the judges disagree on what `bytes` generate.
+/// Panics with the program and every outcome, if what `bytes` generate shows a fault that is not known.
 pub fn judges_agree(campaign: &Campaign, bytes: &[u8]) {
-    let (program, verdict) = campaign
-        .hear_bytes(bytes)
+    let failure = campaign
+        .new_failure(bytes)
         .expect("the machine runs programs");
-    if let Standing::Dissents(fault) = verdict.standing() {
+    if let Some((program, verdict)) = failure {
         let outcomes = verdict.testimonies.iter();
         let outcomes: String = outcomes
             .map(|it| format!("{}: {}\n", it.judge, it.outcome.ending))
             .collect();
         panic!(
-            "{fault} on this {} program:\n{}\n{outcomes}",
+            "the judges disagree on this {} program:\n{}\n{outcomes}",
             program.language, program.text
         );
     }

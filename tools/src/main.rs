@@ -34,8 +34,8 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
 });
 
 const OVERVIEW: &str = "\
-Languages: simple (.lk), rue (.rue), reaver (.rv), zirco (.zr), holymer (.hlm), ir (.tir)
-Backends:  interp, cranelift, x64, and any compiler described in tribunal.toml
+Languages: simple (.lk), rue (.rue), reaver (.rv), zirco (.zr), holymer (.hlm), ir (.tir), clif (.clif)
+Backends:  interp, cranelift, x64, clif-interp, and any compiler described in tribunal.toml
 
 Examples:
   tribunal run primes.rv               Compile a program and run it
@@ -43,6 +43,7 @@ Examples:
   tribunal test                        Run the built-in suite
   tribunal test --backend my-rue       Run it on a compiler from tribunal.toml
   tribunal fuzz --time 1m              Look for miscompiles
+  tribunal sweep --backend cranelift   Try each of Cranelift's operations at each type
 
 Exit status: 0 all is well; 1 a rejected program, a failed case or a finding;
 2 wrong usage, or a failure of Tribunal's own.";
@@ -66,6 +67,7 @@ enum Command {
     Test(commands::Test),
     Gen(commands::Gen),
     Fuzz(commands::Fuzz),
+    Sweep(commands::Sweep),
     Reduce(commands::Reduce),
     Merge(commands::Merge),
     Report(commands::Report),
@@ -83,6 +85,7 @@ impl Command {
             Self::Test(command) => command.execute(global),
             Self::Gen(command) => command.execute(),
             Self::Fuzz(command) => command.execute(global),
+            Self::Sweep(command) => command.execute(global),
             Self::Reduce(command) => command.execute(global),
             Self::Merge(command) => command.execute(),
             Self::Report(command) => command.execute(),

@@ -24,9 +24,11 @@
 
 mod campaign;
 mod choices;
+mod clif;
 mod features;
 mod finding;
 mod ir;
+mod known;
 mod planted;
 mod reduce;
 #[cfg(feature = "rule-coverage")]
@@ -38,10 +40,12 @@ mod trees;
 mod triage;
 
 pub use campaign::{
-    Campaign, CampaignError, Coverage, Plan, ProgramId, Progress, Record, Shards, Tally, Totals,
+    Campaign, CampaignError, Coverage, Mark, Plan, ProgramId, Progress, Record, Shards, Tally,
+    Totals,
 };
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
 pub use finding::{Finding, Sighting, Statement};
+pub use known::{Register, RegisterError};
 pub use planted::{PlantedFault, UnknownFault};
 #[cfg(feature = "rule-coverage")]
 pub use rule_coverage::rule_coverage;

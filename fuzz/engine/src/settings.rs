@@ -71,6 +71,13 @@ pub(crate) fn with(judge: &Judge, more: impl IntoIterator<Item = String>) -> Jud
     configured(judge, &all).unwrap_or_else(|| judge.clone())
 }
 
+/// `judge` without Cranelift's verifier, if it has that.
+pub(crate) fn without_verifier(judge: &Judge) -> Option<Judge> {
+    let mut options = options(judge.cranelift()?);
+    options.remove(options.iter().position(|it| it == VERIFIER)?);
+    configured(judge, &options)
+}
+
 /// `judge`, with settings drawn for it if it is Cranelift and the user has chosen none.
 ///
 /// An extension is only ever turned off, so a seed draws the same on every machine.

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use cranelift_codegen::ir::Function;
 use tribunal_conformance::{Expectation, ExpectedEnding, JudgeError, Limits, Trial};
+use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Language, ModuleFile, Program};
 use tribunal_ir::Module;
 
-use crate::{Choices, GeneratorOptions, SourceProgram, generate_module, seed_bytes};
+use crate::{Choices, GeneratorOptions, SourceProgram, clif, generate_module, seed_bytes};
 
 /// The text of the program that `seed` stands for, which is the same on every machine.
 ///
@@ -17,7 +19,10 @@ use crate::{Choices, GeneratorOptions, SourceProgram, generate_module, seed_byte
 /// assert!(generate(Language::Rue, 1, &GeneratorOptions::default()).contains("fn main"));
 /// ```
 pub fn generate(language: Language, seed: u64, options: &GeneratorOptions) -> String {
-    Subject::seeded(language, seed, options).text()
+    match Subject::seeded(language, seed, options) {
+        Subject::Clif(file) => clif::for_runner(&file, options.architecture).to_string(),
+        subject => subject.text(),
+    }
 }
 
 #[derive(Clone)]
@@ -25,6 +30,7 @@ pub(crate) enum Subject {
     /// A source program, and the modules that it may import.
     Source(Arc<SourceProgram>, Arc<[ModuleFile]>),
     Module(Arc<Module>),
+    Clif(Arc<TestFile>),
 }
 
 impl Subject {
@@ -38,9 +44,14 @@ impl Subject {
         choices: &mut Choices,
         options: &GeneratorOptions,
     ) -> Self {
-        match SourceProgram::generate(language, choices, options) {
-            Some(source) => Self::Source(source.into(), Arc::new([])),
-            None => Self::Module(generate_module(choices, options).into()),
+        match language {
+            Language::Ir => Self::Module(generate_module(choices, options).into()),
+            Language::Clif => Self::Clif(clif::generate_file(choices, options).into()),
+            _ => {
+                let source = SourceProgram::generate(language, choices, options);
+                let source = source.unwrap_or_else(|| panic!("{language} has no `Dialect`"));
+                Self::Source(source.into(), Arc::new([]))
+            }
         }
     }
 
@@ -48,6 +59,7 @@ impl Subject {
         match self {
             Self::Source(source, _) => source.language(),
             Self::Module(_) => Language::Ir,
+            Self::Clif(_) => Language::Clif,
         }
     }
 
@@ -55,6 +67,7 @@ impl Subject {
         match self {
             Self::Source(source, _) => source.text().to_owned(),
             Self::Module(module) => module.to_string(),
+            Self::Clif(file) => file.to_string(),
         }
     }
 
@@ -63,13 +76,25 @@ impl Subject {
         match self {
             Self::Source(source, _) => source.text().len() / 4,
             Self::Module(module) => module.functions.values().map(|it| it.values.len()).sum(),
+            Self::Clif(file) => file.functions.iter().map(|it| it.dfg.num_values()).sum(),
+        }
+    }
+
+    /// The lines of its text. Those of CLIF are counted without being written, run lines aside.
+    pub(crate) fn lines(&self) -> usize {
+        match self {
+            Self::Clif(file) => {
+                let lines = |it: &Function| it.dfg.num_insts() + it.dfg.num_blocks() + 2;
+                file.functions.iter().map(lines).sum()
+            }
+            _ => self.text().lines().count(),
         }
     }
 
     pub(crate) fn program(&self) -> Program {
         let modules = match self {
             Self::Source(_, modules) => &modules[..],
-            Self::Module(_) => &[],
+            Self::Module(_) | Self::Clif(_) => &[],
         };
         program(self.language(), self.text(), modules)
     }
@@ -78,6 +103,7 @@ impl Subject {
         match self {
             Self::Source(source, modules) => source_trial(source, modules, limits),
             Self::Module(module) => Ok(Trial::of_module(Arc::clone(module), limits)),
+            Self::Clif(file) => Trial::of_clif(Arc::clone(file), limits),
         }
     }
 }

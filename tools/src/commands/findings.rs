@@ -1,4 +1,4 @@
-//! The summary of a campaign, with which both `fuzz` and `merge` end.
+//! The summary of a campaign, with which `fuzz`, `sweep` and `merge` end.
 
 use std::fmt::Write;
 use std::fs;
@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tribunal_fuzz::{Finding, Record, Totals};
 
 use crate::options::Format;
-use crate::report::Table;
+use crate::report::{self, Table};
 use crate::terminal::{self, BAD, FAINT, STRONG, counted, escape, escape_line, paint, shorten};
 use crate::{Answer, Failure};
 
@@ -25,7 +25,9 @@ pub(super) fn print(
         Format::Json => terminal::print_json(&as_json(record, folder))?,
         Format::Human => terminal::print(&as_text(record, folder))?,
     }
-    Ok(Answer::fault_if(!record.findings.is_empty()))
+    Ok(Answer::fault_if(
+        record.findings.iter().any(|it| it.known.is_none()),
+    ))
 }
 
 pub(super) fn headline(finding: &Finding) -> String {
@@ -51,11 +53,21 @@ pub(super) fn pace(record: &Record) -> String {
         seconds,
         ..
     } = record.totals;
+    let known = record
+        .findings
+        .iter()
+        .filter(|it| it.known.is_some())
+        .count();
+    let beside = if known > 0 {
+        format!(" and {known} known")
+    } else {
+        String::new()
+    };
     format!(
-        "{} in {seconds:.1} s ({:.0} a second), {}, {:.2}% inconclusive",
+        "{} in {seconds:.1} s ({:.0} a second), {}{beside}, {:.2}% inconclusive",
         counted(programs as usize, "program"),
         ratio(programs as f64, seconds),
-        counted(record.findings.len(), "finding"),
+        counted(record.findings.len() - known, "finding"),
         100.0 * ratio(inconclusive as f64, programs as f64),
     )
 }
@@ -73,9 +85,32 @@ fn mean_lines(totals: &Totals) -> f64 {
 }
 
 fn as_text(record: &Record, folder: Option<&Path>) -> String {
-    let mut text = String::new();
-    for finding in &record.findings {
+    let mut text = report::marks::tables(record);
+    for finding in record.findings.iter().filter(|it| it.known.is_none()) {
         text += &describe(finding, folder.unwrap_or(Path::new("")));
+    }
+    for Finding {
+        id,
+        kind,
+        blame,
+        known,
+        count,
+        ..
+    } in &record.findings
+    {
+        if let Some(name) = known {
+            let count = counted(*count as usize, "program");
+            _ = writeln!(
+                text,
+                "{}",
+                escape_line(format!(
+                    "known {id}: {kind} in {blame} ({name}), in {count}"
+                ))
+            );
+        }
+    }
+    for note in &record.notes {
+        _ = writeln!(text, "note: {}", escape_line(note));
     }
     let totals = &record.totals;
     _ = writeln!(text, "{}", paint(STRONG, pace(record)));
@@ -136,7 +171,11 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
         ]);
     }
     let repeat = escape_line(terminal::shell_line(&finding.repeat(campaign)));
-    text + &format!("{table}  repeat: {repeat}\n\n")
+    text += &table.to_string();
+    if let Some(emulator) = &finding.emulator {
+        _ = writeln!(text, "  run under {}", escape_line(emulator));
+    }
+    text + &format!("  repeat: {repeat}\n\n")
 }
 
 fn as_json(record: &Record, folder: Option<&Path>) -> Value {
@@ -149,6 +188,9 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
             "blame": finding.blame,
             "essence": finding.essence,
             "count": finding.count,
+            "known": finding.known.is_some(),
+            "known_as": finding.known,
+            "emulator": finding.emulator,
             "first": finding.first,
             "reduced": folder.join(&finding.reduced).to_string_lossy(),
             "lines": finding.lines,
@@ -165,6 +207,8 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
         "seconds": totals.seconds,
         "mean_lines": mean_lines(totals),
         "cranelift_share": cranelift_share(totals),
+        "notes": record.notes,
+        "table": record.plan.sweep.as_ref().map(|_| &record.marks),
         "finished": record.finished,
         "folder": folder.map(Path::to_string_lossy),
         "findings": record.findings.iter().map(finding).collect::<Vec<_>>(),

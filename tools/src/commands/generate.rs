@@ -1,6 +1,7 @@
 //! `tribunal gen`.
 
 use clap::Args;
+use tribunal_backends::Cranelift;
 use tribunal_frontend::Language;
 use tribunal_fuzz::{Feature, GeneratorOptions};
 
@@ -27,6 +28,9 @@ pub(crate) struct Gen {
     /// Decides the program
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// The one of Cranelift's targets that a program in ir or clif is made for
+    #[arg(long, value_name = "T", default_value = Cranelift::ARCHITECTURES[0], value_parser = Cranelift::ARCHITECTURES)]
+    target: String,
     #[command(flatten)]
     shape: Shape,
 }
@@ -34,7 +38,7 @@ pub(crate) struct Gen {
 /// The options that every generator takes.
 #[derive(Args)]
 pub(super) struct Shape {
-    /// About how many lines a program has; one IR program in seven is up to six times as long
+    /// About how many lines a program has; one IR program in four is up to twenty times as long
     #[arg(long, value_name = "N", default_value_t = GeneratorOptions::DEFAULT_SIZE as u32)]
     #[arg(value_parser = clap::value_parser!(u32).range(0..=LARGEST_SIZE))]
     size: u32,
@@ -60,7 +64,12 @@ impl Gen {
         let Some(language) = self.lang.filter(|_| !self.shape.list_features) else {
             return list_features();
         };
-        let text = tribunal_fuzz::generate(language, self.seed, &self.shape.options());
+        let mut options = self.shape.options();
+        let target = Cranelift::ARCHITECTURES
+            .into_iter()
+            .find(|&it| it == self.target);
+        options.architecture = target.unwrap_or(options.architecture);
+        let text = tribunal_fuzz::generate(language, self.seed, &options);
         terminal::print_bytes(text.as_bytes())?;
         Ok(Answer::AllWell)
     }

@@ -2,6 +2,7 @@
 
 mod bless;
 mod build;
+mod campaign;
 mod check;
 mod completions;
 mod diff;
@@ -13,6 +14,7 @@ mod reduce;
 mod report;
 mod run;
 mod runtime;
+mod sweep;
 mod test;
 
 pub(crate) use build::Build;
@@ -26,4 +28,5 @@ pub(crate) use reduce::Reduce;
 pub(crate) use report::Report;
 pub(crate) use run::Run;
 pub(crate) use runtime::Runtime;
+pub(crate) use sweep::Sweep;
 pub(crate) use test::Test;

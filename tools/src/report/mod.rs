@@ -4,6 +4,7 @@ pub(crate) mod html;
 pub(crate) mod json;
 mod junit;
 mod listing;
+pub(crate) mod marks;
 mod suite;
 mod table;
 mod tally;

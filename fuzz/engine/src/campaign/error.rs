@@ -15,6 +15,9 @@ pub enum CampaignError {
     /// The campaign has no language.
     #[error("there is no language to generate")]
     NoLanguage,
+    /// A sweep's filter is no operation's name. The text says which is nearest.
+    #[error("{0}")]
+    NoOperation(String),
     /// The folder holds no campaign.
     #[error("`{}` holds no campaign", .0.display())]
     NoCampaign(PathBuf),

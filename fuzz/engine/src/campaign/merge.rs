@@ -177,6 +177,16 @@ fn add(merged: &mut Record, shard: &Record) {
             merged.tally(language, backend, tally);
         }
     }
+    for (backend, operations) in &shard.marks {
+        for (operation, types) in operations {
+            types
+                .iter()
+                .for_each(|(ty, &mark)| merged.mark(backend, operation, ty, mark));
+        }
+    }
+    merged.notes.extend(shard.notes.iter().cloned());
+    merged.notes.sort();
+    merged.notes.dedup();
     for (operation, ty, programs) in shard.coverage.iter() {
         merged.coverage.add(operation, ty, programs);
     }

@@ -6,6 +6,7 @@ mod folder;
 mod hearing;
 mod merge;
 mod plan;
+mod programs;
 mod record;
 mod run;
 
@@ -13,5 +14,5 @@ pub use coverage::Coverage;
 pub use error::CampaignError;
 pub use merge::Shards;
 pub use plan::{Campaign, Plan, ProgramId};
-pub use record::{Record, Tally, Totals};
+pub use record::{Mark, Record, Tally, Totals};
 pub use run::Progress;

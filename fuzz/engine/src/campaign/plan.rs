@@ -7,11 +7,14 @@ use serde::{Deserialize, Serialize};
 use tribunal_conformance::{Judge, Limits, Shard};
 use tribunal_frontend::Language;
 
-use crate::subject::Subject;
-use crate::{Choices, GeneratorOptions, seed_bytes, settings};
+use super::CampaignError;
+use crate::clif::sweep::ITEMS;
+use crate::{GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
 const GENERATOR_VERSION: u32 = 2;
+
+const GENERATORS: &str = "generators";
 
 /// Far more steps than any generated program takes.
 const FUEL: u64 = 200_000_000;
@@ -27,7 +30,7 @@ const TIMEOUT: Duration = Duration::from_secs(2);
 pub struct Campaign {
     /// Decides the programs, and Cranelift's settings for each.
     pub seed: u64,
-    /// The generators. The IR's, which reaches furthest into a backend, gets half of the programs.
+    /// The generators. The IR's and CLIF's each get as many programs as the others together.
     pub languages: Vec<Language>,
     /// The judges, each at its level. One named just `cranelift` gets settings that vary.
     pub judges: Vec<Judge>,
@@ -43,6 +46,10 @@ pub struct Campaign {
     pub time: Option<Duration>,
     /// What a command line needs beyond `--backend` in order to find the same backends.
     pub repeat_options: Vec<String>,
+    /// The faults that are counted as known: at first, the built-in register.
+    pub known: Register,
+    /// If it is a sweep: the operations that it is limited to, and the places of its items among all.
+    pub(super) sweep: Option<(Vec<String>, Vec<usize>)>,
 }
 
 /// All that decides a campaign's programs and verdicts. Two campaigns with one plan are the same.
@@ -63,6 +70,12 @@ pub struct Plan {
     pub timeout: Option<f64>,
     /// The versions of Tribunal, of its generators, and of each backend.
     pub versions: BTreeMap<String, String>,
+    /// If it is a sweep, the operations that it is limited to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Vec<String>>,
+    /// Whether the programs are only compiled.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_compile_only: bool,
 }
 
 /// One program of a campaign.
@@ -94,11 +107,49 @@ impl Campaign {
             count: None,
             time: None,
             repeat_options: Vec::new(),
+            known: Register::built_in(),
+            sweep: None,
         }
     }
 
+    /// A sweep, whose programs are not drawn: there is one for each operation of CLIF at each type.
+    /// With any `filters`, each a name such as `iadd` or `iadd.i8x16`, there are only those.
+    pub fn sweep(judges: Vec<Judge>, filters: &[String]) -> Result<Self, CampaignError> {
+        let names = ITEMS.iter().map(|item| {
+            let opcode = item.opcode().to_string();
+            [
+                item.ty()
+                    .map_or(opcode.clone(), |ty| format!("{opcode}.{ty}")),
+                opcode,
+            ]
+        });
+        let names: Vec<_> = names.collect();
+        let all = || names.iter().flatten().map(String::as_str);
+        if let Some(filter) = filters
+            .iter()
+            .find(|&filter| all().all(|name| name != filter))
+        {
+            let advice = tribunal_frontend::suggest(filter, all())
+                .map(|it| format!("; did you mean `{it}`?"));
+            return Err(CampaignError::NoOperation(format!(
+                "the sweep has no operation `{filter}`{}",
+                advice.unwrap_or_default()
+            )));
+        }
+        let is_chosen = |&index: &usize| {
+            filters.is_empty() || names[index].iter().any(|it| filters.contains(it))
+        };
+        let chosen: Vec<_> = (0..names.len()).filter(is_chosen).collect();
+        Ok(Self {
+            languages: vec![Language::Clif],
+            count: Some(chosen.len() as u64),
+            sweep: Some((filters.to_vec(), chosen)),
+            ..Self::new(judges)
+        })
+    }
+
     /// The languages in one order, however they were given.
-    fn ordered_languages(&self) -> Vec<Language> {
+    pub(super) fn ordered_languages(&self) -> Vec<Language> {
         let all = Language::ALL.iter().copied();
         all.filter(|language| self.languages.contains(language))
             .collect()
@@ -107,7 +158,7 @@ impl Campaign {
     pub(super) fn plan(&self) -> Plan {
         let mut versions = BTreeMap::from([
             ("tribunal".to_owned(), env!("CARGO_PKG_VERSION").to_owned()),
-            ("generators".to_owned(), GENERATOR_VERSION.to_string()),
+            (GENERATORS.to_owned(), GENERATOR_VERSION.to_string()),
         ]);
         let backends = self.judges.iter();
         versions
@@ -129,6 +180,8 @@ impl Campaign {
                 .collect(),
             timeout: self.timeout.map(|timeout| timeout.as_secs_f64()),
             versions,
+            sweep: self.sweep.as_ref().map(|(filters, _)| filters.clone()),
+            is_compile_only: self.judges.iter().any(|it| !it.runs()),
         }
     }
 
@@ -144,49 +197,36 @@ impl Campaign {
         let index = position
             .checked_mul(self.shard.count())?
             .checked_add(self.shard.number() - 1)?;
-        self.count
-            .is_none_or(|count| index < count)
-            .then_some(index)
-    }
-
-    pub(super) fn program(&self, index: u64) -> ProgramId {
-        let mut stream =
-            fastrand::Rng::with_seed(fastrand::Rng::with_seed(self.seed).u64(..) ^ index);
-        let mut languages = self.ordered_languages();
-        if languages.contains(&Language::Ir) {
-            languages.resize((2 * languages.len() - 2).max(1), Language::Ir);
-        }
-        // JSON numbers are exact up to 53 bits in most readers.
-        let seed = stream.u64(..) >> 11;
-        let language = languages[(stream.u64(..) % languages.len() as u64) as usize];
-        ProgramId {
-            index,
-            language,
-            seed,
-        }
-    }
-
-    pub(super) fn subject(&self, program: ProgramId) -> (Subject, Vec<Judge>) {
-        let subject = Subject::seeded(program.language, program.seed, &self.generator);
-        let judges = self.judges_for(&subject, &mut Choices::new(&seed_bytes(!program.seed, 0)));
-        (subject, judges)
-    }
-
-    pub(super) fn judges_for(&self, subject: &Subject, choices: &mut Choices) -> Vec<Judge> {
-        // If a backend is right on the optimised IR, the interpreter has nothing to add about it.
-        let is_spare = |judge: &Judge| {
-            let mut others = self.judges.iter().filter(|other| other.backend().is_some());
-            judge.is_interpreter()
-                && others.any(|other| other.optimisation() == judge.optimisation())
-        };
-        let needed = self.judges.iter().filter(|judge| !is_spare(judge));
-        needed
-            .map(|judge| settings::varied(judge, choices, subject.size()))
-            .collect()
+        let items = self.sweep.as_ref().map(|(_, items)| items.len() as u64);
+        let mut ends = self.count.into_iter().chain(items);
+        ends.all(|end| index < end).then_some(index)
     }
 }
 
 impl Plan {
+    /// Makes this plan that of `newer`, if it differs only by having older generators, and gives
+    /// their version. Those had no CLIF, so its list of languages may lack that.
+    pub(super) fn upgrade_to(&mut self, newer: &Self) -> Option<String> {
+        let version = self.versions.get(GENERATORS)?.clone();
+        let mut upgraded = self.clone();
+        upgraded.versions.extend(
+            newer
+                .versions
+                .get_key_value(GENERATORS)
+                .map(|(k, v)| (k.clone(), v.clone())),
+        );
+        let without_clif = newer
+            .languages
+            .iter()
+            .filter(|&it| it != Language::Clif.name());
+        if version == "1" && without_clif.eq(&self.languages) {
+            upgraded.languages = newer.languages.clone();
+        }
+        let is_older = version.parse().is_ok_and(|it: u32| it < GENERATOR_VERSION);
+        (is_older && upgraded == *newer).then(|| *self = upgraded)?;
+        Some(version)
+    }
+
     /// The first way in which `other` is another plan, in words.
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         let theirs = other.aspects();
@@ -203,6 +243,21 @@ impl Plan {
             ("seed", self.seed.to_string()),
             ("list of languages", list(&self.languages)),
             ("list of judges", list(&self.judges)),
+            (
+                "kind",
+                self.sweep.as_ref().map_or("fuzzing".to_owned(), |it| {
+                    format!("a sweep of {}", list(it))
+                }),
+            ),
+            (
+                "aim",
+                if self.is_compile_only {
+                    "to compile"
+                } else {
+                    "to run"
+                }
+                .to_owned(),
+            ),
             ("size", self.size.to_string()),
             ("list of excluded features", list(&self.without)),
             (

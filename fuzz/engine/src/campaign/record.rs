@@ -39,6 +39,32 @@ pub struct Record {
     pub coverage: Coverage,
     /// The findings, in the order of their first programs.
     pub findings: Vec<Finding>,
+    /// For a sweep: by backend, operation and type, how it fared.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub marks: BTreeMap<String, BTreeMap<String, BTreeMap<String, Mark>>>,
+    /// Each earlier version of the generators, and the programs that had been run when it gave way.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier_generators: Vec<(String, u64)>,
+    /// What could not be judged on this machine, and why.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// How an operation at one type fared in a sweep. A later variant outweighs an earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Mark {
+    /// The backend says that it does not implement it.
+    Unsupported,
+    /// It compiles, and its code was not run to a verdict.
+    Compiled,
+    /// Every form of it that compiles is right.
+    Right,
+    /// It shows a known fault.
+    Known,
+    /// It shows another fault.
+    Finding,
 }
 
 /// Sums over a campaign's programs.
@@ -97,6 +123,9 @@ impl Record {
             verdicts: BTreeMap::new(),
             coverage: Coverage::new(),
             findings: Vec::new(),
+            marks: BTreeMap::new(),
+            earlier_generators: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -149,6 +178,17 @@ impl Record {
         tally.passed += more.passed;
         tally.inconclusive += more.inconclusive;
         tally.failed += more.failed;
+    }
+
+    pub(super) fn mark(&mut self, backend: &str, operation: &str, ty: &str, mark: Mark) {
+        let types = self
+            .marks
+            .entry(backend.to_owned())
+            .or_default()
+            .entry(operation.to_owned())
+            .or_default();
+        let cell = types.entry(ty.to_owned()).or_insert(mark);
+        *cell = mark.max(*cell);
     }
 
     pub(super) fn finding_mut(&mut self, id: &str) -> Option<&mut Finding> {

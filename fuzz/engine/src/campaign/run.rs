@@ -13,7 +13,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use tribunal_conformance::JudgeError;
+use tribunal_conformance::{Judge, JudgeError};
 
 use super::folder::Folder;
 use super::hearing::{Classified, Hearing};
@@ -100,6 +100,17 @@ impl Campaign {
         let shard = (self.shard.number(), self.shard.count());
         let mut record = found.unwrap_or_else(|| Record::new(self.plan(), Some(shard)));
         let done = record.totals.programs;
+        if let Some(version) = record.plan.upgrade_to(&self.plan()) {
+            record.earlier_generators.push((version, done));
+        }
+        for finding in &mut record.findings {
+            finding.known = self.known.name_of(finding).map(str::to_owned);
+        }
+        record
+            .notes
+            .extend(self.judges.iter().flat_map(Judge::emulator_notes));
+        record.notes.sort();
+        record.notes.dedup();
         let obstacle = match (self.plan().difference(&record.plan), record.shard) {
             (Some(difference), _) => format!("another campaign: {difference}"),
             (_, None) => "a merged campaign, which cannot be resumed".to_owned(),
@@ -200,9 +211,12 @@ impl<'a> Run<'a> {
                 break;
             };
             let program = self.campaign.program(index);
-            let hearing = self
-                .campaign
-                .hear(program, || lock(&self.progress).reducing.push(program))?;
+            let on_dissent = || {
+                let reducing = &mut lock(&self.progress).reducing;
+                reducing.retain(|&other| other != program);
+                reducing.push(program);
+            };
+            let hearing = self.campaign.hear(program, on_dissent)?;
             let mut waiting = lock(&self.waiting);
             waiting.insert(position, hearing);
             while let Some(hearing) = waiting.remove(&self.counted()) {

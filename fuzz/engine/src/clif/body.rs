@@ -3,15 +3,16 @@
 use cranelift_codegen::ir::types::*;
 use cranelift_codegen::ir::{
     AbiParam, ArgumentExtension, Block, BlockArg, Endianness, ExternalName, Function, InstBuilder,
-    JumpTableData, LibCall, MemFlagsData, Opcode, Signature, StackSlotData, StackSlotKind, Type, Value,
+    JumpTableData, LibCall, MemFlagsData, Opcode, Signature, StackSlotData, StackSlotKind, Type,
+    Value,
 };
 use cranelift_codegen::isa::CallConv;
 
 use super::calls::{conventions, extend};
 use super::code::{Code, TRAP};
+use crate::Choices;
 use crate::features::{Feature, Features};
 use crate::trees::{Palette, Supply, boundary_bits};
-use crate::Choices;
 
 const MOST_PARAMS: usize = 24;
 const MOST_RESULTS: usize = 14;
@@ -19,7 +20,9 @@ const REGION_BYTES: i32 = 48;
 const DEEPEST_NESTING: usize = 2;
 
 /// Accesses of different types overlap in the region, so each says its byte order.
-const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap().with_endianness(Endianness::Little);
+const ACCESS: MemFlagsData = MemFlagsData::new()
+    .with_notrap()
+    .with_endianness(Endianness::Little);
 
 /// What all the functions of a program are made from.
 pub(super) struct Materials<'a> {
@@ -40,7 +43,12 @@ struct Scope {
 
 impl Scope {
     fn operand(&mut self, code: &mut Code, choices: &mut Choices, ty: Type) -> Value {
-        let alike: Vec<_> = self.values.iter().copied().filter(|&it| code.ty(it) == ty).collect();
+        let alike: Vec<_> = self
+            .values
+            .iter()
+            .copied()
+            .filter(|&it| code.ty(it) == ty)
+            .collect();
         if !alike.is_empty() && choices.chance(65) {
             let value = choices.pick(&alike);
             // A value that is still returned has to outlive what comes between.
@@ -74,7 +82,12 @@ struct Body<'a, 'bytes> {
 }
 
 /// A function that may call any of `callees`.
-pub(super) fn function(choices: &mut Choices, materials: &Materials, name: &str, callees: &[Function]) -> Function {
+pub(super) fn function(
+    choices: &mut Choices,
+    materials: &Materials,
+    name: &str,
+    callees: &[Function],
+) -> Function {
     let convention = choices.pick(&conventions(materials.architecture));
     let convention = choices.pick(&[convention, convention, convention, CallConv::Tail]);
     let mut body = Body {
@@ -117,7 +130,11 @@ impl Body<'_, '_> {
     }
 
     fn begin(&mut self) {
-        let counts: &[_] = if self.has(Feature::ManyArguments) { &[0, 3, 9, 18] } else { &[0, 2] };
+        let counts: &[_] = if self.has(Feature::ManyArguments) {
+            &[0, 3, 9, 18]
+        } else {
+            &[0, 2]
+        };
         let count = self.choices.pick(counts);
         for ty in self.some_types(count) {
             let param = self.code.param(ty);
@@ -137,56 +154,93 @@ impl Body<'_, '_> {
 
     fn statement(&mut self) {
         let features = self.materials.features;
-        let nested = |feature, weight| features.weight(feature, weight) * u32::from(self.depth < DEEPEST_NESTING);
+        let nested = |feature, weight| {
+            features.weight(feature, weight) * u32::from(self.depth < DEEPEST_NESTING)
+        };
         let with_region = |weight| weight * u32::from(self.region.is_some());
         let statements = [
             (10, Self::compute as fn(&mut Self)),
-            (features.weight(Feature::Calls, 8) * u32::from(!self.callees.is_empty()), Self::call),
+            (
+                features.weight(Feature::Calls, 8) * u32::from(!self.callees.is_empty()),
+                Self::call,
+            ),
             (nested(Feature::Branches, 3), Self::branch),
             (nested(Feature::Switch, 2), Self::table),
             (nested(Feature::Loops, 2), Self::counted_loop),
             (with_region(9), Self::access),
             (with_region(features.weight(Feature::Calls, 1)), Self::copy),
-            (features.weight(Feature::Floats, features.weight(Feature::Calls, 1)), Self::round),
+            (
+                features.weight(Feature::Floats, features.weight(Feature::Calls, 1)),
+                Self::round,
+            ),
         ];
         self.choices.weighted(&statements)(self);
     }
 
     fn compute(&mut self) {
         let favourite = self.choices.pick(&self.materials.types);
-        let tree = self.supply.next(self.choices, self.materials.palette, Some(favourite));
+        let tree = self
+            .supply
+            .next(self.choices, self.materials.palette, Some(favourite));
         // A statement that traps on most arguments would waste the rest of the function.
-        let Some(tree) = tree.filter(|it| !it.can_trap() || self.choices.chance(10)) else { return };
+        let Some(tree) = tree.filter(|it| !it.can_trap() || self.choices.chance(10)) else {
+            return;
+        };
         let scope = &mut self.scope;
-        let results = self.code.tree(self.choices, &tree, |code, choices, ty| scope.operand(code, choices, ty));
+        let results = self.code.tree(self.choices, &tree, |code, choices, ty| {
+            scope.operand(code, choices, ty)
+        });
         self.scope.add(&results);
     }
 
     fn arguments_for(&mut self, callee: &Function) -> Vec<Value> {
-        callee.signature.params.iter().map(|it| self.operand(it.value_type)).collect()
+        callee
+            .signature
+            .params
+            .iter()
+            .map(|it| self.operand(it.value_type))
+            .collect()
     }
 
     fn call(&mut self) {
         let callee = &self.callees[self.choices.below(self.callees.len())];
         let args = self.arguments_for(callee);
         let is_indirect = self.has(Feature::IndirectCalls) && self.choices.chance(30);
-        let opcode = if is_indirect { Opcode::CallIndirect } else { Opcode::Call };
-        let results = self.code.call(opcode, callee, self.choices.chance(60), &args);
+        let opcode = if is_indirect {
+            Opcode::CallIndirect
+        } else {
+            Opcode::Call
+        };
+        let results = self
+            .code
+            .call(opcode, callee, self.choices.chance(60), &args);
         self.scope.add(&results);
     }
 
     fn libcall(&mut self, routine: LibCall, args: &[Value], result: Type) -> Value {
         let mut signature = Signature::new(CallConv::SystemV);
-        signature.params = args.iter().map(|&it| AbiParam::new(self.code.ty(it))).collect();
+        signature.params = args
+            .iter()
+            .map(|&it| AbiParam::new(self.code.ty(it)))
+            .collect();
         signature.returns.push(AbiParam::new(result));
-        let routine = self.code.import(ExternalName::LibCall(routine), signature, false);
+        let routine = self
+            .code
+            .import(ExternalName::LibCall(routine), signature, false);
         let call = self.code.cursor().ins().call(routine, args);
         self.code.function.dfg.first_result(call)
     }
 
     fn round(&mut self) {
         use LibCall::*;
-        let routines = [(CeilF32, F32, 1), (FloorF64, F64, 1), (TruncF32, F32, 1), (NearestF64, F64, 1), (FmaF32, F32, 3), (FmaF64, F64, 3)];
+        let routines = [
+            (CeilF32, F32, 1),
+            (FloorF64, F64, 1),
+            (TruncF32, F32, 1),
+            (NearestF64, F64, 1),
+            (FmaF32, F32, 3),
+            (FmaF64, F64, 3),
+        ];
         let (routine, ty, count) = self.choices.pick(&routines);
         let args = self.operands(&vec![ty; count]);
         let result = self.libcall(routine, &args, ty);
@@ -207,17 +261,29 @@ impl Body<'_, '_> {
     fn access(&mut self) {
         let Some(region) = self.region else { return };
         let ty = self.choices.pick(&self.materials.types);
-        let offset = self.choices.pick(&[0, 0, 0, 16, 16, 1, 4, 8, REGION_BYTES - ty.bytes() as i32]);
-        let is_atomic = ty.is_int() && ty != I128 && self.has(Feature::Atomics) && self.choices.chance(25);
+        let offset =
+            self.choices
+                .pick(&[0, 0, 0, 16, 16, 1, 4, 8, REGION_BYTES - ty.bytes() as i32]);
+        let is_atomic =
+            ty.is_int() && ty != I128 && self.has(Feature::Atomics) && self.choices.chance(25);
         let result = match self.choices.chance(50) {
             true if is_atomic => {
-                let (op, value) = (self.choices.pick(cranelift_codegen::ir::AtomicRmwOp::all()), self.operand(ty));
-                self.code.cursor().ins().atomic_rmw(ty, ACCESS, op, region, value)
+                let (op, value) = (
+                    self.choices.pick(cranelift_codegen::ir::AtomicRmwOp::all()),
+                    self.operand(ty),
+                );
+                self.code
+                    .cursor()
+                    .ins()
+                    .atomic_rmw(ty, ACCESS, op, region, value)
             }
             true => {
                 let value = self.operand(ty);
                 let value = self.code.with_known_bits(value);
-                self.code.cursor().ins().store(ACCESS, value, region, offset);
+                self.code
+                    .cursor()
+                    .ins()
+                    .store(ACCESS, value, region, offset);
                 return;
             }
             false if is_atomic => self.code.cursor().ins().atomic_load(ty, ACCESS, region),
@@ -243,10 +309,11 @@ impl Body<'_, '_> {
         self.statement();
         self.depth -= 1;
         let mut fresh = self.scope.values.split_off(outer.values.len());
-        let mut latest = |this: &mut Self, ty| match fresh.iter().rposition(|&it| this.code.ty(it) == ty) {
-            Some(index) => fresh.remove(index),
-            None => this.operand(ty),
-        };
+        let mut latest =
+            |this: &mut Self, ty| match fresh.iter().rposition(|&it| this.code.ty(it) == ty) {
+                Some(index) => fresh.remove(index),
+                None => this.operand(ty),
+            };
         let values = types.iter().map(|&ty| latest(self, ty).into()).collect();
         self.scope = outer;
         values
@@ -259,7 +326,11 @@ impl Body<'_, '_> {
         let (join, joined) = self.code.new_block(&types);
         let (mut edges, mut arms) = (Vec::new(), Vec::new());
         for _ in 0..ways {
-            let args = self.operands(&types).into_iter().map(BlockArg::Value).collect();
+            let args = self
+                .operands(&types)
+                .into_iter()
+                .map(BlockArg::Value)
+                .collect();
             let arm = self.choices.chance(70).then(|| self.code.new_block(&types));
             edges.push((arm.as_ref().map_or(join, |arm| arm.0), args));
             arms.extend(arm);
@@ -278,20 +349,32 @@ impl Body<'_, '_> {
     }
 
     fn branch(&mut self) {
-        let integers: Vec<_> = self.materials.types.iter().copied().filter(|ty| ty.is_int()).collect();
+        let integers: Vec<_> = self
+            .materials
+            .types
+            .iter()
+            .copied()
+            .filter(|ty| ty.is_int())
+            .collect();
         let ty = self.choices.pick(&integers);
         let condition = self.condition(ty);
         if self.choices.chance(10) {
             let [(trap, _), (onward, _)] = [(); 2].map(|()| self.code.new_block(&[]));
             let (then, otherwise) = self.choices.pick(&[(trap, onward), (onward, trap)]);
-            self.code.cursor().ins().brif(condition, then, &[], otherwise, &[]);
+            self.code
+                .cursor()
+                .ins()
+                .brif(condition, then, &[], otherwise, &[]);
             self.code.switch_to(trap);
             self.code.cursor().ins().trap(TRAP);
             return self.code.switch_to(onward);
         }
         self.fork(2, |this, edges| {
             let ((then, first), (otherwise, second)) = (&edges[0], &edges[1]);
-            this.code.cursor().ins().brif(condition, *then, first, *otherwise, second);
+            this.code
+                .cursor()
+                .ins()
+                .brif(condition, *then, first, *otherwise, second);
         });
     }
 
@@ -299,8 +382,14 @@ impl Body<'_, '_> {
         let (index, ways) = (self.condition(I32), self.choices.range(1..=4));
         self.fork(ways, |this, edges| {
             let dfg = &mut this.code.function.dfg;
-            let calls: Vec<_> = edges.iter().map(|(block, args)| dfg.block_call(*block, args)).collect();
-            let table = this.code.function.create_jump_table(JumpTableData::new(calls[0], &calls[1..]));
+            let calls: Vec<_> = edges
+                .iter()
+                .map(|(block, args)| dfg.block_call(*block, args))
+                .collect();
+            let table = this
+                .code
+                .function
+                .create_jump_table(JumpTableData::new(calls[0], &calls[1..]));
             this.code.cursor().ins().br_table(index, table);
         });
     }
@@ -309,7 +398,10 @@ impl Body<'_, '_> {
         let count = self.choices.pick(&[1, 2, 4, 8]);
         let types = self.some_types(count);
         let turns = self.code.constant(I32, self.choices.range(1..=4) as u128);
-        let start = [turns].into_iter().chain(self.operands(&types)).map(BlockArg::Value);
+        let start = [turns]
+            .into_iter()
+            .chain(self.operands(&types))
+            .map(BlockArg::Value);
         let start: Vec<_> = start.collect();
         let (top, params) = self.code.new_block(&[&[I32], &types[..]].concat());
         self.code.cursor().ins().jump(top, &start);
@@ -319,7 +411,10 @@ impl Body<'_, '_> {
         let left = self.code.cursor().ins().isub(params[0], one);
         let (exit, results) = self.code.new_block(&types);
         let again = [&[left.into()], &carried[..]].concat();
-        self.code.cursor().ins().brif(left, top, &again, exit, &carried);
+        self.code
+            .cursor()
+            .ins()
+            .brif(left, top, &again, exit, &carried);
         self.code.switch_to(exit);
         self.scope.add(&results);
     }
@@ -327,21 +422,33 @@ impl Body<'_, '_> {
     fn end(mut self) -> Function {
         use ArgumentExtension::*;
         let convention = self.code.function.signature.call_conv;
-        let tails: Vec<_> = self.callees.iter().filter(|it| it.signature.call_conv == CallConv::Tail).collect();
-        let may_tail_call = convention == CallConv::Tail && self.has(Feature::TailCalls) && !tails.is_empty();
+        let tails: Vec<_> = self
+            .callees
+            .iter()
+            .filter(|it| it.signature.call_conv == CallConv::Tail)
+            .collect();
+        let may_tail_call =
+            convention == CallConv::Tail && self.has(Feature::TailCalls) && !tails.is_empty();
         let mut function = if may_tail_call && self.choices.chance(60) {
             let callee = self.choices.pick(&tails);
             let args = self.arguments_for(callee);
-            let opcode = self.choices.pick(&[Opcode::ReturnCall, Opcode::ReturnCallIndirect]);
-            self.code.call(opcode, callee, self.choices.chance(60), &args);
+            let opcode = self
+                .choices
+                .pick(&[Opcode::ReturnCall, Opcode::ReturnCallIndirect]);
+            self.code
+                .call(opcode, callee, self.choices.chance(60), &args);
             self.code.function
         } else {
             let results = self.results(convention);
             let mut function = self.code.finish(&results);
-            extend(&mut function.signature.returns, || self.choices.pick(&[None, Sext, Uext]));
+            extend(&mut function.signature.returns, || {
+                self.choices.pick(&[None, Sext, Uext])
+            });
             function
         };
-        extend(&mut function.signature.params, || self.choices.pick(&[None, Sext, Uext]));
+        extend(&mut function.signature.params, || {
+            self.choices.pick(&[None, Sext, Uext])
+        });
         function
     }
 

@@ -23,17 +23,36 @@ pub(super) fn conventions(architecture: &str) -> Vec<CallConv> {
 /// Has each narrow integer among `params` extended as `extension` says.
 pub(super) fn extend(params: &mut [AbiParam], mut extension: impl FnMut() -> ArgumentExtension) {
     let is_narrow = |it: &&mut AbiParam| it.value_type.is_int() && it.value_type.bits() < 64;
-    params.iter_mut().filter(is_narrow).for_each(|param| param.extension = extension());
+    params
+        .iter_mut()
+        .filter(is_narrow)
+        .for_each(|param| param.extension = extension());
 }
 
 impl Code {
-    pub(super) fn import(&mut self, name: ExternalName, signature: Signature, colocated: bool) -> FuncRef {
+    pub(super) fn import(
+        &mut self,
+        name: ExternalName,
+        signature: Signature,
+        colocated: bool,
+    ) -> FuncRef {
         let signature = self.function.import_signature(signature);
-        self.function.import_function(ExtFuncData { name, signature, colocated, patchable: false })
+        self.function.import_function(ExtFuncData {
+            name,
+            signature,
+            colocated,
+            patchable: false,
+        })
     }
 
     /// Calls `callee` with one of the four opcodes that do. After a tail call the function is done.
-    pub(super) fn call(&mut self, opcode: Opcode, callee: &Function, colocated: bool, args: &[Value]) -> Vec<Value> {
+    pub(super) fn call(
+        &mut self,
+        opcode: Opcode,
+        callee: &Function,
+        colocated: bool,
+        args: &[Value],
+    ) -> Vec<Value> {
         // The callee may look at their bits.
         let args: Vec<_> = args.iter().map(|&arg| self.with_known_bits(arg)).collect();
         let name = ExternalName::testcase(callee.name.to_string().trim_start_matches('%'));

@@ -43,7 +43,11 @@ impl Cell {
         // One tree may access a cell both plainly and atomically, so most are aligned.
         let is_atomic = !matches!(operation.opcode.format(), Format::Load | Format::Store);
         let is_aligned = is_atomic || !choices.chance(35);
-        let place = if is_aligned { 16 } else { choices.pick(&[17, 18, 20, 24]) };
+        let place = if is_aligned {
+            16
+        } else {
+            choices.pick(&[17, 18, 20, 24])
+        };
         let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, SLOT_BYTES, 4);
         let slot = code.function.create_sized_stack_slot(slot);
         let mut home = code.cursor().ins().stack_addr(I64, slot, place);
@@ -71,14 +75,25 @@ impl Cell {
             home.1.set_endianness(Endianness::Little);
         }
         let (ty, has_canary) = (code.ty(content), operation.opcode.can_store());
-        let cell = Self { ty, home, address, offset, flags, has_canary, is_written: false };
+        let cell = Self {
+            ty,
+            home,
+            address,
+            offset,
+            flags,
+            has_canary,
+            is_written: false,
+        };
         cell.fill(code, content, operation);
         cell
     }
 
     fn fill(&self, code: &mut Code, content: Value, operation: &Operation) {
         let (home, flags) = self.home;
-        let widened = operation.results.first().filter(|it| it.is_vector() && !self.ty.is_vector());
+        let widened = operation
+            .results
+            .first()
+            .filter(|it| it.is_vector() && !self.ty.is_vector());
         match widened.and_then(|ty| ty.lane_type().half_width()) {
             // Lane by lane, so that the lanes are the same in either byte order.
             Some(lane) => {
@@ -93,7 +108,9 @@ impl Cell {
         }
         if self.has_canary {
             let canary = code.constant(I8, CANARY);
-            code.cursor().ins().store(flags, canary, home, self.ty.bytes() as i32);
+            code.cursor()
+                .ins()
+                .store(flags, canary, home, self.ty.bytes() as i32);
         }
     }
 
@@ -109,8 +126,13 @@ impl Cell {
     pub(super) fn contents_if_written(&self, code: &mut Code) -> Vec<Value> {
         let (home, flags) = self.home;
         let canary = self.has_canary.then_some((I8, self.ty.bytes() as i32));
-        let parts = [(self.ty, 0)].into_iter().chain(canary).filter(|_| self.is_written);
-        parts.map(|(ty, offset)| code.cursor().ins().load(ty, flags, home, offset)).collect()
+        let parts = [(self.ty, 0)]
+            .into_iter()
+            .chain(canary)
+            .filter(|_| self.is_written);
+        parts
+            .map(|(ty, offset)| code.cursor().ins().load(ty, flags, home, offset))
+            .collect()
     }
 }
 

@@ -33,7 +33,11 @@ impl Code {
         let mut function = Function::with_name_signature(name, Signature::new(convention));
         let block = function.dfg.make_block();
         function.layout.append_block(block);
-        Self { function, block, open_nans: HashSet::new() }
+        Self {
+            function,
+            block,
+            open_nans: HashSet::new(),
+        }
     }
 
     pub(super) fn cursor(&mut self) -> FuncCursor<'_> {
@@ -45,7 +49,11 @@ impl Code {
     }
 
     pub(super) fn param(&mut self, ty: Type) -> Value {
-        let entry = self.function.layout.entry_block().expect("it has been made");
+        let entry = self
+            .function
+            .layout
+            .entry_block()
+            .expect("it has been made");
         self.function.signature.params.push(AbiParam::new(ty));
         self.function.dfg.append_block_param(entry, ty)
     }
@@ -53,7 +61,9 @@ impl Code {
     /// A block to be filled later, with parameters of these types.
     pub(super) fn new_block(&mut self, types: &[Type]) -> (Block, Vec<Value>) {
         let block = self.function.dfg.make_block();
-        let params = types.iter().map(|&ty| self.function.dfg.append_block_param(block, ty));
+        let params = types
+            .iter()
+            .map(|&ty| self.function.dfg.append_block_param(block, ty));
         let params: Vec<_> = params.collect();
         self.may_be_nan(&params);
         (block, params)
@@ -77,7 +87,9 @@ impl Code {
 
     pub(super) fn may_be_nan(&mut self, values: &[Value]) {
         let dfg = &self.function.dfg;
-        let floats = values.iter().filter(|&&it| dfg.value_type(it).lane_type().is_float());
+        let floats = values
+            .iter()
+            .filter(|&&it| dfg.value_type(it).lane_type().is_float());
         self.open_nans.extend(floats);
     }
 
@@ -89,7 +101,10 @@ impl Code {
         let ty = self.ty(value);
         let is_number = self.cursor().ins().fcmp(FloatCC::Equal, value, value);
         if ty.is_vector() {
-            let mask = self.cursor().ins().bitcast(ty, MemFlagsData::new(), is_number);
+            let mask = self
+                .cursor()
+                .ins()
+                .bitcast(ty, MemFlagsData::new(), is_number);
             return self.cursor().ins().band(value, mask);
         }
         let zero = self.constant(ty, 0);
@@ -103,7 +118,10 @@ impl Code {
         tree: &Tree,
         mut input: impl FnMut(&mut Self, &mut Choices, Type) -> Value,
     ) -> Vec<Value> {
-        let mut writer = TreeWriter { values: vec![None; tree.nodes.len()], cells: Vec::new() };
+        let mut writer = TreeWriter {
+            values: vec![None; tree.nodes.len()],
+            cells: Vec::new(),
+        };
         for (index, node) in tree.nodes.iter().enumerate() {
             if let Node::Input(ty) = *node {
                 writer.values[index] = Some(input(self, choices, ty));
@@ -152,11 +170,18 @@ impl Code {
         if is_arithmetic(opcode) || args.iter().any(|it| self.open_nans.contains(it)) {
             self.may_be_nan(&results);
         }
-        cell.iter_mut().for_each(|cell| cell.is_written |= opcode.can_store());
+        cell.iter_mut()
+            .for_each(|cell| cell.is_written |= opcode.can_store());
         results
     }
 
-    fn instruction(&mut self, opcode: Opcode, immediate: Immediate, args: &[Value], cell: Option<&Cell>) -> Data {
+    fn instruction(
+        &mut self,
+        opcode: Opcode,
+        immediate: Immediate,
+        args: &[Value],
+        cell: Option<&Cell>,
+    ) -> Data {
         let dfg = &mut self.function.dfg;
         let flags = match (cell, immediate) {
             (Some(cell), _) => cell.flags,
@@ -168,23 +193,82 @@ impl Code {
         match (opcode.format(), immediate, args) {
             (Format::NullAry, ..) => Data::NullAry { opcode },
             (Format::Unary, _, &[arg]) => Data::Unary { opcode, arg },
-            (Format::Binary, _, &[a, b]) => Data::Binary { opcode, args: [a, b] },
-            (Format::Ternary, _, &[a, b, c]) => Data::Ternary { opcode, args: [a, b, c] },
-            (Format::CondTrap, _, &[arg]) => Data::CondTrap { opcode, arg, code: TRAP },
-            (Format::IntAddTrap, _, &[a, b]) => Data::IntAddTrap { opcode, args: [a, b], code: TRAP },
-            (Format::Load, _, &[arg]) => Data::Load { opcode, arg, flags: flags(), offset },
-            (Format::LoadNoOffset, _, &[arg]) => Data::LoadNoOffset { opcode, arg, flags: flags() },
-            (Format::Store, _, &[a, b]) => Data::Store { opcode, args: [a, b], flags: flags(), offset },
-            (Format::StoreNoOffset, _, &[a, b]) => Data::StoreNoOffset { opcode, args: [a, b], flags: flags() },
-            (Format::AtomicCas, _, &[a, b, c]) => Data::AtomicCas { opcode, args: [a, b, c], flags: flags() },
-            (_, Immediate::Update(op, _), &[a, b]) => Data::AtomicRmw { opcode, args: [a, b], flags: flags(), op },
-            (_, Immediate::Int(cond), &[a, b]) => Data::IntCompare { opcode, args: [a, b], cond },
-            (_, Immediate::Float(cond), &[a, b]) => Data::FloatCompare { opcode, args: [a, b], cond },
+            (Format::Binary, _, &[a, b]) => Data::Binary {
+                opcode,
+                args: [a, b],
+            },
+            (Format::Ternary, _, &[a, b, c]) => Data::Ternary {
+                opcode,
+                args: [a, b, c],
+            },
+            (Format::CondTrap, _, &[arg]) => Data::CondTrap {
+                opcode,
+                arg,
+                code: TRAP,
+            },
+            (Format::IntAddTrap, _, &[a, b]) => Data::IntAddTrap {
+                opcode,
+                args: [a, b],
+                code: TRAP,
+            },
+            (Format::Load, _, &[arg]) => Data::Load {
+                opcode,
+                arg,
+                flags: flags(),
+                offset,
+            },
+            (Format::LoadNoOffset, _, &[arg]) => Data::LoadNoOffset {
+                opcode,
+                arg,
+                flags: flags(),
+            },
+            (Format::Store, _, &[a, b]) => Data::Store {
+                opcode,
+                args: [a, b],
+                flags: flags(),
+                offset,
+            },
+            (Format::StoreNoOffset, _, &[a, b]) => Data::StoreNoOffset {
+                opcode,
+                args: [a, b],
+                flags: flags(),
+            },
+            (Format::AtomicCas, _, &[a, b, c]) => Data::AtomicCas {
+                opcode,
+                args: [a, b, c],
+                flags: flags(),
+            },
+            (_, Immediate::Update(op, _), &[a, b]) => Data::AtomicRmw {
+                opcode,
+                args: [a, b],
+                flags: flags(),
+                op,
+            },
+            (_, Immediate::Int(cond), &[a, b]) => Data::IntCompare {
+                opcode,
+                args: [a, b],
+                cond,
+            },
+            (_, Immediate::Float(cond), &[a, b]) => Data::FloatCompare {
+                opcode,
+                args: [a, b],
+                cond,
+            },
             (_, Immediate::Lane(imm), &[arg]) => Data::BinaryImm8 { opcode, arg, imm },
-            (_, Immediate::Lane(imm), &[a, b]) => Data::TernaryImm8 { opcode, args: [a, b], imm },
+            (_, Immediate::Lane(imm), &[a, b]) => Data::TernaryImm8 {
+                opcode,
+                args: [a, b],
+                imm,
+            },
             (_, Immediate::Mask(mask), &[a, b]) => {
-                let imm = dfg.immediates.push(ConstantData::from(&mask.to_le_bytes()[..]));
-                Data::Shuffle { opcode, args: [a, b], imm }
+                let imm = dfg
+                    .immediates
+                    .push(ConstantData::from(&mask.to_le_bytes()[..]));
+                Data::Shuffle {
+                    opcode,
+                    args: [a, b],
+                    imm,
+                }
             }
             _ => unreachable!("`{opcode}` does not take {immediate:?} and {args:?}"),
         }
@@ -208,7 +292,10 @@ impl TreeWriter {
             Node::Input(_) => self.values[node].into_iter().collect(),
             Node::Constant(ty, bits) => vec![code.constant(*ty, *bits)],
             Node::Apply(operation, immediate, operands) => {
-                let values: Vec<_> = operands.iter().map(|&it| self.value(code, tree, it)).collect();
+                let values: Vec<_> = operands
+                    .iter()
+                    .map(|&it| self.value(code, tree, it))
+                    .collect();
                 let content = operation.cell().map(|index| operands[index]);
                 let cell = self.cells.iter_mut().find(|cell| Some(cell.0) == content);
                 code.apply(operation, *immediate, &values, cell.map(|cell| &mut cell.1))
@@ -245,7 +332,9 @@ pub(super) fn constant(cursor: &mut FuncCursor, ty: Type, bits: u128) -> Value {
             let handle = pooled(cursor);
             cursor.ins().vconst(ty, handle)
         }
-        _ => cursor.ins().iconst(ty, (bits & crate::trees::lane_mask(ty)) as i64),
+        _ => cursor
+            .ins()
+            .iconst(ty, (bits & crate::trees::lane_mask(ty)) as i64),
     }
 }
 

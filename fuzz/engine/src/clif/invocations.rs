@@ -25,7 +25,12 @@ pub(super) fn draw(
     constants: &[u128],
     count: usize,
 ) -> Vec<Invocation> {
-    let types: Vec<_> = function.signature.params.iter().map(|it| it.value_type).collect();
+    let types: Vec<_> = function
+        .signature
+        .params
+        .iter()
+        .map(|it| it.value_type)
+        .collect();
     let count = if types.is_empty() { 1 } else { count };
     let lanes: u32 = types.iter().map(|ty| ty.lane_count() + 2).sum();
     let bytes = seed_bytes(seed, count * lanes as usize / 24);
@@ -48,10 +53,13 @@ pub(super) fn draw(
 
 /// Has each invocation expect what the lowering gives, and drops those whose result is open. Those
 /// that trap are taken out and returned, since each ends a program.
-pub(super) fn settle(file: &mut TestFile) -> Option<Vec<Invocation>> {
+pub(crate) fn settle(file: &mut TestFile) -> Option<Vec<Invocation>> {
     let evaluations = file.evaluate().ok()?;
     let mut trapping = Vec::new();
-    for (mut invocation, evaluation) in std::mem::take(&mut file.invocations).into_iter().zip(evaluations) {
+    for (mut invocation, evaluation) in std::mem::take(&mut file.invocations)
+        .into_iter()
+        .zip(evaluations)
+    {
         invocation.check = Check::Print;
         match evaluation {
             Evaluation::Values(values) => {

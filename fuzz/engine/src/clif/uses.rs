@@ -35,9 +35,15 @@ impl Use {
                 let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 32, 4);
                 let slot = code.function.create_sized_stack_slot(slot);
                 // Two spellings of one address keep the optimiser from forwarding the value.
-                let [start, middle] = [0, 16].map(|at| code.cursor().ins().stack_addr(I64, slot, at));
-                code.cursor().ins().store(MemFlagsData::trusted(), value, start, 16);
-                let loaded = code.cursor().ins().load(ty, MemFlagsData::trusted(), middle, 0);
+                let [start, middle] =
+                    [0, 16].map(|at| code.cursor().ins().stack_addr(I64, slot, at));
+                code.cursor()
+                    .ins()
+                    .store(MemFlagsData::trusted(), value, start, 16);
+                let loaded = code
+                    .cursor()
+                    .ins()
+                    .load(ty, MemFlagsData::trusted(), middle, 0);
                 code.may_be_nan(&[loaded]);
                 loaded
             }
@@ -48,7 +54,9 @@ impl Use {
             Self::BranchedOn => {
                 let [then, otherwise] = [1, 2].map(|bits| [code.constant(I32, bits).into()]);
                 let (join, params) = code.new_block(&[I32]);
-                code.cursor().ins().brif(value, join, &then, join, &otherwise);
+                code.cursor()
+                    .ins()
+                    .brif(value, join, &then, join, &otherwise);
                 code.switch_to(join);
                 params[0]
             }

@@ -3,17 +3,16 @@
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use tribunal_backends::Cranelift;
 use tribunal_conformance::{
     Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Testimony,
     Trial, Verdict, case_file,
 };
 
-use super::standalone::standalone;
+use super::report;
 use super::{Finding, Repeat, Sighting, Statement};
 use crate::subject::Subject;
 use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
-use crate::{PlantedFault, settings};
+use crate::{PlantedFault, Register, settings};
 
 /// A reduced source program that is longer than this gives way to shorter IR.
 const SHORT_ENOUGH: usize = 12;
@@ -64,6 +63,13 @@ impl Dossier {
             reduction_seconds: reduction.as_secs_f64(),
             outcomes: statements(&verdict),
             files: Vec::new(),
+            known: class.known.clone(),
+            emulator: reduced
+                .culprit
+                .judges()
+                .iter()
+                .find_map(Judge::emulator)
+                .filter(|_| !matches!(reduced.symptom, Symptom::NoCode(_))),
             repeat: repeat(&reduced, options),
         };
 
@@ -83,12 +89,14 @@ impl Dossier {
             ),
             (finding.reduced.clone(), reduced.subject.text()),
         ];
-        add_listings(&mut files, &mut trial, &reduced.culprit, &judges)?;
+        if !matches!(reduced.subject, Subject::Clif(_)) {
+            add_listings(&mut files, &mut trial, &reduced.culprit, &judges)?;
+        }
         if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
         {
             files.push(("minimal.tir".to_owned(), module.to_string()));
         }
-        files.extend(cranelift_test(minimal)?.map(|text| ("report.clif".to_owned(), text)));
+        files.extend(report::files(minimal)?);
         finding.files = files.iter().map(|(name, _)| name.clone()).collect();
         Ok(Self { finding, files })
     }
@@ -105,8 +113,8 @@ fn presentable(
     }
     let source = original.reduced(Aim::Present)?;
     let lines = |failure: &Failure| failure.subject.text().lines().count();
-    let is_fit =
-        lines(&source) <= lines(minimal).max(SHORT_ENOUGH) && source.classify()?.id == class.id;
+    let is_fit = lines(&source) <= lines(minimal).max(SHORT_ENOUGH)
+        && source.classify(&Register::default())?.essence == class.essence;
     Ok(if is_fit { source } else { minimal.clone() })
 }
 
@@ -121,7 +129,10 @@ fn beside(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
         Culprit::Backend(judge) => judge.optimisation().clone(),
         _ => Optimisation::None,
     };
-    for other in panel.iter().filter(|judge| !judge.is_interpreter()) {
+    // The other targets' Cranelifts are left out: they may well have no code for it.
+    let is_other =
+        |judge: &&Judge| !judge.is_interpreter() && settings::family(judge) == judge.backend_name();
+    for other in panel.iter().filter(is_other) {
         let name = settings::family(other);
         if judges.iter().all(|judge| settings::family(judge) != name) {
             judges.push(other.clone().optimised(level.clone()));
@@ -237,6 +248,12 @@ fn summary(finding: &Finding) -> String {
         "First seen in the {} program of seed {}.",
         first.language, first.seed
     );
+    if let Some(name) = &finding.known {
+        _ = writeln!(text, "It is known: {name}.");
+    }
+    if let Some(emulator) = &finding.emulator {
+        _ = writeln!(text, "The code ran under {emulator}.");
+    }
     _ = writeln!(text, "\nOutcomes of {reduced}:");
     for Statement {
         judge,
@@ -290,79 +307,10 @@ fn add_listings(
         let object = backend.compile(&module).ok();
         let listing = object.and_then(|object| tribunal_backends::disassemble(&object).ok());
         files.extend(listing.map(|listing| (format!("{stem}.asm"), listing)));
-        let clif = cranelift_of(judge).and_then(|cranelift| cranelift.clif(&module).ok());
+        let clif = judge
+            .cranelift()
+            .and_then(|cranelift| cranelift.clif(&module).ok());
         files.extend(clif.map(|clif| (format!("{stem}.clif"), clif)));
     }
     Ok(())
-}
-
-fn cranelift_of(judge: &Judge) -> Option<Cranelift> {
-    judge.cranelift().cloned()
-}
-
-/// A file for Cranelift's own test runner, if the failure is Cranelift's.
-fn cranelift_test(minimal: Failure) -> Result<Option<String>, JudgeError> {
-    let minimal = minimal.with_settings_that_matter()?;
-    let (Culprit::Backend(judge), Subject::Module(module)) = (&minimal.culprit, &minimal.subject)
-    else {
-        return Ok(None);
-    };
-    let Some(cranelift) = cranelift_of(judge) else {
-        return Ok(None);
-    };
-    let module = standalone(module);
-    let mut trial = Trial::of_module(module.clone(), minimal.limits);
-    let expected = match trial.reference().ending {
-        Ending::Returned(value) => Some(value),
-        _ => None,
-    };
-    let note = match minimal.culprit.examine(&mut trial)? {
-        Some(testimony) => format!("Under {judge}: {}", testimony.outcome.ending),
-        None => {
-            "The failure needs Tribunal's runtime or data, which this file does without.".to_owned()
-        }
-    };
-    let note = note.lines().next().unwrap_or_default().to_owned();
-    let test = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-        cranelift.run_test(&module, expected)
-    }));
-    let test = test.ok().and_then(Result::ok);
-    Ok(test.map(|test| format!("; Cranelift {}\n; {note}\n{test}", Cranelift::VERSION)))
-}
-
-#[cfg(all(test, target_arch = "x86_64", target_os = "linux"))]
-mod tests {
-    use tribunal_conformance::{Config, Limits};
-
-    use super::*;
-
-    #[test]
-    fn a_fault_of_cranelifts_gets_a_file_for_its_test_runner() {
-        let module = tribunal_ir::parse(
-            "data @hidden = i64 6
-             fn @main() -> i64 {
-                 address: i64 = addr @hidden
-                 six: i64 = load address
-                 square: i64 = mul six, six
-                 return square
-             }",
-        );
-        let judge = Config::default().judge("cranelift:has_avx=false").unwrap();
-        let failure = Failure {
-            subject: Subject::Module(module.unwrap().into()),
-            culprit: Culprit::Backend(judge),
-            symptom: Symptom::WrongAnswer,
-            limits: Limits::default(),
-        };
-        let text = cranelift_test(failure).unwrap().unwrap();
-        for part in [
-            "\ntest run\n",
-            "\ntarget x86_64",
-            "imul",
-            "\n; run: %main() == 36\n",
-        ] {
-            assert!(text.contains(part), "no {part:?} in {text}");
-        }
-        assert!(!text.contains(" has_avx "), "{text}");
-    }
 }

@@ -1,6 +1,7 @@
 //! A finding: a group of failures, shown by the first of them.
 
 mod dossier;
+mod report;
 mod standalone;
 
 use std::path::{Path, PathBuf};
@@ -35,6 +36,12 @@ pub struct Finding {
     pub outcomes: Vec<Statement>,
     /// The names of all the files in its folder.
     pub files: Vec<String>,
+    /// Its name in a register, if it is a known fault.
+    #[serde(default)]
+    pub known: Option<String>,
+    /// The name and version of the emulator that ran its code, if one did.
+    #[serde(default)]
+    pub emulator: Option<String>,
     pub(crate) repeat: Repeat,
 }
 

@@ -1,11 +1,12 @@
-//! Frees a module of its data and its printing, which Cranelift's test runner cannot provide.
+//! Frees a module of its data and its runtime, which Cranelift's test runner cannot provide.
 //!
 //! A new `main` copies the data to a slot, whose address the functions get as one more argument, so
 //! the data stays opaque to the optimiser. What was printed is added to a sum in the same slot.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::mem;
 
+use cranelift_codegen::ir as clif;
 use tribunal_ir::{
     BinaryOp, Block, Builder, Builtin, Callee, Conversion, DataId, FuncId, Function, Inst, Module,
     Signature, Symbol, Terminator, Type, Value,
@@ -18,6 +19,7 @@ const SUM_BYTES: usize = 8;
 
 pub(super) fn standalone(module: &Module) -> Module {
     let mut module = module.clone();
+    replace_builtins(&mut module);
     let prints = |function: &Function| function.values.values().any(|it| is_print(&it.inst));
     let Some(main) = module.main() else {
         return module;
@@ -48,6 +50,109 @@ pub(super) fn standalone(module: &Module) -> Module {
     module.functions.push(entry);
     module.data.clear();
     module
+}
+
+/// The most that an allocation can be, as a slot of its caller's.
+const MOST_ALLOCATED: i64 = 1 << 12;
+
+/// Puts a slot in place of each small allocation, and a function of the same type in place of each
+/// other builtin with a result. What these give matters to no fault of a code generator's.
+fn replace_builtins(module: &mut Module) {
+    let mut stand_ins = HashMap::new();
+    for (id, value) in Vec::from_iter(
+        module
+            .functions
+            .iter()
+            .flat_map(|(id, it)| it.values.keys().map(move |value| (id, value))),
+    ) {
+        let function = &mut module.functions[id];
+        let Inst::Call(call) = function.inst(value).clone() else {
+            continue;
+        };
+        let Callee::Builtin(builtin) = call.callee else {
+            continue;
+        };
+        let size = call.args.first().and_then(|&it| function.constant(it));
+        if let (Builtin::Alloc, Some(size @ 0..=MOST_ALLOCATED)) = (builtin, size) {
+            allocate_on_stack(function, value, (size as u32).next_multiple_of(8));
+        } else if builtin.result().is_some() && builtin != Builtin::Alloc {
+            let stand_in = *stand_ins
+                .entry(builtin)
+                .or_insert_with(|| module.functions.push(stand_in(builtin)));
+            if let Inst::Call(call) = &mut module.functions[id].values[value].inst {
+                call.callee = Callee::Function(stand_in);
+            }
+        }
+    }
+}
+
+fn allocate_on_stack(function: &mut Function, address: Value, size: u32) {
+    let place = function
+        .blocks
+        .iter()
+        .find_map(|(block, it)| Some((block, it.body.iter().position(|&it| it == address)?)));
+    let Some((block, place)) = place else { return };
+    function.values[address].inst = Inst::SlotAddress(function.slots.push(size));
+    let rest = function.blocks[block].body.split_off(place + 1);
+    let value = function.append(block, Inst::Const(0), Some(Type::I64));
+    for offset in (0..size as i32).step_by(8) {
+        function.append(
+            block,
+            Inst::Store {
+                value,
+                address,
+                offset,
+            },
+            None,
+        );
+    }
+    function.blocks[block].body.extend(rest);
+}
+
+fn stand_in(builtin: Builtin) -> Function {
+    let signature = Signature {
+        params: builtin.params().to_vec(),
+        result: builtin.result(),
+    };
+    let mut code = Builder::new(format!("in_place_of.{builtin}"), signature);
+    let result = match builtin {
+        Builtin::Compare => code.constant(Type::I64, 0),
+        _ => code.param(0),
+    };
+    code.ret(Some(result));
+    code.finish()
+}
+
+/// A function that traps for each routine that `functions` still call: those that end a program.
+pub(super) fn stubs(functions: &[clif::Function]) -> Vec<clif::Function> {
+    let mut missing = BTreeMap::new();
+    for caller in functions {
+        for import in caller.dfg.ext_funcs.values() {
+            missing.insert(
+                import.name.display(Some(&caller.params)).to_string(),
+                &caller.dfg.signatures[import.signature],
+            );
+        }
+    }
+    missing.retain(|name, _| functions.iter().all(|it| it.name.to_string() != *name));
+    let stub = |(name, signature): (String, &clif::Signature)| {
+        let params = signature
+            .params
+            .iter()
+            .enumerate()
+            .map(|(index, it)| format!("v{index}: {}", it.value_type));
+        let code = if name.ends_with("division_by_zero") {
+            "int_divz"
+        } else {
+            "user1"
+        };
+        let text = format!(
+            "function {name}{signature} {{\nblock0({}):\ntrap {code}\n}}",
+            Vec::from_iter(params).join(", ")
+        );
+        cranelift_reader::parse_functions(&text).ok()?.pop()
+    };
+    missing.into_iter().filter_map(stub).collect()
 }
 
 fn entry(module: &Module, body: FuncId, offsets: &HashMap<DataId, usize>, size: usize) -> Function {
@@ -174,7 +279,9 @@ mod tests {
 
     #[test]
     fn the_result_takes_in_the_output_and_is_otherwise_kept() {
-        let without = [Feature::Traps].into_iter().collect();
+        let without = [Feature::Traps, Feature::Strings, Feature::Floats]
+            .into_iter()
+            .collect();
         let options = GeneratorOptions {
             without,
             ..Default::default()

@@ -60,6 +60,24 @@ pub(crate) fn related_integer(choices: &mut Choices, width: u32, earlier: &[i128
     }
 }
 
+/// A count for shifting `width` bits. Only its remainder should matter, so a rule that forgets to
+/// take that goes wrong outside `0..width`, on either side.
+pub(crate) fn related_count(choices: &mut Choices, width: u32, earlier: &[i128]) -> i128 {
+    let (widths, own) = (&WIDTHS[..if width > 64 { 5 } else { 4 }], i128::from(width));
+    let magnitude = match choices.below(8) {
+        _ if !earlier.is_empty() && choices.chance(60) => {
+            return related_integer(choices, width, earlier);
+        }
+        0 => return related_integer(choices, width, &[]),
+        1 => return choices.below(width as usize) as i128,
+        2 => return choices.pick(&[own - 1, own - 1, 0, 1]),
+        3 => own + choices.pick(&[-1, 0, 1]),
+        4 => own * choices.range(1..=4) as i128,
+        _ => own - choices.pick(widths),
+    };
+    choices.pick(&[magnitude, -magnitude])
+}
+
 /// A value of any type at which something is likely to change, often next to one of `near`.
 pub(crate) fn boundary_bits(choices: &mut Choices, ty: Type, near: &[u128]) -> u128 {
     let width = ty.lane_bits();

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{Opcode, Type};
 
 use super::{
     Immediate, Kind, Node, OPERATIONS, Operation, Pattern, TYPES, Tree, boundary_bits, lane_mask,
-    related_integer, rules, shuffle_mask, splat,
+    related_count, related_integer, rules, shuffle_mask, splat,
 };
 use crate::Choices;
 
@@ -79,6 +79,7 @@ impl Palette {
             scope: Scope::default(),
             widths: Vec::new(),
             integers: Vec::new(),
+            shifted: None,
         };
         let results = self.types.iter().copied().map(Some).chain([None]);
         let results: Vec<_> = results.filter(|&ty| instance.suits(pattern, ty)).collect();
@@ -121,6 +122,8 @@ struct Instance<'p, 'choices, 'bytes> {
     /// The lane widths of the operations so far, and the values of the integer constants.
     widths: Vec<u32>,
     integers: Vec<i128>,
+    /// The width that is shifted, if the operand being built is the count.
+    shifted: Option<u32>,
 }
 
 impl<'p> Instance<'p, '_, '_> {
@@ -210,7 +213,7 @@ impl<'p> Instance<'p, '_, '_> {
         let forms = self.palette.giving(opcode, ty).iter();
         let weight = |it: &Operation| {
             let is_uniform = it.operands.iter().all(|&other| other == it.operands[0]);
-            self.weight(it.operands.iter().copied()) * if is_uniform { 3 } else { 1 }
+            self.weight(it.operands.iter().copied()) * if is_uniform { 3 } else { 2 }
         };
         let forms = forms
             .filter(|it| self.takes(it, operands))
@@ -221,8 +224,15 @@ impl<'p> Instance<'p, '_, '_> {
             operation = self.relative(operation);
         }
         self.widths.extend(operation.ty().map(Type::lane_bits));
-        let pairs = operands.iter().zip(&operation.operands);
-        let nodes = pairs.map(|(operand, &ty)| self.operand(operand, ty));
+        let is_shift = matches!(
+            opcode,
+            Opcode::Ishl | Opcode::Ushr | Opcode::Sshr | Opcode::Rotl | Opcode::Rotr
+        );
+        let pairs = operands.iter().zip(&operation.operands).enumerate();
+        let nodes = pairs.map(|(index, (operand, &ty))| {
+            self.shifted = (is_shift && index == 1).then(|| operation.control.lane_bits());
+            self.operand(operand, ty)
+        });
         let mut nodes: Vec<_> = nodes.collect::<Option<_>>()?;
         if let ([a, b], true) = (&operation.operands[..], self.misses())
             && a == b
@@ -272,6 +282,10 @@ impl<'p> Instance<'p, '_, '_> {
             None if ty.lane_type().is_float() || ty.is_vector() && self.choices.chance(30) => {
                 boundary_bits(self.choices, ty, &[])
             }
+            None if let Some(width) = self.shifted => splat(
+                ty,
+                related_count(self.choices, width, &self.integers) as u128,
+            ),
             None => {
                 let other = self.widths.last().copied().unwrap_or(ty.lane_bits());
                 let width = self.choices.pick(&[other, other, ty.lane_bits()]);

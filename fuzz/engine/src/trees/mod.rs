@@ -15,7 +15,9 @@ mod tests;
 
 use cranelift_codegen::ir::Type;
 
-pub(crate) use constants::{boundary_bits, lane_mask, related_integer, shuffle_mask, splat};
+pub(crate) use constants::{
+    boundary_bits, lane_mask, related_count, related_integer, shuffle_mask, splat,
+};
 pub(crate) use instantiate::Palette;
 pub(crate) use operations::{Immediate, OPERATIONS, Operation, TYPES};
 pub(crate) use pattern::{Kind, Pattern};

@@ -60,7 +60,7 @@ impl Pattern {
         let constants = self.count(&|kind| matches!(kind, Kind::Constant(None, _)));
         let free_types = self
             .count(&|kind| matches!(kind, Kind::Apply { opcode, .. } if has_free_type(*opcode)));
-        (1 + 3 * constants.min(2)) * (1 + free_types.min(2))
+        [1, 5, 8][constants.min(2)] * [1, 2, 7][free_types.min(2)]
     }
 
     fn count(&self, is_wanted: &impl Fn(&Kind) -> bool) -> usize {

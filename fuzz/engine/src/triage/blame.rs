@@ -49,10 +49,17 @@ impl Culprit {
 
     /// The same charge in terms of IR alone: the module that the culprit was handed, and the culprit
     /// with no passes before it.
-    pub(crate) fn isolate(&self, trial: &mut Trial) -> Result<Option<(Subject, Self)>, JudgeError> {
+    pub(crate) fn isolate(
+        &self,
+        trial: &mut Trial,
+        is_clif: bool,
+    ) -> Result<Option<(Subject, Self)>, JudgeError> {
         let (before, alone) = match self {
             Self::Frontend => return Ok(None),
             Self::Backend(judge) if judge.reads_source() => return Ok(None),
+            // Cranelift was handed the CLIF, and never saw its lowering.
+            Self::Backend(judge) if is_clif && judge.takes_clif() => return Ok(None),
+            Self::Interpreter(_) if is_clif => return Ok(None),
             // Only a module that the interpreter finishes can be reduced.
             Self::Interpreter(_) if !trial.reference().ending.is_complete() => return Ok(None),
             Self::Interpreter(_) => (&[][..], self.clone()),
@@ -147,15 +154,15 @@ fn faulty_pass(trial: &mut Trial, passes: &[Pass]) -> Result<Option<Culprit>, Ju
 /// never set may fail only on some.
 const CONFIRMING_RUNS: usize = 3;
 
-/// The symptom that `culprit` shows in a fresh trial.
+/// The symptom that `culprit` shows in a fresh trial, and its ending in words.
 pub(crate) fn confirm(
     subject: &Subject,
     culprit: &Culprit,
     limits: Limits,
-) -> Result<Option<Symptom>, JudgeError> {
+) -> Result<Option<(Symptom, String)>, JudgeError> {
     for _ in 0..CONFIRMING_RUNS {
         if let Some(testimony) = culprit.examine(&mut subject.trial(limits)?)? {
-            return Ok(Symptom::of(&testimony));
+            return Ok(Symptom::of(&testimony).map(|it| (it, testimony.outcome.ending.to_string())));
         }
     }
     Ok(None)

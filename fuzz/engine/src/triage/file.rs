@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use tribunal_conformance::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
+use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Diagnostics, Language, Program};
 
-use super::{Aim, Failure, failures};
+use super::{Aim, Examination, Failure};
 use crate::SourceProgram;
 use crate::reduce::Stopped;
 use crate::subject::Subject;
@@ -69,7 +70,11 @@ pub fn reduce_program(
     let lowered = trial
         .module()
         .map(|module| Subject::Module(Arc::new(module.clone())));
-    for subject in as_source(program).into_iter().chain(lowered) {
+    for subject in as_clif(program)
+        .or_else(|| as_source(program))
+        .into_iter()
+        .chain(lowered)
+    {
         if let Some(failure) = first_failure(&subject, judges, limits)? {
             return reduce_failure(&failure, limits).map_err(|Stopped { best, error }| {
                 let best = Box::new(best.program());
@@ -102,6 +107,11 @@ fn reduce_failure(
     described.map_err(|error| Stopped { best, error })
 }
 
+fn as_clif(program: &Program) -> Option<Subject> {
+    let file = (program.language == Language::Clif).then(|| TestFile::parse(program).ok())??;
+    Some(Subject::Clif(file.into()))
+}
+
 fn as_source(program: &Program) -> Option<Subject> {
     let modules = program.module_files();
     let source = SourceProgram::read(program.language, &program.text).ok()?;
@@ -119,9 +129,7 @@ fn first_failure(
     let is_ir = subject.language() == Language::Ir;
     let takes_it = |judge: &&Judge| !is_ir || judge.supports(Language::Ir);
     let judges: Vec<_> = judges.iter().filter(takes_it).cloned().collect();
-    let mut trial = subject.trial(limits)?;
-    let verdict = trial.hear(&judges)?;
-    Ok(failures(subject, &mut trial, &verdict, limits)?
-        .into_iter()
-        .next())
+    let mut examination = Examination::new(limits);
+    examination.add(subject, &judges, &|| {})?;
+    Ok(examination.failures.into_iter().next())
 }

@@ -6,6 +6,7 @@
 mod blame;
 mod essence;
 mod file;
+mod parts;
 mod symptom;
 
 use std::sync::Arc;
@@ -13,11 +14,14 @@ use std::time::Duration;
 
 use tribunal_conformance::{JudgeError, Limits, Trial, Verdict};
 
+use crate::clif::{self, ReducibleFile};
+use crate::known::Register;
 use crate::reduce::{Reducible, Stopped, try_reduce};
 use crate::subject::{Subject, source_trial};
 use crate::{ReducibleModule, SourceProgram, settings};
 pub(crate) use blame::{Culprit, blames_interpreter};
 pub use file::{ReduceError, Reduced, reduce_program};
+pub(crate) use parts::Examination;
 pub(crate) use symptom::Symptom;
 
 /// A reduction tests hundreds of programs, and cannot wait long for each that hangs.
@@ -35,6 +39,8 @@ pub(crate) struct Failure {
     pub(crate) subject: Subject,
     pub(crate) culprit: Culprit,
     pub(crate) symptom: Symptom,
+    /// How it ended, with all that a compiler said.
+    pub(crate) words: String,
     pub(crate) limits: Limits,
 }
 
@@ -56,62 +62,114 @@ pub(crate) struct Class {
     pub(crate) essence: String,
     /// The failure as it was when that became clear.
     pub(crate) witness: Failure,
+    /// Its name in the register, if it is there.
+    pub(crate) known: Option<String>,
+}
+
+fn confirming(limits: Limits) -> Limits {
+    let mut limits = limits.with_patience(limits.patience * CONFIRMING_PATIENCE);
+    limits.compile_patience *= CONFIRMING_PATIENCE;
+    limits
 }
 
 /// The failures behind the dissent in `verdict` that happen again.
-pub(crate) fn failures(
+fn failures(
     subject: &Subject,
     trial: &mut Trial,
     verdict: &Verdict,
     limits: Limits,
 ) -> Result<Vec<Failure>, JudgeError> {
-    let mut limits = limits.with_patience(limits.patience * CONFIRMING_PATIENCE);
-    limits.compile_patience *= CONFIRMING_PATIENCE;
+    let limits = confirming(limits);
     let suspects = blame::suspects(trial, verdict)?.into_iter();
-    let confirmed = suspects.map(|culprit| Failure::confirmed(subject.clone(), culprit, limits));
+    let confirmed = suspects.map(|culprit| Failure::at_its_worst(subject, culprit, limits));
     confirmed.filter_map(Result::transpose).collect()
 }
 
 impl Failure {
-    fn confirmed(
+    /// Cranelift's verifier stops a program that may well have been miscompiled. If it is, without
+    /// the verifier, as it would be in production, then that is the failure.
+    fn at_its_worst(
+        subject: &Subject,
+        culprit: Culprit,
+        limits: Limits,
+    ) -> Result<Option<Self>, JudgeError> {
+        let failure = Self::confirmed(subject.clone(), culprit, limits)?;
+        let Some(Self {
+            culprit: Culprit::Backend(judge),
+            symptom: Symptom::NoCode(_),
+            words,
+            ..
+        }) = &failure
+        else {
+            return Ok(failure);
+        };
+        let Some(trusting) =
+            settings::without_verifier(judge).filter(|_| words.contains(symptom::VERIFIER_ERROR))
+        else {
+            return Ok(failure);
+        };
+        let worse = Self::confirmed(subject.clone(), Culprit::Backend(trusting), limits)?;
+        Ok(worse
+            .filter(|it| !matches!(it.symptom, Symptom::NoCode(_)))
+            .or(failure))
+    }
+
+    pub(crate) fn confirmed(
         subject: Subject,
         culprit: Culprit,
         limits: Limits,
     ) -> Result<Option<Self>, JudgeError> {
         let symptom = blame::confirm(&subject, &culprit, limits)?;
-        Ok(symptom.map(|symptom| Self {
+        Ok(symptom.map(|(symptom, words)| Self {
             subject,
             culprit,
             symptom,
+            words,
             limits,
         }))
     }
 
-    pub(crate) fn classify(&self) -> Result<Class, JudgeError> {
-        let (witness, essence) = match &self.symptom {
-            Symptom::NoCode(gist) => (self.isolated()?, gist.clone()),
+    pub(crate) fn classify(&self, register: &Register) -> Result<Class, JudgeError> {
+        let mut witness = self.isolated()?;
+        let essence = match &self.symptom {
+            Symptom::NoCode(gist) => gist.clone(),
             _ => {
-                let witness = self.isolated()?.reduced(Aim::Classify)?;
-                let essence = match &witness.subject {
+                witness = witness.reduced(Aim::Classify)?;
+                match &witness.subject {
                     Subject::Source(source, _) => source.essence(),
                     Subject::Module(module) => essence::essence(module),
-                };
-                (witness, essence)
+                    Subject::Clif(file) => clif::essence(&file.functions),
+                }
             }
         };
-        let id = fingerprint(&format!("{}\n{essence}", self.culprit.family()));
+        let mut fault = register.fault_of(&witness)?;
+        // The instruction that the compiler stumbles on may be one that its optimiser makes.
+        if fault.is_none()
+            && matches!(self.symptom, Symptom::NoCode(_))
+            && register.knows_the_words(&witness)
+        {
+            witness = witness.reduced(Aim::Classify)?;
+            fault = register.fault_of(&witness)?;
+        }
+        let name = fault.map_or(essence.clone(), |name| format!("known as {name}"));
+        let id = fingerprint(&format!("{}\n{name}", self.culprit.family()));
+        let known = fault
+            .or_else(|| register.name_of_id(&id))
+            .map(str::to_owned);
         Ok(Class {
             id,
             essence,
             witness,
+            known,
         })
     }
 
     /// The failure on the very IR that the culprit was handed, where there is such IR.
     pub(crate) fn isolated(&self) -> Result<Self, JudgeError> {
-        let isolated = self
-            .culprit
-            .isolate(&mut self.subject.trial(self.limits)?)?;
+        let isolated = self.culprit.isolate(
+            &mut self.subject.trial(self.limits)?,
+            matches!(self.subject, Subject::Clif(_)),
+        )?;
         Ok(isolated.map_or_else(
             || self.clone(),
             |(subject, culprit)| Self {
@@ -149,6 +207,13 @@ impl Failure {
                 };
                 let subject = |it: ReducibleModule| Subject::Module(Arc::new(it.module().clone()));
                 self.shrink(module, aim, trial, subject)?
+            }
+            Subject::Clif(file) => {
+                let file = ReducibleFile::new(Arc::clone(file), aim == Aim::Classify);
+                let trial =
+                    |it: &ReducibleFile, limits| Trial::of_clif(Arc::clone(it.file()), limits);
+                let subject = |it: ReducibleFile| Subject::Clif(Arc::clone(it.file()));
+                self.shrink(file, aim, trial, subject)?
             }
         };
         // The haste of a reduction must not be all that convicts the result.
@@ -197,7 +262,10 @@ impl Failure {
             let judge = settings::that_matter(judge, |judge| {
                 let culprit = Culprit::Backend(judge.clone());
                 let testimony = culprit.examine(&mut self.subject.trial(self.limits)?)?;
-                Ok(testimony.is_some())
+                Ok(testimony
+                    .as_ref()
+                    .and_then(Symptom::of)
+                    .is_some_and(|it| it.is_like(&self.symptom)))
             })?;
             self.culprit = Culprit::Backend(judge);
         }
@@ -205,9 +273,13 @@ impl Failure {
     }
 }
 
-/// Twelve digits of the FNV-1a hash, which unlike the standard library's is fixed for ever.
-fn fingerprint(text: &str) -> String {
+/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
+pub(crate) fn hash(text: &str) -> u64 {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325, step);
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
+fn fingerprint(text: &str) -> String {
+    let hash = hash(text);
     format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff)
 }

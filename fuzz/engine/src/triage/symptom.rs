@@ -5,6 +5,9 @@ use tribunal_conformance::{Ending, Fault, Testimony};
 /// The most words of a compiler's message that tell one failure from another.
 const TELLING_WORDS: usize = 10;
 
+/// How an error of Cranelift's verifier is known.
+pub(super) const VERIFIER_ERROR: &str = "VerifierError";
+
 /// A way to fail, without the details that change as a program shrinks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Symptom {
@@ -24,12 +27,22 @@ impl Symptom {
             WrongOutput | WrongResult | WrongTrap => Self::WrongAnswer,
             EndlessOutput | StackOverflow | Hang => Self::Runaway,
             Crash | BadAccess => Self::Crash,
-            _ => Self::NoCode(match &testimony.outcome.ending {
-                Ending::Diagnosed(errors) => gist(&errors.first().message),
-                Ending::Rejected(message) | Ending::CompilerCrashed(message) => gist(message),
-                ending => ending.to_string(),
-            }),
+            _ => Self::NoCode(Self::gist_of(&testimony.outcome.ending)),
         })
+    }
+
+    /// What is the same in the endings of all the programs that a compiler fails on for one reason.
+    pub(super) fn gist_of(ending: &Ending) -> String {
+        match ending {
+            Ending::Diagnosed(errors) => gist(&errors.first().message),
+            Ending::Rejected(message) | Ending::CompilerCrashed(message) => gist(message),
+            ending => ending.to_string(),
+        }
+    }
+
+    /// Whether one fault could give both. Wrong code goes wrong in one way or another by chance.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self == other || !matches!(self, Self::NoCode(_)) && !matches!(other, Self::NoCode(_))
     }
 
     pub(crate) fn is_compiler_hang(&self) -> bool {
@@ -45,6 +58,12 @@ fn gist(message: &str) -> String {
             .take(3)
             .collect::<Vec<_>>();
         return place.join(" ").trim_end_matches(':').to_owned();
+    }
+    if let Some((_, said)) = message
+        .split_once(VERIFIER_ERROR)
+        .and_then(|it| it.1.split_once("message: \""))
+    {
+        return format!("verifier: {}", gist(said.split('"').next().unwrap_or(said)));
     }
     let mut lines = message.lines().filter(|line| !line.trim().is_empty());
     let telling = lines
@@ -73,6 +92,10 @@ mod tests {
             (
                 "In function f\n/tmp/x/p.c:3:1: error: 'v2' undeclared",
                 "error: undeclared",
+            ),
+            (
+                r#"in `f`: Verifier(VerifierErrors([VerifierError { location: inst9, message: "arg 0 (v1) failed" }]))"#,
+                "verifier: arg failed",
             ),
             ("unknown name `total`", "unknown name"),
             ("", ""),

@@ -6,11 +6,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use tribunal_frontend::read_text;
-use tribunal_fuzz::{Finding, Record, Statement, Tally};
+use tribunal_fuzz::{Finding, Mark, Record, Statement, Tally};
 use tribunal_ir::Type;
 
 use super::chart::staircase;
 use super::markup::{Html, figures, fold, join, page, panel, table, tag, tag_with};
+use crate::report::marks::{self, Marks};
 use crate::terminal::{counted, escape_line, shell_line, shorten};
 
 /// The coverage's word for the type of an operation that has none.
@@ -40,13 +41,41 @@ pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
             .iter()
             .map(|each| finding(each, folder, count)),
     );
-    parts.extend([
-        tag("h2", "IR operations"),
-        coverage(record),
-        tag("h2", "Settings"),
-        settings(record),
-    ]);
-    page("Tribunal fuzzing campaign", join(parts))
+    parts.extend(record.notes.iter().map(|note| tag("p.faint", note)));
+    for (backend, marks) in &record.marks {
+        parts.extend([
+            tag("h2", format!("Operations on {backend}")),
+            operations(marks),
+        ]);
+    }
+    if record.plan.sweep.is_none() {
+        parts.extend([tag("h2", "IR operations"), coverage(record)]);
+    }
+    parts.extend([tag("h2", "Settings"), settings(record)]);
+    let title = if record.plan.sweep.is_some() {
+        "Tribunal sweep"
+    } else {
+        "Tribunal fuzzing campaign"
+    };
+    page(title, join(parts))
+}
+
+fn operations(marks: &Marks) -> Html {
+    let types = marks::columns(marks);
+    let rows = marks.iter().map(|(operation, cells)| {
+        let cells = types.iter().map(|&ty| match cells.get(ty).copied() {
+            None => tag("td", ""),
+            Some(mark @ Mark::Right) => tag("td.good", marks::sign(mark)),
+            Some(mark @ (Mark::Known | Mark::Finding)) => tag("td.bad", marks::sign(mark)),
+            Some(mark) => tag("td.faint", marks::sign(mark)),
+        });
+        join([tag("td", tag("code", operation))].into_iter().chain(cells))
+    });
+    let headings = ["operation"].into_iter().chain(types.iter().copied());
+    join([
+        tag("p", marks::totals(marks)),
+        tag("div.dense", table(headings, rows)),
+    ])
 }
 
 fn headline(record: &Record) -> Html {
@@ -140,6 +169,12 @@ fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
         tag("b", id),
         tag("span.bad", format!(" {kind} in {blame} ")),
         tag("span.faint", format!("{essence}; {programs}")),
+        join(
+            finding
+                .known
+                .iter()
+                .map(|name| tag("span.good", format!(" known: {name}"))),
+        ),
     ]);
     let file = |name: &String| panel(name, &contents(&finding.folder(campaign).join(name)));
     let with_extension = |extension| {
@@ -149,7 +184,9 @@ fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
             .filter(move |name| name.ends_with(extension))
     };
     let ir = ["optimised.tir", "reduced.tir"].map(String::from);
-    let ir = ir.iter().find(|name| finding.files.contains(name));
+    let ir = ir
+        .iter()
+        .find(|&name| finding.files.contains(name) && *name != finding.reduced);
     let outcomes = table(
         ["judge", "ending", "output", ""],
         finding.outcomes.iter().map(statement),
@@ -169,7 +206,12 @@ fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
         ),
         tag(
             "div.columns",
-            join(ir.into_iter().chain(with_extension(".asm")).map(file)),
+            join(
+                ir.into_iter()
+                    .chain(with_extension("report.clif"))
+                    .chain(with_extension(".asm"))
+                    .map(file),
+            ),
         ),
         panel("To repeat", &shell_line(&finding.repeat(campaign))),
     ]);

@@ -1,0 +1,178 @@
+//! What `fuzz` and `sweep` share: a campaign's options, its folder, and its progress.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+use indicatif::{ProgressBar, ProgressStyle};
+use tribunal_conformance::{Judge, Shard};
+use tribunal_fuzz::{Campaign, Progress, Record, Register};
+
+use super::findings;
+use crate::options::{Format, Global, Panel};
+use crate::output::{self, Content};
+use crate::terminal::{self, counted};
+use crate::{Answer, Failure, report, signals};
+
+#[derive(Args)]
+pub(super) struct CampaignOptions {
+    #[command(flatten)]
+    panel: Panel,
+    /// The campaign's folder [default: a new `campaign-N`, which `fuzz` keeps only if it has findings]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    out: Option<PathBuf>,
+    /// Run only the Kth of every N programs
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Count the faults in this register, or in this earlier campaign, as known; may be repeated
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    known: Vec<PathBuf>,
+    /// Ignore the built-in register of Cranelift's known faults
+    #[arg(long)]
+    no_known: bool,
+    /// Only compile with the built-in backends, which finds their panics without an emulator
+    #[arg(long)]
+    no_run: bool,
+    /// `json` prints one object
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+impl CampaignOptions {
+    pub(super) fn judges(&mut self, global: &Global) -> Result<Vec<Judge>, Failure> {
+        self.panel.only_compiles = self.no_run;
+        self.panel.judges(global)
+    }
+
+    /// Runs `campaign` under these options, and prints its summary.
+    pub(super) fn run(&self, mut campaign: Campaign, global: &Global) -> Result<Answer, Failure> {
+        campaign.timeout = self.panel.timeout;
+        campaign.shard = self.shard.unwrap_or_default();
+        if self.no_known {
+            campaign.known = Register::default();
+        }
+        self.known
+            .iter()
+            .try_for_each(|path| campaign.known.add(path))?;
+        if let Some(config) = &global.config {
+            let config = std::path::absolute(config)?.display().to_string();
+            campaign.repeat_options = vec!["--config".to_owned(), config];
+        }
+        signals::finish_gracefully();
+        let folder = self.out.clone().map_or_else(new_folder, Ok)?;
+        let mut display = Display::new(&folder);
+        let result = campaign.run(&folder, |progress| {
+            display.update(progress);
+            ControlFlow::Continue(())
+        });
+        display.bar.finish_and_clear();
+        let is_kept = self.out.is_some()
+            || self.shard.is_some()
+            || Record::read(&folder)
+                .is_ok_and(|record| !record.findings.is_empty() || record.plan.sweep.is_some());
+        if !is_kept {
+            _ = fs::remove_dir_all(&folder);
+        }
+        let progress = result?;
+        note_loose_ends(&progress);
+        if progress.record.plan.sweep.is_some() {
+            let page = report::html::campaign(&progress.record, &folder);
+            output::write(&folder.join("report.html"), page.as_bytes(), Content::Text)?;
+        }
+        findings::print(&progress.record, is_kept.then_some(&folder), self.format)
+    }
+}
+
+/// Creates the first `campaign-N` that does not exist.
+fn new_folder() -> Result<PathBuf, Failure> {
+    let mut number = 1;
+    loop {
+        let folder = PathBuf::from(format!("campaign-{number}"));
+        match fs::create_dir(&folder) {
+            Ok(()) => return Ok(folder),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => number += 1,
+            Err(error) => {
+                let folder = folder.display();
+                return Err(Failure::new(format!(
+                    "cannot create `{folder}`: {error}; choose a folder with `--out`"
+                )));
+            }
+        }
+    }
+}
+
+fn note_loose_ends(progress: &Progress) {
+    let note = |text: String| terminal::eprint(&format!("note: {text}\n"));
+    if progress.resumed_at > 0 {
+        note(format!(
+            "resumed after {}",
+            counted(progress.resumed_at as usize, "program")
+        ));
+    }
+    let earlier = progress.record.earlier_generators.last();
+    if let Some((version, programs)) = earlier.filter(|it| it.1 == progress.resumed_at) {
+        note(format!(
+            "the first {} came from version {version} of the generators; the programs from there on come from newer generators",
+            counted(*programs as usize, "program")
+        ));
+    }
+    for program in &progress.reducing {
+        let (language, seed) = (program.language, program.seed);
+        note(format!(
+            "stopped while reducing a failure of the {language} program of seed {seed}"
+        ));
+    }
+}
+
+/// A line of progress on a terminal, and a line for each new finding anywhere.
+struct Display<'a> {
+    bar: ProgressBar,
+    folder: &'a Path,
+    announced: usize,
+}
+
+impl<'a> Display<'a> {
+    fn new(folder: &'a Path) -> Self {
+        let style = ProgressStyle::with_template("{spinner} {wide_msg}");
+        Self {
+            bar: ProgressBar::new_spinner().with_style(style.expect("the template is valid")),
+            folder,
+            announced: Record::read(folder).map_or(0, |record| record.findings.len()),
+        }
+    }
+
+    fn update(
+        &mut self,
+        Progress {
+            record, reducing, ..
+        }: &Progress,
+    ) {
+        for finding in record
+            .findings
+            .iter()
+            .skip(self.announced)
+            .filter(|it| it.known.is_none())
+        {
+            let (headline, folder) = (findings::headline(finding), finding.folder(self.folder));
+            self.bar
+                .suspend(|| terminal::eprint(&format!("{headline}: {}\n", folder.display())));
+        }
+        self.announced = record.findings.len();
+        let activity = if reducing.is_empty() {
+            ""
+        } else {
+            ", reducing"
+        };
+        let shards = record.shard.map_or(1, |(_, count)| count);
+        let done = (record.count).map(|count| {
+            format!(
+                "{}%: ",
+                (100 * record.totals.programs / count.div_ceil(shards).max(1)).min(100)
+            )
+        });
+        let (done, pace) = (done.unwrap_or_default(), findings::pace(record));
+        self.bar.set_message(format!("{done}{pace}{activity}"));
+    }
+}

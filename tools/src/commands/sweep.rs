@@ -1,0 +1,42 @@
+//! `tribunal sweep`.
+
+use clap::Args;
+use tribunal_fuzz::Campaign;
+
+use super::campaign::CampaignOptions;
+use crate::options::Global;
+use crate::{Answer, Failure};
+
+/// Try every operation of CLIF at every type, in every form, on boundary values
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  tribunal sweep --backend cranelift
+  tribunal sweep --backend cranelift:target=aarch64 --filter ishl,iadd.i8x16
+  tribunal sweep --backend cranelift:target=all --no-run --no-known
+
+It prints a table of operations by types, which is in the folder's report.html too. The same
+command resumes the sweep in --out.")]
+pub(crate) struct Sweep {
+    #[command(flatten)]
+    options: CampaignOptions,
+    /// Only this operation, such as `iadd`, or at one type, `iadd.i8x16`; may be repeated
+    #[arg(long, value_name = "OPERATION", value_delimiter = ',')]
+    filter: Vec<String>,
+}
+
+impl Sweep {
+    pub(crate) fn execute(mut self, global: &Global) -> Result<Answer, Failure> {
+        let campaign = Campaign::sweep(self.options.judges(global)?, &self.filter)?;
+        if !campaign
+            .judges
+            .iter()
+            .all(|it| it.supports(campaign.languages[0]))
+        {
+            return Err(Failure::new(
+                "a sweep is in clif, which a chosen backend does not list in its `langs`",
+            ));
+        }
+        self.options.run(campaign, global)
+    }
+}
