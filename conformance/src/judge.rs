@@ -213,9 +213,14 @@ impl Judge {
     pub fn supports(&self, language: Language) -> bool {
         match &self.engine {
             Engine::Interpreter | Engine::Native(_) => true,
-            Engine::ClifInterpreter => language.extension() == "clif",
+            Engine::ClifInterpreter => language == Language::Clif,
             Engine::External(compiler) => compiler.languages.contains(&language),
         }
+    }
+
+    /// Whether it takes CLIF as it is written, and owes nothing to the lowering.
+    pub fn takes_clif(&self) -> bool {
+        self.cranelift().is_some() || matches!(self.engine, Engine::ClifInterpreter)
     }
 
     pub(crate) fn optimises(&self) -> bool {

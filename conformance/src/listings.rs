@@ -50,10 +50,3 @@ fn listing(cranelift: &Cranelift, function: &Function) -> Stage<String> {
             false => Ending::Rejected(error.to_string()),
         })
 }
-
-impl crate::Judge {
-    /// Whether it takes CLIF as it is written, and owes nothing to the lowering.
-    pub fn takes_clif(&self) -> bool {
-        self.cranelift().is_some() || matches!(self.engine, crate::judge::Engine::ClifInterpreter)
-    }
-}

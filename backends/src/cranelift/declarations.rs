@@ -6,7 +6,7 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use cranelift_module::{self as clif, DataDescription, Linkage, Module as _, ModuleError};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
-use tribunal_ir::{Builtin, Callee, Data, DataId, FuncId, Module, Symbol, Trap, Type};
+use tribunal_ir::{Builtin, Callee, Data, DataId, FuncId, Module, Symbol, Type};
 
 use super::{Cranelift, clif::PREFIX};
 use crate::CompileError;
@@ -147,13 +147,9 @@ impl Declarations {
             )?);
         }
 
-        let builtins =
-            (Builtin::ALL.iter()).map(|&b| (Routine::Builtin(b), b.params(), b.result()));
-        let traps = Trap::ALL
-            .iter()
-            .map(|&trap| (Routine::Trap(trap), &[][..], None));
-        for (routine, params, result) in builtins.chain(traps) {
-            let signature = signature(Convention::SystemV, params, result);
+        for &builtin in Builtin::ALL {
+            let routine = Routine::Builtin(builtin);
+            let signature = signature(Convention::SystemV, builtin.params(), builtin.result());
             let id =
                 this.object
                     .declare_function(&routine.symbol(), Linkage::Import, &signature)?;

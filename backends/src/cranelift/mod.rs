@@ -12,6 +12,7 @@ mod run_test;
 mod runtime;
 mod settings;
 mod translate;
+mod trap_table;
 
 use std::fmt::Write;
 
@@ -125,9 +126,8 @@ impl Cranelift {
         driver: &Module,
         functions: &[ir::Function],
     ) -> Result<Vec<u8>, CompileError> {
-        let mut declarations = Declarations::with_clif(self, driver, functions)?;
+        let declarations = Declarations::with_clif(self, driver, functions)?;
         let compiled = clif::compile(functions, &declarations)?;
-        clif::define_trap_table(&compiled, &mut declarations)?;
         self.finish(driver, declarations, compiled)
     }
 
@@ -215,6 +215,7 @@ impl Cranelift {
             code::compile(&mut context, &*self.isa, "main")?;
             compiled.push(Code::new(id, &context, |_| Ok(None))?);
         }
+        trap_table::define(&compiled, &mut declarations)?;
         let mut object = declarations.object;
         for code in compiled {
             object.define_function_bytes(

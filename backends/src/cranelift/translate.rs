@@ -32,7 +32,6 @@ pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations)
         blocks: SecondaryMap::with_default(ir::Block::reserved_value()),
         slots: PrimaryMap::new(),
         callees: FxHashMap::default(),
-        division_trap: None,
     };
     translator.run();
     target
@@ -71,7 +70,6 @@ struct Translator<'a> {
     blocks: SecondaryMap<Block, ir::Block>,
     slots: PrimaryMap<Slot, ir::StackSlot>,
     callees: FxHashMap<cranelift_module::FuncId, ir::FuncRef>,
-    division_trap: Option<ir::Block>,
 }
 
 impl Translator<'_> {
@@ -102,10 +100,6 @@ impl Translator<'_> {
             }
             self.terminator(&self.source.blocks[block].terminator);
         }
-        if let Some(block) = self.division_trap {
-            self.start(block);
-            self.trap(Trap::DivisionByZero);
-        }
     }
 
     fn new_block(&mut self) -> ir::Block {
@@ -124,12 +118,6 @@ impl Translator<'_> {
             true => ACCESS.with_endianness(ir::Endianness::Little),
             false => ACCESS,
         };
-        if let Inst::Binary(op, _, divisor) = *source.inst(value)
-            && op.is_division()
-            && source.has_effect(value)
-        {
-            self.trap_if_zero(self.values[divisor]);
-        }
         let (cursor, values) = (&mut self.cursor, &self.values);
         Some(match *source.inst(value) {
             Inst::Param => unreachable!("a parameter is not an instruction"),
@@ -182,23 +170,15 @@ impl Translator<'_> {
         })
     }
 
-    /// Cranelift's own trap would be a signal, and the runtime has a message to print.
-    fn trap_if_zero(&mut self, divisor: ir::Value) {
-        let trap = self.division_trap.unwrap_or_else(|| self.new_block());
-        self.division_trap = Some(trap);
-        let rest = self.new_block();
-        self.cursor.ins().brif(divisor, rest, &[], trap, &[]);
-        self.start(rest);
-    }
-
     fn trap(&mut self, trap: Trap) {
         let block = self.cursor.current_block().expect("a block is open");
         if block != self.blocks[Block::ENTRY] {
             self.cursor.func.layout.set_cold(block);
         }
-        let routine = self.import(self.declarations.routine(Routine::Trap(trap)));
-        self.cursor.ins().call(routine, &[]);
-        self.cursor.ins().trap(ir::TrapCode::unwrap_user(1));
+        self.cursor.ins().trap(match trap {
+            Trap::DivisionByZero => ir::TrapCode::INTEGER_DIVISION_BY_ZERO,
+            Trap::Unreachable => ir::TrapCode::unwrap_user(1),
+        });
     }
 
     fn import(&mut self, callee: cranelift_module::FuncId) -> ir::FuncRef {

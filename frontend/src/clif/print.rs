@@ -9,9 +9,6 @@ use super::call_graph::{CallGraph, symbol};
 use super::lower::makes_nans;
 use super::{Check, Invocation, TestFile, value};
 
-/// Cranelift's runner wants a `target` line, so a file for every target lists these.
-const ARCHITECTURES: [&str; 4] = ["x86_64", "aarch64", "riscv64", "s390x"];
-
 /// What stands between the results and the values of a failed `==`, and of a failed `!=`.
 pub(super) const EXPECTED: [&str; 2] = [", expected ", ", expected anything but "];
 
@@ -56,9 +53,6 @@ impl TestFile {
             write!(f, "target {}", target.architecture)?;
             (target.flags.iter()).try_for_each(|flag| write!(f, " {flag}"))?;
             writeln!(f)?;
-        }
-        if self.targets.is_empty() && !self.is_interpreted_only {
-            (ARCHITECTURES.iter()).try_for_each(|name| writeln!(f, "target {name}"))?;
         }
         Ok(())
     }

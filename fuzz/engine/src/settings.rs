@@ -71,6 +71,23 @@ pub(crate) fn with(judge: &Judge, more: impl IntoIterator<Item = String>) -> Jud
     configured(judge, &all).unwrap_or_else(|| judge.clone())
 }
 
+/// `judge` with each extension that it is without by default turned off by name, so that a machine
+/// which has the extension compiles the same code.
+pub(crate) fn pinned(judge: &Judge) -> Judge {
+    let on_host = judge
+        .cranelift()
+        .filter(|it| it.architecture() == Cranelift::ARCHITECTURES[0]);
+    let extensions = on_host.into_iter().flat_map(Cranelift::extensions);
+    let absent: Vec<_> = extensions.filter(|&(_, is_on)| !is_on).collect();
+    match absent.is_empty() {
+        true => judge.clone(),
+        false => with(
+            judge,
+            absent.iter().map(|(name, _)| format!("{name}=false")),
+        ),
+    }
+}
+
 /// `judge` without Cranelift's verifier, if it has that.
 pub(crate) fn without_verifier(judge: &Judge) -> Option<Judge> {
     let mut options = options(judge.cranelift()?);

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use indicatif::{ProgressBar, ProgressStyle};
-use tribunal_conformance::{Judge, Shard};
+use tribunal_conformance::{Config, Judge, Shard};
 use tribunal_fuzz::{Campaign, Progress, Record, Register};
 
 use super::findings;
@@ -46,6 +46,21 @@ impl CampaignOptions {
         self.panel.judges(global)
     }
 
+    /// What gives a finding's command the same compilers and limits, from any folder.
+    fn repeat_options(&self, global: &Global) -> Result<Vec<String>, Failure> {
+        let mut options = Vec::new();
+        let default = Some(Path::new(Config::FILE_NAME)).filter(|it| it.exists());
+        if let Some(config) = global.config.as_deref().or(default) {
+            let config = std::path::absolute(config)?.display().to_string();
+            options.extend(["--config".to_owned(), config]);
+        }
+        if let Some(timeout) = self.panel.timeout {
+            let timeout = humantime::format_duration(timeout).to_string();
+            options.extend(["--timeout".to_owned(), timeout]);
+        }
+        Ok(options)
+    }
+
     /// Runs `campaign` under these options, and prints its summary.
     pub(super) fn run(&self, mut campaign: Campaign, global: &Global) -> Result<Answer, Failure> {
         campaign.timeout = self.panel.timeout;
@@ -56,10 +71,7 @@ impl CampaignOptions {
         self.known
             .iter()
             .try_for_each(|path| campaign.known.add(path))?;
-        if let Some(config) = &global.config {
-            let config = std::path::absolute(config)?.display().to_string();
-            campaign.repeat_options = vec!["--config".to_owned(), config];
-        }
+        campaign.repeat_options = self.repeat_options(global)?;
         signals::finish_gracefully();
         let folder = self.out.clone().map_or_else(new_folder, Ok)?;
         let mut display = Display::new(&folder);

@@ -112,6 +112,17 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
     for note in &record.notes {
         _ = writeln!(text, "note: {}", escape_line(note));
     }
+    for (processor, &programs) in record
+        .processors
+        .iter()
+        .filter(|_| record.processors.len() > 1)
+    {
+        let (programs, processor) = (
+            counted(programs as usize, "program"),
+            escape_line(processor),
+        );
+        _ = writeln!(text, "note: {programs} ran on {processor}");
+    }
     let totals = &record.totals;
     _ = writeln!(text, "{}", paint(STRONG, pace(record)));
     _ = write!(text, "{:.0} lines a program", mean_lines(totals));
@@ -208,6 +219,7 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
         "mean_lines": mean_lines(totals),
         "cranelift_share": cranelift_share(totals),
         "notes": record.notes,
+        "processors": record.processors,
         "table": record.plan.sweep.as_ref().map(|_| &record.marks),
         "finished": record.finished,
         "folder": folder.map(Path::to_string_lossy),

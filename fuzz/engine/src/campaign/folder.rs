@@ -28,6 +28,8 @@ impl Folder {
     /// Creates or takes the folder, and gives the record that is in it.
     pub(super) fn open(path: &Path) -> Result<(Self, Option<Record>), CampaignError> {
         fs::create_dir_all(path).map_err(CampaignError::io("create the folder", path))?;
+        // Its own entry, if it is new. A parent that cannot be read is no reason to stop.
+        _ = sync_folder(&path.join(".."));
         let folder = Self {
             path: path.into(),
             _lock: lock(path)?,
@@ -50,7 +52,7 @@ impl Folder {
         let (path, scratch) = (self.path.join(FILE_NAME), self.path.join(".campaign.new"));
         let json = serde_json::to_string_pretty(record).expect("every key is a string") + "\n";
         let saved =
-            write_durably(&scratch, json.as_bytes()).and_then(|()| fs::rename(&scratch, &path));
+            write_durably(&scratch, json.as_bytes()).and_then(|()| rename_durably(&scratch, &path));
         saved.map_err(CampaignError::io("write", &path))
     }
 
@@ -66,9 +68,11 @@ impl Folder {
             for (name, contents) in files {
                 write_durably(&scratch.join(name), contents.as_ref())?;
             }
+            sync_folder(&scratch)?;
             fs::create_dir_all(self.path.join(FINDINGS))?;
             remove_if_present(&path)?;
-            fs::rename(&scratch, &path)
+            rename_durably(&scratch, &path)?;
+            sync_folder(&self.path)
         };
         add().map_err(CampaignError::io("write", &path))
     }
@@ -96,6 +100,27 @@ fn write_durably(path: &Path, contents: &[u8]) -> io::Result<()> {
         file.set_permissions(executable)?;
     }
     file.sync_data()
+}
+
+/// A new name survives a power cut only once its folder has been synced.
+fn rename_durably(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)?;
+    to.parent().map_or(Ok(()), sync_folder)
+}
+
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    match File::open(folder)?.sync_all() {
+        // Some network file systems cannot.
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::InvalidInput | ErrorKind::Unsupported
+            ) =>
+        {
+            Ok(())
+        }
+        result => result,
+    }
 }
 
 fn remove_if_present(folder: &Path) -> io::Result<()> {

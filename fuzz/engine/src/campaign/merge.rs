@@ -184,6 +184,9 @@ fn add(merged: &mut Record, shard: &Record) {
                 .for_each(|(ty, &mark)| merged.mark(backend, operation, ty, mark));
         }
     }
+    for (processor, programs) in &shard.processors {
+        *merged.processors.entry(processor.clone()).or_default() += programs;
+    }
     merged.notes.extend(shard.notes.iter().cloned());
     merged.notes.sort();
     merged.notes.dedup();

@@ -6,6 +6,7 @@ mod folder;
 mod hearing;
 mod merge;
 mod plan;
+mod processor;
 mod programs;
 mod record;
 mod run;

@@ -48,6 +48,9 @@ pub struct Record {
     /// What could not be judged on this machine, and why.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// Each processor that has run some of the programs, with its extensions, and how many.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub processors: BTreeMap<String, u64>,
 }
 
 /// How an operation at one type fared in a sweep. A later variant outweighs an earlier.
@@ -126,6 +129,7 @@ impl Record {
             marks: BTreeMap::new(),
             earlier_generators: Vec::new(),
             notes: Vec::new(),
+            processors: BTreeMap::new(),
         }
     }
 

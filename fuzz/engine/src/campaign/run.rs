@@ -17,7 +17,7 @@ use tribunal_conformance::{Judge, JudgeError};
 
 use super::folder::Folder;
 use super::hearing::{Classified, Hearing};
-use super::{Campaign, CampaignError, ProgramId, Record};
+use super::{Campaign, CampaignError, ProgramId, Record, processor};
 use crate::Sighting;
 use crate::finding::Dossier;
 
@@ -43,6 +43,7 @@ pub struct Progress {
 struct Run<'a> {
     campaign: &'a Campaign,
     folder: Folder,
+    processor: String,
     /// When this run began, and the time that earlier runs took.
     start: (Instant, Duration),
     next_position: AtomicU64,
@@ -166,6 +167,7 @@ impl<'a> Run<'a> {
         Ok(Self {
             campaign,
             folder,
+            processor: processor::describe(),
             start: (Instant::now(), earlier),
             next_position: AtomicU64::new(record.totals.programs),
             is_stopping: AtomicBool::new(false),
@@ -246,6 +248,8 @@ impl<'a> Run<'a> {
         let mut progress = lock(&self.progress);
         progress.record.findings.append(&mut new_findings);
         hearing.count_in(&mut progress.record);
+        let processors = &mut progress.record.processors;
+        *processors.entry(self.processor.clone()).or_default() += 1;
         progress
             .reducing
             .retain(|&program| program != hearing.program);

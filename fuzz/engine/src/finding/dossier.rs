@@ -186,7 +186,10 @@ fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
     for judge in &judges {
         options.extend(match PlantedFault::of(judge) {
             Some(fault) => ["--inject".to_owned(), fault.name().to_owned()],
-            None => ["--backend".to_owned(), judge.name().to_owned()],
+            None => [
+                "--backend".to_owned(),
+                settings::pinned(judge).name().to_owned(),
+            ],
         });
     }
     if let Some(judge) = judges.first().filter(|judge| !judge.reads_source()) {

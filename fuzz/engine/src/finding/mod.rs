@@ -90,9 +90,10 @@ impl Finding {
         campaign.join(FINDINGS).join(&self.id)
     }
 
-    /// The words of the command that shows it again.
+    /// The words of the command that shows it again, from any folder.
     pub fn repeat(&self, campaign: &Path) -> Vec<String> {
         let file = self.folder(campaign).join(&self.repeat.file);
+        let file = std::path::absolute(&file).unwrap_or(file);
         let start = ["tribunal", &self.repeat.command, &file.to_string_lossy()].map(String::from);
         [&start[..], &self.repeat.options].concat()
     }

@@ -123,7 +123,7 @@ fn stand_in(builtin: Builtin) -> Function {
     code.finish()
 }
 
-/// A function that traps for each routine that `functions` still call: those that end a program.
+/// A function that traps for each routine that `functions` still call, such as a large allocation.
 pub(super) fn stubs(functions: &[clif::Function]) -> Vec<clif::Function> {
     let mut missing = BTreeMap::new();
     for caller in functions {
@@ -141,13 +141,8 @@ pub(super) fn stubs(functions: &[clif::Function]) -> Vec<clif::Function> {
             .iter()
             .enumerate()
             .map(|(index, it)| format!("v{index}: {}", it.value_type));
-        let code = if name.ends_with("division_by_zero") {
-            "int_divz"
-        } else {
-            "user1"
-        };
         let text = format!(
-            "function {name}{signature} {{\nblock0({}):\ntrap {code}\n}}",
+            "function {name}{signature} {{\nblock0({}):\ntrap user1\n}}",
             Vec::from_iter(params).join(", ")
         );
         cranelift_reader::parse_functions(&text).ok()?.pop()

@@ -191,23 +191,26 @@ fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
         ["judge", "ending", "output", ""],
         finding.outcomes.iter().map(statement),
     );
+    let emulator = finding
+        .emulator
+        .as_ref()
+        .map(|it| format!(" The code ran under {it}."));
     let origin = format!(
-        "First in program {}: {}, seed {}.",
-        first.program, first.language, first.seed
+        "First in program {}: {}, seed {}.{}",
+        first.program,
+        first.language,
+        first.seed,
+        emulator.unwrap_or_default()
     );
     let content = join([
         tag("p.faint", origin),
-        tag(
-            "div.columns",
-            join([
-                file(&finding.reduced),
-                tag("div", join([tag("h3", "Outcomes"), outcomes])),
-            ]),
-        ),
+        tag("div.outcomes", outcomes),
         tag(
             "div.columns",
             join(
-                ir.into_iter()
+                [&finding.reduced]
+                    .into_iter()
+                    .chain(ir)
                     .chain(with_extension("report.clif"))
                     .chain(with_extension(".asm"))
                     .map(file),
@@ -323,8 +326,13 @@ fn settings(record: &Record) -> Html {
         .versions
         .iter()
         .map(|(name, version)| (format!("version of {name}"), version.clone()));
+    let processors = record.processors.iter().map(|(processor, &programs)| {
+        let programs = counted(programs as usize, "program");
+        (format!("processor of {programs}"), processor.clone())
+    });
     let rows = options
         .chain(versions)
+        .chain(processors)
         .filter(|(_, value)| !value.is_empty());
     table(
         ["setting", "value"],
