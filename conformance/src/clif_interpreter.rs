@@ -3,10 +3,11 @@
 //! It recurses for calls and panics at what it lacks, so it runs in a worker process.
 
 use cranelift_codegen::data_value::DataValue;
-use cranelift_codegen::ir::{AbiParam, Endianness, Function, TrapCode};
+use cranelift_codegen::ir::{AbiParam, Endianness, Function, LibCall, TrapCode};
 use cranelift_interpreter::environment::FunctionStore;
-use cranelift_interpreter::interpreter::{Interpreter, InterpreterError, InterpreterState};
+use cranelift_interpreter::interpreter::{Interpreter, InterpreterError, InterpreterState, LibCallValues};
 use cranelift_interpreter::step::{ControlFlow, CraneliftTrap};
+use cranelift_interpreter::value::DataValueExt;
 use serde::{Deserialize, Serialize};
 use tribunal_frontend::clif::TestFile;
 use tribunal_ir::Trap;
@@ -84,8 +85,7 @@ fn interpret(request: Request) -> Stage<(Vec<Encoded>, Option<Stop>)> {
             true => Endianness::Big,
             false => Endianness::Little,
         },
-        // It has no library of its own. No covered instruction gives this trap.
-        libcall_handler: |_, _| Err(CraneliftTrap::Debug),
+        libcall_handler: library,
         ..InterpreterState::default().with_function_store(store)
     };
     let mut interpreter = Interpreter::new(state).with_fuel(Some(request.fuel));
@@ -102,7 +102,7 @@ fn interpret(request: Request) -> Stage<(Vec<Encoded>, Option<Stop>)> {
             Ok(ControlFlow::Trap(trap)) => match trap {
                 CraneliftTrap::User(TrapCode::INTEGER_DIVISION_BY_ZERO) => Stop::DivisionByZero,
                 CraneliftTrap::User(_) | CraneliftTrap::UnreachableCodeReached => Stop::OtherTrap,
-                CraneliftTrap::Debug => return lacks("library calls".into()),
+                CraneliftTrap::Debug => return lacks("a library call that is not on floats".into()),
                 CraneliftTrap::BadSignature | CraneliftTrap::HeapMisaligned => {
                     return lacks(trap.to_string());
                 }
@@ -114,6 +114,21 @@ fn interpret(request: Request) -> Stage<(Vec<Encoded>, Option<Stop>)> {
         return Ok((results, Some(stop)));
     }
     Ok((results, None))
+}
+
+/// The interpreter leaves library calls to its embedder, and lets them reach no memory.
+fn library(libcall: LibCall, args: LibCallValues) -> Result<LibCallValues, CraneliftTrap> {
+    use LibCall::*;
+    let result = match (libcall, args.as_slice()) {
+        (CeilF32 | CeilF64, [x]) => x.clone().ceil().ok(),
+        (FloorF32 | FloorF64, [x]) => x.clone().floor().ok(),
+        (TruncF32 | TruncF64, [x]) => x.clone().trunc().ok(),
+        (NearestF32 | NearestF64, [x]) => x.clone().nearest().ok(),
+        (FmaF32 | FmaF64, [x, y, z]) => x.clone().fma(y.clone(), z.clone()).ok(),
+        _ => None,
+    };
+    // No covered instruction gives this trap.
+    Ok([result.ok_or(CraneliftTrap::Debug)?].into())
 }
 
 fn encode(values: &[DataValue]) -> Encoded {

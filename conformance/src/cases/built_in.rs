@@ -26,6 +26,9 @@ pub struct Section {
 
 /// The sections of `language`, in order.
 pub fn sections(language: Language) -> Vec<Section> {
+    if language == Language::Clif {
+        return clif_sections();
+    }
     let file = SUITE
         .get_file(SECTIONS_FILE)
         .expect("the suite has sections");
@@ -36,6 +39,19 @@ pub fn sections(language: Language) -> Vec<Section> {
     let sections = table.into_iter().flatten().map(|(id, title)| Section {
         id: id.into(),
         title: title.as_str().unwrap_or_default().into(),
+    });
+    sections.collect()
+}
+
+/// CLIF has no specification to number, so each file is a section, with its first line as the title.
+fn clif_sections() -> Vec<Section> {
+    let folder = SUITE.get_dir(Language::Clif.name());
+    let sections = folder.into_iter().flat_map(Dir::files).filter_map(|file| {
+        let title = text(file).lines().next()?;
+        Some(Section {
+            id: file.path().file_stem()?.to_str()?.into(),
+            title: title.trim_start_matches([';', '#', ' ']).into(),
+        })
     });
     sections.collect()
 }

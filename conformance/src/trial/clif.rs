@@ -172,7 +172,9 @@ fn configurations<'f>(
     }
     // Without this, Cranelift for x86-64 refuses an `i128` argument, and does so by panicking.
     let is_needed = architecture == "x86_64" && file.functions.iter().any(passes_wide_scalar);
-    let implied = is_needed.then(|| "enable_llvm_abi_extensions=true".to_owned());
+    let mut implied = Vec::from_iter(is_needed.then(|| "enable_llvm_abi_extensions=true".into()));
+    // Cranelift's runner takes only files with `target` lines, and by default does not optimise.
+    implied.extend((!file.targets.is_empty()).then(|| "opt_level=none".to_owned()));
     let configured = targets.into_iter().map(|target| {
         let later = target.iter().flat_map(|it| &it.settings);
         let settings = implied.iter().chain(&file.settings).chain(later);

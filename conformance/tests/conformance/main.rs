@@ -4,6 +4,7 @@
 
 mod blessing;
 mod c_backend;
+mod clif;
 mod external;
 mod faulty_backends;
 mod formats;

@@ -169,14 +169,10 @@ fn exposes_address(function: &Function) -> bool {
     use InstructionData as Data;
     let dfg = &function.dfg;
     let is_address = |value: Value| match dfg.value_def(value) {
-        ValueDef::Result(inst, _) => matches!(
-            dfg.insts[inst].opcode(),
-            Opcode::StackAddr
-                | Opcode::FuncAddr
-                | Opcode::GetFramePointer
-                | Opcode::GetStackPointer
-                | Opcode::GetReturnAddress
-        ),
+        ValueDef::Result(inst, _) => match dfg.insts[inst].opcode() {
+            Opcode::StackAddr | Opcode::FuncAddr | Opcode::GetPinnedReg => true,
+            opcode => lower::reads_frame(opcode),
+        },
         _ => false,
     };
     let blocks = function.layout.blocks();

@@ -66,11 +66,12 @@ pub(super) fn read(text: &str) -> Result<Header, LineError> {
         return Err((line, message.to_owned()));
     }
     rest.push_str(&text[rest.len()..]);
-    if file.targets.is_empty() {
-        isa = build_isa(&TargetLine::new("x86_64", Vec::new()), &shared, 1)?;
-    }
     let says_run = tests.contains(&"run");
     file.is_interpreted_only = tests.contains(&"interpret") && !says_run;
+    // Cranelift's interpreter has no target, and so takes addresses of either width.
+    if file.targets.is_empty() && !file.is_interpreted_only {
+        isa = build_isa(&TargetLine::new("x86_64", Vec::new()), &shared, 1)?;
+    }
     Ok(Header {
         file,
         says_run,

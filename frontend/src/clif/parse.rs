@@ -92,7 +92,7 @@ fn read_functions(header: Header) -> Result<(TestFile, Vec<usize>), Vec<LineErro
         let name = &file.functions[repeat].name;
         errors.push((lines[repeat], format!("{name} is defined twice")));
     }
-    for (index, (function, details)) in file.functions.iter().zip(&details).enumerate() {
+    for (function, details) in file.functions.iter().zip(&details) {
         if let Err(faults) = verify_function(function, header.isa.as_fisa()) {
             errors.extend(faults.0.into_iter().map(|fault| {
                 let location = details.map.location(fault.location);
@@ -100,20 +100,34 @@ fn read_functions(header: Header) -> Result<(TestFile, Vec<usize>), Vec<LineErro
                 (line, fault.message)
             }));
         }
-        for comment in &details.comments {
-            let line = 1 + line_ends.partition_point(|&end| end < offset_in(text, comment.text));
-            // Under `test run`, Cranelift calls the function above the line, whatever it names.
-            let named = invoked_name(comment.text).filter(|_| !header.says_run);
-            let callee = named.and_then(|name| graph.find(name)).unwrap_or(index);
-            match read_command(comment.text, &file.functions[callee]) {
-                Ok(command) => invocations.extend(command.map(|(args, check)| Invocation {
-                    line: Some(line),
-                    ..Invocation::new(callee, args, check)
-                })),
-                Err(message) => errors.push((line, message)),
-            }
+    }
+    let below = details.iter().enumerate().flat_map(|(index, details)| {
+        (details.comments.iter()).map(move |comment| (comment.text, Some(index)))
+    });
+    let before = parsed.preamble_comments.iter().map(|it| (it.text, None));
+    for (comment, above) in before.chain(below) {
+        let line = 1 + line_ends.partition_point(|&end| end < offset_in(text, comment));
+        let named = invoked_name(comment).and_then(|name| graph.find(name));
+        // Under `test run`, Cranelift calls the function above the line, whatever it names, and its
+        // own files rely on that.
+        let callees = match header.says_run {
+            true => [above, named],
+            false => [named.or(above), None],
+        };
+        let attempts = callees.into_iter().flatten().map(|callee| {
+            let command = read_command(comment, &file.functions[callee])?;
+            Ok(command.map(|(args, check)| Invocation {
+                line: Some(line),
+                ..Invocation::new(callee, args, check)
+            }))
+        });
+        match attempts.reduce(Result::or) {
+            Some(Ok(invocation)) => invocations.extend(invocation),
+            Some(Err(message)) => errors.push((line, message)),
+            None => {}
         }
     }
+    errors.sort_by_key(|&(line, _)| line);
     file.invocations = invocations;
     match errors.is_empty() {
         true => Ok((file, lines)),

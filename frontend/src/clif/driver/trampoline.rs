@@ -2,7 +2,7 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
-    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, types,
+    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, Opcode, Signature, UserFuncName, types,
 };
 use cranelift_codegen::isa::CallConv;
 use tribunal_ir::{Module, Terminator, Trap};
@@ -10,6 +10,7 @@ use tribunal_ir::{Module, Terminator, Trap};
 use super::{Driver, Purpose, Signatures, TRAMPOLINE_PARAMS};
 use crate::clif::call_graph::symbol;
 use crate::clif::emitter::Emitter;
+use crate::clif::lower::opcodes;
 use crate::clif::{TestFile, value};
 
 impl TestFile {
@@ -22,7 +23,8 @@ impl TestFile {
         let signatures = Signatures::of(self);
         let trampolines = signatures.distinct.iter().enumerate();
         let mut functions = self.functions.clone();
-        functions.extend(trampolines.map(|(index, signature)| trampoline(signature, index)));
+        let pins = (functions.iter().flat_map(opcodes)).any(|it| it == Opcode::SetPinnedReg);
+        functions.extend(trampolines.map(|(index, it)| trampoline(it, index, pins)));
 
         let mut module = Module::default();
         let stubs = functions.iter().map(|function| {
@@ -38,7 +40,8 @@ impl TestFile {
     }
 }
 
-fn trampoline(callee: &Signature, index: usize) -> Function {
+/// If the file `pins` a value, the trampoline puts back what the runtime had in that register.
+fn trampoline(callee: &Signature, index: usize, pins: bool) -> Function {
     let mut signature = Signature::new(CallConv::SystemV);
     signature.params = vec![AbiParam::new(types::I64); TRAMPOLINE_PARAMS];
     let name = UserFuncName::testcase(format!("tribunal_trampoline_{index}"));
@@ -55,7 +58,11 @@ fn trampoline(callee: &Signature, index: usize) -> Function {
     let loads =
         value::layout(&callee.params).map(|(ty, at)| cursor.ins().load(ty, flags, args, at));
     let args: Vec<_> = loads.collect();
+    let saved = pins.then(|| cursor.ins().get_pinned_reg(types::I64));
     let call = cursor.ins().call_indirect(imported, address, &args);
+    if let Some(saved) = saved {
+        cursor.ins().set_pinned_reg(saved);
+    }
     let values = cursor.func.dfg.inst_results(call).to_vec();
     for ((_, at), value) in value::layout(&callee.returns).zip(values) {
         cursor.ins().store(flags, value, results, at);

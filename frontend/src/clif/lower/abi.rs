@@ -12,8 +12,11 @@ use crate::clif::emitter::{Emitter, parts};
 use crate::clif::int::Int;
 use crate::clif::{TestFile, value};
 
-/// The context's first word says whether the invocation has trapped. The results follow it.
-const RESULTS: i32 = 8;
+// The context's first word says whether the invocation has trapped. These follow it.
+pub(super) const PINNED: i32 = 8;
+/// The calls that are under way, if the file needs them counted.
+pub(super) const DEPTH: i32 = 16;
+const RESULTS: i32 = 24;
 
 pub(super) fn context_size(file: &TestFile) -> usize {
     let signatures = (file.functions.iter()).flat_map(|function| {
@@ -87,6 +90,9 @@ pub(super) fn call<'e>(
 pub(super) fn trampoline(signature: &Signature, index: usize) -> Function {
     let e = Emitter::of_words(format!("trampoline.{index}"), TRAMPOLINE_PARAMS, false);
     let [callee, args, results, context] = e.params();
+    // An invocation finds something unspecified in the pinned register, as an address is.
+    context.store(context, PINNED);
+    context.store(e.word(0), DEPTH);
     let args = read(args, 0, &signature.params);
     let values = call(context, Callee::Indirect(callee.value()), signature, &args);
     write(results, 0, &signature.returns, &values);

@@ -120,11 +120,20 @@ impl<'e> Lowering<'_, 'e> {
             self.e.builder().tail_call(callee, &args);
             return Ok(Vec::new());
         }
+        self.add_depth(1);
         let results = abi::call(self.context, callee, &dfg.signatures[signature], args);
+        self.add_depth(-1);
         if self.shared.options.purpose == Purpose::Evaluate {
             self.e.when(self.context.load(64, 0), || self.unwind());
         }
         Ok(results)
+    }
+
+    fn add_depth(&self, calls: i128) {
+        if self.shared.counts_depth {
+            let depth = self.context.load(64, abi::DEPTH);
+            self.context.store(depth + calls, abi::DEPTH);
+        }
     }
 
     pub(super) fn callee(&mut self, callee: FuncRef) -> Result<FuncId, Uncovered> {

@@ -66,6 +66,7 @@ impl Floats {
             Opcode::Fsub => x.sum(operand(1).negated()),
             Opcode::Fmul => x.product(operand(1)),
             Opcode::Fdiv => x.quotient(operand(1)),
+            Opcode::Fma if first.width() == 128 => x.wide_product_sum(operand(1), operand(2)),
             Opcode::Fma => x.product(operand(1)).sum(operand(2)),
             Opcode::Sqrt => x.square_root(),
             _ => x.integral(opcode),

@@ -1,6 +1,6 @@
 //! Walks one function, and hands each instruction to the family that knows its meaning.
 
-use cranelift_codegen::entity::SecondaryMap;
+use cranelift_codegen::entity::{EntityRef, SecondaryMap};
 use cranelift_codegen::ir::{
     ArgumentPurpose, Block, Function, Inst, InstructionData, LibCall, Opcode, Signature, StackSlot,
     Type, Value,
@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::traversals::Dfs;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
+use tribunal_ir::{FuncId, Symbol};
 
 use super::float::Floats;
 use super::{Lanes, Options, Uncovered, abi, build, integer, memory, vector};
@@ -25,6 +26,8 @@ pub(super) struct Shared<'a> {
     pub(super) graph: CallGraph<'a>,
     pub(super) options: Options,
     pub(super) canonicalises_nans: bool,
+    /// Whether any function asks where its frame is.
+    pub(super) counts_depth: bool,
     /// The library functions met so far, which follow the file's own in the module.
     pub(super) libcalls: Vec<(LibCall, Signature)>,
 }
@@ -32,23 +35,20 @@ pub(super) struct Shared<'a> {
 pub(super) struct Lowering<'a, 'e> {
     pub(super) e: &'e Emitter,
     pub(super) shared: &'e mut Shared<'a>,
+    id: FuncId,
     pub(super) function: &'a Function,
     pub(super) context: Int<'e>,
     pub(super) blocks: SecondaryMap<Block, Option<tribunal_ir::Block>>,
     pub(super) values: SecondaryMap<Value, Lanes<'e>>,
     slots: FxHashMap<StackSlot, Int<'e>>,
-    /// An address for each of the machine's registers that the function asks about.
-    registers: FxHashMap<Opcode, tribunal_ir::Slot>,
 }
 
-pub(super) fn lower<'a>(
-    function: &'a Function,
-    shared: &mut Shared<'a>,
-) -> Result<tribunal_ir::Function, Uncovered> {
+pub(super) fn lower(id: FuncId, shared: &mut Shared) -> Result<tribunal_ir::Function, Uncovered> {
+    let function = &shared.file.functions[id.index()];
     check_declarations(function)?;
     let entry = function.layout.entry_block().ok_or("an empty body")?;
     let e = abi::begin(format!("fn.{}", symbol(function)), &function.signature);
-    Lowering::begin(&e, function, entry, shared).body(entry)?;
+    Lowering::begin(&e, id, entry, shared).body(entry)?;
     Ok(e.finish())
 }
 
@@ -87,12 +87,8 @@ fn check_declarations(function: &Function) -> Result<(), Uncovered> {
 }
 
 impl<'a, 'e> Lowering<'a, 'e> {
-    fn begin(
-        e: &'e Emitter,
-        function: &'a Function,
-        entry: Block,
-        shared: &'e mut Shared<'a>,
-    ) -> Self {
+    fn begin(e: &'e Emitter, id: FuncId, entry: Block, shared: &'e mut Shared<'a>) -> Self {
+        let function = &shared.file.functions[id.index()];
         let (context, args) = abi::receive(e, &function.signature);
         let mut values = SecondaryMap::new();
         let params = function.dfg.block_params(entry).iter();
@@ -109,6 +105,7 @@ impl<'a, 'e> Lowering<'a, 'e> {
         Self {
             e,
             shared,
+            id,
             function,
             context,
             blocks: SecondaryMap::new(),
@@ -116,7 +113,6 @@ impl<'a, 'e> Lowering<'a, 'e> {
             slots: slots
                 .map(|(slot, data)| (slot, e.slot(data.size)))
                 .collect(),
-            registers: FxHashMap::default(),
         }
     }
 
@@ -176,8 +172,11 @@ impl<'a, 'e> Lowering<'a, 'e> {
                     e.constant(ty.lane_bits(), lanes.next().unwrap_or(0) as i128)
                 })
             }
-            StackAddr | FuncAddr | GetFramePointer | GetStackPointer | GetReturnAddress => {
-                smallvec![memory::pointer(self.address(data)?.zext(ty.bits()))?]
+            StackAddr | FuncAddr | GetFramePointer | GetStackPointer | GetReturnAddress
+            | GetPinnedReg => smallvec![memory::pointer(self.address(data)?.zext(ty.bits()))?],
+            SetPinnedReg => {
+                self.context.store(memory::pointer(scalar(0))?, abi::PINNED);
+                return Ok(Vec::new());
             }
             Load | Uload8 | Sload8 | Uload16 | Sload16 | Uload32 | Sload32 | Uload8x8
             | Sload8x8 | Uload16x4 | Sload16x4 | Uload32x2 | Sload32x2 | AtomicLoad => {
@@ -233,9 +232,7 @@ impl<'a, 'e> Lowering<'a, 'e> {
             }
 
             Fadd | Fsub | Fmul | Fdiv | Sqrt | Fmin | Fmax | Ceil | Floor | Trunc | Nearest
-            | Fneg | Fabs | Fcopysign => each(&|lanes| floats.arithmetic(opcode, lanes))?,
-            Fma if ty.lane_bits() == 128 => return Err("`fma.f128`".into()),
-            Fma => each(&|lanes| floats.arithmetic(opcode, lanes))?,
+            | Fma | Fneg | Fabs | Fcopysign => each(&|lanes| floats.arithmetic(opcode, lanes))?,
             Fpromote | Fdemote | FcvtFromSint | FcvtFromUint | FcvtToSintSat | FcvtToUintSat
             | X86Cvtt2dq => each(&|lanes| floats.convert(opcode, lanes[0], ty.lane_bits()))?,
             FcvtToSint | FcvtToUint => {
@@ -263,9 +260,7 @@ impl<'a, 'e> Lowering<'a, 'e> {
             | DynamicStackAddr
             | ExtractVector
             | SymbolValue
-            | TlsValue
-            | GetPinnedReg
-            | SetPinnedReg => return Err(format!("`{opcode}`")),
+            | TlsValue => return Err(format!("`{opcode}`")),
         };
         Ok(vec![lanes])
     }
@@ -303,16 +298,24 @@ impl<'a, 'e> Lowering<'a, 'e> {
                 stack_slot, offset, ..
             } => self.slots[&stack_slot] + i128::from(i32::from(offset)),
             InstructionData::FuncAddr { func_ref, .. } => {
-                e.address(tribunal_ir::Symbol::Function(self.callee(func_ref)?))
+                e.address(Symbol::Function(self.callee(func_ref)?))
             }
-            // All that is known of a register is that it holds some address, and keeps it.
-            _ => {
-                let slot = self.registers.entry(data.opcode());
-                let slot = *slot.or_insert_with(|| e.builder().new_slot(1));
-                let address = e.builder().slot_address(slot);
-                e.int(address)
-            }
+            _ => self.register(data.opcode()),
         })
+    }
+
+    /// A frame is at an unknown address, which is the same whenever the function is as many calls
+    /// deep. A loop of tail calls can thus see that it does not grow the stack.
+    fn register(&self, opcode: Opcode) -> Int<'e> {
+        let e = self.e;
+        let unknown = || e.address(Symbol::Function(self.id));
+        let depth = || self.context.load(64, abi::DEPTH) << 4;
+        match opcode {
+            Opcode::GetPinnedReg => self.context.load(64, abi::PINNED),
+            Opcode::GetStackPointer => unknown() - depth(),
+            Opcode::GetFramePointer => unknown() * 3 - depth(),
+            _ => unknown() * 5 - depth(),
+        }
     }
 }
 

@@ -14,9 +14,10 @@ mod memory;
 mod soft_float;
 mod vector;
 
+use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::{Endianness, ExternalName, Function, LibCall, Opcode, Type};
 use smallvec::SmallVec;
-use tribunal_ir::Module;
+use tribunal_ir::{FuncId, Module};
 
 use super::call_graph::CallGraph;
 use super::driver::{Driver, Purpose, Signatures};
@@ -69,11 +70,12 @@ pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsup
         graph,
         options,
         canonicalises_nans: file.enables("enable_nan_canonicalization"),
+        counts_depth: file.functions.iter().flat_map(opcodes).any(reads_frame),
         libcalls: Vec::new(),
     };
     let mut module = Module::default();
-    for (index, function) in file.functions.iter().enumerate() {
-        let lowered = function::lower(function, &mut shared);
+    for index in 0..file.functions.len() {
+        let lowered = function::lower(FuncId::new(index), &mut shared);
         (module.functions).push(lowered.map_err(|what| file.unsupported(index, what))?);
     }
     for (index, (libcall, signature)) in shared.libcalls.iter().enumerate() {
@@ -97,10 +99,7 @@ pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsup
 /// Whether the function itself has arithmetic that can give a NaN.
 pub(super) fn makes_nans(function: &Function) -> bool {
     use Opcode::*;
-    let blocks = function.layout.blocks();
-    let mut insts = blocks.flat_map(|block| function.layout.block_insts(block));
-    let computes = insts.any(|inst| {
-        let opcode = function.dfg.insts[inst].opcode();
+    let computes = opcodes(function).any(|opcode| {
         matches!(opcode, Fadd | Fsub | Fmul | Fdiv | Fma | Sqrt | Fmin | Fmax)
             || matches!(opcode, Ceil | Floor | Trunc | Nearest)
             || matches!(opcode, Fpromote | Fdemote | FvpromoteLow | Fvdemote)
@@ -111,6 +110,17 @@ pub(super) fn makes_nans(function: &Function) -> bool {
 /// Whether the function itself can make a value that has open bits, other than an address.
 pub(super) fn has_open_bits(function: &Function) -> bool {
     makes_nans(function) || libcalls(function).any(|it| it == LibCall::Memcmp)
+}
+
+pub(super) fn opcodes(function: &Function) -> impl Iterator<Item = Opcode> {
+    let blocks = function.layout.blocks();
+    let insts = blocks.flat_map(|block| function.layout.block_insts(block));
+    insts.map(|inst| function.dfg.insts[inst].opcode())
+}
+
+pub(super) fn reads_frame(opcode: Opcode) -> bool {
+    use Opcode::*;
+    matches!(opcode, GetFramePointer | GetStackPointer | GetReturnAddress)
 }
 
 fn libcalls(function: &Function) -> impl Iterator<Item = LibCall> {

@@ -5,7 +5,7 @@
 //! have to be dropped sooner, a *sticky* lowest bit records that they were not all zero.
 
 use cranelift_codegen::ir::Opcode;
-use tribunal_ir::UnaryOp;
+use tribunal_ir::{BinaryOp, UnaryOp};
 
 use super::float::is_nan;
 use crate::clif::float_format::Format;
@@ -132,10 +132,10 @@ impl<'e> Unpacked<'e> {
         }
     }
 
-    /// Exact for formats of up to 64 bits, as `fma` needs, and with room for [`sum`](Self::sum).
+    /// Exact for formats of up to 64 bits, and with room for [`sum`](Self::sum).
     pub(super) fn product(self, other: Self) -> Self {
         let (a, b) = (self.normalised(1), other.normalised(1));
-        let high = (a.significand).binary(tribunal_ir::BinaryOp::UMulHi, b.significand);
+        let high = a.significand.binary(BinaryOp::UMulHi, b.significand);
         let is_invalid = a.is_infinite & b.is_zero() | a.is_zero() & b.is_infinite;
         Self {
             is_negative: a.is_negative ^ b.is_negative,
@@ -143,6 +143,40 @@ impl<'e> Unpacked<'e> {
             is_infinite: a.is_infinite | b.is_infinite,
             significand: sticky(high, a.significand * b.significand),
             exponent: a.exponent + b.exponent + 128,
+        }
+    }
+
+    /// `self * other + addend` for `f128`, whose exact product takes twice 128 bits.
+    pub(super) fn wide_product_sum(self, other: Self, addend: Self) -> Self {
+        let (a, b) = (self.normalised(2), other.normalised(2));
+        let (c, zero) = (addend.normalised(4), a.significand.like(0));
+        let product = Wide {
+            low: a.significand * b.significand,
+            high: a.significand.binary(BinaryOp::UMulHi, b.significand),
+        };
+        let last = Wide {
+            low: zero,
+            high: c.significand,
+        };
+        // Exponents are those of the high halves.
+        let product_exponent = a.exponent + b.exponent + 128;
+        let exponent = product_exponent.smax(c.exponent);
+        let product = product.shift_right_sticky(exponent - product_exponent);
+        let last = last.shift_right_sticky(exponent - c.exponent);
+        let sum = (product.negate_if(a.is_negative ^ b.is_negative))
+            .sum(last.negate_if(c.is_negative));
+        let Wide { low, high } = sum.negate_if(sum.high.slt(0));
+        let shift = high.clz().zext(64);
+        let leading = sticky(high << shift | low >> 1 >> !shift, low << shift);
+
+        // The rounded product is enough to tell a NaN, an infinity and the sign of a zero.
+        let rough = self.product(other).sum(addend);
+        let is_special = rough.is_infinite | (high | low).eq(0);
+        Self {
+            is_negative: is_special.select(rough.is_negative, sum.high.slt(0)),
+            significand: high.select(leading, low),
+            exponent: exponent - shift,
+            ..rough
         }
     }
 
@@ -210,6 +244,38 @@ impl<'e> Unpacked<'e> {
             significand: (quarters >> 2) + away_from_zero.zext(128),
             exponent: self.exponent.smax(0),
             ..self
+        }
+    }
+}
+
+/// An integer of 256 bits.
+#[derive(Clone, Copy)]
+struct Wide<'e> {
+    low: Int<'e>,
+    high: Int<'e>,
+}
+
+impl<'e> Wide<'e> {
+    fn sum(self, other: Self) -> Self {
+        let low = self.low + other.low;
+        let high = self.high + other.high + low.ult(self.low).zext(128);
+        Self { low, high }
+    }
+
+    fn negate_if(self, condition: Int<'e>) -> Self {
+        Self {
+            low: self.low.negate_if(condition),
+            high: condition.select(!self.high + self.low.eq(0).zext(128), self.high),
+        }
+    }
+
+    fn shift_right_sticky(self, count: Int<'e>) -> Self {
+        let (Self { low, high }, is_near) = (self, count.ult(128));
+        let near = high << 1 << !count | shift_right_sticky(low, count);
+        let far = sticky(shift_right_sticky(high, count - 128), low);
+        Self {
+            low: is_near.select(near, far),
+            high: is_near.select(high >> count, 0),
         }
     }
 }
