@@ -125,6 +125,15 @@ pub unsafe fn on_fault(handler: extern "C" fn(i32, &Fault) -> !, stack: usize, s
             call(Call::Sigaction, [signal, &raw const action as usize, 0, 8]);
         }
     }
+    // A fault whose signal the parent left blocked would pass the handler by.
+    unblock(1 << (SIGSEGV - 1) | 1 << (SIGILL - 1) | 1 << (SIGFPE - 1));
+}
+
+fn unblock(mask: u64) {
+    const SIG_UNBLOCK: usize = 1;
+    let args = [SIG_UNBLOCK, &raw const mask as usize, 0, 8];
+    // SAFETY: the kernel only reads the mask.
+    unsafe { call(Call::Sigprocmask, args) };
 }
 
 /// Asks to be killed when the parent ends, and to leave no core file.
@@ -152,19 +161,14 @@ fn has_lost_its_reader(pipe: usize) -> bool {
 
 /// Dies of `signal`, even if the parent left it ignored or blocked.
 pub fn die_of(signal: usize) -> ! {
-    const SIG_UNBLOCK: usize = 1;
     let default_action = [0_usize; 4];
-    let mask = 1_u64 << (signal - 1);
-    // SAFETY: the kernel only reads the action and the mask.
+    // SAFETY: the kernel only reads the action.
     unsafe {
         call(
             Call::Sigaction,
             [signal, &raw const default_action as usize, 0, 8],
         );
-        call(
-            Call::Sigprocmask,
-            [SIG_UNBLOCK, &raw const mask as usize, 0, 8],
-        );
+        unblock(1 << (signal - 1));
         call(Call::Kill, [call(Call::Getpid, []) as usize, signal]);
     }
     // The first process of a container is deaf to its own signals.

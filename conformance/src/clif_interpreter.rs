@@ -5,7 +5,9 @@
 use cranelift_codegen::data_value::DataValue;
 use cranelift_codegen::ir::{AbiParam, Endianness, Function, LibCall, TrapCode};
 use cranelift_interpreter::environment::FunctionStore;
-use cranelift_interpreter::interpreter::{Interpreter, InterpreterError, InterpreterState, LibCallValues};
+use cranelift_interpreter::interpreter::{
+    Interpreter, InterpreterError, InterpreterState, LibCallValues,
+};
 use cranelift_interpreter::step::{ControlFlow, CraneliftTrap};
 use cranelift_interpreter::value::DataValueExt;
 use serde::{Deserialize, Serialize};
@@ -65,6 +67,7 @@ pub(crate) fn run(
         .map(|(values, it)| decode(values, &file.functions[it.function].signature.returns));
     let (text, failures) = file.transcript(&results.collect::<Vec<_>>());
     Ok(Outcome {
+        stderr: String::new(),
         stdout: text.into_bytes(),
         ending: match stop {
             None => Ending::Returned(failures),
@@ -102,7 +105,9 @@ fn interpret(request: Request) -> Stage<(Vec<Encoded>, Option<Stop>)> {
             Ok(ControlFlow::Trap(trap)) => match trap {
                 CraneliftTrap::User(TrapCode::INTEGER_DIVISION_BY_ZERO) => Stop::DivisionByZero,
                 CraneliftTrap::User(_) | CraneliftTrap::UnreachableCodeReached => Stop::OtherTrap,
-                CraneliftTrap::Debug => return lacks("a library call that is not on floats".into()),
+                CraneliftTrap::Debug => {
+                    return lacks("a library call that is not on floats".into());
+                }
                 CraneliftTrap::BadSignature | CraneliftTrap::HeapMisaligned => {
                     return lacks(trap.to_string());
                 }

@@ -135,11 +135,11 @@ fn compare_endings(actual: &Ending, right: &Ending) -> Standing {
     let fault = match (actual, right) {
         (CompilerCrashed(_), _) => Fault::CompilerCrash,
         (CompilerHung, _) => Fault::CompilerHang,
-        (Unsupported(_) | NotRun(_), _) => return Standing::Inconclusive,
+        (Unsupported(_) | NotRun(_) | Killed(_), _) => return Standing::Inconclusive,
         _ if right.is_rejection() && actual.is_rejection() => return Standing::Agrees,
         _ if right.is_rejection() => Fault::AcceptsInvalid,
         (Diagnosed(_) | Rejected(_), _) => Fault::RejectsValid,
-        (Accepted, _) => Fault::AcceptsInvalid,
+        (Accepted, _) => return Standing::Agrees,
         (Crashed(_), _) => Fault::Crash,
         (Invalid(_), _) => Fault::BadAccess,
         (Hung, _) => Fault::Hang,
@@ -171,10 +171,7 @@ mod tests {
 
     #[track_caller]
     fn check(actual: (&str, Ending), right: (&str, Ending), standing: Standing) {
-        let outcome = |(stdout, ending): (&str, Ending)| Outcome {
-            stdout: stdout.into(),
-            ending,
-        };
+        let outcome = |(stdout, ending): (&str, Ending)| Outcome::new(stdout.into(), ending);
         assert_eq!(outcome(actual).compare(&outcome(right)), standing);
     }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
+use regex_lite::Regex;
 use serde::Deserialize;
 use serde_spanned::Spanned;
 use tribunal_backends::{SpecError, Target};
@@ -11,7 +12,7 @@ use tribunal_frontend::{Language, read_text};
 
 use crate::document::{Document, unknown};
 use crate::emulator::Emulators;
-use crate::external::{Compiler, FOLDER, INPUT, Input, OUTPUT};
+use crate::external::{Compiler, FOLDER, INPUT, Input, LastStage, OUTPUT};
 use crate::judge::{CLIF_INTERPRETER, Engine, INTERPRETER};
 use crate::{FileError, Judge, JudgeError};
 
@@ -86,6 +87,13 @@ impl Config {
         built_in().filter(usable).collect()
     }
 
+    /// The name of every backend, built in or from this config.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let mut names: Vec<&str> = built_in().chain([CLIF_INTERPRETER]).collect();
+        names.extend(self.compilers.keys().map(String::as_str));
+        names.into_iter()
+    }
+
     /// The judge at `-O0` for a name such as `x64`, `cranelift:opt_level=none` or one in this config.
     pub fn judge(&self, spec: &str) -> Result<Judge, BackendError> {
         self.judge_on(Self::RUNS_NATIVE_CODE, spec)
@@ -128,9 +136,11 @@ impl Config {
         } else if name == CLIF_INTERPRETER {
             Ok(Judge::new(name, Engine::ClifInterpreter))
         } else if !built_in().any(|known| known == name) {
-            let mut known: Vec<&str> = built_in().chain([CLIF_INTERPRETER]).collect();
-            known.extend(self.compilers.keys().map(String::as_str));
-            Err(BackendError::Unknown(unknown("backend", name, known)))
+            Err(BackendError::Unknown(unknown(
+                "backend",
+                name,
+                self.names(),
+            )))
         } else if runs_native_code {
             let mut judge = Judge::native(spec, tribunal_backends::backend(spec)?);
             judge.emulators = self.emulators.clone();
@@ -171,6 +181,10 @@ struct Entry {
     compile: Option<Spanned<Words>>,
     run: Option<Spanned<Words>>,
     trap_exit: Option<u8>,
+    diagnostic_exits: Option<Vec<u8>>,
+    #[serde(default)]
+    crash_patterns: Vec<Spanned<String>>,
+    stops_after: Option<LastStage>,
     #[serde(default)]
     expected_failures: BTreeSet<String>,
 }
@@ -212,9 +226,25 @@ impl Entry {
         {
             return refuse("its first command never mentions `{input}`, the file to compile");
         }
-        if run.is_none() && !first.iter().any(|word| word.contains(OUTPUT)) {
-            return refuse("`compile` has to write `{output}`, unless `run` says what to run");
+        if self.stops_after.is_some() {
+            if run.is_some() || self.input != Input::Source {
+                return refuse(
+                    "`stops_after` goes with `input = \"source\"`, `compile` and no `run`",
+                );
+            }
+        } else if run.is_none() && !first.iter().any(|word| word.contains(OUTPUT)) {
+            return refuse(
+                "`compile` has to write `{output}`, unless `run` says what to run, or \
+                 `stops_after` that it gives no code",
+            );
         }
+        let pattern = |text: &Spanned<String>| match Regex::new(text.get_ref()) {
+            Ok(pattern) if !pattern.is_match("") => Ok(pattern),
+            Ok(_) => Err(document.error(text.span(), "this pattern matches every message")),
+            Err(error) => {
+                Err(document.error(text.span(), format!("not a regular expression: {error}")))
+            }
+        };
         Ok(Compiler {
             name: name.get_ref().clone(),
             input: self.input,
@@ -222,6 +252,13 @@ impl Entry {
             compile,
             run: run.unwrap_or_else(|| vec![OUTPUT.into()]),
             trap_exit: self.trap_exit,
+            diagnostic_exits: self.diagnostic_exits,
+            crash_patterns: self
+                .crash_patterns
+                .iter()
+                .map(pattern)
+                .collect::<Result<_, _>>()?,
+            stops_after: self.stops_after,
             expected_failures: self.expected_failures,
             directory: folder_of(document),
         })

@@ -51,7 +51,7 @@ pub(crate) fn interpret(module: &Module, fuel: Option<u64>, budget: Budget) -> I
             continue;
         }
         return Interpretation {
-            outcome: Outcome { stdout, ending },
+            outcome: Outcome::new(stdout, ending),
             steps: run.steps,
             depth: run.depth,
             time,
@@ -86,7 +86,7 @@ impl Interpretation {
     }
 
     /// Whether a program that is still running after `time` has hung.
-    pub(crate) fn condemns(&self, time: Duration) -> bool {
+    pub(crate) fn is_ample(&self, time: Duration) -> bool {
         self.outcome.ending.is_complete() && time >= self.ample_time()
     }
 

@@ -209,6 +209,20 @@ impl Judge {
         self.compiler().is_some_and(|c| c.input == Input::Source)
     }
 
+    /// Whether it is a compiler from the config file.
+    pub fn is_external(&self) -> bool {
+        self.compiler().is_some()
+    }
+
+    /// The ids of the cases that the config file expects it to fail.
+    pub fn expected_failures(&self) -> impl Iterator<Item = &str> {
+        let ids = self
+            .compiler()
+            .into_iter()
+            .flat_map(|it| &it.expected_failures);
+        ids.map(String::as_str)
+    }
+
     /// Whether it takes programs in `language`.
     pub fn supports(&self, language: Language) -> bool {
         match &self.engine {
@@ -259,6 +273,9 @@ pub enum JudgeError {
     /// [`interrupt`](crate::interrupt) was called.
     #[error("interrupted")]
     Interrupted,
+    /// [`Limits::deadline`](crate::Limits::deadline) has passed.
+    #[error("the time is up")]
+    Deadline,
     /// A command of an external backend could not be started.
     #[error("backend `{backend}` cannot start `{program}`: {reason}")]
     CannotStart {

@@ -9,7 +9,7 @@ use tribunal_frontend::Program;
 use tribunal_ir::Module;
 
 use crate::emulator::{Emulator, Emulators, Route};
-use crate::external::{Compiler, Workshop};
+use crate::external::{BuildDir, Compiler};
 use crate::process::{self, Budget, Executable, Exit, Reach};
 use crate::{Ending, Judge, JudgeError, Limits};
 
@@ -18,7 +18,7 @@ pub struct Artifact(Form);
 
 enum Form {
     Executable(Vec<u8>),
-    External(Workshop),
+    External(BuildDir),
 }
 
 /// How a process ended.
@@ -60,7 +60,7 @@ impl Artifact {
         limits: &Limits,
     ) -> Result<Self, BuildError> {
         Self::compile(judge, limits, |compiler| {
-            Workshop::for_source(compiler, program)
+            BuildDir::for_source(compiler, program)
         })
     }
 
@@ -71,26 +71,38 @@ impl Artifact {
         limits: &Limits,
     ) -> Result<Self, BuildError> {
         Self::compile(judge, limits, |compiler| {
-            Workshop::for_module(compiler, module)
+            BuildDir::for_module(compiler, module)
         })
     }
 
     fn compile(
         judge: &Judge,
         limits: &Limits,
-        workshop: impl FnOnce(&Arc<Compiler>) -> Result<Workshop, JudgeError>,
+        build_dir: impl FnOnce(&Arc<Compiler>) -> Result<BuildDir, JudgeError>,
     ) -> Result<Self, BuildError> {
         let compiler = judge.compiler();
         let compiler = compiler.ok_or_else(|| BuildError::NotExternal(judge.name().into()))?;
-        let compiled = workshop(compiler)?.compile(limits)?;
-        Ok(Self(Form::External(compiled.map_err(BuildError::Failed)?)))
+        if compiler.stops_after.is_some() {
+            let reason = "its `stops_after` says that it gives no code".to_owned();
+            return Err(BuildError::Failed(Ending::Unsupported(reason)));
+        }
+        let compiled = build_dir(compiler)?.compile(limits)?;
+        let compiled = compiled.map_err(BuildError::Failed)?;
+        // `build` may be asked for an object or for assembly, so only a claim to be a program counts.
+        match compiled
+            .unfit_output(false)?
+            .filter(|_| compiled.output_is_marked())
+        {
+            Some(ending) => Err(BuildError::Failed(ending)),
+            None => Ok(Self(Form::External(compiled))),
+        }
     }
 
     /// The executable, or whatever an external compiler wrote to `{output}`.
     pub fn into_bytes(self) -> Result<Vec<u8>, JudgeError> {
         match self.0 {
             Form::Executable(bytes) => Ok(bytes),
-            Form::External(workshop) => fs::read(workshop.output())
+            Form::External(build_dir) => fs::read(build_dir.output())
                 .map_err(JudgeError::system("read the compiler's {output}")),
         }
     }
@@ -137,8 +149,8 @@ impl Artifact {
                 };
                 process::wait(child, budget, Reach::Process)?
             }
-            Form::External(workshop) => {
-                process::wait(workshop.start_attached()?, budget, Reach::Group)?
+            Form::External(build_dir) => {
+                process::wait(build_dir.start_attached()?, budget, Reach::Group)?
             }
         };
         Ok(match capture.exit {

@@ -38,6 +38,7 @@ mod native;
 mod outcome;
 mod process;
 mod runtime;
+pub mod text;
 mod trial;
 mod verdict;
 

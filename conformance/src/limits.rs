@@ -1,8 +1,10 @@
 //! How much a program and its compiler may use.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tribunal_ir::Module;
+
+use crate::JudgeError;
 
 /// The values of a module that count as small. Compiling so many takes some milliseconds.
 const SMALL_MODULE: usize = 2000;
@@ -27,6 +29,8 @@ pub struct Limits {
     /// The time that a built-in backend gets for a small module. It grows with the square of the
     /// module's size, up to [`compile_timeout`](Self::compile_timeout). 2 s by default.
     pub compile_patience: Duration,
+    /// A time by the clock at which a trial is given up, with no verdict. None by default.
+    pub deadline: Option<Instant>,
 }
 
 impl Default for Limits {
@@ -38,6 +42,7 @@ impl Default for Limits {
             output: 64 << 20,
             patience: Duration::from_millis(100),
             compile_patience: Duration::from_secs(2),
+            deadline: None,
         }
     }
 }
@@ -62,6 +67,13 @@ impl Limits {
     /// These limits, with another [`patience`](Self::patience).
     pub fn with_patience(self, patience: Duration) -> Self {
         Self { patience, ..self }
+    }
+
+    pub(crate) fn check_deadline(&self) -> Result<(), JudgeError> {
+        match self.deadline.is_some_and(|it| Instant::now() >= it) {
+            true => Err(JudgeError::Deadline),
+            false => Ok(()),
+        }
     }
 
     pub(crate) fn compile_time_for(&self, module: &Module) -> Duration {

@@ -14,13 +14,33 @@ pub struct Outcome {
     pub stdout: Vec<u8>,
     /// How it ended, or why it never began.
     pub ending: Ending,
+    /// Its standard error, if it is an external compiler's program. That is never compared.
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub(crate) fn new(stdout: Vec<u8>, ending: Ending) -> Self {
+        let stderr = String::new();
+        Self {
+            stdout,
+            ending,
+            stderr,
+        }
+    }
+}
+
+/// `cause`, and then what the process said as it died.
+pub(crate) fn with_stderr(cause: impl ToString, stderr: &str) -> String {
+    match stderr.trim() {
+        "" => cause.to_string(),
+        words => format!("{}\n{words}", cause.to_string()),
+    }
 }
 
 /// The outcome of a program that printed nothing.
 impl From<Ending> for Outcome {
     fn from(ending: Ending) -> Self {
-        let stdout = Vec::new();
-        Self { stdout, ending }
+        Self::new(Vec::new(), ending)
     }
 }
 
@@ -46,7 +66,7 @@ pub enum Ending {
     Diagnosed(Diagnostics),
     /// A backend or an external compiler refused it, in these words.
     Rejected(String),
-    /// An external compiler took a program that should have been refused. It was not run.
+    /// An external compiler took it. It was not run: it is invalid, or the compiler gives no code.
     Accepted,
     /// The compiler panicked or died, or a pass broke the IR. The text says how.
     CompilerCrashed(String),
@@ -56,6 +76,8 @@ pub enum Ending {
     Unsupported(String),
     /// It was compiled and not run, for this reason.
     NotRun(String),
+    /// It or its compiler was killed from outside, as when memory is short. The text says which.
+    Killed(String),
 }
 
 impl Ending {
@@ -129,6 +151,7 @@ impl fmt::Display for Ending {
             Self::CompilerHung => f.write_str("the compiler hung"),
             Self::Unsupported(words) => write!(f, "unsupported: {words}"),
             Self::NotRun(reason) => write!(f, "not run: {reason}"),
+            Self::Killed(how) => write!(f, "killed from outside: {how}"),
         }
     }
 }

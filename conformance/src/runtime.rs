@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use tribunal_backends::REPORT_VARIABLE;
 use tribunal_ir::interp::Resource;
 
-use crate::external::obituary;
+use crate::outcome::with_stderr;
 use crate::process::{self, Budget, Capture, Executable, Exit, Reach, Signal};
 use crate::{Ending, JudgeError, Outcome};
 
@@ -72,13 +72,15 @@ pub(crate) fn outcome(capture: Capture) -> Outcome {
             Some(value) if value as u8 == code && !stderr.contains(ERROR_PREFIX) => {
                 Ending::Returned(value)
             }
-            _ => Ending::Crashed(obituary(format!("exit code {code}"), stderr)),
+            _ => Ending::Crashed(with_stderr(format!("exit code {code}"), stderr)),
         },
+        Exit::Signal(signal) if signal.is_from_outside() => {
+            Ending::Killed(format!("the program, by {signal}"))
+        }
         Exit::Signal(signal) => after(ERROR_PREFIX)
             .filter(|_| signal == Signal::ABORT && stderr.matches(ERROR_PREFIX).count() == 1)
             .and_then(Ending::from_runtime_error)
-            .unwrap_or_else(|| Ending::Crashed(obituary(signal, stderr))),
+            .unwrap_or_else(|| Ending::Crashed(with_stderr(signal, stderr))),
     };
-    let stdout = capture.stdout;
-    Outcome { stdout, ending }
+    Outcome::new(capture.stdout, ending)
 }

@@ -13,12 +13,12 @@ use tribunal_ir::opt::{self, Pass};
 use tribunal_ir::{Module, verify};
 
 use crate::containment::{Stage, contain, contain_with};
-use crate::external::{Compiler, Workshop};
+use crate::external::{BuildDir, Compiler, LastStage};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
 use crate::native::{self, Object};
-use crate::process::{Budget, Capture, stay_on_processor};
-use crate::runtime::{self, Stack};
+use crate::process::{Budget, stay_on_processor};
+use crate::runtime::Stack;
 use crate::{
     Ending, Expectation, Judge, JudgeError, Limits, Optimisation, Outcome, Testimony, Verdict,
 };
@@ -98,6 +98,11 @@ impl Trial {
         &self.reference.outcome
     }
 
+    /// The program as it was given, unless that was as a module or a parsed test file.
+    pub fn program(&self) -> Option<&Program> {
+        self.program.as_ref()
+    }
+
     /// The calls that the reference made and the jumps that it took.
     pub fn steps(&self) -> u64 {
         self.reference.steps
@@ -124,6 +129,7 @@ impl Trial {
         let language = self.language();
         let is_ir = matches!(language, Language::Ir | Language::Clif);
         let is_invalid = is_ir && matches!(self.reference().ending, Ending::Invalid(_));
+        self.limits.check_deadline()?;
         for judge in judges {
             let is_reference = judge.is_interpreter() && !judge.optimises();
             if !judge.supports(language) || is_reference || is_invalid {
@@ -175,7 +181,9 @@ impl Trial {
                 Ok(untimed(Ending::Unsupported("it takes only CLIF".into())))
             }
             Engine::Native(backend) => self.run_native(judge, backend, module),
-            Engine::External(compiler) => self.run_c(compiler, &module),
+            Engine::External(compiler) => {
+                self.run_external(BuildDir::for_module(compiler, &module)?)
+            }
         }
     }
 
@@ -224,7 +232,7 @@ impl Trial {
         if outcome.ending == Ending::Exhausted(Resource::Fuel) {
             outcome.ending = Ending::Hung;
         }
-        self.condemn(outcome, budget)
+        self.hung_if_late(outcome, budget)
     }
 
     fn run_native(
@@ -263,7 +271,7 @@ impl Trial {
         let mut budget = self.reference.native_budget(&self.limits);
         let outcome = native::run(judge, executable, self.stack(), budget)?;
         let is_suspect = match outcome.ending {
-            Ending::Exhausted(Resource::Time) => self.reference.condemns(budget.time),
+            Ending::Exhausted(Resource::Time) => self.reference.is_ample(budget.time),
             Ending::Exhausted(Resource::Stack) => self.is_shallow(),
             _ => false,
         };
@@ -271,7 +279,7 @@ impl Trial {
             return Ok(outcome);
         }
         budget.time *= 4;
-        Ok(self.condemn(
+        Ok(self.hung_if_late(
             native::run(judge, executable, self.stack(), budget)?,
             budget,
         ))
@@ -286,53 +294,53 @@ impl Trial {
         }
     }
 
-    fn run_c(&self, compiler: &Arc<Compiler>, module: &Module) -> Result<Timed, JudgeError> {
-        self.run_external(Workshop::for_module(compiler, module)?, runtime::outcome)
+    fn expected_ending(&self) -> Ending {
+        match &self.expectation {
+            Some(expectation) => expectation.ending.to_ending(),
+            None => self.reference().ending.clone(),
+        }
     }
 
     fn run_source(&self, compiler: &Arc<Compiler>) -> Result<Timed, JudgeError> {
         let printed = self.test_file().filter(|_| self.program.is_none());
         let printed = printed.map(|it| Program::new(Language::Clif, "main.clif", it.to_string()));
-        let workshop = match (self.program.as_ref().or(printed.as_ref()), &self.module) {
-            (Some(program), _) => Workshop::for_source(compiler, program)?,
-            (None, Ok(module)) => Workshop::for_module(compiler, module)?,
+        let program = self.program.as_ref().or(printed.as_ref());
+        let is_invalid = self.expected_ending().is_rejection();
+        if compiler.stops_after == Some(LastStage::Parse)
+            && is_invalid
+            && program.is_some_and(Program::parses)
+        {
+            let reason = "it only parses, and the error is not one of syntax";
+            return Ok(untimed(Ending::Unsupported(reason.into())));
+        }
+        let build_dir = match (program, &self.module) {
+            (Some(program), _) => BuildDir::for_source(compiler, program)?,
+            (None, Ok(module)) => BuildDir::for_module(compiler, module)?,
             (None, Err(ending)) => return Ok(untimed(ending.clone())),
         };
-        let expected = match &self.expectation {
-            Some(expectation) => expectation.ending.to_ending(),
-            None => self.reference().ending.clone(),
-        };
-        if expected.is_rejection() && compiler.compile.is_some() {
-            let compiled = workshop.compile(&self.limits)?;
+        if is_invalid && compiler.compile.is_some() || compiler.stops_after.is_some() {
+            let compiled = build_dir.compile(&self.limits)?;
             return Ok(untimed(compiled.err().unwrap_or(Ending::Accepted)));
         }
-        self.run_external(workshop, |capture| Outcome {
-            ending: compiler.interpret(&capture, &expected),
-            stdout: capture.stdout,
-        })
+        self.run_external(build_dir)
     }
 
-    fn run_external(
-        &self,
-        workshop: Workshop,
-        read: impl FnOnce(Capture) -> Outcome,
-    ) -> Result<Timed, JudgeError> {
+    fn run_external(&self, build_dir: BuildDir) -> Result<Timed, JudgeError> {
         let start = Instant::now();
-        let compiled = workshop.compile(&self.limits)?;
+        let compiled = build_dir.compile(&self.limits)?;
         let time = start.elapsed();
         let budget = self.reference.full_budget(&self.limits);
-        let capture = match compiled {
-            Ok(workshop) => workshop.run(budget)?,
-            Err(ending) => Err(ending),
+        let outcome = match compiled {
+            Ok(build_dir) => build_dir.run(budget, &self.expected_ending())?,
+            Err(ending) => ending.into(),
         };
-        let outcome = capture.map_or_else(Outcome::from, read);
-        Ok((self.condemn(outcome, budget), time))
+        Ok((self.hung_if_late(outcome, budget), time))
     }
 
     /// Calls it a hang if the program ran out of a time that was ample.
-    fn condemn(&self, mut outcome: Outcome, budget: Budget) -> Outcome {
+    fn hung_if_late(&self, mut outcome: Outcome, budget: Budget) -> Outcome {
         let is_late = outcome.ending == Ending::Exhausted(Resource::Time);
-        if is_late && self.reference.condemns(budget.time) {
+        if is_late && self.reference.is_ample(budget.time) {
             outcome.ending = Ending::Hung;
         }
         outcome

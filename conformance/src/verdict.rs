@@ -49,6 +49,16 @@ impl Testimony {
         flags.fold(self.judge.name().to_owned(), |text, flag| text + " " + flag)
     }
 
+    /// One compiler under several settings, or for several targets, is often wrong in one way.
+    fn is_independent_of(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.judge, &other.judge);
+        let are_cranelift = ours.cranelift().is_some() && theirs.cranelift().is_some();
+        match (ours.compiler(), theirs.compiler()) {
+            (Some(ours), Some(theirs)) => ours.program() != theirs.program(),
+            _ => ours.name() != theirs.name() && !are_cranelift,
+        }
+    }
+
     /// The way in which it is wrong, if it is.
     pub fn fault(&self) -> Option<Fault> {
         match self.standing {
@@ -127,7 +137,7 @@ impl Verdict {
             Some(OddOneOut::Backend(name.into()))
         } else if dissenters.clone().all(|t| t.judge.optimises())
             && optimised().all(|t| t.fault().is_some())
-            && optimised().any(|t| t.judge.is_interpreter() || t.judge.name() != first.judge.name())
+            && optimised().any(|t| t.judge.is_interpreter() || t.is_independent_of(first))
         {
             Some(OddOneOut::Optimiser)
         } else {
@@ -154,7 +164,7 @@ impl Verdict {
             && are_alike(untouched)
     }
 
-    /// Whether two or more backends, given what the reference was, all agree against it.
+    /// Whether two or more independent backends, given what the reference was, all agree against it.
     fn reference_is_outvoted(&self) -> bool {
         let others = self.heard().skip(1).filter(|t| !t.judge.optimises());
         let Some(first) = others.clone().next() else {
@@ -162,7 +172,7 @@ impl Verdict {
         };
         let reference = self.reference();
         (self.expectation.is_none() || reference.fault().is_some())
-            && others.clone().any(|t| t.judge.name() != first.judge.name())
+            && others.clone().any(|t| t.is_independent_of(first))
             && first.outcome.ending.is_complete()
             && matches!(
                 reference.outcome.compare(&first.outcome),

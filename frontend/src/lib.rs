@@ -43,4 +43,4 @@ pub use diagnostic::{Diagnostic, Diagnostics};
 pub use languages::{Language, UnknownLanguage};
 pub use program::{ModuleFile, Program, compile};
 pub use suggest::suggest;
-pub use text::{DecodeError, ReadError, decode, read_stream, read_text};
+pub use text::{DecodeError, ReadError, decode, decode_source, read_stream, read_text};

@@ -9,7 +9,7 @@ use crate::program::{ModuleFile, Program};
 use crate::session::Session;
 use crate::suggest::did_you_mean;
 use crate::syntax::{Module, Name};
-use crate::text::{normalise, read_text};
+use crate::text::{normalise, read_source};
 
 /// The module that is built in.
 pub(crate) const IO: &str = "io";
@@ -103,7 +103,7 @@ fn find(program: &Program, module: &str, import: Name) -> Result<ModuleFile, Rep
     ] {
         let text = match &program.modules {
             Some(modules) => modules.get(&name).cloned(),
-            None => match read_text(beside(program, &name)) {
+            None => match read_source(program.language, &beside(program, &name)) {
                 Ok(text) => Some(text),
                 Err(error) if error.is_missing() => None,
                 Err(error) => return Err(Report::new(import.span, error.to_string())),

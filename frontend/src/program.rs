@@ -2,15 +2,16 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::io::Read;
 use std::path::PathBuf;
 
 use bumpalo::Bump;
 use tribunal_ir::Module;
 
-use crate::diagnostic::{Diagnostics, Report, Reporter, Span};
+use crate::diagnostic::{Diagnostic, Diagnostics, Report, Reporter, Span};
 use crate::languages::{Definition, Language};
 use crate::session::Session;
-use crate::text::{DecodeError, ReadError, normalise, read_text};
+use crate::text::{DecodeError, ReadError, normalise, read_source, read_source_stream};
 use crate::{limits, lower, modules};
 
 /// The text of a program, and where its modules come from.
@@ -49,11 +50,21 @@ impl Program {
         }
     }
 
-    /// The program in a file.
+    /// The program in a file. Bytes that are not UTF-8 may stand in its comments.
     pub fn read(language: Language, path: impl Into<PathBuf>) -> Result<Self, ReadError> {
         let path = path.into();
-        let text = read_text(&path)?;
+        let text = read_source(language, &path)?;
         Ok(Self::new(language, path, text))
+    }
+
+    /// As [`read`](Self::read), from a stream that diagnostics call `name`.
+    pub fn read_stream(
+        language: Language,
+        name: &str,
+        stream: impl Read,
+    ) -> Result<Self, ReadError> {
+        let text = read_source_stream(language, name.as_ref(), stream)?;
+        Ok(Self::new(language, name, text))
     }
 
     /// Takes modules from these pairs of file name and text, and never from disk.
@@ -66,13 +77,28 @@ impl Program {
     /// The other files that the program imports, directly or not. If it has errors, these are the
     /// ones that can be found.
     pub fn module_files(&self) -> Vec<ModuleFile> {
-        match self.language.definition() {
-            Some(language) if self.text.len() <= limits::FILE_BYTES => {
-                let (arena, text) = (Bump::new(), normalise(&self.text));
-                modules::load(&mut Session::new(language, &arena), self, &text).files
-            }
-            _ => Vec::new(),
-        }
+        self.parse(|_, files| files).unwrap_or_default()
+    }
+
+    /// The places that are valid, and probably do not mean what they were meant to.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let warnings = self.parse(|reporter, _| reporter.into_warnings());
+        warnings.unwrap_or_default()
+    }
+
+    /// Whether it follows its grammar, whatever becomes of its names and types.
+    pub fn parses(&self) -> bool {
+        let parses = self.parse(|reporter, _| reporter.count() == 0);
+        parses.unwrap_or_else(|| compile(self).is_ok())
+    }
+
+    /// Parses it and its modules, if it is in one of the source languages.
+    fn parse<T>(&self, then: impl FnOnce(Reporter, Vec<ModuleFile>) -> T) -> Option<T> {
+        let language = self.language.definition()?;
+        let (arena, text) = (Bump::new(), text_of(self).ok()?);
+        let mut session = Session::new(language, &arena);
+        let files = modules::load(&mut session, self, &text).files;
+        Some(then(session.reporter, files))
     }
 }
 

@@ -3,9 +3,13 @@
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
+use std::iter;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::Language;
 use crate::diagnostic::Position;
+use crate::lexer::{Kind, Lexer, Token};
 use crate::limits::FILE_BYTES;
 
 /// Why some bytes are not text.
@@ -82,26 +86,100 @@ impl From<io::Error> for Reason {
 
 /// Reads a file and [decodes](decode) it.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
-    let path = path.as_ref();
-    let file = File::open(path).map_err(|error| ReadError {
-        path: path.to_owned(),
-        reason: error.into(),
-    })?;
-    read_stream(path, file)
+    read(path.as_ref(), File::open(&path), decode)
 }
 
 /// Reads a stream, even an endless one, up to the size limit and [decodes](decode) it. Errors call
 /// the stream `name`.
 pub fn read_stream(name: impl AsRef<Path>, stream: impl Read) -> Result<String, ReadError> {
+    read(name.as_ref(), Ok(stream), decode)
+}
+
+pub(crate) fn read_source(language: Language, path: &Path) -> Result<String, ReadError> {
+    read(path, File::open(path), |bytes| {
+        decode_source(language, bytes)
+    })
+}
+
+pub(crate) fn read_source_stream(
+    language: Language,
+    name: &Path,
+    stream: impl Read,
+) -> Result<String, ReadError> {
+    read(name, Ok(stream), |bytes| decode_source(language, bytes))
+}
+
+fn read(
+    name: &Path,
+    stream: io::Result<impl Read>,
+    decode: impl FnOnce(&[u8]) -> Result<String, DecodeError>,
+) -> Result<String, ReadError> {
     let mut bytes = Vec::new();
-    let text = match stream.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes) {
+    let text = match stream.and_then(|it| it.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)) {
         Ok(_) => decode(&bytes).map_err(Reason::Decode),
         Err(error) => Err(error.into()),
     };
     text.map_err(|reason| ReadError {
-        path: name.as_ref().to_owned(),
+        path: name.to_owned(),
         reason,
     })
+}
+
+/// As [`decode`], for a program. A comment cannot change its result, so there any byte is taken, and
+/// one that UTF-8 cannot explain becomes U+FFFD.
+pub fn decode_source(language: Language, bytes: &[u8]) -> Result<String, DecodeError> {
+    match decode(bytes) {
+        Err(DecodeError::NotUtf8 { .. }) => {}
+        decoded => return decoded,
+    }
+    let (mut text, mut strays) = (String::new(), Vec::new());
+    for chunk in bytes.utf8_chunks() {
+        text += &normalise(chunk.valid());
+        for &byte in chunk.invalid() {
+            strays.push((text.len(), byte));
+            text.push(char::REPLACEMENT_CHARACTER);
+        }
+    }
+    let mut code = code_ranges(language, &text).peekable();
+    for (offset, byte) in strays {
+        while code.next_if(|range| range.end <= offset).is_some() {}
+        if code.peek().is_some_and(|range| range.contains(&offset)) {
+            let Position { line, column } = Position::after(&text[..offset]);
+            return Err(DecodeError::NotUtf8 { byte, line, column });
+        }
+    }
+    drop(code);
+    Ok(text)
+}
+
+/// The parts of `text` that may mean something, in order. All else is comments and white space.
+fn code_ranges(language: Language, text: &str) -> Box<dyn Iterator<Item = Range<usize>> + '_> {
+    if let Some(definition) = language.definition() {
+        let lexer = Lexer {
+            text,
+            lexicon: &definition.lexicon,
+        };
+        let next = move |it: &Token| (it.kind != Kind::End).then(|| lexer.token_after(*it));
+        let tokens = iter::successors(Some(lexer.token_from(0)), next);
+        // A comment that the language does not have is an error of its own, with a better message.
+        return Box::new(
+            tokens
+                .filter(|it| it.kind != Kind::Ignored)
+                .map(|it| it.span.range()),
+        );
+    }
+    let marker = if language == Language::Ir { "//" } else { ";" };
+    Box::new(text.split_inclusive('\n').scan(0, move |start, line| {
+        let (mut is_quoted, mut is_escaped) = (false, false);
+        let comment = line.char_indices().find(|&(at, c)| {
+            is_quoted ^= c == '"' && !is_escaped;
+            is_escaped = c == '\\' && !is_escaped;
+            !is_quoted && line[at..].starts_with(marker)
+        });
+        let code = *start..*start + comment.map_or(line.len(), |(at, _)| at);
+        *start += line.len();
+        Some(code)
+    }))
 }
 
 /// Decodes UTF-8, or UTF-16 that has a byte-order mark. The mark is dropped, and CRLF and CR

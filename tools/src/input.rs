@@ -1,14 +1,14 @@
 //! The program that a command is given.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use tribunal_frontend::{Language, Program, read_stream, read_text, suggest};
+use tribunal_frontend::{Language, Program, read_text, suggest};
 
-use crate::Failure;
 use crate::options::LanguageParser;
 use crate::output::is_standard_stream;
+use crate::{Failure, terminal};
 
 #[derive(Args)]
 pub(crate) struct Input {
@@ -22,7 +22,13 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn read(&self) -> Result<Program, Failure> {
-        read_program(&self.file, self.lang)
+        let program = read_program(&self.file, self.lang)?;
+        // Only a person heeds them, and they cost a second parse. `check` always gives them.
+        if io::stderr().is_terminal() {
+            let warnings = program.warnings().into_iter();
+            warnings.for_each(|it| terminal::eprint(&it.render(true)));
+        }
+        Ok(program)
     }
 }
 
@@ -33,11 +39,7 @@ pub(crate) fn read_program(path: &Path, language: Option<Language>) -> Result<Pr
         is_standard_stream(path),
     ) {
         (Some(language), false) => Ok(Program::read(language, path)?),
-        (Some(language), true) => Ok(Program::new(
-            language,
-            STDIN,
-            read_stream(STDIN, io::stdin())?,
-        )),
+        (Some(language), true) => Ok(Program::read_stream(language, STDIN, io::stdin())?),
         (None, true) => Err(Failure::new(
             "standard input needs `--lang` to name its language",
         )),

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod commands;
+mod edit;
 mod failure;
 mod input;
 mod options;

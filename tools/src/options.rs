@@ -1,6 +1,6 @@
 //! The options that several commands share.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -13,6 +13,7 @@ use tribunal_frontend::{Language, suggest};
 use tribunal_fuzz::PlantedFault;
 use tribunal_ir::opt::Pass;
 
+use crate::report::Invocation;
 use crate::{Failure, terminal};
 
 #[derive(Args)]
@@ -24,6 +25,9 @@ pub(crate) struct Global {
     /// The file that describes external compilers and emulators [default: tribunal.toml]
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub(crate) config: Option<PathBuf>,
+    /// Work as if started in this folder
+    #[arg(short = 'C', long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    directory: Option<PathBuf>,
     /// When to use colour; `auto` obeys NO_COLOR
     #[arg(
         long,
@@ -43,6 +47,11 @@ impl Global {
             ColorChoice::Never => anstream::ColorChoice::Never,
         };
         choice.write_global();
+        if let Some(folder) = &self.directory {
+            let failure =
+                |error| Failure::new(format!("cannot enter `{}`: {error}", folder.display()));
+            std::env::set_current_dir(folder).map_err(failure)?;
+        }
         if let Some(jobs) = self.jobs {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().into());
             let started = pool.build_global();
@@ -52,13 +61,17 @@ impl Global {
         Ok(())
     }
 
+    pub(crate) fn config_file(&self) -> Option<&Path> {
+        let default = Some(Path::new(Config::FILE_NAME)).filter(|it| it.exists());
+        self.config.as_deref().or(default)
+    }
+
     pub(crate) fn config(&self) -> Result<Config, Failure> {
-        let default = Path::new(Config::FILE_NAME);
-        match &self.config {
-            Some(path) => Ok(Config::read(path)?),
-            None if default.exists() => Ok(Config::read(default)?),
-            None => Ok(Config::default()),
-        }
+        Ok(self
+            .config_file()
+            .map(Config::read)
+            .transpose()?
+            .unwrap_or_default())
     }
 
     /// The judge for the `--backend` of `build`. Its code may be for another machine, so it needs no
@@ -164,7 +177,7 @@ impl Panel {
                 match judge.fitted_to_emulator() {
                     Ok(judge) => judges.push(judge),
                     Err(error @ JudgeError::NoEmulator { .. }) if names.len() > 1 => {
-                        terminal::eprint(&format!("note: skipping a target: {error}\n"));
+                        terminal::note(format!("skipping a target: {error}"));
                     }
                     Err(error) => return Err(error.into()),
                 }
@@ -194,29 +207,35 @@ impl Panel {
     }
 
     /// The arguments that choose this panel again.
-    pub(crate) fn arguments(&self, global: &Global) -> Vec<String> {
-        let mut words = Vec::new();
-        let mut option = |name: &str, value: String| words.extend([name.into(), value]);
+    pub(crate) fn invocation(&self, global: &Global) -> Invocation {
+        let mut words: Vec<OsString> = Vec::new();
+        let mut option = |name: &str, value: &OsStr| words.extend([name.into(), value.into()]);
         for backend in &self.backends {
-            option("--backend", backend.clone());
+            option("--backend", backend.as_ref());
         }
         for fault in &self.inject {
-            option("--inject", fault.to_string());
+            option("--inject", fault.name().as_ref());
         }
         if let Some(config) = &global.config {
-            option("--config", config.display().to_string());
+            option("--config", config.as_ref());
         }
         if let Some(timeout) = self.timeout {
-            option("--timeout", humantime::format_duration(timeout).to_string());
+            option(
+                "--timeout",
+                humantime::format_duration(timeout).to_string().as_ref(),
+            );
         }
         let level = self.level.chosen().map(|level| level.to_string());
         words.extend(
             level
                 .iter()
                 .flat_map(|level| level.split(' '))
-                .map(String::from),
+                .map(OsString::from),
         );
-        words
+        Invocation {
+            arguments: words,
+            has_config: global.config_file().is_some(),
+        }
     }
 }
 

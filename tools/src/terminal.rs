@@ -1,10 +1,12 @@
 //! Writes to standard output and error. Text is styled always, and the styles are dropped here.
 
-use std::fmt::{Display, Write as _};
-use std::io::{self, Write};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
+pub(crate) use tribunal_conformance::text::{escape, escape_line, shell_line};
 
 use crate::Failure;
 
@@ -49,40 +51,38 @@ pub(crate) fn eprint(text: &str) {
     _ = anstream::stderr().write_all(text.as_bytes());
 }
 
-pub(crate) fn error(message: &str) {
-    eprint(&format!("{}: {}\n", paint(BAD, "error"), escape(message)));
+pub(crate) fn note(text: impl AsRef<str>) {
+    eprint(&format!("note: {}\n", escape(text.as_ref())));
 }
 
-/// Text from a program or a file, made safe to show. Line ends stay; other control characters,
-/// those that reorder or hide text, and bytes that are not UTF-8 become escapes.
-pub(crate) fn escape(text: impl AsRef<[u8]>) -> String {
-    let mut escaped = String::new();
-    for chunk in text.as_ref().utf8_chunks() {
-        for character in chunk.valid().chars() {
-            _ = match character {
-                '\n' => escaped.write_char(character),
-                '\t' | '\r' => write!(escaped, "{}", character.escape_default()),
-                '\0'..='\x1f' | '\x7f' => write!(escaped, "\\x{:02x}", u32::from(character)),
-                '\u{80}'..='\u{9f}'
-                | '\u{200b}'..='\u{200f}'
-                | '\u{2028}'..='\u{202e}'
-                | '\u{2066}'..='\u{2069}'
-                | '\u{feff}'
-                | '\u{fffe}'
-                | '\u{ffff}' => write!(escaped, "{}", character.escape_unicode()),
-                _ => escaped.write_char(character),
-            };
-        }
-        for byte in chunk.invalid() {
-            _ = write!(escaped, "\\x{byte:02x}");
+pub(crate) fn warning(text: impl AsRef<str>) {
+    eprint(&format!(
+        "{}: {}\n",
+        paint(DOUBTFUL, "warning"),
+        escape(text.as_ref())
+    ));
+}
+
+/// Shows that long work goes on, in a log, where no progress bar is drawn.
+pub(crate) struct Heartbeat(Instant);
+
+impl Heartbeat {
+    const INTERVAL: Duration = Duration::from_secs(5);
+
+    pub(crate) fn new() -> Self {
+        Self(Instant::now())
+    }
+
+    pub(crate) fn beat(&mut self, activity: &str) {
+        if self.0.elapsed() >= Self::INTERVAL && !io::stderr().is_terminal() {
+            note(activity);
+            *self = Self::new();
         }
     }
-    escaped
 }
 
-/// As [`escape`], on one line.
-pub(crate) fn escape_line(text: impl AsRef<[u8]>) -> String {
-    escape(text).replace('\n', "\\n")
+pub(crate) fn error(message: &str) {
+    eprint(&format!("{}: {}\n", paint(BAD, "error"), escape(message)));
 }
 
 /// At most `length` characters of `text`, with a sign of any cut.
@@ -96,31 +96,4 @@ pub(crate) fn shorten(text: &str, length: usize) -> String {
 /// `3 cases`, or `1 case`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// A line that a POSIX shell reads back as `words`.
-pub(crate) fn shell_line(words: &[String]) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./:=,+@".contains(c);
-    let quote = |word: &String| match !word.is_empty() && word.chars().all(is_plain) {
-        true => word.clone(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    };
-    words.iter().map(quote).collect::<Vec<_>>().join(" ")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn nothing_escaped_can_drive_a_terminal() {
-        let raw = b"a\x1b[2J\r\n\xff\xc2\x9b\xe2\x80\xae\xc3\xa9";
-        assert_eq!(escape(raw), "a\\x1b[2J\\r\n\\xff\\u{9b}\\u{202e}\u{e9}");
-    }
-
-    #[test]
-    fn words_are_quoted_only_where_a_shell_needs_it() {
-        let words = ["a/b.toml", "it's $5", ""].map(String::from);
-        assert_eq!(shell_line(&words), r"a/b.toml 'it'\''s $5' ''");
-    }
 }

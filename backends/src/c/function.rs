@@ -3,8 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use tribunal_ir::{
-    BinaryOp, Block, Call, Callee, Edge, FuncId, Function, Inst, Switch, Terminator, Trap, Type,
-    Value,
+    Block, Call, Callee, Edge, FuncId, Function, Inst, Switch, Terminator, Trap, Type, Value,
 };
 
 use super::{Unit, c_type, expression, result_type};
@@ -82,20 +81,13 @@ impl<'a> Definition<'a> {
         let params = blocks.clone().skip(1).flat_map(|block| &block.params);
         let mut variables = Vec::new();
         for &value in params.chain(blocks.flat_map(|block| &block.body)) {
-            let is_product = matches!(self.function.inst(value), Inst::Binary(BinaryOp::FMul, ..));
-            variables.extend(
-                self.function.values[value]
-                    .ty
-                    .map(|ty| (ty, is_product, value)),
-            );
+            variables.extend(self.function.values[value].ty.map(|ty| (ty, value)));
         }
         variables.sort();
-        let alike = variables.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        let alike = variables.chunk_by(|a, b| a.0 == b.0);
         for line in alike.flat_map(|alike| alike.chunks(12)) {
-            let (ty, is_product, _) = line[0];
-            let qualifier = if is_product { "UNFUSED " } else { "" };
-            let names = list(line.iter().map(|variable| variable.2));
-            writeln!(f, "    {qualifier}{} {names};", c_type(ty))?;
+            let names = list(line.iter().map(|variable| variable.1));
+            writeln!(f, "    {} {names};", c_type(line[0].0))?;
         }
         Ok(())
     }

@@ -16,6 +16,9 @@ use function::Definition;
 
 const PRELUDE: &str = include_str!("prelude.c");
 
+/// C99 promises 4,095 characters to a literal and to a line, and a byte takes up to four.
+const LONGEST_LITERAL: usize = 1000;
+
 /// A verified module as a self-contained C program that behaves as a native executable does.
 pub fn emit_c(module: &Module) -> String {
     let bounces = module.functions.iter().map(|(id, function)| {
@@ -79,6 +82,14 @@ impl Unit<'_> {
         let (bytes, addresses) = data.image();
         let constant = if addresses.is_empty() { "const " } else { "" };
         let name = self.name(Symbol::Data(id));
+        if bytes.len() > LONGEST_LITERAL {
+            writeln!(f, "static {constant}u8 {name}[] = {{")?;
+            for line in bytes.chunks(24) {
+                line.iter().try_for_each(|byte| write!(f, "{byte},"))?;
+                writeln!(f)?;
+            }
+            return writeln!(f, "}};");
+        }
         write!(f, "static {constant}char {name}[] = \"")?;
         for byte in bytes {
             match byte {

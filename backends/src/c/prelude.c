@@ -1,5 +1,12 @@
 /* Emitted by Tribunal. C99 with IEEE 754 floats and POSIX threads, for a 64-bit little-endian host.
    Link with -lm. */
+
+/* Where it can, GCC fuses a product into a later statement's sum, and rounds once instead of twice.
+   It makes such products of its own too, as of x + x. C lets no other compiler do that. */
+#if defined __GNUC__ && !defined __clang__ && (defined __FP_FAST_FMA || defined __FP_FAST_FMAF)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
 #include <pthread.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -74,13 +81,6 @@ static inline f64 rt_f64(u64 bits) { union { u64 u; f64 f; } x; x.u = bits; retu
 static inline u32 rt_bits_f32(f32 f) { union { u32 u; f32 f; } x; x.f = f; return x.u; }
 static inline u64 rt_bits_f64(f64 f) { union { u64 u; f64 f; } x; x.f = f; return x.u; }
 
-/* GCC would otherwise fuse a product into a later sum, and round once instead of twice. */
-#if defined __FP_FAST_FMA || defined __FMA__
-#define UNFUSED volatile
-#else
-#define UNFUSED
-#endif
-
 #ifdef __GNUC__
 #define rt_popcnt __builtin_popcountll
 #define rt_clz __builtin_clzll
@@ -116,14 +116,22 @@ static inline u64 rt_smulhi(u64 a, u64 b) {
 static inline void rt_stack_overflow(void) { rt_fail("stack overflow"); }
 static inline f64 rt_fmod(f64 a, f64 b) { return fmod(a, b); }
 
+/* The heap comes in chunks, since address space may be short. Each begins with a link to the last,
+   so that none counts as a leak. */
 static inline u64 rt_alloc(u64 size) {
-    static char *heap;
-    static u64 used;
-    if (!heap) heap = calloc(HEAP_LIMIT, 1);
-    if (!heap || used == HEAP_LIMIT || size > HEAP_LIMIT - used) rt_fail("out of memory");
-    u64 address = ADDRESS(heap + used);
-    used += size ? (size + 7) / 8 * 8 : 8;
-    return address;
+    static char *chunk;
+    static u64 used, next, room;
+    if (used == HEAP_LIMIT || size > HEAP_LIMIT - used) rt_fail("out of memory");
+    size = size ? (size + 7) / 8 * 8 : 8;
+    if (size > room) {
+        char *last = chunk;
+        room = size > 1 << 20 ? size : 1 << 20;
+        if (!(chunk = calloc(8 + room, 1))) rt_fail("out of memory");
+        memcpy(chunk, &last, sizeof last);
+        next = ADDRESS(chunk + 8);
+    }
+    used += size, next += size, room -= size;
+    return next - size;
 }
 
 static inline u64 rt_length(u64 string) {

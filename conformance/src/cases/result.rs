@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::{Case, clif};
-use crate::{Judge, JudgeError, Limits, Standing, Trial, Verdict};
+use crate::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
 
 /// How a case went. A later variant is graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,7 +15,8 @@ pub enum Status {
     Unsupported,
     /// Every judge was right.
     Passed,
-    /// A limit stopped a program that has no expectation, or its outcome is unspecified.
+    /// A limit stopped a program that has no expectation, its outcome is unspecified, or it was
+    /// killed from outside.
     Inconclusive,
     /// It failed, as it is known to.
     ExpectedFailure,
@@ -72,7 +73,11 @@ impl CaseResult<'_> {
         let has_passed = match gravest.standing {
             // Judges that agree in refusing a program have not run it, which is what was asked.
             Standing::Agrees => has_expectation || !gravest.outcome.ending.is_rejection(),
-            Standing::Inconclusive if !has_expectation || self.verdict.is_unspecified => {
+            Standing::Inconclusive
+                if !has_expectation
+                    || self.verdict.is_unspecified
+                    || matches!(gravest.outcome.ending, Ending::Killed(_)) =>
+            {
                 return Status::Inconclusive;
             }
             Standing::Inconclusive | Standing::Dissents(_) => false,

@@ -101,7 +101,8 @@ impl Selection {
 
     fn admits(&self, case: &Case) -> bool {
         let names = |filter: &String| match self.is_exact {
-            true => case.id == *filter,
+            // No command line can hold a NUL.
+            true => case.id == *filter || case.id.replace('\0', "") == *filter,
             false => case.id.to_lowercase().contains(&filter.to_lowercase()),
         };
         let is_cited = |section: &String| {

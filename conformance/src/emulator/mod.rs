@@ -25,7 +25,13 @@ const SLOWDOWN: u32 = 4;
 const START: Duration = Duration::from_millis(250);
 
 /// What QEMU says when it is the one that has failed.
-const OWN_FAILURES: [&str; 3] = ["Assertion `", "ERROR:", "QEMU internal"];
+const OWN_FAILURES: [&str; 5] = [
+    "Assertion `",
+    "ERROR:",
+    "QEMU internal",
+    "tcg fatal error",
+    "qemu: fatal",
+];
 
 #[derive(Debug)]
 pub(crate) struct Emulator {
@@ -109,7 +115,7 @@ impl Emulator {
         if let Some((stdout, report)) = batch::run(self, processor, executable, budget) {
             match runtime::reported(&report) {
                 Some(ending) if ending.is_complete() => {
-                    let outcome = Outcome { stdout, ending };
+                    let outcome = Outcome::new(stdout, ending);
                     if reference.is_none_or(|it| *it == outcome) {
                         return Ok(outcome);
                     }

@@ -6,6 +6,8 @@ use std::time::Duration;
 use rustix::process::Pid;
 use rustix::time::{ClockId, clock_gettime};
 
+use super::stat::Stat;
+
 /// A task that neither runs nor waits to is given at least this long.
 const LEAST_SLEEP: Duration = Duration::from_millis(500);
 
@@ -19,69 +21,43 @@ pub(crate) fn thread_time() -> Duration {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Usage {
     processor: Duration,
-    /// Whether any is running, or is waiting for a processor or a disk.
+    /// Whether any thread is running, or is waiting for a processor or a disk.
     is_busy: bool,
 }
 
 impl Usage {
     pub(super) fn of_process(process: Pid) -> Self {
-        let stat = Stat::read(&format!("/proc/{}/stat", process.as_raw_nonzero()));
-        stat.map_or_else(Self::default, |stat| stat.usage)
+        let stat = Stat::read(format!("/proc/{}", process.as_raw_nonzero()));
+        stat.map_or_else(Self::default, |stat| Self::of(&stat, stat.ticks))
     }
 
-    /// As [`of_process`](Self::of_process), but busy if any of its threads is.
-    pub(super) fn of_threads(process: Pid) -> Self {
-        let threads = fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero()));
-        let is_busy = (threads.into_iter().flatten().flatten())
-            .filter_map(|thread| Stat::read(thread.path().join("stat").to_str()?))
-            .any(|stat| stat.usage.is_busy);
-        Self {
-            is_busy,
-            ..Self::of_process(process)
-        }
-    }
-
+    /// The usage of `leader`, of its process group, and of all that descends from those.
     pub(super) fn of_group(leader: Pid) -> Self {
         let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
-        entries
-            .filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok())
-            .filter_map(|process| Stat::read(&format!("/proc/{process}/stat")))
-            .filter(|stat| stat.group == leader.as_raw_nonzero().get())
-            .fold(Self::default(), |sum, Stat { usage, reaped, .. }| Self {
-                processor: sum.processor + usage.processor + reaped,
-                is_busy: sum.is_busy || usage.is_busy,
-            })
+        let is_process = |name: &str| name.parse::<u32>().is_ok();
+        let (mut members, mut others): (Vec<_>, Vec<_>) = entries
+            .filter(|entry| entry.file_name().to_str().is_some_and(is_process))
+            .filter_map(|entry| Stat::read(entry.path()))
+            .partition(|stat| stat.group == leader.as_raw_nonzero().get());
+        let mut sum = Self::default();
+        while let Some(member) = members.pop() {
+            members.extend(others.extract_if(.., |other| other.parent == member.id));
+            let usage = Self::of(&member, member.ticks + member.reaped_ticks);
+            sum.processor += usage.processor;
+            sum.is_busy |= usage.is_busy;
+        }
+        sum
     }
-}
 
-/// A task's `stat` file, as `proc(5)` describes it.
-struct Stat {
-    group: i32,
-    usage: Usage,
-    /// The processor time of the children that it has waited for.
-    reaped: Duration,
-}
-
-impl Stat {
-    fn read(path: &str) -> Option<Self> {
-        let bytes = fs::read(path).ok()?;
-        let text = String::from_utf8_lossy(&bytes);
-        let after_name = text.rsplit_once(')')?.1;
-        let fields: Vec<_> = after_name.split_whitespace().collect();
-        let time = |user_field: usize| {
-            let ticks = |field: usize| fields.get(field)?.parse::<u64>().ok();
-            let ticks = ticks(user_field)? + ticks(user_field + 1)?;
-            let per_second = rustix::param::clock_ticks_per_second();
-            Some(Duration::from_millis(ticks * 1000 / per_second))
-        };
-        Some(Self {
-            group: fields.get(2)?.parse().ok()?,
-            usage: Usage {
-                processor: time(11)?,
-                is_busy: matches!(fields[0], "R" | "D"),
-            },
-            reaped: time(13)?,
-        })
+    fn of(process: &Stat, ticks: u64) -> Self {
+        let threads = || fs::read_dir(format!("/proc/{}/task", process.id));
+        let is_busy = process.is_busy
+            || (threads().into_iter().flatten().flatten())
+                .filter_map(|thread| Stat::read(thread.path()))
+                .any(|thread| thread.is_busy);
+        let per_second = rustix::param::clock_ticks_per_second();
+        let processor = Duration::from_millis(ticks * 1000 / per_second);
+        Self { processor, is_busy }
     }
 }
 

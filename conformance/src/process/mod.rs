@@ -2,16 +2,20 @@
 
 #[cfg(target_os = "linux")]
 mod affinity;
+mod exec;
 mod executable;
 mod lifetime;
 mod meter;
 mod resident;
 mod signal;
+mod stat;
+#[cfg(target_os = "linux")]
+mod subreaper;
 mod supervise;
 pub(crate) mod worker;
 
 pub(crate) use executable::Executable;
-pub(crate) use lifetime::{Child, Scratch, bind_to_parent};
+pub(crate) use lifetime::{Child, Fallback, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};
 pub(crate) use meter::{Meter, thread_time};
 pub(crate) use resident::{Reply, Resident};

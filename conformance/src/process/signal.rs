@@ -18,9 +18,39 @@ impl Signal {
         [libc::SIGSEGV, libc::SIGBUS].contains(&self.0)
     }
 
-    /// Whether it comes from a user, a scheduler or the kernel's out-of-memory killer.
+    /// Whether it comes from a user, a scheduler, a `ulimit` or the kernel's out-of-memory killer.
     pub(crate) fn is_from_outside(self) -> bool {
-        [libc::SIGKILL, libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&self.0)
+        use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM, SIGXCPU, SIGXFSZ};
+        [SIGKILL, SIGTERM, SIGINT, SIGHUP, SIGXCPU, SIGXFSZ].contains(&self.0)
+    }
+
+    /// The signal that a shell reports by exiting with `code`.
+    pub(crate) fn from_exit_code(code: u8) -> Option<Self> {
+        use libc::{SIGCHLD, SIGCONT, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
+        let harmless = [
+            SIGCHLD, SIGCONT, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH,
+        ];
+        let number = i32::from(code) - 128;
+        ((1..32).contains(&number) && !harmless.contains(&number)).then_some(Self(number))
+    }
+
+    /// Whether `stderr` has the words in which a shell tells of a child that died of it.
+    pub(crate) fn is_named_in(self, stderr: &str) -> bool {
+        let words = match self.0 {
+            libc::SIGSEGV => "Segmentation fault",
+            libc::SIGBUS => "Bus error",
+            libc::SIGABRT => "Abort",
+            libc::SIGFPE => "Floating",
+            libc::SIGILL => "Illegal instruction",
+            libc::SIGTRAP => "Trace/",
+            libc::SIGSYS => "Bad system call",
+            libc::SIGKILL => "Killed",
+            libc::SIGTERM => "Terminated",
+            libc::SIGHUP => "Hangup",
+            libc::SIGXCPU | libc::SIGXFSZ => "limit exceeded",
+            _ => return false,
+        };
+        stderr.contains(words)
     }
 }
 

@@ -47,6 +47,20 @@ pub(crate) struct Capture {
     pub(crate) stderr: String,
 }
 
+impl Capture {
+    /// The signal from outside that ended the child, or that a shell says ended its own.
+    pub(crate) fn killer(&self) -> Option<Signal> {
+        let signal = match self.exit {
+            Exit::Signal(signal) => Some(signal),
+            Exit::Code(code) => {
+                Signal::from_exit_code(code).filter(|it| it.is_named_in(&self.stderr))
+            }
+            Exit::OutOfTime | Exit::TooMuchOutput => None,
+        };
+        signal.filter(|signal| signal.is_from_outside())
+    }
+}
+
 /// Starts a child and waits for it. One that is killed from outside gets a second chance, since its
 /// death says nothing about its code.
 pub(crate) fn supervise(
@@ -55,9 +69,9 @@ pub(crate) fn supervise(
     reach: Reach,
 ) -> Result<Capture, JudgeError> {
     let capture = wait(start()?, budget, reach)?;
-    match capture.exit {
-        Exit::Signal(signal) if signal.is_from_outside() => wait(start()?, budget, reach),
-        _ => Ok(capture),
+    match capture.killer() {
+        Some(_) => wait(start()?, budget, reach),
+        None => Ok(capture),
     }
 }
 
@@ -75,6 +89,9 @@ pub(crate) fn wait(mut child: Child, budget: Budget, reach: Reach) -> Result<Cap
     });
     if crate::is_interrupted() {
         return Err(JudgeError::Interrupted);
+    }
+    if child.deadline.is_some_and(|it| Instant::now() >= it) {
+        return Err(JudgeError::Deadline);
     }
     stdout.bytes.truncate(budget.output);
     Ok(Capture {
@@ -120,7 +137,7 @@ fn watch(
                 Reach::Process => Usage::of_process(child.pid()),
                 Reach::Group => Usage::of_group(child.pid()),
             };
-            if meter.is_spent(usage) {
+            if meter.is_spent(usage) || child.deadline.is_some_and(|it| next_sample >= it) {
                 return Ok((!has_ended).then_some(Exit::OutOfTime));
             }
             next_sample = Instant::now() + meter.interval();

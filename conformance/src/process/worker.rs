@@ -133,6 +133,7 @@ impl Worker {
     fn fork(services: &[(ServiceId, Service)]) -> io::Result<Self> {
         let ((socket, theirs), (stderr, their_stderr)) = (UnixStream::pair()?, io::pipe()?);
         let parent = rustix::process::getpid();
+        super::lifetime::keep_exit_statuses();
         // SAFETY: the child has a copy of this thread alone, and never returns into its frames. At
         // worst it waits for a lock that another thread held, and is killed for that.
         match unsafe { libc::fork() } {
@@ -215,7 +216,7 @@ impl Worker {
     }
 
     fn usage(&self) -> Usage {
-        Usage::of_threads(self.pid)
+        Usage::of_process(self.pid)
     }
 
     /// The memory that it holds, or 0 if the system does not say.

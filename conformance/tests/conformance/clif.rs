@@ -67,13 +67,29 @@ fn cranelifts_interpreter_agrees_with_the_suite() {
 fn what_is_not_covered_is_skipped_by_its_name() {
     let uses = [
         ("`debugtrap`", "", "debugtrap"),
-        ("`symbol_value`", "gv0 = symbol %x", "v1 = symbol_value.i64 gv0"),
-        ("`tls_value`", "gv0 = symbol tls %x", "v1 = tls_value.i64 gv0"),
+        (
+            "`symbol_value`",
+            "gv0 = symbol %x",
+            "v1 = symbol_value.i64 gv0",
+        ),
+        (
+            "`tls_value`",
+            "gv0 = symbol tls %x",
+            "v1 = tls_value.i64 gv0",
+        ),
         ("`stack_switch`", "", "v1 = stack_switch v0, v0, v0"),
-        ("`vmctx`", "sig0 = (i64 vmctx)", "call_indirect sig0, v0(v0)"),
+        (
+            "`vmctx`",
+            "sig0 = (i64 vmctx)",
+            "call_indirect sig0, v0(v0)",
+        ),
         ("`%elsewhere`", "fn0 = %elsewhere()", "call fn0()"),
         ("`i64x4`", "", "v1 = splat.i64x4 v0"),
-        ("32-bit address", "ss0 = explicit_slot 4", "v1 = stack_addr.i32 ss0"),
+        (
+            "32-bit address",
+            "ss0 = explicit_slot 4",
+            "v1 = stack_addr.i32 ss0",
+        ),
         (
             "dynamic vectors",
             "gv0 = dyn_scale_target_const.i64x2\ndt0 = i64x2*gv0",

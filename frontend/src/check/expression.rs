@@ -62,9 +62,49 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn expect(&mut self, expr: &syntax::Expr<'a>, ty: Type) -> Expr<'a> {
         let checked = self.expression(expr, Some(ty));
         if !agree(checked.ty, ty) {
-            return self.error(mismatch(expr.span, ty, checked.ty));
+            let report = self.mismatch(expr.span, ty, checked.ty);
+            return self
+                .error(report.hint_if(self.meant_comparison(expr).filter(|_| ty == Type::Bool)));
         }
         checked
+    }
+
+    fn meant_comparison(&self, expr: &syntax::Expr<'a>) -> Option<String> {
+        let ExprKind::Assign(&syntax::Assignment {
+            target,
+            update: Update::Set(value),
+        }) = expr.kind
+        else {
+            return None;
+        };
+        let value = self.session.reporter.text()[value.span.range()]
+            .lines()
+            .next()?;
+        let name = self.session.text(target);
+        Some(format!(
+            "`=` assigns; to compare, write `{name} == {value}`"
+        ))
+    }
+
+    pub(super) fn mismatch(&self, span: Span, expected: Type, found: Type) -> Report {
+        let report = mismatch(span, expected, found);
+        if !expected.is_float() || !found.is_float() {
+            return report;
+        }
+        let text = self.session.reporter.text();
+        let start = text[..span.range().start]
+            .rfind([';', '{', '\n'])
+            .unwrap_or(0);
+        let mut words =
+            text[start..span.range().end].split(|c: char| !c.is_alphanumeric() && c != '.');
+        let is_number =
+            |it: &&str| it.starts_with(|c: char| c.is_ascii_digit()) && it.parse::<f64>().is_ok();
+        let literal = words.find_map(|word| word.strip_suffix('f').filter(is_number));
+        report.hint_if(
+            literal.map(|it| {
+                format!("unlike in C, the `f` of `{it}f` makes it a `double`; write `{it}`")
+            }),
+        )
     }
 
     pub(super) fn condition(&mut self, expr: &syntax::Expr<'a>) -> Expr<'a> {
@@ -131,7 +171,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let report = Report::new(span, format!("cannot convert {} to {}", a(from), a(to)));
         self.error(report.hint(match to {
-            Type::Bool if from.is_number() => "compare it instead: `x != 0`",
+            Type::Bool if from.is_number() => "compare it with `!= 0` instead",
             _ => "`as` converts among the numeric types, and from `bool` to a number",
         }))
     }
@@ -166,12 +206,12 @@ pub(super) fn agree(one: Type, other: Type) -> bool {
     one == other || one == Type::Unknown || other == Type::Unknown
 }
 
-pub(super) fn mismatch(span: Span, expected: Type, found: Type) -> Report {
+fn mismatch(span: Span, expected: Type, found: Type) -> Report {
     let hint = match expected {
-        Type::Bool if found.is_number() => "compare it: `x != 0`".into(),
+        Type::Bool if found.is_number() => "compare it: `<it> != 0`".into(),
         _ if expected.is_number() && found != Type::String => {
             format!(
-                "nothing converts by itself; write `value as {}`",
+                "nothing converts by itself; write `<it> as {}`",
                 name(expected)
             )
         }

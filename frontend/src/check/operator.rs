@@ -1,7 +1,7 @@
 //! Chains of binary operators.
 
 use super::Checker;
-use super::expression::{agree, mismatch};
+use super::expression::agree;
 use crate::syntax;
 use crate::typed::{BinaryOperator, Expr, Kind, Link, Relation, Type};
 
@@ -78,9 +78,8 @@ impl<'a> Checker<'_, 'a> {
         }
         if !operator.is_shift() && !agree(left, right) {
             let remark = format!("the left operand is {}", super::a(left));
-            return self
-                .error(mismatch(link.operand.span, left, right).label(link.span, remark))
-                .ty;
+            let report = self.mismatch(link.operand.span, left, right);
+            return self.error(report.label(link.span, remark)).ty;
         }
         match operator {
             BinaryOperator::Compare(_) => self.rules.truth(),

@@ -126,7 +126,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             }
             (Some(value), Type::Unit) => {
                 let report = Report::new(value.span, "this function has no result to return")
-                    .hint("write `return;`, or give the function a result: `fn name(): int`");
+                    .hint("write `return;`, or give the function a result type after a `:`");
                 Some(self.error(report))
             }
             (Some(value), result) => Some(self.expect(value, result)),

@@ -35,4 +35,5 @@ mod value;
 
 pub use evaluate::Evaluation;
 pub(crate) use parse::compile;
+pub use print::function_text;
 pub use test_file::{Check, Invocation, TargetLine, TestFile, Unsupported};

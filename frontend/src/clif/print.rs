@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cranelift_codegen::data_value::DataValue;
-use cranelift_codegen::ir::{AbiParam, Function, Type};
+use cranelift_codegen::ir::{AbiParam, Function, InstructionData, Type};
 
 use super::call_graph::{CallGraph, symbol};
 use super::lower::makes_nans;
@@ -25,7 +25,7 @@ impl fmt::Display for TestFile {
             if index > 0 {
                 writeln!(f)?;
             }
-            write_function(f, function)?;
+            f.write_str(&function_text(function))?;
             for invocation in commands {
                 writeln!(f, "; {}", self.command(invocation))?;
             }
@@ -108,18 +108,34 @@ impl TestFile {
     }
 }
 
-/// Cranelift's own text, without its blank lines and the comments that repeat constants.
-fn write_function(f: &mut fmt::Formatter<'_>, function: &Function) -> fmt::Result {
+/// Cranelift's own text for `function`, without its blank lines and the comments that repeat
+/// constants, and with the memory flags that it leaves out of `atomic_rmw` and `atomic_cas`.
+pub fn function_text(function: &Function) -> String {
+    const FLAGLESS: [&str; 2] = [" = atomic_rmw", " = atomic_cas"];
+    let blocks = function.layout.blocks();
+    let insts = blocks.flat_map(|block| function.layout.block_insts(block));
+    let mut flags = insts.filter_map(|inst| match function.dfg.insts[inst] {
+        InstructionData::AtomicRmw { flags, .. } | InstructionData::AtomicCas { flags, .. } => {
+            Some(function.dfg.mem_flags[flags])
+        }
+        _ => None,
+    });
+    let mut text = String::new();
     for line in function.display().to_string().lines() {
         let code = match line.contains('"') {
             true => line,
             false => line.split(';').next().unwrap_or_default().trim_end(),
         };
-        if !code.is_empty() {
-            writeln!(f, "{code}")?;
+        let operation = FLAGLESS
+            .iter()
+            .find_map(|it| Some(code.find(it)? + it.len()));
+        match operation.and_then(|at| Some((at + code[at..].find(' ')?, flags.next()?))) {
+            Some((at, flags)) => text += &format!("{}{flags}{}\n", &code[..at], &code[at..]),
+            None if code.is_empty() => {}
+            None => text.extend([code, "\n"]),
         }
     }
-    Ok(())
+    text
 }
 
 fn results(values: &[DataValue], function: &Function) -> String {

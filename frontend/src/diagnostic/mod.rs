@@ -1,6 +1,7 @@
 //! Errors in a program, located and ready to show.
 
 mod excerpt;
+mod hint;
 mod render;
 mod report;
 
@@ -10,7 +11,7 @@ use std::path::PathBuf;
 use excerpt::Excerpt;
 pub(crate) use report::{FileId, Report, Reporter, Span, counted};
 
-/// One error. Lines and columns count from 1, and a column counts characters.
+/// One error or warning. Lines and columns count from 1, and a column counts characters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Diagnostic {
@@ -28,7 +29,16 @@ pub struct Diagnostic {
     pub message: String,
     /// What to do about it.
     pub hint: Option<String>,
+    /// Whether it marks what is valid, and probably a slip.
+    pub is_warning: bool,
     excerpts: Vec<Excerpt>,
+}
+
+impl Diagnostic {
+    /// It alone, as [`Diagnostics::render`] draws each.
+    pub fn render(&self, colour: bool) -> String {
+        render::render_one(self, colour)
+    }
 }
 
 /// The errors in a program, in the order of its text. There is at least one.

@@ -5,12 +5,19 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Render
 use super::excerpt::{Excerpt, escape};
 use super::{Diagnostic, Diagnostics};
 
+fn renderer(colour: bool) -> Renderer {
+    match colour {
+        true => Renderer::styled(),
+        false => Renderer::plain(),
+    }
+}
+
+pub(super) fn render_one(diagnostic: &Diagnostic, colour: bool) -> String {
+    draw(&renderer(colour), group(diagnostic))
+}
+
 pub(super) fn render(diagnostics: &Diagnostics, colour: bool) -> String {
-    let renderer = if colour {
-        Renderer::styled()
-    } else {
-        Renderer::plain()
-    };
+    let renderer = renderer(colour);
     let mut groups: Vec<_> = diagnostics.iter().map(group).collect();
     if diagnostics.truncated {
         let note = format!("only the first {} errors are shown", groups.len());
@@ -36,7 +43,11 @@ fn group(diagnostic: &Diagnostic) -> Group<'_> {
     let origin = Origin::path(escape(&diagnostic.file.to_string_lossy()))
         .line(diagnostic.line)
         .char_column(diagnostic.column);
-    Level::ERROR
+    let level = match diagnostic.is_warning {
+        true => Level::WARNING,
+        false => Level::ERROR,
+    };
+    level
         .primary_title(&diagnostic.message)
         .element(origin)
         .elements(diagnostic.excerpts.iter().map(snippet))

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::excerpt::{Excerpt, printable};
-use super::{Diagnostic, Diagnostics, Position};
+use super::{Diagnostic, Diagnostics, Position, hint};
 use crate::limits;
 
 /// A range of bytes in one file.
@@ -94,6 +94,16 @@ impl Report {
         self
     }
 
+    /// Whether it marks a place on the line where `other` begins.
+    fn shares_a_line(&self, other: &Self, text: &str) -> bool {
+        let spans = self.labels.iter().map(|label| label.0).chain([self.span]);
+        spans.into_iter().any(|span| {
+            let gap = span.end.min(other.span.start)..span.start.max(other.span.start);
+            let gap = text.as_bytes().get(gap.start as usize..gap.end as usize);
+            gap.is_none_or(|gap| !gap.contains(&b'\n'))
+        })
+    }
+
     fn locate(mut self, file: &File) -> Diagnostic {
         // A bracket is taken to be one byte, but a pasted look-alike is longer.
         let labelled = self.labels.iter_mut().map(|(span, _)| span);
@@ -112,7 +122,8 @@ impl Report {
             end_line: end.line,
             end_column: end.column,
             message: printable(&self.message),
-            hint: self.hint.as_deref().map(printable),
+            hint: (self.hint).map(|it| printable(&hint::fill(&it, file.text, self.span))),
+            is_warning: false,
             excerpts: Excerpt::quote(file.text, self.span, &self.labels),
         }
     }
@@ -129,6 +140,7 @@ pub(crate) struct Reporter<'a> {
     files: Vec<File<'a>>,
     current: FileId,
     reports: Vec<(FileId, Report)>,
+    warnings: Vec<(FileId, Report)>,
 }
 
 impl<'a> Reporter<'a> {
@@ -149,6 +161,28 @@ impl<'a> Reporter<'a> {
         }
     }
 
+    /// Marks what is valid, and probably a slip.
+    pub(crate) fn warn(&mut self, report: Report) {
+        let is_repeat =
+            |(file, it): &(FileId, Report)| (*file, it.span) == (self.current, report.span);
+        if self.warnings.len() < limits::ERRORS && !self.warnings.iter().any(is_repeat) {
+            self.warnings.push((self.current, report));
+        }
+    }
+
+    /// The text of the current file.
+    pub(crate) fn text(&self) -> &'a str {
+        self.files[self.current.index()].text
+    }
+
+    pub(crate) fn into_warnings(self) -> Vec<Diagnostic> {
+        let locate = |(file, report): (FileId, Report)| Diagnostic {
+            is_warning: true,
+            ..report.locate(&self.files[file.index()])
+        };
+        self.warnings.into_iter().map(locate).collect()
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.reports.len()
     }
@@ -164,6 +198,15 @@ impl<'a> Reporter<'a> {
         let place = |(file, report): &(FileId, Report)| (*file, report.span.start);
         self.reports.sort_by_key(place);
         self.reports.dedup_by_key(|entry| place(entry));
+        // A slip is the likely cause of the first error that touches its line.
+        for (file, slip) in &self.warnings {
+            let text = self.files[file.index()].text;
+            let mut errors = self.reports.iter_mut().filter(|it| it.0 == *file);
+            if let Some((_, error)) = errors.find(|it| it.1.shares_a_line(slip, text)) {
+                let advice = slip.hint.as_deref().unwrap_or_default();
+                error.hint = Some(format!("{}; {advice}", slip.message));
+            }
+        }
         let shown = self.reports.into_iter().take(limits::ERRORS);
         let errors = shown
             .map(|(file, report)| report.locate(&self.files[file.index()]))

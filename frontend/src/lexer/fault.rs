@@ -50,6 +50,13 @@ impl Fault {
                 "unterminated block comment".into(),
                 "comments nest, so each `/*` needs a `*/` of its own",
             ),
+            Self::ForeignComment if let Some(name) = directive(text) => error(
+                format!("{title} has no preprocessor, and so no `#{name}`"),
+                match name {
+                    "define" => "write the value where it is used, or make it a function",
+                    _ => "remove the line; what is built in needs no header",
+                },
+            ),
             Self::ForeignComment if language.lexicon.comments == Comments::None => {
                 error(format!("{title} has no comments"), "remove it")
             }
@@ -71,6 +78,18 @@ impl Fault {
             }
         }
     }
+}
+
+/// The name of the directive of C's preprocessor that `line` is, if it is one.
+fn directive(line: &str) -> Option<&str> {
+    const DIRECTIVES: [&str; 9] = [
+        "include", "define", "undef", "if", "ifdef", "ifndef", "else", "endif", "pragma",
+    ];
+    let name = line
+        .strip_prefix('#')?
+        .split(|c: char| !c.is_ascii_alphabetic())
+        .next();
+    name.filter(|name| DIRECTIVES.contains(name))
 }
 
 /// Names the pasted character that `span` begins with, if it does, and says what to type instead.

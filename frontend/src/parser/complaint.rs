@@ -11,6 +11,7 @@ pub(crate) struct Absent {
     pub(crate) tokens: &'static str,
     /// Completes "Rue has no ...". The token found takes the place of `{}`.
     pub(crate) what: &'static str,
+    /// A hint, which may have blanks such as `<left>`.
     pub(crate) instead: &'static str,
 }
 
@@ -37,6 +38,11 @@ impl Parser<'_, '_> {
         if self.session.reporter.is_full() {
             self.halt();
         }
+    }
+
+    /// Marks what is valid, and probably a slip.
+    pub(crate) fn warn(&mut self, report: Report) {
+        self.session.reporter.warn(report);
     }
 
     pub(crate) fn fail(&mut self, report: Report) -> Failed {
@@ -130,7 +136,10 @@ impl Parser<'_, '_> {
         }
         let report = (self.expectation(expected))
             .label(open.span, "this `(` is still open")
-            .hint("close it with `)`");
+            .hint(match self.token.kind {
+                Kind::Assign => "`=` is no operator here; to compare, write `<before> == <after>`",
+                _ => "close it with `)`",
+            });
         Err(self.complain(report))
     }
 

@@ -59,8 +59,36 @@ fn hints_say_what_to_write() {
         (Rue, "fn main() { let x = 1 -x * -x }", "`0 - x`"),
         (Rue, "fn count(n) { n } fn main() { cuont(1) }", "`count`"),
         (Rue, "fn mian() { 1 }", "`mian`"),
-        (Reaver, "int main() { return 7 % 2; }", "a - a / b * b"),
-        (Reaver, "int main() { int i; i++; }", "x = x + 1"),
+        (Reaver, "int main() { return 7 % 2; }", "`7 - 7 / 2 * 2`"),
+        (Reaver, "int main() { int i; i++; }", "`i = i + 1`"),
+        (
+            Reaver,
+            "int main() { int n; n *= n + 2; }",
+            "`n = n * (n + 2)`",
+        ),
+        (Reaver, "int main() { return !f(1); }", "`f(1) == 0`"),
+        (
+            Reaver,
+            "#include <stdio.h>\nint main() {}",
+            "needs no header",
+        ),
+        (
+            Rue,
+            "fn main() { if 1 < 2 && 3 < 4 { 1 } }",
+            "`if 1 < 2 { 3 < 4 } else",
+        ),
+        (Zirco, "fn f(int n) { if (n = 5) {} }", "`n == 5`"),
+        (Zirco, "fn f(int n) { if (n + 1) {} }", "`(n + 1) != 0`"),
+        (Zirco, "fn f(int n) { double d = n; }", "`n as double`"),
+        (Zirco, "fn f() { float x = 2.5f; }", "write `2.5`"),
+        (Zirco, "fn f(float x) { x = 2.5f * x; }", "write `2.5`"),
+        (Holymer, "let y = 5\n-y", "starts with `-y` continues"),
+        (Holymer, "let n = 1; if n = 5 then 1 else 2", "`n == 5`"),
+        (
+            Holymer,
+            "fun f(a: string, b: string) = a\nf(true, 1)",
+            "did you mean `str`",
+        ),
         (Reaver, "int main() { return 0x20; }", "`32`"),
         (Reaver, "int main() { retrun 1; }", "`return`"),
         (Zirco, "fn f() -> uint { return 1; }", "`fn f(): uint {"),
@@ -73,8 +101,8 @@ fn hints_say_what_to_write() {
         (Zirco, "fn f(x: bool) {}", "`bool x`"),
         (Zirco, "fn f(): dobule -> 1;", "`double`"),
         (Zirco, "fn f() { io::printn(1); }", "did you mean `print"),
-        (Zirco, "fn f() { io.println(1); }", "`module::name()`"),
-        (Holymer, "let f(x) = x", "`fun name(x)"),
+        (Zirco, "fn f() { io.println(1); }", "`io::println(1)`"),
+        (Holymer, "let f(x) = x", "`fun f(x) = ...`"),
         (
             Zirco,
             r#"fn f() { io::print("a \"b\""); }"#,
@@ -88,7 +116,7 @@ fn hints_say_what_to_write() {
             "innermost braces",
         ),
         (Holymer, "prinln(1)", "`println`"),
-        (Holymer, "let f = x => x", "`\\x -> body`"),
+        (Holymer, "let f = x => x", "`\\x -> x`"),
     ];
     for (language, source, hint) in cases {
         let errors = refused(&program(language, source));
@@ -97,6 +125,25 @@ fn hints_say_what_to_write() {
             "{errors}"
         );
     }
+}
+
+#[test]
+fn a_valid_slip_gets_a_warning() {
+    let warnings = |source| {
+        let warnings = program(Holymer, source).warnings();
+        Vec::from_iter(warnings.into_iter().map(|it| (it.line, it.message)))
+    };
+    assert_eq!(
+        warnings("fun f(s: string) = s\nlet y = 1\nlet x = y\n-y"),
+        [
+            (1, "`string` is a type variable here, not a type".into()),
+            (
+                4,
+                "a line that starts with `-y` continues the line before".into()
+            )
+        ]
+    );
+    assert_eq!(warnings("fun f(s: a) = s; let y = 1;\n-y\n- y"), []);
 }
 
 #[test]

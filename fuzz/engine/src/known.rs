@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use regex_lite::Regex;
 use serde::Deserialize;
-use tribunal_conformance::JudgeError;
+use tribunal_conformance::{Judge, JudgeError};
 
 use crate::subject::Subject;
 use crate::triage::{Culprit, Failure, Symptom};
@@ -49,14 +49,19 @@ struct File {
 /// One entry. `docs/findings.md` describes the keys.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-pub(crate) struct Fault {
-    pub(crate) name: String,
+struct Fault {
+    name: String,
     ids: Vec<String>,
     backend: Option<String>,
-    pub(crate) targets: Vec<String>,
+    targets: Vec<String>,
+    settings: Vec<String>,
     message: Option<Pattern>,
     instructions: Vec<Pattern>,
-    pub(crate) reproducer: Option<String>,
+    #[cfg_attr(
+        not(test),
+        expect(dead_code, reason = "it is for people, and for the tests")
+    )]
+    reproducer: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -132,8 +137,9 @@ impl Register {
             fault.backend.as_deref() == Some(judge.backend_name())
                 && (fault.targets.is_empty()
                     || fault.targets.iter().any(|it| Some(&it[..]) == target))
+                && fault.settings.iter().all(|it| has_setting(judge, it))
                 && (fault.message.as_ref())
-                    .map_or(!gives_no_code, |it| it.0.is_match(&failure.words))
+                    .map_or(!gives_no_code, |it| it.0.is_match(&failure.words()))
         })
     }
 
@@ -159,6 +165,15 @@ impl Register {
     }
 }
 
+/// Whether `judge` is Cranelift with this `name=value`, by its options or by its extensions.
+fn has_setting(judge: &Judge, setting: &str) -> bool {
+    judge.cranelift().is_some_and(|cranelift| {
+        let mut extensions = cranelift.extensions().into_iter();
+        cranelift.options().split(',').any(|it| it == setting)
+            || extensions.any(|(name, is_on)| format!("{name}={is_on}") == setting)
+    })
+}
+
 /// The instructions that Cranelift was given, if it is at fault.
 pub(crate) fn outline(failure: &Failure) -> Result<Vec<String>, JudgeError> {
     if let Subject::Clif(file) = &failure.subject {
@@ -175,7 +190,7 @@ pub(crate) fn outline(failure: &Failure) -> Result<Vec<String>, JudgeError> {
     Ok(clif::outline(&functions.unwrap_or_default()))
 }
 
-pub(crate) fn parse(text: &str) -> Result<Vec<Fault>, String> {
+fn parse(text: &str) -> Result<Vec<Fault>, String> {
     let File { fault: faults } =
         toml_edit::de::from_str(text).map_err(|error| error.to_string())?;
     for Fault {
@@ -204,4 +219,79 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Fault>, String> {
         }
     }
     Ok(faults)
+}
+
+#[cfg(test)]
+mod tests {
+    use tribunal_conformance::{Config, Limits, built_in_cases};
+    use tribunal_frontend::clif::TestFile;
+    use tribunal_frontend::{Language, Program};
+
+    use super::*;
+
+    /// What the register calls the way in which the reproducer of `fault` fails, if it can be run here.
+    fn name_of_reproducer(fault: &Fault, register: &Register) -> Option<Option<String>> {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("known");
+        let program = Program::read(
+            Language::Clif,
+            folder.join(fault.reproducer.as_ref().unwrap()),
+        );
+        let file = TestFile::parse(&program.unwrap()).unwrap();
+        let mut options = fault.settings.clone();
+        options.push(format!("target={}", file.targets[0].architecture));
+        options.push(format!("enable_verifier={}", fault.message.is_some()));
+        let judge = Config::default()
+            .judge(&format!("cranelift:{}", options.join(",")))
+            .unwrap();
+        let judge = match fault.message {
+            Some(_) => judge.without_running(),
+            None => judge
+                .fitted_to_emulator()
+                .inspect_err(|it| eprintln!("skipped {}: {it}", fault.name))
+                .ok()?,
+        };
+        let failure = Failure::confirmed(
+            Subject::Clif(file.into()),
+            Culprit::Backend(judge),
+            Limits::default(),
+        );
+        Some(
+            failure
+                .unwrap()
+                .and_then(|it| it.classify(register).unwrap().known),
+        )
+    }
+
+    #[test]
+    fn each_reproducer_still_fails_and_is_known_by_its_own_entry() {
+        let register = Register::built_in();
+        for fault in &register.faults {
+            if let Some(name) = name_of_reproducer(fault, &register) {
+                assert_eq!(name.as_ref(), Some(&fault.name));
+            }
+        }
+    }
+
+    #[test]
+    fn a_fault_that_is_not_listed_is_new() {
+        let mut register = Register::built_in();
+        let shift_pair = register.faults[0].clone();
+        register.faults.retain(|it| it.name != shift_pair.name);
+        assert_eq!(name_of_reproducer(&shift_pair, &register), Some(None));
+    }
+
+    #[test]
+    fn the_manual_and_the_suite_name_the_faults_of_the_register() {
+        let manual = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/findings.md");
+        let (manual, faults) = (
+            fs::read_to_string(manual).unwrap(),
+            Register::built_in().faults,
+        );
+        for Fault { name, .. } in &faults {
+            assert!(manual.contains(&format!("known/{name}.clif")), "{name}");
+        }
+        for name in built_in_cases().iter().flat_map(|it| &it.known_faults) {
+            assert!(faults.iter().any(|it| it.name == *name), "{name}");
+        }
+    }
 }

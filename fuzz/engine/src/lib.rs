@@ -40,8 +40,8 @@ mod trees;
 mod triage;
 
 pub use campaign::{
-    Campaign, CampaignError, Coverage, Mark, Plan, ProgramId, Progress, Record, Shards, Tally,
-    Totals,
+    Campaign, CampaignError, Coverage, Mark, Plan, ProgramId, Progress, Record, Reduction, Shards,
+    Tally, Totals,
 };
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
 pub use finding::{Finding, Sighting, Statement};
@@ -50,8 +50,15 @@ pub use planted::{PlantedFault, UnknownFault};
 #[cfg(feature = "rule-coverage")]
 pub use rule_coverage::rule_coverage;
 pub use subject::generate;
-pub use triage::{ReduceError, Reduced, reduce_program};
+pub use triage::{ReduceError, Reduced, Repeats, reduce_program, reduce_program_watched};
 
 use choices::{Choices, seed_bytes};
 use ir::{ReducibleModule, generate_module};
 use source::SourceProgram;
+
+/// A thread that panics takes the run down with it, so what it leaves behind is never used.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
+}

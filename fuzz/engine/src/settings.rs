@@ -121,12 +121,27 @@ pub(crate) fn varied(judge: &Judge, choices: &mut Choices, values: usize) -> Jud
     with(judge, drawn.into_iter().chain([VERIFIER.to_owned()]))
 }
 
+/// The options of `cranelift`, with a flag for each extension that differs from its target's default
+/// in place of a list of them all.
+fn with_flags_for_extensions(cranelift: &Cranelift) -> Vec<String> {
+    let mut options = options(cranelift);
+    options.retain(|it| name_of(it) != "extensions");
+    let plain = Cranelift::new(&options.join(",")).map(|it| it.extensions());
+    let changed = cranelift
+        .extensions()
+        .into_iter()
+        .zip(plain.unwrap_or_default());
+    let changed = changed.filter(|(ours, plain)| ours != plain);
+    options.extend(changed.map(|((name, is_on), _)| format!("{name}={is_on}")));
+    options
+}
+
 /// `judge` with just the settings that a failure depends on, defaults among them.
 pub(crate) fn that_matter<E>(
     judge: &Judge,
     fails: impl Fn(&Judge) -> Result<bool, E>,
 ) -> Result<Judge, E> {
-    let Some(mut kept) = judge.cranelift().map(options) else {
+    let Some(mut kept) = judge.cranelift().map(with_flags_for_extensions) else {
         return Ok(judge.clone());
     };
     // Settings that Cranelift refuses say nothing either way.

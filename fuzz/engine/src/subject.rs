@@ -33,6 +33,12 @@ pub(crate) enum Subject {
     Clif(Arc<TestFile>),
 }
 
+impl From<SourceProgram> for Subject {
+    fn from(source: SourceProgram) -> Self {
+        Self::Source(source.into(), Arc::new([]))
+    }
+}
+
 impl Subject {
     pub(crate) fn seeded(language: Language, seed: u64, options: &GeneratorOptions) -> Self {
         let bytes = seed_bytes(seed, options.size);
@@ -49,8 +55,9 @@ impl Subject {
             Language::Clif => Self::Clif(clif::generate_file(choices, options).into()),
             _ => {
                 let source = SourceProgram::generate(language, choices, options);
-                let source = source.unwrap_or_else(|| panic!("{language} has no `Dialect`"));
-                Self::Source(source.into(), Arc::new([]))
+                source
+                    .unwrap_or_else(|| panic!("{language} has no `Dialect`"))
+                    .into()
             }
         }
     }
@@ -116,7 +123,7 @@ fn program(language: Language, text: String, modules: &[ModuleFile]) -> Program 
 }
 
 /// A trial that holds every judge to what the program's own evaluator says.
-pub(crate) fn source_trial(
+fn source_trial(
     source: &SourceProgram,
     modules: &[ModuleFile],
     limits: Limits,

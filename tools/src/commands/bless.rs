@@ -1,14 +1,13 @@
 //! `tribunal test --bless`.
 
-use std::fs;
 use std::path::Path;
 
 use serde_json::json;
 use tribunal_conformance::{BlessError, Blessing, Case, CaseResult, Origin, bless};
-use tribunal_frontend::{Language, decode};
+use tribunal_frontend::Language;
 
+use crate::edit::edit_text;
 use crate::options::Format;
-use crate::output::{self, Content};
 use crate::terminal::{self, BAD, GOOD, escape, escape_line, paint};
 use crate::{Answer, Failure, report};
 
@@ -80,33 +79,5 @@ fn describe(
 }
 
 fn rewrite(path: &Path, blessings: &[Blessing]) -> Result<(), Failure> {
-    let blessed = || -> Result<_, Box<dyn std::error::Error>> {
-        let original = fs::read(path)?;
-        Ok(encode_like(
-            &original,
-            &bless(&decode(&original)?, blessings)?,
-        ))
-    };
-    let failure = |error| Failure::new(format!("cannot bless `{}`: {error}", path.display()));
-    output::write(path, &blessed().map_err(failure)?, Content::Text)
-}
-
-/// `text` with the encoding, the byte-order mark and the line ends that `original` has.
-fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
-    let mut breaks = original
-        .iter()
-        .filter(|&&byte| byte != 0)
-        .skip_while(|byte| !b"\r\n".contains(byte));
-    let text = match (breaks.next(), breaks.next()) {
-        (Some(b'\r'), Some(b'\n')) => text.replace('\n', "\r\n"),
-        (Some(b'\r'), _) => text.replace('\n', "\r"),
-        _ => text.into(),
-    };
-    let marked = format!("\u{feff}{text}");
-    match original {
-        [0xff, 0xfe, ..] => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        [0xfe, 0xff, ..] => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        [0xef, 0xbb, 0xbf, ..] => marked.into(),
-        _ => text.into(),
-    }
+    edit_text(path, |text| Ok(bless(text, blessings)?))
 }

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use indicatif::{ProgressBar, ProgressStyle};
-use tribunal_conformance::{Config, Judge, Shard};
-use tribunal_fuzz::{Campaign, Progress, Record, Register};
+use tribunal_conformance::{Judge, Shard};
+use tribunal_fuzz::{Campaign, Progress, Record, Reduction, Register};
 
 use super::findings;
 use crate::options::{Format, Global, Panel};
 use crate::output::{self, Content};
-use crate::terminal::{self, counted};
+use crate::terminal::{self, Heartbeat, counted, note};
 use crate::{Answer, Failure, report, signals};
 
 #[derive(Args)]
@@ -35,6 +35,9 @@ pub(super) struct CampaignOptions {
     /// Only compile with the built-in backends, which finds their panics without an emulator
     #[arg(long)]
     no_run: bool,
+    /// Keep failing programs as they are, and group them by their symptom alone
+    #[arg(long)]
+    no_reduce: bool,
     /// `json` prints one object
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -49,8 +52,7 @@ impl CampaignOptions {
     /// What gives a finding's command the same compilers and limits, from any folder.
     fn repeat_options(&self, global: &Global) -> Result<Vec<String>, Failure> {
         let mut options = Vec::new();
-        let default = Some(Path::new(Config::FILE_NAME)).filter(|it| it.exists());
-        if let Some(config) = global.config.as_deref().or(default) {
+        if let Some(config) = global.config_file() {
             let config = std::path::absolute(config)?.display().to_string();
             options.extend(["--config".to_owned(), config]);
         }
@@ -64,6 +66,7 @@ impl CampaignOptions {
     /// Runs `campaign` under these options, and prints its summary.
     pub(super) fn run(&self, mut campaign: Campaign, global: &Global) -> Result<Answer, Failure> {
         campaign.timeout = self.panel.timeout;
+        campaign.reduces = !self.no_reduce;
         campaign.shard = self.shard.unwrap_or_default();
         if self.no_known {
             campaign.known = Register::default();
@@ -82,13 +85,14 @@ impl CampaignOptions {
         display.bar.finish_and_clear();
         let is_kept = self.out.is_some()
             || self.shard.is_some()
+            || folder.join(Record::UNFINISHED).exists()
             || Record::read(&folder)
                 .is_ok_and(|record| !record.findings.is_empty() || record.plan.sweep.is_some());
         if !is_kept {
             _ = fs::remove_dir_all(&folder);
         }
         let progress = result?;
-        note_loose_ends(&progress);
+        note_loose_ends(&progress, &folder);
         if progress.record.plan.sweep.is_some() {
             let page = report::html::campaign(&progress.record, &folder);
             output::write(&folder.join("report.html"), page.as_bytes(), Content::Text)?;
@@ -115,8 +119,7 @@ fn new_folder() -> Result<PathBuf, Failure> {
     }
 }
 
-fn note_loose_ends(progress: &Progress) {
-    let note = |text: String| terminal::eprint(&format!("note: {text}\n"));
+fn note_loose_ends(progress: &Progress, folder: &Path) {
     if progress.resumed_at > 0 {
         note(format!(
             "resumed after {}",
@@ -136,6 +139,13 @@ fn note_loose_ends(progress: &Progress) {
             "stopped while reducing a failure of the {language} program of seed {seed}"
         ));
     }
+    let unfinished = folder.join(Record::UNFINISHED);
+    if unfinished.exists() {
+        note(format!(
+            "the failing programs in `{}` are in no finding yet; `tribunal reduce` carries on with one",
+            unfinished.display()
+        ));
+    }
 }
 
 /// A line of progress on a terminal, and a line for each new finding anywhere.
@@ -143,6 +153,8 @@ struct Display<'a> {
     bar: ProgressBar,
     folder: &'a Path,
     announced: usize,
+    avoided: usize,
+    heartbeat: Heartbeat,
 }
 
 impl<'a> Display<'a> {
@@ -152,13 +164,18 @@ impl<'a> Display<'a> {
             bar: ProgressBar::new_spinner().with_style(style.expect("the template is valid")),
             folder,
             announced: Record::read(folder).map_or(0, |record| record.findings.len()),
+            avoided: 0,
+            heartbeat: Heartbeat::new(),
         }
     }
 
     fn update(
         &mut self,
         Progress {
-            record, reducing, ..
+            record,
+            reducing,
+            reduction,
+            ..
         }: &Progress,
     ) {
         for finding in record
@@ -172,10 +189,31 @@ impl<'a> Display<'a> {
                 .suspend(|| terminal::eprint(&format!("{headline}: {}\n", folder.display())));
         }
         self.announced = record.findings.len();
-        let activity = if reducing.is_empty() {
-            ""
-        } else {
-            ", reducing"
+        for name in &record.avoided[self.avoided..] {
+            let mut findings = record.findings.iter();
+            let finding = findings.find(|it| it.construct().is_some_and(|it| it.name() == name));
+            let id = finding.map_or("", |it| &it.id);
+            self.bar.suspend(|| {
+                note(format!(
+                    "avoiding `{name}` in most programs from here on, to get past finding {id}"
+                ))
+            });
+        }
+        self.avoided = record.avoided.len();
+        let activity = match reduction {
+            Some(Reduction {
+                program,
+                lines,
+                tests,
+                ..
+            }) => {
+                let (lines, tests) = (counted(*lines, "line"), counted(*tests as usize, "test"));
+                let activity = format!("reducing program {}: {lines} after {tests}", program.index);
+                self.heartbeat.beat(&activity);
+                format!(", {activity}")
+            }
+            None if reducing.is_empty() => String::new(),
+            None => ", reducing".to_owned(),
         };
         let shards = record.shard.map_or(1, |(_, count)| count);
         let done = (record.count).map(|count| {

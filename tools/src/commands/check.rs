@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use rayon::prelude::*;
 use serde_json::json;
-use tribunal_frontend::{Diagnostics, Language, compile};
+use tribunal_frontend::{Diagnostic, Diagnostics, Language, compile};
 
 use crate::input::read_program;
 use crate::options::{Format, LanguageParser};
@@ -31,24 +31,28 @@ pub(crate) struct Check {
 
 impl Check {
     pub(crate) fn execute(self) -> Result<Answer, Failure> {
-        let check = |path: &PathBuf| Ok(compile(&read_program(path, self.lang)?).err());
+        let check = |path: &PathBuf| {
+            let program = read_program(path, self.lang)?;
+            Ok((program.warnings(), compile(&program).err()))
+        };
         let results: Vec<Result<_, Failure>> = self.files.par_iter().map(check).collect();
 
-        let (mut rejections, mut unreadable) = (Vec::new(), Vec::new());
+        let (mut warnings, mut rejections, mut unreadable) = (Vec::new(), Vec::new(), Vec::new());
         for (path, result) in self.files.iter().zip(results) {
             match result {
-                Ok(errors) => rejections.extend(errors),
+                Ok((slips, errors)) => {
+                    warnings.extend(slips);
+                    rejections.extend(errors);
+                }
                 Err(Failure::Other(message)) => unreadable.push((path, message)),
                 Err(failure) => return Err(failure),
             }
         }
         if self.format == Format::Json {
-            print_json(&rejections, &unreadable)?;
+            print_json(&warnings, &rejections, &unreadable)?;
         } else {
-            let rendered: Vec<_> = rejections
-                .iter()
-                .map(|errors| errors.render(true))
-                .collect();
+            let mut rendered = Vec::from_iter(warnings.iter().map(|it| it.render(true)));
+            rendered.extend(rejections.iter().map(|errors| errors.render(true)));
             terminal::eprint(&rendered.join("\n"));
         }
         let Some((_, last)) = unreadable.pop() else {
@@ -62,6 +66,7 @@ impl Check {
 }
 
 fn print_json(
+    warnings: &[Diagnostic],
     rejections: &[Diagnostics],
     unreadable: &[(&PathBuf, String)],
 ) -> Result<(), Failure> {
@@ -71,6 +76,7 @@ fn print_json(
         .map(|(path, message)| json!({ "file": path.to_string_lossy(), "message": message }));
     terminal::print_json(&json!({
         "diagnostics": diagnostics.collect::<Vec<_>>(),
+        "warnings": Vec::from_iter(warnings.iter().map(report::json::diagnostic)),
         "truncated": rejections.iter().any(Diagnostics::is_truncated),
         "unreadable": unreadable.collect::<Vec<_>>(),
     }))

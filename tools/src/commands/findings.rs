@@ -1,11 +1,12 @@
 //! The summary of a campaign, with which `fuzz`, `sweep` and `merge` end.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
 use serde_json::{Value, json};
-use tribunal_fuzz::{Finding, Record, Totals};
+use tribunal_fuzz::{Finding, Record, Statement, Totals};
 
 use crate::options::Format;
 use crate::report::{self, Table};
@@ -109,6 +110,20 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
             );
         }
     }
+    if !record.avoided.is_empty() {
+        _ = writeln!(
+            text,
+            "note: most programs came to avoid {}",
+            escape_line(record.avoided.join(", "))
+        );
+    }
+    if let without @ [_, ..] = &way_past(record)[..] {
+        _ = writeln!(
+            text,
+            "To get past these findings: --without {}",
+            escape_line(without.join(","))
+        );
+    }
     for note in &record.notes {
         _ = writeln!(text, "note: {}", escape_line(note));
     }
@@ -136,11 +151,36 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
     if totals.unconfirmed > 0 {
         _ = write!(text, "; {} failed once and not again", totals.unconfirmed);
     }
+    if totals.unexamined > 0 {
+        _ = write!(
+            text,
+            "; {} failed while reductions were under way, and are in no finding's count",
+            totals.unexamined
+        );
+    }
     if let Some(folder) = folder {
         let state = if record.finished { "" } else { ", unfinished," };
         _ = write!(text, "\nThe campaign{state} is in {}", folder.display());
     }
     text + "\n"
+}
+
+/// What `--without` needs in order to keep the findings from hiding others, if it can.
+fn way_past(record: &Record) -> Vec<&str> {
+    let constructs: BTreeSet<_> = record
+        .findings
+        .iter()
+        .filter_map(Finding::construct)
+        .collect();
+    let given = record
+        .plan
+        .without
+        .iter()
+        .filter(|_| !constructs.is_empty());
+    given
+        .map(String::as_str)
+        .chain(constructs.iter().map(|it| it.name()))
+        .collect()
 }
 
 fn describe(finding: &Finding, campaign: &Path) -> String {
@@ -174,19 +214,40 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
             .as_ref()
             .map(|fault| paint(BAD, escape_line(fault)));
         let judge = format!("  {}", escape_line(&statement.judge));
-        table.row([
-            judge,
-            cell(&statement.ending),
-            output,
-            fault.unwrap_or_default(),
-        ]);
+        table.row([judge, ending(statement), output, fault.unwrap_or_default()]);
     }
-    let repeat = escape_line(terminal::shell_line(&finding.repeat(campaign)));
+    let repeat = terminal::shell_line(&finding.repeat(campaign));
     text += &table.to_string();
+    for statement in finding.outcomes.iter().filter(|it| it.fault.is_some()) {
+        if ending(statement) != statement.ending {
+            text += &report::indent(&report::said(&statement.judge, &statement.ending));
+        }
+        if !statement.ending.contains(statement.stderr.trim()) {
+            text += &report::indent(&report::said("standard error", &statement.stderr));
+        }
+    }
+    if let Some(repeats) = finding.repeats {
+        _ = writeln!(text, "  {repeats}");
+    }
+    if finding.is_unreduced {
+        _ = writeln!(text, "  not reduced in full: `tribunal reduce` carries on");
+    }
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "  run under {}", escape_line(emulator));
     }
     text + &format!("  repeat: {repeat}\n\n")
+}
+
+/// How a judge's run ended. A cause that is too long for the table is left out whole.
+fn ending(Statement { ending, .. }: &Statement) -> String {
+    let line = escape_line(ending);
+    match line
+        .split_once(": ")
+        .filter(|_| line.chars().count() > WIDEST_CELL || ending.contains('\n'))
+    {
+        Some((what, _)) => what.to_owned(),
+        None => shorten(&line, WIDEST_CELL),
+    }
 }
 
 fn as_json(record: &Record, folder: Option<&Path>) -> Value {
@@ -202,6 +263,10 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
             "known": finding.known.is_some(),
             "known_as": finding.known,
             "emulator": finding.emulator,
+            "construct": finding.construct().map(|it| it.name()),
+            "repeats": finding.repeats,
+            "unreduced": finding.is_unreduced,
+            "outcomes": finding.outcomes,
             "first": finding.first,
             "reduced": folder.join(&finding.reduced).to_string_lossy(),
             "lines": finding.lines,
@@ -215,6 +280,9 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
         "programs": totals.programs,
         "inconclusive": totals.inconclusive,
         "unconfirmed": totals.unconfirmed,
+        "unexamined": totals.unexamined,
+        "avoided": record.avoided,
+        "without": way_past(record),
         "seconds": totals.seconds,
         "mean_lines": mean_lines(totals),
         "cranelift_share": cranelift_share(totals),

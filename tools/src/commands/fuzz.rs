@@ -7,7 +7,7 @@ use tribunal_frontend::Language;
 use tribunal_fuzz::{Campaign, PlantedFault};
 
 use super::campaign::CampaignOptions;
-use super::generate::{Shape, list, list_features};
+use super::generate::{Shape, list, list_features, needs_rulings};
 use crate::options::{Global, LanguageParser, parse_duration};
 use crate::{Answer, Failure};
 
@@ -21,7 +21,8 @@ Examples:
   tribunal fuzz --count 1000000 --shard 2/8 --out shard-2
 
 Without --count or --time it runs until Ctrl-C. The same command resumes the campaign in
---out. A generated program's default timeout is 2s.")]
+--out. Without --count it learns to avoid what a compiler of source is found to fail on.
+A generated program's default timeout is 2s.")]
 pub(crate) struct Fuzz {
     /// Generate only these languages; may be repeated [default: all that the backends take]
     #[arg(long, value_name = "L", value_delimiter = ',', value_parser = LanguageParser)]
@@ -53,7 +54,7 @@ impl Fuzz {
                     .map(|it| [it.name(), it.description()]),
             );
         } else if self.shape.list_features {
-            return list_features();
+            return list_features(&self.lang);
         }
         let mut campaign = Campaign::new(self.options.judges(global)?);
         if let Some(language) = self.lang.iter().find(|it| !campaign.languages.contains(it)) {
@@ -63,6 +64,16 @@ impl Fuzz {
         }
         if !self.lang.is_empty() {
             campaign.languages = self.lang.clone();
+        }
+        let (allowed, others): (Vec<_>, Vec<_>) = campaign
+            .languages
+            .iter()
+            .partition(|&&it| self.shape.allows(it));
+        match others.first() {
+            Some(&language) if allowed.is_empty() || !self.lang.is_empty() => {
+                return Err(needs_rulings(language));
+            }
+            _ => campaign.languages = allowed,
         }
         campaign.seed = self.seed;
         campaign.generator = self.shape.options();

@@ -3,7 +3,7 @@
 use clap::Args;
 use tribunal_backends::Cranelift;
 use tribunal_frontend::Language;
-use tribunal_fuzz::{Feature, GeneratorOptions};
+use tribunal_fuzz::{Feature, Features, GeneratorOptions};
 
 use crate::options::LanguageParser;
 use crate::report::Table;
@@ -45,7 +45,10 @@ pub(super) struct Shape {
     /// Leave these features out of every program; may be repeated
     #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
     without: Vec<Feature>,
-    /// List the features, and do nothing else
+    /// Generate nothing that rests on a ruling of Tribunal's, and not on a specification
+    #[arg(long)]
+    spec_only: bool,
+    /// List the features, of the chosen languages if any, and do nothing else
     #[arg(long)]
     pub(super) list_features: bool,
 }
@@ -55,15 +58,30 @@ impl Shape {
         let mut options = GeneratorOptions::default();
         options.size = self.size as usize;
         options.without = self.without.iter().copied().collect();
+        options.is_spec_only = self.spec_only;
         options
     }
+
+    pub(super) fn allows(&self, language: Language) -> bool {
+        !self.spec_only || Features::rulings(language).is_some()
+    }
+}
+
+pub(super) fn needs_rulings(language: Language) -> Failure {
+    Failure::new(format!(
+        "`--spec-only` leaves nothing of {language}: its specification does not say how a program \
+         shows its result"
+    ))
 }
 
 impl Gen {
     pub(crate) fn execute(self) -> Result<Answer, Failure> {
         let Some(language) = self.lang.filter(|_| !self.shape.list_features) else {
-            return list_features();
+            return list_features(self.lang.as_slice());
         };
+        if !self.shape.allows(language) {
+            return Err(needs_rulings(language));
+        }
         let mut options = self.shape.options();
         let target = Cranelift::ARCHITECTURES
             .into_iter()
@@ -75,8 +93,11 @@ impl Gen {
     }
 }
 
-pub(super) fn list_features() -> Result<Answer, Failure> {
-    list(Feature::ALL.iter().map(|it| [it.name(), it.description()]))
+pub(super) fn list_features(languages: &[Language]) -> Result<Answer, Failure> {
+    let is_listed =
+        |feature: &&Feature| languages.is_empty() || languages.iter().any(|&it| feature.is_in(it));
+    let features = Feature::ALL.iter().filter(is_listed);
+    list(features.map(|it| [it.name(), it.description()]))
 }
 
 pub(super) fn list(rows: impl Iterator<Item = [&'static str; 2]>) -> Result<Answer, Failure> {

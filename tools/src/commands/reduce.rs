@@ -4,15 +4,16 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, ValueHint};
+use indicatif::ProgressBar;
 use serde_json::json;
 use tribunal_frontend::Program;
-use tribunal_fuzz::{ReduceError, Reduced, reduce_program};
+use tribunal_fuzz::{ReduceError, Reduced, reduce_program_watched};
 
 use crate::input::{Input, files_of};
 use crate::options::{Format, Global, Panel};
 use crate::output::{self, Content};
 use crate::pipeline::check_support;
-use crate::terminal::{self, counted};
+use crate::terminal::{self, Heartbeat, counted};
 use crate::{Answer, Failure, report, signals};
 
 /// Shrink a program on which the judges disagree, keeping the same failure
@@ -51,7 +52,26 @@ impl Reduce {
 
         signals::finish_gracefully();
         let start = Instant::now();
-        let reduced = match reduce_program(&original, &judges, self.panel.limits()) {
+        let (bar, mut heartbeat, mut saved) = (ProgressBar::new_spinner(), Heartbeat::new(), None);
+        let watch = |best: &Program, tests: u64| {
+            let (lines, tests) = (
+                counted(best.text.lines().count(), "line"),
+                counted(tests as usize, "test"),
+            );
+            let activity = format!("reducing: {lines} after {tests}");
+            heartbeat.beat(&activity);
+            bar.set_message(activity);
+            // A pipe or a device would get every version, one after another.
+            let out = out.filter(|it| it.is_file() || !it.exists());
+            if let Some(out) =
+                out.filter(|_| saved.replace(best.text.clone()).as_ref() != Some(&best.text))
+            {
+                _ = output::write(out, best.text.as_bytes(), Content::Text);
+            }
+        };
+        let reduced = reduce_program_watched(&original, &judges, self.panel.limits(), watch);
+        bar.finish_and_clear();
+        let reduced = match reduced {
             Err(ReduceError::Invalid(errors)) => return Err(Failure::Invalid(errors)),
             Err(ReduceError::Stopped { best, error }) => {
                 keep_unfinished(&best, out, self.format)?;
@@ -70,6 +90,7 @@ impl Reduce {
                 "language": reduced.program.language.name(),
                 "program": text,
                 "reduced": out.map(Path::to_string_lossy),
+                "repeats": reduced.repeats,
                 "seconds": seconds,
                 "verdict": report::json::verdict(&reduced.verdict),
             }))?,
@@ -107,6 +128,9 @@ fn account(original: &Program, reduced: &Reduced, seconds: f64) -> String {
         terminal::escape_line(&reduced.blame),
         report::outcomes(&reduced.verdict),
     );
+    if let Some(repeats) = reduced.repeats {
+        text += &format!("note: {repeats}\n");
+    }
     if reduced.program.language != original.language {
         text += "note: the result is IR, since the source could not be reduced; read it with `--lang ir`\n";
     }

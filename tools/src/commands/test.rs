@@ -7,11 +7,13 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::{ProgressBar, ProgressStyle};
 use tribunal_conformance::{
-    Case, CaseResult, Judge, Selection, Shard, built_in_cases, load_cases, run_cases,
+    Case, CaseResult, Ending, Judge, Selection, Shard, built_in_cases, load_cases, run_cases,
 };
 use tribunal_frontend::Language;
 
 use super::bless::{bless_files, blessable_file};
+use super::expected_failures;
+use super::last_failures::LastFailures;
 use crate::options::{Format, Global, LanguageParser, Panel};
 use crate::output::{self, Content};
 use crate::report::{self, Detail, SuiteRun};
@@ -25,6 +27,8 @@ Examples:
   tribunal test                                      The built-in suite, on all three judges
   tribunal test --lang rue --filter shadow
   tribunal test --backend my-rue --spec-only --coverage
+  tribunal test --backend my-rue --failed            What failed last time
+  tribunal test --backend my-rue --expect-failures   Write down what fails today, for CI
   tribunal test my-cases/ --bless                    Write down what the judges agree on
   tribunal test filetests/runtests/                  Cranelift's own test files
   tribunal test --shard 2/8 --junit results.xml")]
@@ -37,6 +41,9 @@ pub(crate) struct Test {
     /// Rewrite the expectations in the case files to be what the judges agree on
     #[arg(long, requires = "paths", conflicts_with_all = ["junit", "html", "coverage", "list"])]
     bless: bool,
+    /// Write this run's failures into `expected_failures` in the config file, so that the next passes
+    #[arg(long, conflicts_with_all = ["bless", "list"])]
+    expect_failures: bool,
     #[command(flatten)]
     choice: Choice,
     #[command(flatten)]
@@ -61,6 +68,9 @@ struct Choice {
     /// Leave out the cases that rest on Tribunal's rulings and not on a specification
     #[arg(long)]
     spec_only: bool,
+    /// Only the cases that failed on these backends when they were last run in this folder
+    #[arg(long)]
+    failed: bool,
     /// Only part K of N, from 1
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
@@ -78,6 +88,9 @@ struct Reports {
     /// Give each failure one line
     #[arg(short, long)]
     quiet: bool,
+    /// Detail every failure, and not only the first of each likely cause
+    #[arg(short, long, conflicts_with = "quiet")]
+    verbose: bool,
     /// `json` prints one object
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -93,7 +106,13 @@ impl Test {
     pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
         let start = Instant::now();
         let judges = self.panel.judges(global)?;
-        let (cases, unsupported) = self.cases(&judges)?;
+        let config = global.config_file().filter(|_| self.expect_failures);
+        if self.expect_failures && !judges.iter().any(Judge::is_external) {
+            return Err(Failure::new(
+                "`--expect-failures` needs a `--backend` from the config file",
+            ));
+        }
+        let (cases, unsupported) = self.cases(&judges, global)?;
         if self.reports.list {
             return self.list(&cases);
         }
@@ -106,20 +125,45 @@ impl Test {
             &judges,
             unsupported,
             start.elapsed(),
-            self.panel.arguments(global),
+            self.panel.invocation(global),
         );
+        LastFailures::update(&run);
+        if let Some(config) = config {
+            expected_failures::write(config, &judges, &run)?;
+        }
         self.reports.write(&run)?;
-        Ok(Answer::fault_if(run.totals().failed > 0))
+        let was_killed = |result: &CaseResult| {
+            let mut testimonies = result.verdict.testimonies.iter();
+            testimonies.any(|it| matches!(it.outcome.ending, Ending::Killed(_)))
+        };
+        if run.totals().passed == 0 && run.results.iter().any(was_killed) {
+            return Err(Failure::new(
+                "no case passed, and processes were killed from outside; is memory short?",
+            ));
+        }
+        let is_excused = |backend: &String| {
+            config.is_some()
+                && judges
+                    .iter()
+                    .any(|it| it.is_external() && it.name() == backend)
+        };
+        let mut backends = run.backends.iter().filter(|it| !is_excused(it));
+        let has_failed = |backend: &String| {
+            run.results
+                .iter()
+                .any(|it| it.status_on(backend).is_failure())
+        };
+        Ok(Answer::fault_if(backends.any(has_failed)))
     }
 
     /// The chosen cases that some judge takes, and how many others were chosen.
-    fn cases(&self, judges: &[Judge]) -> Result<(Vec<Case>, usize), Failure> {
+    fn cases(&self, judges: &[Judge], global: &Global) -> Result<(Vec<Case>, usize), Failure> {
         let only_language = self
             .choice
             .lang
             .first()
             .filter(|_| self.choice.lang.len() == 1);
-        let all = match self.paths.as_slice() {
+        let mut all = match self.paths.as_slice() {
             [] => built_in_cases(),
             paths => load_cases(paths, only_language.copied())?,
         };
@@ -130,7 +174,30 @@ impl Test {
                 origins.chain(all.iter().map(|case| &*case.program.path)),
             )?;
         }
+        expected_failures::warn_of_slips(&all, judges, &global.config()?);
         let found = all.len();
+        if self.choice.failed {
+            let last = LastFailures::read();
+            let ids = last.of(judges);
+            all.retain(|case| ids.contains(&case.id[..]));
+            match (ids.first(), last.backends().next()) {
+                _ if !all.is_empty() => {}
+                (Some(id), _) => {
+                    return Err(Failure::new(format!(
+                        "what failed last time, such as `{id}`, is not among these cases; give the same paths"
+                    )));
+                }
+                (None, Some(backend)) if self.panel.backends.is_empty() => {
+                    return Err(Failure::new(format!(
+                        "what failed last time did so on {backend}; add `--backend {backend}`"
+                    )));
+                }
+                (None, _) => {
+                    terminal::note("nothing failed last time");
+                    return Ok((all, 0));
+                }
+            }
+        }
         let is_taken = |case: &Case| {
             judges
                 .iter()
@@ -210,10 +277,10 @@ impl Reports {
             };
         let junit = write(&self.junit, report::junit);
         let html = write(&self.html, |run| Ok(report::html::suite(run)));
-        let detail = if self.quiet {
-            Detail::Line
-        } else {
-            Detail::Full
+        let detail = match (self.quiet, self.verbose) {
+            (true, _) => Detail::Line,
+            (_, true) => Detail::Full,
+            _ => Detail::First,
         };
         let printed = match self.format {
             Format::Human => terminal::print(&report::suite(run, detail, self.coverage)),

@@ -5,6 +5,7 @@ use tribunal_conformance::{CaseResult, Ending, Standing, Status, Testimony, Verd
 use tribunal_frontend::Diagnostic;
 
 use super::SuiteRun;
+use super::groups::{Group, groups};
 use super::suite::reason;
 use super::tally::Tally;
 
@@ -18,7 +19,7 @@ pub(crate) fn diagnostic(error: &Diagnostic) -> Value {
         "column": error.column,
         "end_line": error.end_line,
         "end_column": error.end_column,
-        "severity": "error",
+        "severity": if error.is_warning { "warning" } else { "error" },
         "message": error.message,
         "hint": error.hint,
     })
@@ -48,16 +49,20 @@ pub(crate) fn verdict(verdict: &Verdict) -> Value {
 
 fn testimony(testimony: &Testimony) -> Value {
     let (judge, stdout) = (&testimony.judge, &testimony.outcome.stdout);
+    let result = match testimony.outcome.ending {
+        Ending::Returned(value) => Some(value),
+        _ => None,
+    };
     json!({
         "judge": testimony.witness(),
         "backend": judge.name(),
         "ending": testimony.outcome.ending.to_string(),
-        "result": match testimony.outcome.ending {
-            Ending::Returned(value) => Some(value),
-            _ => None,
-        },
+        "result": result,
+        // Many readers round a number over 2^53.
+        "result_exact": result.map(|value| value.to_string()),
         "stdout": String::from_utf8_lossy(&stdout[..stdout.len().min(OUTPUT_BYTES)]),
         "stdout_bytes": stdout.len(),
+        "stderr": testimony.outcome.stderr,
         "fault": testimony.fault().map(|fault| fault.name()),
     })
 }
@@ -67,6 +72,8 @@ pub(crate) fn suite(run: &SuiteRun, with_coverage: bool) -> Value {
     report["seconds"] = run.time.as_secs_f64().into();
     report["backends"] = json!(run.backends);
     report["cases"] = run.results.iter().map(|result| case(run, result)).collect();
+    let group = |Group { cause, failures }| json!({ "cause": cause, "cases": Vec::from_iter(failures.iter().map(|it| &it.case.id)) });
+    report["groups"] = groups(run).into_iter().map(group).collect();
     let language = |language| by_backend(run, &run.tallies(run.of_language(language)));
     report["languages"] = run
         .languages()

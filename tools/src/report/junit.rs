@@ -6,7 +6,7 @@ use tribunal_conformance::{CaseResult, Status};
 use super::SuiteRun;
 use super::suite::{evidence, reason};
 use crate::Failure;
-use crate::terminal::{escape_line, unstyled};
+use crate::terminal::{escape, escape_line, unstyled};
 
 pub(crate) fn junit(run: &SuiteRun) -> Result<String, Failure> {
     let mut report = Report::new("tribunal");
@@ -27,7 +27,7 @@ fn test_case(run: &SuiteRun, result: &CaseResult) -> TestCase {
         Status::Passed => TestCaseStatus::success(),
         status if status.is_failure() => {
             let mut failure = TestCaseStatus::non_success(NonSuccessKind::Failure);
-            failure.set_description(unstyled(&evidence(run, result)));
+            failure.set_description(escape(unstyled(&evidence(run, result))));
             failure
         }
         _ => TestCaseStatus::skipped(),

@@ -1,5 +1,6 @@
 //! Results, put into words for people and for programs.
 
+mod groups;
 pub(crate) mod html;
 pub(crate) mod json;
 mod junit;
@@ -14,5 +15,5 @@ pub(crate) use junit::junit;
 pub(crate) use listing::indent;
 pub(crate) use suite::{Detail, suite};
 pub(crate) use table::Table;
-pub(crate) use tally::SuiteRun;
-pub(crate) use verdict::{outcomes, verdict};
+pub(crate) use tally::{Invocation, SuiteRun};
+pub(crate) use verdict::{outcomes, said, verdict};

@@ -2,10 +2,11 @@
 
 use tribunal_conformance::{CaseResult, Status, Testimony};
 
+use super::groups::{Group, groups};
 use super::listing::{indent, numbered};
 use super::tally::{SectionRow, Tally};
 use super::{SuiteRun, Table, verdict};
-use crate::terminal::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, escape_line, paint};
+use crate::terminal::{BAD, DOUBTFUL, FAINT, GOOD, STRONG, counted, escape_line, paint};
 
 const PROGRAM_LINES: usize = 40;
 
@@ -13,17 +14,37 @@ const PROGRAM_LINES: usize = 40;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Detail {
     Line,
+    /// In full for the first of each group.
+    First,
     Full,
 }
 
 pub(crate) fn suite(run: &SuiteRun, detail: Detail, with_coverage: bool) -> String {
-    let mut paragraphs: Vec<String> = match detail {
-        Detail::Line => vec![run.failures().map(|result| heading(run, result)).collect()],
-        Detail::Full => {
-            let failure = |result| heading(run, result) + "\n" + &indent(&evidence(run, result));
-            run.failures().map(failure).collect()
+    let mut paragraphs = Vec::new();
+    let groups = groups(run);
+    for Group { cause, failures } in &groups {
+        let title = format!(
+            "{}: {}",
+            counted(failures.len(), "case"),
+            escape_line(cause)
+        );
+        let mut text = paint(STRONG, title) + "\n";
+        for (index, result) in failures.iter().enumerate() {
+            text += &heading(run, result);
+            if detail == Detail::Full || detail == Detail::First && index == 0 {
+                text += &format!("\n{}\n", indent(&evidence(run, result)));
+            }
         }
-    };
+        paragraphs.push(text.trim_end().to_owned() + "\n");
+    }
+    if detail == Detail::First && groups.iter().any(|it| it.failures.len() > 1) {
+        paragraphs.push(
+            paint(
+                FAINT,
+                "--verbose details every failure, and --failed runs them again",
+            ) + "\n",
+        );
+    }
     let inconclusive = run
         .results
         .iter()
@@ -125,7 +146,7 @@ pub(super) fn evidence(run: &SuiteRun, result: &CaseResult) -> String {
         };
         text += &format!("sections: {}{ruling}\n", escape_line(case.spec.join(", ")));
     }
-    text + &format!("repeat: {}\n", escape_line(run.repeat_command(case)))
+    text + &format!("repeat: {}\n", run.repeat_command(case))
 }
 
 fn cells(tallies: &[Tally]) -> impl Iterator<Item = String> {

@@ -1,5 +1,8 @@
 //! A finished run of cases, counted by language, section and backend.
 
+use std::env;
+use std::ffi::OsString;
+use std::path::Path;
 use std::time::Duration;
 
 use tribunal_conformance::{Case, CaseResult, Judge, Origin, Status, sections};
@@ -8,20 +11,27 @@ use tribunal_frontend::Language;
 use crate::terminal::shell_line;
 
 pub(crate) struct SuiteRun<'a> {
-    pub(super) results: Vec<CaseResult<'a>>,
+    pub(crate) results: Vec<CaseResult<'a>>,
     /// The name of each backend, the reference's first.
-    pub(super) backends: Vec<String>,
+    pub(crate) backends: Vec<String>,
     pub(super) time: Duration,
     /// The chosen cases that no backend takes, which were not run.
     unsupported: usize,
     /// The arguments that choose the same judges and limits.
-    panel: Vec<String>,
+    panel: Invocation,
+}
+
+/// The arguments that choose a run's judges and limits.
+pub(crate) struct Invocation {
+    pub(crate) arguments: Vec<OsString>,
+    /// Whether they rest on the working directory.
+    pub(crate) has_config: bool,
 }
 
 /// How some cases went.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Tally {
-    pub(super) passed: usize,
+    pub(crate) passed: usize,
     pub(crate) failed: usize,
     pub(super) expected_failures: usize,
     pub(super) inconclusive: usize,
@@ -76,7 +86,7 @@ impl<'a> SuiteRun<'a> {
         judges: &[Judge],
         unsupported: usize,
         time: Duration,
-        panel: Vec<String>,
+        panel: Invocation,
     ) -> Self {
         let mut backends = vec![Judge::interpreter().name().to_owned()];
         for judge in judges {
@@ -175,16 +185,29 @@ impl<'a> SuiteRun<'a> {
         headings.into_iter().map(row).collect()
     }
 
-    /// The command that runs `case` alone, before the same judges.
+    /// The command that runs `case` alone, before the same judges, from any folder.
     pub(super) fn repeat_command(&self, case: &Case) -> String {
-        let mut words = vec!["tribunal".into(), "test".into()];
-        words.extend(case.origin.path().map(|path| path.display().to_string()));
-        words.extend(self.panel.iter().cloned());
+        let mut words: Vec<OsString> = vec!["tribunal".into(), "test".into()];
+        words.extend(case.origin.path().map(
+            |path| match path.to_string_lossy().starts_with('-') {
+                true => Path::new(".").join(path).into(),
+                false => path.into(),
+            },
+        ));
+        words.extend(self.panel.arguments.iter().cloned());
         if matches!(&case.origin, Origin::Source(path) if Language::from_path(path).is_none()) {
-            words.extend(["--lang".into(), case.program.language.to_string()]);
+            words.extend(["--lang".into(), case.program.language.name().into()]);
         }
         if case.test_file.is_some() || !matches!(case.origin, Origin::Source(_)) {
-            words.extend(["--exact".into(), "--filter".into(), case.id.clone()]);
+            words.extend(["--exact".into(), "--filter".into(), case.id.clone().into()]);
+        }
+        // A case's id has its path as that was given, so the paths cannot be made absolute.
+        if self.panel.has_config || case.origin.path().is_some_and(Path::is_relative) {
+            words.extend(
+                env::current_dir()
+                    .into_iter()
+                    .flat_map(|it| ["-C".into(), it.into()]),
+            );
         }
         shell_line(&words)
     }

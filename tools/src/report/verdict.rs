@@ -64,10 +64,15 @@ fn expected_output(verdict: &Verdict) -> Option<&[u8]> {
 
 fn headline(ending: &Ending) -> String {
     let text = ending.to_string();
-    shorten(
-        &escape_line(text.lines().next().unwrap_or_default()),
-        ENDING_LENGTH,
-    )
+    let line = escape_line(text.lines().next().unwrap_or_default());
+    // Half a cause misleads, and all of it follows the table.
+    match line
+        .split_once(": ")
+        .filter(|_| line.chars().count() > ENDING_LENGTH)
+    {
+        Some((what, _)) => format!("{what} (see below)"),
+        None => shorten(&line, ENDING_LENGTH),
+    }
 }
 
 fn preview(stdout: &[u8]) -> String {
@@ -102,7 +107,13 @@ fn details(verdict: &Verdict) -> String {
         if let Ending::Diagnosed(errors) = &outcome.ending {
             text += &format!("\n{}", errors.render(true));
         } else if escape_line(&words) != headline(&outcome.ending) {
-            text += &format!("\n{name}:\n{}", quoted(words.as_bytes(), MESSAGE_LINES));
+            text += &format!("\n{}", said(&name, &words));
+        }
+        if !words.contains(outcome.stderr.trim()) {
+            text += &format!(
+                "\n{}",
+                said(&format!("{name}, on standard error"), &outcome.stderr)
+            );
         }
         // The lines of a test file's driver say which checks have failed.
         let is_failed_check = verdict.language == Language::Clif;
@@ -116,6 +127,15 @@ fn details(verdict: &Verdict) -> String {
         }
     }
     text
+}
+
+/// The start of a message, under the name of who has given it.
+pub(crate) fn said(name: &str, message: &str) -> String {
+    format!(
+        "{}:\n{}",
+        escape_line(name),
+        quoted(message.as_bytes(), MESSAGE_LINES)
+    )
 }
 
 fn conclusion(verdict: &Verdict) -> String {
@@ -134,6 +154,14 @@ fn conclusion(verdict: &Verdict) -> String {
             DOUBTFUL,
             "inconclusive: the program makes a bad access, or relies on an address or a NaN's bits",
         ),
+        (Standing::Inconclusive, _)
+            if heard().any(|it| matches!(it.outcome.ending, Ending::Killed(_))) =>
+        {
+            paint(
+                DOUBTFUL,
+                "inconclusive: a process was killed from outside; is memory short?",
+            )
+        }
         (Standing::Inconclusive, _) => paint(DOUBTFUL, "inconclusive: a limit stopped the program"),
         (Standing::Dissents(_), Some(odd)) => {
             let doubt = match odd {

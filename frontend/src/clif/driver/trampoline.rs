@@ -2,7 +2,8 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
-    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, Opcode, Signature, UserFuncName, types,
+    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, Opcode, Signature, UserFuncName,
+    types,
 };
 use cranelift_codegen::isa::CallConv;
 use tribunal_ir::{Module, Terminator, Trap};

@@ -123,9 +123,10 @@ impl Floats {
             (FcvtFromSint | FcvtFromUint, ..) => {
                 Unpacked::of_integer(x, opcode == FcvtFromSint).pack(e.constant(width, 0))
             }
+            // The instructions that it is named after give 32 bits, also for a wider lane.
             (X86Cvtt2dq, ..) => {
-                let (result, fits) = self.truncate(x, width, true);
-                fits.select(result, result.signed_min())
+                let (result, fits) = self.truncate(x, width.min(32), true);
+                fits.select(result, result.signed_min()).sext(width)
             }
             (_, Some(_), _) if width <= 64 => {
                 e.int(convert(conversion, parts(width)[0], as_float(x)))

@@ -163,8 +163,8 @@ impl<'e> Unpacked<'e> {
         let exponent = product_exponent.smax(c.exponent);
         let product = product.shift_right_sticky(exponent - product_exponent);
         let last = last.shift_right_sticky(exponent - c.exponent);
-        let sum = (product.negate_if(a.is_negative ^ b.is_negative))
-            .sum(last.negate_if(c.is_negative));
+        let sum =
+            (product.negate_if(a.is_negative ^ b.is_negative)).sum(last.negate_if(c.is_negative));
         let Wide { low, high } = sum.negate_if(sum.high.slt(0));
         let shift = high.clz().zext(64);
         let leading = sticky(high << shift | low >> 1 >> !shift, low << shift);

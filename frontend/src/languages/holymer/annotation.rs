@@ -1,5 +1,6 @@
 //! The grammar of Holymer's type annotations.
 
+use crate::diagnostic::{Report, Span};
 use crate::lexer::Kind;
 use crate::parser::{Parsed, Parser};
 use crate::syntax::{Annotation, AnnotationKind, Declaration};
@@ -47,7 +48,10 @@ fn annotation<'a>(p: &mut Parser<'_, 'a>, follower: Follower) -> Parsed<Annotati
                 "num" => AnnotationKind::Primitive(Type::F64),
                 "bool" => AnnotationKind::Primitive(Type::Bool),
                 "str" => AnnotationKind::Primitive(Type::String),
-                _ => AnnotationKind::Variable(symbol),
+                _ => {
+                    warn_of_foreign_type(p, text, start);
+                    AnnotationKind::Variable(symbol)
+                }
             })
         }
         _ => Err(p.unexpected(
@@ -57,6 +61,23 @@ fn annotation<'a>(p: &mut Parser<'_, 'a>, follower: Follower) -> Parsed<Annotati
     })?;
     let span = start.to(p.previous.span);
     Ok(Annotation { kind, span })
+}
+
+/// Any name that is no type's is a type variable, and so fits everything without a word.
+fn warn_of_foreign_type(p: &mut Parser, name: &str, span: Span) {
+    let meant = match name.to_lowercase().as_str() {
+        "str" | "string" | "text" | "char" => "str",
+        "num" | "number" | "int" | "integer" | "float" | "double" | "i32" | "i64" | "f32"
+        | "f64" => "num",
+        "bool" | "boolean" => "bool",
+        "unit" | "void" => "()",
+        _ => return,
+    };
+    let report = Report::new(
+        span,
+        format!("`{name}` is a type variable here, not a type"),
+    );
+    p.warn(report.hint(format!("did you mean `{meant}`?")));
 }
 
 fn parenthesised<'a>(p: &mut Parser<'_, 'a>, follower: Follower) -> Parsed<AnnotationKind<'a>> {

@@ -1,6 +1,7 @@
 //! Holymer's grammar.
 
 use super::annotation::{Follower, declaration, optional_annotation};
+use crate::diagnostic::Report;
 use crate::lexer::Kind;
 use crate::parser::{List, Operators, Parsed, Parser, Precedence};
 use crate::syntax::{Binding, Block, Expr, ExprKind, Function, Items, PrefixOperator};
@@ -21,7 +22,7 @@ fn item<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
         Kind::Assign => Err(p.refuse(
             p.token.span,
             "assignment",
-            "bind the name again: `let x = x + 1`",
+            "bind the name again: `let <update>`",
         )),
         Kind::Semicolon | Kind::CloseBrace | Kind::End => Ok(item),
         _ if p.token.starts_line => Ok(item),
@@ -70,8 +71,22 @@ fn sequence<'a>(p: &Parser<'_, 'a>, items: &[Expr<'a>]) -> Block<'a> {
 fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     p.binary(&Operators {
         precedence,
-        operand: unary,
+        operand,
     })
+}
+
+/// An operand of a binary operator, or the first of an expression. A `-` before it is binary.
+fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    let sign = p.previous;
+    if sign.kind == Kind::Minus && sign.starts_line && sign.span.end == p.token.span.start {
+        let message = format!(
+            "a line that starts with `-{}` continues the line before",
+            p.text(p.token)
+        );
+        let report = Report::new(sign.span.to(p.token.span), message);
+        p.warn(report.hint("end that one with `;`, or put a space after the `-` to subtract"));
+    }
+    unary(p)
 }
 
 fn precedence(kind: Kind) -> Option<Precedence> {
@@ -110,7 +125,11 @@ fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     let condition = expression(p)?;
     if !p.eat(Kind::Then) {
-        return Err(p.unexpected("`then`", "write `if condition then a else b`"));
+        let hint = match p.token.kind {
+            Kind::Assign => "to compare, write `<before> == <after>`",
+            _ => "write `if <before> then ... else ...`",
+        };
+        return Err(p.unexpected("`then`", hint));
     }
     Ok(condition)
 }
@@ -147,7 +166,8 @@ fn bindings<'a>(p: &mut Parser<'_, 'a>) -> Parsed<List<Binding<'a>>> {
     loop {
         let declaration = declaration(p, Follower::Other)?;
         if p.at(Kind::OpenParen) {
-            return Err(p.unexpected("`=`", "define a function with `fun name(x) = body`"));
+            let hint = "define a function with `fun <left>(<after>) = ...`";
+            return Err(p.unexpected("`=`", hint));
         }
         p.expect(Kind::Assign)?;
         let value = Some(expression(p)?);
@@ -181,7 +201,10 @@ fn lambda<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     let mut parameters = List::new();
     while !p.eat(Kind::Arrow) {
         if !parameters.is_empty() && !p.eat(Kind::Comma) {
-            return Err(p.unexpected("`,` or `->`", "write a function as `\\x, y -> body`"));
+            return Err(p.unexpected(
+                "`,` or `->`",
+                "put `,` between a function's parameters, and `->` before its body",
+            ));
         }
         parameters.push(declaration(p, Follower::Arrow)?);
     }

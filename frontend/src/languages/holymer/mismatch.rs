@@ -68,7 +68,7 @@ fn advice(expected: Shape, found: Shape) -> &'static str {
         (Shape::Variable { .. }, _) | (_, Shape::Variable { .. }) => {
             "`+`, `<`, `<=`, `>` and `>=` work on numbers and on strings"
         }
-        (Shape::Primitive(Type::Bool), Shape::Primitive(Type::F64)) => "compare it: `x != 0`",
+        (Shape::Primitive(Type::Bool), Shape::Primitive(Type::F64)) => "compare it: `<it> != 0`",
         (Shape::Primitive(Type::Unit), _) | (_, Shape::Primitive(Type::Unit)) => {
             "a `let`, an `if` without `else` and a block that ends in `;` all give `()`"
         }

@@ -47,21 +47,17 @@ const ABSENT: &[Absent] = &[
         "loops",
         "write a `fun` that calls itself; a tail call uses no stack",
     ),
-    Absent::new(
-        "fn def func function",
-        "{}",
-        "write `fun name(x) = body`, or `\\x -> body`",
-    ),
-    Absent::new("=>", "{}", "write a function as `\\x -> body`"),
+    Absent::new("fn def func function", "{}", "write `fun <right> = ...`"),
+    Absent::new("=>", "{}", "write a function as `\\<left> -> <after>`"),
     Absent::new(
         "+= -= *= /= %= ++ -- mut var",
         "assignment",
-        "bind the name again: `let x = x + 1`",
+        "bind the name again: `let <update>`",
     ),
     Absent::new(
         "rec",
         "{}",
-        "write `fun name(x) = body`, which can call itself",
+        "write `fun <right> = ...`, which can call itself",
     ),
     Absent::new(
         "& | ^ ~ << >>",

@@ -30,8 +30,12 @@ const RULES: Rules = Rules {
 };
 
 const ABSENT: &[Absent] = &[
-    Absent::new("% %=", "{} operator", "write `a - a / b * b`"),
-    Absent::new("!", "{} operator", "write `x == 0`"),
+    Absent::new(
+        "% %=",
+        "{} operator",
+        "the remainder of `<left>` by `<right>` is `<left> - <left> / <right> * <right>`",
+    ),
+    Absent::new("!", "{} operator", "write `<right> == 0`"),
     Absent::new("for do", "{} loop", "write `while (condition) { ... }`"),
     Absent::new(
         "break continue goto",
@@ -50,7 +54,7 @@ const ABSENT: &[Absent] = &[
         "the only type is `int`, of 64 bits",
     ),
     Absent::new("true false", "booleans", "write 1 or 0"),
-    Absent::new("+= -= *= /= ++ --", "{}", "write it out, as in `x = x + 1`"),
+    Absent::new("+= -= *= /= ++ --", "{}", "write it out: `<update>`"),
     Absent::new(
         "& | ^ ~ << >>",
         "bitwise operators",
@@ -58,7 +62,7 @@ const ABSENT: &[Absent] = &[
     ),
     Absent::new("=== !==", "{}", "write `==` or `!=`"),
     Absent::new("[", "arrays", "the only type is `int`"),
-    Absent::new("printf puts print println", "{}", "print with `rp(value);`"),
+    Absent::new("printf puts print println", "{}", "print with `rp<right>;`"),
 ];
 
 /// The built-in statement that prints.
@@ -200,7 +204,7 @@ fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
         Kind::Number => p.number(),
         Kind::Name if at_print(p) => {
             let report = Report::new(p.token.span, "`rp` is a statement and has no value");
-            Err(p.fail(report.hint("write `rp(value);` by itself")))
+            Err(p.fail(report.hint("write `rp<right>;` by itself")))
         }
         Kind::Name => p.name_or_call(expression),
         Kind::OpenParen => p.parenthesised(expression),

@@ -53,14 +53,10 @@ const ABSENT: &[Absent] = &[
     ),
     Absent::new("for loop", "{} loop", "write `while condition { ... }`"),
     Absent::new("true false", "booleans", "write 1 or 0"),
-    Absent::new("&&", "{}", "write `if a { b } else { 0 }`"),
-    Absent::new("||", "{}", "write `if a { 1 } else { b }`"),
-    Absent::new("!", "{}", "write `x == 0`"),
-    Absent::new(
-        "+= -= *= /= %= ++ --",
-        "{}",
-        "write it out, as in `x = x + 1`",
-    ),
+    Absent::new("&&", "{}", "write `if <before> { <after> } else { 0 }`"),
+    Absent::new("||", "{}", "write `if <before> { 1 } else { <after> }`"),
+    Absent::new("!", "{}", "write `<right> == 0`"),
+    Absent::new("+= -= *= /= %= ++ --", "{}", "write it out: `<update>`"),
     Absent::new(
         "& | ^ ~ << >>",
         "bitwise operators",

@@ -42,7 +42,7 @@ const ABSENT: &[Absent] = &[
     Absent::new(
         "+= -= *= /= mut",
         "assignment",
-        "declare the name again: `let x = x + 1;`",
+        "declare the name again: `let <update>;`",
     ),
     Absent::new(
         "if else while for loop",
@@ -104,7 +104,7 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
         }
         _ => Err(p.unexpected(
             "`let` or `return`",
-            "to give a result, write `return value;`",
+            "to give a result, put `return` before it and `;` after it",
         )),
     }
 }

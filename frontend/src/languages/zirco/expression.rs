@@ -125,7 +125,7 @@ fn primary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
         Kind::OpenParen => p.parenthesised(expression),
         Kind::Plus => Err(p.refuse(p.token.span, "unary plus", "remove it")),
         kind if primitive(kind).is_some() => {
-            let hint = format!("to convert, write `value as {}`", p.text(p.token));
+            let hint = format!("to convert, write `<right> as {}`", p.text(p.token));
             Err(p.unexpected("an expression", &hint))
         }
         _ => Err(p.missing_operand()),

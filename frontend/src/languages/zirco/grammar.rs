@@ -27,7 +27,7 @@ pub(super) fn module<'a>(p: &mut Parser<'_, 'a>) -> Items<'a> {
 fn using(p: &mut Parser) -> Parsed<()> {
     p.expect(Kind::Using)?;
     if !p.at(Kind::Text) {
-        return Err(p.unexpected("a module's name in quotes", "write `using \"name\";`"));
+        return Err(p.unexpected("a module's name in quotes", "write `using \"<it>\";`"));
     }
     let token = p.advance();
     let name = p.text(token).trim_matches('"');
@@ -67,7 +67,7 @@ fn expression_body<'a>(p: &mut Parser<'_, 'a>, has_value: bool) -> Parsed<Expr<'
     if is_type || (p.at(Kind::Name) && p.peek().kind == Kind::OpenBrace) {
         let ty = if is_type { p.text(p.token) } else { "int" };
         let report = Report::new(arrow, "a result type follows `:`, not `->`").hint(format!(
-            "this version of Zirco writes `fn f(): {ty} {{ ... }}`"
+            "this version of Zirco writes `fn <left>: {ty} {{ ... }}`"
         ));
         return Err(p.fail(report));
     }

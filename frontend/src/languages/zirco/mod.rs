@@ -39,7 +39,7 @@ const KEYWORDS: &[Kind] = {
 };
 
 const ABSENT: &[Absent] = &[
-    Absent::new("void", "{}", "leave the result out: `fn name() { ... }`"),
+    Absent::new("void", "{}", "leave the result out, with its `:`"),
     Absent::new(
         "char short long unsigned str i32 u32 i64 u64 f32 f64",
         "type {}",
@@ -52,12 +52,16 @@ const ABSENT: &[Absent] = &[
     ),
     Absent::new("do loop", "{} loop", "write `while (condition) { ... }`"),
     Absent::new("switch match ?", "{}", "write `if` and `else`"),
-    Absent::new("import use include", "{}", "write `using \"name\";`"),
+    Absent::new(
+        "import use include",
+        "{}",
+        "write `using` and the module's name in quotes",
+    ),
     Absent::new("[", "arrays", grammar::TYPES),
     Absent::new(
         "struct class .",
         "structures or methods",
-        "a module's function is called as `module::name()`",
+        "a module's function is called as `<left>::<right>`",
     ),
     Absent::new(
         "print println printf",

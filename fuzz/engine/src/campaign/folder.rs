@@ -56,6 +56,32 @@ impl Folder {
         saved.map_err(CampaignError::io("write", &path))
     }
 
+    /// Keeps, or with no `text` removes, the program of a failure that is no finding yet.
+    pub(super) fn set_unfinished(
+        &self,
+        name: &str,
+        text: Option<&str>,
+    ) -> Result<(), CampaignError> {
+        let (folder, scratch) = (
+            self.path.join(Record::UNFINISHED),
+            self.path.join(".unfinished.new"),
+        );
+        let path = folder.join(name);
+        let Some(text) = text else {
+            _ = fs::remove_file(&path).and_then(|()| fs::remove_dir(&folder));
+            return Ok(());
+        };
+        let written =
+            fs::create_dir_all(&folder).and_then(|()| write_durably(&scratch, text.as_bytes()));
+        written
+            .and_then(|()| rename_durably(&scratch, &path))
+            .map_err(CampaignError::io("write", &path))
+    }
+
+    pub(super) fn reduced_program(&self, finding: &Finding) -> Option<String> {
+        fs::read_to_string(finding.folder(&self.path).join(&finding.reduced)).ok()
+    }
+
     pub(super) fn add(
         &self,
         finding: &Finding,

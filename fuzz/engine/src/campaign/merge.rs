@@ -187,6 +187,9 @@ fn add(merged: &mut Record, shard: &Record) {
     for (processor, programs) in &shard.processors {
         *merged.processors.entry(processor.clone()).or_default() += programs;
     }
+    merged.avoided.extend(shard.avoided.iter().cloned());
+    merged.avoided.sort();
+    merged.avoided.dedup();
     merged.notes.extend(shard.notes.iter().cloned());
     merged.notes.sort();
     merged.notes.dedup();

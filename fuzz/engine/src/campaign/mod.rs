@@ -1,12 +1,14 @@
 //! Campaigns: long runs of the generators that can be stopped, resumed, split and joined.
 
+mod backlog;
 mod coverage;
 mod error;
+mod filing;
 mod folder;
-mod hearing;
 mod merge;
 mod plan;
 mod processor;
+mod program_result;
 mod programs;
 mod record;
 mod run;
@@ -16,4 +18,4 @@ pub use error::CampaignError;
 pub use merge::Shards;
 pub use plan::{Campaign, Plan, ProgramId};
 pub use record::{Mark, Record, Tally, Totals};
-pub use run::Progress;
+pub use run::{Progress, Reduction};

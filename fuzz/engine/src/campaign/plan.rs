@@ -9,7 +9,7 @@ use tribunal_frontend::Language;
 
 use super::CampaignError;
 use crate::clif::sweep::ITEMS;
-use crate::{GeneratorOptions, Register};
+use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
 const GENERATOR_VERSION: u32 = 2;
@@ -42,12 +42,15 @@ pub struct Campaign {
     pub shard: Shard,
     /// Stop after this many programs, counted over all shards.
     pub count: Option<u64>,
-    /// Stop after this long, counted over all the runs that resume it.
+    /// Stop after this long, counted over all the runs that resume it. What is under way then gets a
+    /// tenth more, and at most three seconds.
     pub time: Option<Duration>,
     /// What a command line needs beyond `--backend` in order to find the same backends.
     pub repeat_options: Vec<String>,
     /// The faults that are counted as known: at first, the built-in register.
     pub known: Register,
+    /// Whether failures are reduced, as they are at first. If not, they are grouped by symptom alone.
+    pub reduces: bool,
     /// If it is a sweep: the operations that it is limited to, and the places of its items among all.
     pub(super) sweep: Option<(Vec<String>, Vec<usize>)>,
 }
@@ -76,6 +79,9 @@ pub struct Plan {
     /// Whether the programs are only compiled.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_compile_only: bool,
+    /// Whether the programs rest on no ruling.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_spec_only: bool,
 }
 
 /// One program of a campaign.
@@ -88,6 +94,8 @@ pub struct ProgramId {
     pub language: Language,
     /// The seed that [`generate`](crate::generate) makes it from.
     pub seed: u64,
+    /// What it does without, beyond the campaign's options, in order to get past findings.
+    pub avoided: Features,
 }
 
 impl Campaign {
@@ -108,6 +116,7 @@ impl Campaign {
             time: None,
             repeat_options: Vec::new(),
             known: Register::built_in(),
+            reduces: true,
             sweep: None,
         }
     }
@@ -148,6 +157,12 @@ impl Campaign {
         })
     }
 
+    /// Whether what it finds may change the programs that follow. With a count it may not, so that
+    /// any number of threads or shards gives the same.
+    pub(super) fn learns(&self) -> bool {
+        self.count.is_none()
+    }
+
     /// The languages in one order, however they were given.
     pub(super) fn ordered_languages(&self) -> Vec<Language> {
         let all = Language::ALL.iter().copied();
@@ -182,6 +197,7 @@ impl Campaign {
             versions,
             sweep: self.sweep.as_ref().map(|(filters, _)| filters.clone()),
             is_compile_only: self.judges.iter().any(|it| !it.runs()),
+            is_spec_only: self.generator.is_spec_only,
         }
     }
 
@@ -258,6 +274,7 @@ impl Plan {
                 }
                 .to_owned(),
             ),
+            ("choice of `--spec-only`", self.is_spec_only.to_string()),
             ("size", self.size.to_string()),
             ("list of excluded features", list(&self.without)),
             (

@@ -6,10 +6,14 @@ use tribunal_frontend::Language;
 use super::{Campaign, ProgramId};
 use crate::clif::sweep::{self, ITEMS, Item};
 use crate::subject::Subject;
-use crate::{Choices, seed_bytes, settings};
+use crate::{Choices, Feature, Features, seed_bytes, settings};
+
+/// The rest go on looking for other faults in a construct that has one.
+const AVOIDING_PERCENT: u32 = 90;
 
 impl Campaign {
-    pub(crate) fn program(&self, index: u64) -> ProgramId {
+    /// The program at `index`, which most likely does without each of `avoided`.
+    pub(crate) fn program(&self, index: u64, avoided: Features) -> ProgramId {
         let mut stream =
             fastrand::Rng::with_seed(fastrand::Rng::with_seed(self.seed).u64(..) ^ index);
         // The IR and CLIF reach furthest into a backend, so each gets as many as the rest together.
@@ -22,7 +26,13 @@ impl Campaign {
         let seed = stream.u64(..) >> 11;
         let language = languages[(stream.u64(..) % languages.len() as u64) as usize];
         let seed = if self.sweep.is_some() { 0 } else { seed };
+        let is_avoided = |it: &Feature| stream.u32(..100) < AVOIDING_PERCENT && it.is_in(language);
         ProgramId {
+            avoided: avoided
+                .iter()
+                .filter(is_avoided)
+                .filter(|_| !is_low_level(&language))
+                .collect(),
             index,
             language,
             seed,
@@ -46,7 +56,7 @@ impl Campaign {
                 seed_bytes(!program.seed, 0),
             );
             return Ok(vec![self.generate(
-                program.language,
+                (program.language, program.avoided),
                 &mut Choices::new(&bytes),
                 &mut Choices::new(&settings),
             )]);
@@ -79,11 +89,12 @@ impl Campaign {
     /// A program for one of the campaign's targets, and the judges with settings drawn for it.
     pub(super) fn generate(
         &self,
-        language: Language,
+        (language, avoided): (Language, Features),
         choices: &mut Choices,
         settings: &mut Choices,
     ) -> (Subject, Vec<Judge>) {
         let mut options = self.generator;
+        options.without |= avoided;
         options.architecture = settings.pick(&self.architectures());
         let subject = Subject::generate(language, choices, &options);
         // CLIF names calling conventions that only some targets have.

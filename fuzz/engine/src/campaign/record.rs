@@ -45,6 +45,9 @@ pub struct Record {
     /// Each earlier version of the generators, and the programs that had been run when it gave way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub earlier_generators: Vec<(String, u64)>,
+    /// The features that it has learnt to leave out of most programs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub avoided: Vec<String>,
     /// What could not be judged on this machine, and why.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -80,6 +83,9 @@ pub struct Totals {
     pub inconclusive: u64,
     /// Those that failed once and never again.
     pub unconfirmed: u64,
+    /// Failures of an external compiler that came faster than they could be told from its findings.
+    #[serde(default)]
+    pub unexamined: u64,
     /// The lines of all programs.
     pub lines: u64,
     /// The time by the clock, summed over shards.
@@ -107,6 +113,7 @@ impl AddAssign for Totals {
         self.programs += other.programs;
         self.inconclusive += other.inconclusive;
         self.unconfirmed += other.unconfirmed;
+        self.unexamined += other.unexamined;
         self.lines += other.lines;
         self.seconds += other.seconds;
         self.judging_seconds += other.judging_seconds;
@@ -115,6 +122,9 @@ impl AddAssign for Totals {
 }
 
 impl Record {
+    /// The folder, within a campaign's, of the failing programs that a stop has left half reduced.
+    pub const UNFINISHED: &str = "unfinished";
+
     pub(super) fn new(plan: Plan, shard: Option<(u64, u64)>) -> Self {
         Self {
             format: FORMAT,
@@ -128,6 +138,7 @@ impl Record {
             findings: Vec::new(),
             marks: BTreeMap::new(),
             earlier_generators: Vec::new(),
+            avoided: Vec::new(),
             notes: Vec::new(),
             processors: BTreeMap::new(),
         }

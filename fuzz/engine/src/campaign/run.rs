@@ -3,28 +3,32 @@
 //! Programs are judged in any order and counted in their own, so the record is always that of some
 //! first part of the campaign, whatever the threads did.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use tribunal_conformance::{Judge, JudgeError};
+use tribunal_conformance::{Judge, JudgeError, Limits};
 
+use super::backlog::Backlog;
+use super::filing::{Suspect, known_causes};
 use super::folder::Folder;
-use super::hearing::{Classified, Hearing};
+use super::program_result::ProgramResult;
 use super::{Campaign, CampaignError, ProgramId, Record, processor};
-use crate::Sighting;
-use crate::finding::Dossier;
+use crate::lock;
+use crate::triage::{Failure, KnownCause, Memo};
 
 const TICK: Duration = Duration::from_millis(100);
 
 /// The record is saved so that a kill costs a twentieth of the run at most, within these bounds.
 const SAVE_INTERVALS: (Duration, Duration) = (TICK, Duration::from_secs(10));
+
+const LONGEST_GRACE: Duration = Duration::from_secs(3);
 
 const STACK_BYTES: usize = 16 << 20;
 
@@ -38,23 +42,50 @@ pub struct Progress {
     pub resumed_at: u64,
     /// The programs that have failed and are yet to be reduced and counted.
     pub reducing: Vec<ProgramId>,
+    /// The reduction that an external compiler is being called for.
+    pub reduction: Option<Reduction>,
 }
 
-struct Run<'a> {
-    campaign: &'a Campaign,
-    folder: Folder,
-    processor: String,
+/// How far a reduction has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// The program that failed.
+    pub program: ProgramId,
+    /// The lines of the smallest that has failed too.
+    pub lines: usize,
+    /// The programs tested.
+    pub tests: u64,
+}
+
+pub(super) struct Run<'a> {
+    pub(super) campaign: &'a Campaign,
+    pub(super) folder: Folder,
+    pub(super) processor: String,
+    limits: Limits,
     /// When this run began, and the time that earlier runs took.
     start: (Instant, Duration),
     next_position: AtomicU64,
     is_stopping: AtomicBool,
     error: OnceLock<CampaignError>,
-    /// The hearings that wait for an earlier one. Whoever holds this does the counting.
-    waiting: Mutex<BTreeMap<u64, Hearing>>,
-    progress: Mutex<Progress>,
-    /// For reducing a new finding, while the other threads wait to be counted.
-    reducers: ThreadPool,
+    /// The programs that wait for an earlier one. Whoever holds this does the counting.
+    waiting: Mutex<BTreeMap<u64, (ProgramResult, Vec<Suspect>)>>,
+    pub(super) progress: Mutex<Progress>,
+    /// For reducing a new finding.
+    pub(super) reducers: ThreadPool,
+    pub(super) backlog: Backlog,
+    /// The failure of an external compiler that is being reduced.
+    pub(super) in_hand: Mutex<Option<(ProgramId, Failure)>>,
+    pub(super) causes: Mutex<Vec<KnownCause>>,
+    pub(super) memo: Arc<Memo>,
+    /// Held while a finding is added.
+    pub(super) adding: Mutex<()>,
+    /// For each finding of this run, the programs that had been counted when it was added.
+    pub(super) filed_at: Mutex<HashMap<String, u64>>,
 }
+
+/// The text of each file in [`Record::UNFINISHED`] that this run has written.
+type Unfinished = BTreeMap<String, String>;
 
 impl Campaign {
     /// Runs the campaign in `folder`, or resumes it there, on as many threads as the current rayon
@@ -71,29 +102,31 @@ impl Campaign {
         let threads = rayon::current_num_threads();
         // With a pool of its own, each thread reduces its failures without the others.
         let pools: Vec<_> = (0..threads).map(|_| pool(1)).collect::<Result<_, _>>()?;
+        let (own, mut unfinished) = (pool(1)?, Unfinished::new());
         thread::scope(|scope| {
             let (alive, all_done) = mpsc::channel::<()>();
-            for pool in &pools {
-                let (run, alive) = (&run, alive.clone());
-                scope.spawn(move || {
-                    run.stop_on_error(pool.install(|| run.work()));
-                    drop(alive);
-                });
-            }
-            drop(alive);
+            let (run, pools, own, also_alive) = (&run, &pools, &own, alive.clone());
+            scope.spawn(move || {
+                let _alive = alive;
+                run.search(pools);
+            });
+            scope.spawn(move || {
+                let (_alive, _guard) = (also_alive, StopOnPanic(run));
+                run.stop_on_error(own.install(|| run.work_off_backlog()));
+            });
             let mut saved = Instant::now();
             while all_done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 let progress = run.progress();
                 let interval = run.start.0.elapsed() / 20;
                 if saved.elapsed() >= interval.clamp(SAVE_INTERVALS.0, SAVE_INTERVALS.1) {
-                    run.stop_on_error(run.folder.save(&progress.record));
+                    run.stop_on_error(run.save(&progress.record, &mut unfinished));
                     saved = Instant::now();
                 }
                 run.is_stopping
                     .fetch_or(watch(&progress).is_break(), Relaxed);
             }
         });
-        run.end()
+        run.end(&mut unfinished)
     }
 
     /// The record to carry on from, given the one that is in the folder.
@@ -141,17 +174,15 @@ fn pool(threads: usize) -> Result<ThreadPool, JudgeError> {
     })
 }
 
-/// A thread that panics takes the run down with it, so what it leaves behind is never used.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Stops the other threads if this one panics.
-struct StopOnPanic<'a>(&'a AtomicBool);
+struct StopOnPanic<'a, 'b>(&'a Run<'b>);
 
-impl Drop for StopOnPanic<'_> {
+impl Drop for StopOnPanic<'_, '_> {
     fn drop(&mut self) {
-        self.0.fetch_or(thread::panicking(), Relaxed);
+        if thread::panicking() {
+            self.0.is_stopping.store(true, Relaxed);
+            self.0.backlog.close();
+        }
     }
 }
 
@@ -164,25 +195,38 @@ impl<'a> Run<'a> {
         let record = campaign.resumed(&folder, found)?;
         folder.save(&record)?;
         let earlier = Duration::try_from_secs_f64(record.totals.seconds).unwrap_or_default();
+        let (now, mut limits) = (Instant::now(), campaign.limits());
+        limits.deadline = campaign.time.and_then(|time| {
+            let grace = (time / 10).min(LONGEST_GRACE);
+            now.checked_add(time.saturating_sub(earlier).saturating_add(grace))
+        });
         Ok(Self {
             campaign,
             folder,
             processor: processor::describe(),
-            start: (Instant::now(), earlier),
+            limits,
+            start: (now, earlier),
             next_position: AtomicU64::new(record.totals.programs),
             is_stopping: AtomicBool::new(false),
             error: OnceLock::new(),
             waiting: Mutex::default(),
+            causes: Mutex::new(known_causes(&record)),
             progress: Mutex::new(Progress {
                 resumed_at: record.totals.programs,
                 record,
                 reducing: Vec::new(),
+                reduction: None,
             }),
             reducers: pool(rayon::current_num_threads())?,
+            backlog: Backlog::default(),
+            in_hand: Mutex::default(),
+            memo: Arc::default(),
+            adding: Mutex::default(),
+            filed_at: Mutex::default(),
         })
     }
 
-    fn elapsed(&self) -> Duration {
+    pub(super) fn elapsed(&self) -> Duration {
         self.start.1 + self.start.0.elapsed()
     }
 
@@ -192,10 +236,50 @@ impl<'a> Run<'a> {
             .is_some_and(|time| self.elapsed() >= time)
     }
 
+    pub(super) fn is_stopping(&self) -> bool {
+        self.is_stopping.load(Relaxed)
+    }
+
     fn progress(&self) -> Progress {
         let mut progress = lock(&self.progress).clone();
         progress.record.totals.seconds = self.elapsed().as_secs_f64();
+        progress.reduction = lock(&self.in_hand)
+            .as_ref()
+            .map(|(program, failure)| Reduction {
+                program: *program,
+                lines: failure.so_far().subject.lines(),
+                tests: failure.smallest.tests(),
+            });
         progress
+    }
+
+    /// Saves `record`, and before it the failures that it has counted in no finding yet.
+    fn save(&self, record: &Record, saved: &mut Unfinished) -> Result<(), CampaignError> {
+        let waiting = self.backlog.waiting();
+        let waiting = waiting
+            .iter()
+            .filter_map(|it| Some((it.program, it.unexplained()?.clone())));
+        let file = |(program, failure): (ProgramId, Failure)| {
+            let subject = failure.so_far().subject;
+            (
+                format!("{}.{}", program.index, subject.language().extension()),
+                subject.text(),
+            )
+        };
+        let in_hand = lock(&self.in_hand).clone();
+        let files: Unfinished = waiting.chain(in_hand).map(file).collect();
+        for (name, text) in files
+            .iter()
+            .filter(|(name, text)| saved.get(*name) != Some(text))
+        {
+            self.folder.set_unfinished(name, Some(text))?;
+        }
+        self.folder.save(record)?;
+        for name in saved.keys().filter(|it| !files.contains_key(*it)) {
+            self.folder.set_unfinished(name, None)?;
+        }
+        *saved = files;
+        Ok(())
     }
 
     fn stop_on_error(&self, result: Result<(), CampaignError>) {
@@ -205,25 +289,80 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Judges programs, on a thread for each of `pools`, until the campaign ends.
+    fn search(&self, pools: &[ThreadPool]) {
+        let _guard = StopOnPanic(self);
+        thread::scope(|scope| {
+            for pool in pools {
+                scope.spawn(|| self.stop_on_error(pool.install(|| self.work())));
+            }
+        });
+        if !self.is_stopping() {
+            self.stop_on_error(self.reducers.install(|| self.count_last_failures()));
+        }
+        self.backlog.close();
+    }
+
+    fn program_at(&self, position: u64) -> Option<ProgramId> {
+        let avoided = lock(&self.progress).record.avoided.clone();
+        let avoided = avoided.iter().filter(|_| self.campaign.learns());
+        let avoided = avoided.filter_map(|name| name.parse().ok()).collect();
+        Some(
+            self.campaign
+                .program(self.campaign.index(position)?, avoided),
+        )
+    }
+
     fn work(&self) -> Result<(), CampaignError> {
-        let _guard = StopOnPanic(&self.is_stopping);
-        while !self.is_stopping.load(Relaxed) && !self.is_out_of_time() {
+        let _guard = StopOnPanic(self);
+        while !self.is_stopping() && !self.is_out_of_time() {
             let position = self.next_position.fetch_add(1, Relaxed);
-            let Some(index) = self.campaign.index(position) else {
+            let Some(program) = self.program_at(position) else {
                 break;
             };
-            let program = self.campaign.program(index);
-            let on_dissent = || {
-                let reducing = &mut lock(&self.progress).reducing;
-                reducing.retain(|&other| other != program);
-                reducing.push(program);
+            let judged = match self.judge(program) {
+                Err(JudgeError::Deadline) => break,
+                judged => judged?,
             };
-            let hearing = self.campaign.hear(program, on_dissent)?;
             let mut waiting = lock(&self.waiting);
-            waiting.insert(position, hearing);
-            while let Some(hearing) = waiting.remove(&self.counted()) {
-                self.count(&hearing)?;
+            waiting.insert(position, judged);
+            while let Some((result, suspects)) = waiting.remove(&self.counted()) {
+                self.count(&result, suspects)?;
             }
+        }
+        Ok(())
+    }
+
+    fn judge(&self, program: ProgramId) -> Result<(ProgramResult, Vec<Suspect>), JudgeError> {
+        let on_dissent = || {
+            let reducing = &mut lock(&self.progress).reducing;
+            reducing.retain(|&other| other != program);
+            reducing.push(program);
+        };
+        let result = self.campaign.hear(program, self.limits, on_dissent)?;
+        let suspects = result
+            .deferred
+            .iter()
+            .map(|it| self.suspect(program, it.clone()));
+        let suspects = suspects.collect::<Result<_, _>>()?;
+        Ok((result, suspects))
+    }
+
+    /// Counts the failures that wait behind a program which the deadline has cut short.
+    fn count_last_failures(&self) -> Result<(), CampaignError> {
+        let mut waiting = std::mem::take(&mut *lock(&self.waiting));
+        while waiting.values().any(|it| it.0.has_failed()) {
+            let abandoned = || {
+                Some((
+                    ProgramResult::abandoned(self.program_at(self.counted())?),
+                    Vec::new(),
+                ))
+            };
+            let Some((result, suspects)) = waiting.remove(&self.counted()).or_else(abandoned)
+            else {
+                break;
+            };
+            self.count(&result, suspects)?;
         }
         Ok(())
     }
@@ -232,60 +371,11 @@ impl<'a> Run<'a> {
         lock(&self.progress).record.totals.programs
     }
 
-    fn count(&self, hearing: &Hearing) -> Result<(), CampaignError> {
-        let mut new_findings = Vec::new();
-        for classified in &hearing.failures {
-            if lock(&self.progress)
-                .record
-                .finding_mut(&classified.class.id)
-                .is_none()
-            {
-                let Dossier { finding, files } = self.investigate(hearing.program, classified)?;
-                self.folder.add(&finding, &files)?;
-                new_findings.push(finding);
-            }
-        }
-        let mut progress = lock(&self.progress);
-        progress.record.findings.append(&mut new_findings);
-        hearing.count_in(&mut progress.record);
-        let processors = &mut progress.record.processors;
-        *processors.entry(self.processor.clone()).or_default() += 1;
-        progress
-            .reducing
-            .retain(|&program| program != hearing.program);
-        Ok(())
-    }
-
-    fn investigate(
-        &self,
-        program: ProgramId,
-        classified: &Classified,
-    ) -> Result<Dossier, JudgeError> {
-        let first = Sighting {
-            program: program.index,
-            seconds: self.elapsed().as_secs_f64(),
-            language: program.language.name().to_owned(),
-            seed: program.seed,
-        };
-        let Classified {
-            failure,
-            class,
-            time,
-        } = classified;
-        let Campaign {
-            judges,
-            repeat_options,
-            ..
-        } = self.campaign;
-        self.reducers
-            .install(|| Dossier::compile(failure, (class, *time), first, judges, repeat_options))
-    }
-
-    fn end(mut self) -> Result<Progress, CampaignError> {
+    fn end(mut self, unfinished: &mut Unfinished) -> Result<Progress, CampaignError> {
         let mut progress = self.progress();
         let is_complete = self.campaign.index(self.counted()).is_none();
         progress.record.finished = is_complete || self.is_out_of_time();
-        let saved = self.folder.save(&progress.record);
+        let saved = self.save(&progress.record, unfinished);
         match self.error.take() {
             None | Some(CampaignError::Judge(JudgeError::Interrupted)) => saved.map(|()| progress),
             Some(error) => Err(error),

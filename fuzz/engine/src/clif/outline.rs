@@ -97,11 +97,15 @@ pub(crate) fn essence(functions: &[Function]) -> String {
         .filter(|&it| it != CallConv::Fast)
         .map(|it| it.to_string())
         .collect();
+    let operations = named(&|it| !is_constant(it) && !is_flow(it) && !is_access(it));
     let words = [
-        conventions.iter().map(|it| format!("{it} calls")).collect(),
+        match operations.is_empty() || functions.len() > 1 {
+            true => conventions.iter().map(|it| format!("{it} calls")).collect(),
+            false => BTreeSet::new(),
+        },
         named(&|it| it.is_call()),
         BTreeSet::from_iter((opcodes.len() > MANY).then(|| "many values".to_owned())),
-        named(&|it| !is_constant(it) && !is_flow(it) && !is_access(it)),
+        operations,
         named(&|it| is_access(it) || is_constant(it)),
         named(&|_| true),
     ];

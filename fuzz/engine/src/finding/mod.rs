@@ -1,14 +1,16 @@
 //! A finding: a group of failures, shown by the first of them.
 
-mod dossier;
 mod report;
 mod standalone;
+mod write_up;
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use dossier::Dossier;
+use crate::triage::Cause;
+use crate::{Feature, Repeats};
+pub(crate) use write_up::WriteUp;
 
 /// A fault, as far as the fuzzer can tell one from another.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,6 +44,14 @@ pub struct Finding {
     /// The name and version of the emulator that ran its code, if one did.
     #[serde(default)]
     pub emulator: Option<String>,
+    /// How often the reduced program fails, if not always.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeats: Option<Repeats>,
+    /// Whether its reduction was cut short or not asked for. It may then stand for several faults.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unreduced: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cause: Option<Cause>,
     pub(crate) repeat: Repeat,
 }
 
@@ -57,6 +67,9 @@ pub struct Sighting {
     pub language: String,
     /// The seed for `tribunal gen`.
     pub seed: u64,
+    /// The features that the campaign had learnt to avoid in it, for `tribunal gen --without`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub without: Vec<String>,
 }
 
 /// What one judge made of a program, in words.
@@ -69,6 +82,9 @@ pub struct Statement {
     pub ending: String,
     /// The start of the output.
     pub stdout: String,
+    /// The start of the standard error, of an external compiler's program.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub stderr: String,
     /// The way in which it is wrong, if it is.
     pub fault: Option<String>,
 }
@@ -85,6 +101,11 @@ pub(crate) struct Repeat {
 pub(crate) const FINDINGS: &str = "findings";
 
 impl Finding {
+    /// The feature without which programs get past it, for a compiler of source.
+    pub fn construct(&self) -> Option<Feature> {
+        self.cause.as_ref()?.construct()
+    }
+
     /// Its own folder, within that of `campaign`.
     pub fn folder(&self, campaign: &Path) -> PathBuf {
         campaign.join(FINDINGS).join(&self.id)

@@ -29,7 +29,7 @@ pub(super) fn files(minimal: Failure) -> Result<Vec<(String, String)>, JudgeErro
         return Ok(Vec::new());
     };
     let subject = Subject::Clif(Arc::new(file));
-    let failure = Failure::confirmed(subject.clone(), minimal.culprit.clone(), minimal.limits)?;
+    let failure = minimal.on(subject.clone())?;
     let failure = match failure.filter(|it| it.symptom.is_like(&minimal.symptom)) {
         Some(failure) if !matches!(minimal.subject, Subject::Clif(_)) => {
             failure.reduced(Aim::Present)?

@@ -4,14 +4,16 @@
 
 use std::collections::HashSet;
 use std::fmt::Write;
+use std::ptr;
 use std::sync::LazyLock;
 
 use tribunal_ir::Trap;
 
 use super::Expected;
 use super::dialect::Dialect;
-use super::tree::{BinaryOp, Declaration, Fixity, Kind, LineEnd, Name, Node};
+use super::tree::{BinaryOp, Declaration, Fixity, Kind, LineEnd, Name, Node, UnaryOp};
 use super::value::{Undefined, Value};
+use crate::Feature;
 
 /// Nested evaluations, which must fit in the stack of a worker thread.
 const DEEPEST: usize = 1200;
@@ -44,17 +46,8 @@ pub(super) fn evaluate<'tree>(
     fuel: usize,
     observe: Option<Observer<'tree, '_>>,
 ) -> Option<(Expected, usize)> {
-    let mut evaluator = Evaluator {
-        dialect,
-        program,
-        bindings: Vec::new(),
-        scope: None,
-        closures: Vec::new(),
-        stdout: String::new(),
-        fuel,
-        depth: 0,
-        observe,
-    };
+    let mut evaluator = Evaluator::new(dialect, program, fuel);
+    evaluator.observe = observe;
     let result = match evaluator.program() {
         Ok(Value::Double(number)) => Ok(number as i64),
         Ok(value) => Ok(value.integer().unwrap_or(0)),
@@ -66,6 +59,17 @@ pub(super) fn evaluate<'tree>(
         result,
     };
     Some((expected, fuel - evaluator.fuel))
+}
+
+/// A feature that only shows at run time, and an operand of the node that uses it.
+type Seen = HashSet<(*const Node, Feature)>;
+
+/// The features that running `program` shows it to use.
+pub(super) fn features(dialect: Dialect, program: &Node, fuel: usize) -> Seen {
+    let mut evaluator = Evaluator::new(dialect, program, fuel);
+    evaluator.seen = Some(Seen::new());
+    _ = evaluator.program();
+    evaluator.seen.unwrap_or_default()
 }
 
 /// Why a node gave no value.
@@ -108,9 +112,86 @@ struct Evaluator<'tree, 'observer> {
     fuel: usize,
     depth: usize,
     observe: Option<Observer<'tree, 'observer>>,
+    seen: Option<Seen>,
 }
 
 impl<'tree> Evaluator<'tree, '_> {
+    fn new(dialect: Dialect, program: &'tree Node, fuel: usize) -> Self {
+        Self {
+            dialect,
+            program,
+            bindings: Vec::new(),
+            scope: None,
+            closures: Vec::new(),
+            stdout: String::new(),
+            fuel,
+            depth: 0,
+            observe: None,
+            seen: None,
+        }
+    }
+
+    fn note(&mut self, operand: &Node, feature: Feature, is_used: impl FnOnce() -> bool) {
+        if let Some(seen) = self.seen.as_mut()
+            && is_used()
+        {
+            seen.insert((ptr::from_ref(operand), feature));
+        }
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, operand: &Node, [a, b]: [&Value; 2]) -> Evaluated {
+        let value = a.arithmetic(op, b);
+        if let (Some(_), Some(a), Some(b)) = (&self.seen, a.integer(), b.integer()) {
+            let (a, b) = (i128::from(a), i128::from(b));
+            let exact = match op {
+                BinaryOp::Add => Some(a + b),
+                BinaryOp::Subtract => Some(a - b),
+                BinaryOp::Multiply => Some(a * b),
+                BinaryOp::Divide => a.checked_div(b),
+                _ => None,
+            };
+            let wrapped = value.as_ref().ok().and_then(Value::integer).map(i128::from);
+            self.note(operand, Feature::Overflow, || {
+                exact.is_some() && exact != wrapped
+            });
+            self.note(operand, Feature::NegativeDivision, || {
+                op.is_division() && a.min(b) < 0
+            });
+            self.note(operand, Feature::Traps, || op.is_division() && b == 0);
+        }
+        Ok(value?)
+    }
+
+    /// Evaluates one of several operands. `printers` counts those that print.
+    fn operand(&mut self, node: &'tree Node, printers: &mut usize) -> Evaluated {
+        let before = self.stdout.len();
+        let value = self.value(node);
+        *printers += usize::from(self.stdout.len() > before);
+        self.note(node, Feature::EvaluationOrder, || *printers > 1);
+        value
+    }
+
+    /// The value of `right`, or `decided` if the left operand has skipped it.
+    fn short_circuit(
+        &mut self,
+        left: &'tree Node,
+        right: &'tree Node,
+        decided: bool,
+    ) -> Evaluated<bool> {
+        if self.holds(left)? != decided {
+            return self.holds(right);
+        }
+        let may_show = |node: &Node| match node.kind {
+            Kind::Binary(op) => op.is_division(),
+            Kind::Call(_) | Kind::Apply | Kind::Assign(_) | Kind::Step(..) | Kind::Print(_) => true,
+            _ => false,
+        };
+        self.note(right, Feature::EvaluationOrder, || {
+            right.descendants().any(may_show)
+        });
+        Ok(decided)
+    }
+
     fn program(&mut self) -> Evaluated {
         let name = Name::new("main");
         let main = self.global(&name);
@@ -199,7 +280,19 @@ impl<'tree> Evaluator<'tree, '_> {
     }
 
     fn values(&mut self, nodes: &'tree [Node]) -> Evaluated<Vec<Value>> {
-        nodes.iter().map(|node| self.value(node)).collect()
+        let mut printers = 0;
+        nodes
+            .iter()
+            .map(|node| self.operand(node, &mut printers))
+            .collect()
+    }
+
+    fn operands(&mut self, left: &'tree Node, right: &'tree Node) -> Evaluated<[Value; 2]> {
+        let printers = &mut 0;
+        Ok([
+            self.operand(left, printers)?,
+            self.operand(right, printers)?,
+        ])
     }
 
     fn holds(&mut self, condition: &'tree Node) -> Evaluated<bool> {
@@ -216,7 +309,14 @@ impl<'tree> Evaluator<'tree, '_> {
             (Kind::Literal(literal), _) => Ok(literal.value.clone()),
             (Kind::Variable(name), _) => self.slot(name).cloned(),
             (&Kind::Binary(op), [left, right]) => self.binary(op, left, right),
-            (&Kind::Unary(op), [operand]) => self.value(operand)?.unary(op).ok_or(Exit::Stuck),
+            (&Kind::Unary(op), [operand]) => {
+                let value = self.value(operand)?;
+                let wraps = || matches!(value, Value::Long(i64::MIN) | Value::Int(i32::MIN));
+                self.note(operand, Feature::Overflow, || {
+                    op == UnaryOp::Negate && wraps()
+                });
+                value.unary(op).ok_or(Exit::Stuck)
+            }
             (&Kind::Cast(target), [operand]) => {
                 self.value(operand)?.cast(target).ok_or(Exit::Stuck)
             }
@@ -358,14 +458,15 @@ impl<'tree> Evaluator<'tree, '_> {
 
     fn binary(&mut self, op: BinaryOp, left: &'tree Node, right: &'tree Node) -> Evaluated {
         let truth = match op {
-            BinaryOp::And => self.holds(left)? && self.holds(right)?,
-            BinaryOp::Or => self.holds(left)? || self.holds(right)?,
-            _ if op.is_comparison() => self
-                .value(left)?
-                .compare(op, &self.value(right)?)
-                .ok_or(Exit::Stuck)?,
+            BinaryOp::And => self.short_circuit(left, right, false)?,
+            BinaryOp::Or => self.short_circuit(left, right, true)?,
+            _ if op.is_comparison() => {
+                let [a, b] = self.operands(left, right)?;
+                a.compare(op, &b).ok_or(Exit::Stuck)?
+            }
             _ => {
-                let value = self.value(left)?.arithmetic(op, &self.value(right)?)?;
+                let operands = self.operands(left, right)?;
+                let value = self.arithmetic(op, left, operands.each_ref())?;
                 if let Value::Text(text) = &value {
                     self.spend(text.len() / BYTES_PER_STEP)?;
                 }
@@ -390,9 +491,9 @@ impl<'tree> Evaluator<'tree, '_> {
     }
 
     fn step(&mut self, op: BinaryOp, fixity: Fixity, target: &Node) -> Evaluated {
-        let slot = self.target(target)?;
-        let new = slot.arithmetic(op, &slot.ty().ok_or(Exit::Stuck)?.of(1))?;
-        let old = std::mem::replace(slot, new.clone());
+        let old = self.target(target)?.clone();
+        let new = self.arithmetic(op, target, [&old, &old.ty().ok_or(Exit::Stuck)?.of(1)])?;
+        *self.target(target)? = new.clone();
         Ok(if fixity == Fixity::Prefix { new } else { old })
     }
 

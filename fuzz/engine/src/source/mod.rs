@@ -3,6 +3,7 @@
 //! Nothing here uses the frontend's lexer, parser, checker or lowering. That is what lets a
 //! program's [`Expected`] outcome expose a fault in them, on which every judge would agree.
 
+mod avoid;
 mod check;
 mod dialect;
 mod essence;
@@ -11,7 +12,7 @@ mod generate;
 mod literal;
 mod print;
 mod read;
-mod shrink;
+mod reduce;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -23,13 +24,13 @@ use std::sync::Arc;
 
 use dialect::Dialect;
 use read::ReadError;
-use shrink::Draft;
+use reduce::Draft;
 use tree::Node;
 use tribunal_frontend::{Language, ModuleFile};
 use tribunal_ir::Trap;
 
 use crate::choices::Choices;
-use crate::features::GeneratorOptions;
+use crate::features::{Feature, GeneratorOptions};
 
 /// The steps after which the outcome of a user's program is left unknown.
 const FUEL_FOR_FILES: usize = 1_000_000;
@@ -78,13 +79,19 @@ impl SourceProgram {
         options: &GeneratorOptions,
     ) -> Option<Self> {
         let dialect = Dialect::of(language)?;
-        let tree = generate::generate(dialect, choices, options);
+        let (mut options, excluded) = (*options, options.excluded(language));
+        options.without = excluded;
+        // Such constants overflow at nearly every step, which would leave little of the program.
+        if excluded.contains(Feature::Overflow) {
+            options.without |= Feature::LargeConstants.into();
+        }
+        let tree = generate::generate(dialect, choices, &options);
         let program = Self::new(language, Draft::new(dialect, tree), usize::MAX);
         assert!(
             program.expected().is_some(),
             "a generated program has no outcome:\n{program}"
         );
-        Some(program)
+        Some(program.avoiding(excluded))
     }
 
     /// Reads a valid program. Its comments, its layout and its needless parentheses are dropped,

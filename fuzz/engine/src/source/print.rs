@@ -1,7 +1,7 @@
 //! Writes a tree as source text, with no parenthesis or brace that the grammar does not need.
 
 use super::dialect::{Dialect, Precedence};
-use super::tree::{Annotation, BinaryOp, Declaration, Fixity, Flourish, Kind, Node};
+use super::tree::{Annotation, BinaryOp, Declaration, Fixity, Kind, Node, Style};
 
 pub(super) fn print(dialect: Dialect, program: &Node) -> String {
     let mut printer = Printer {
@@ -68,8 +68,8 @@ impl Printer {
 
     /// Writes what comes between two items.
     fn separate(&mut self, previous: Option<&Node>, item: &Node) {
-        let flourish = previous.map_or(Flourish::Plain, |previous| previous.flourish);
-        let wants_semicolon = matches!(flourish, Flourish::Semicolon | Flourish::SameLine);
+        let style = previous.map_or(Style::Plain, |previous| previous.style);
+        let wants_semicolon = matches!(style, Style::Semicolon | Style::SameLine);
         if self.dialect == Dialect::Holymer && wants_semicolon {
             self.write(";");
         }
@@ -78,12 +78,12 @@ impl Printer {
         if self.depth == 0 && (is_long_function(item) || previous.is_some_and(is_long_function)) {
             self.write("\n");
         }
-        if flourish == Flourish::SameLine {
+        if style == Style::SameLine {
             self.write(" ");
         } else {
             self.new_line();
         }
-        if let Flourish::Comment(comment) = item.flourish
+        if let Style::Comment(comment) = item.style
             && comment.starts_with("//")
         {
             self.write(comment);
@@ -291,11 +291,11 @@ impl Printer {
 
     /// Writes an operator or keyword from the middle of `node`.
     fn infix(&mut self, node: &Node, word: &str) {
-        if node.flourish == Flourish::BrokenLine {
+        if node.style == Style::BrokenLine {
             self.new_line();
             self.write("   ");
         }
-        let suffix = if node.flourish == Flourish::LongOperator {
+        let suffix = if node.style == Style::LongOperator {
             "= "
         } else {
             " "
@@ -304,7 +304,7 @@ impl Printer {
     }
 
     fn expression(&mut self, node: &Node) {
-        if let Flourish::Comment(comment) = node.flourish
+        if let Style::Comment(comment) = node.style
             && comment.starts_with("/*")
         {
             self.text.extend([comment, " "]);
@@ -393,7 +393,7 @@ impl Printer {
             (Kind::LetIn, [bindings @ .., body]) => {
                 self.write("let ");
                 self.list(bindings, Self::binding);
-                self.write(if node.flourish == Flourish::TrailingComma {
+                self.write(if node.style == Style::TrailingComma {
                     ","
                 } else {
                     ""

@@ -13,7 +13,7 @@ use super::value::{Type, Value};
 pub(super) struct Node {
     pub(super) kind: Kind,
     pub(super) children: Vec<Node>,
-    pub(super) flourish: Flourish,
+    pub(super) style: Style,
 }
 
 /// What a node is. The brackets list its children.
@@ -66,7 +66,7 @@ pub(super) enum Kind {
 
 /// A way of writing a node that leaves its meaning alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Flourish {
+pub(super) enum Style {
     #[default]
     Plain,
     /// Zirco's `===` and `!==`.
@@ -259,7 +259,7 @@ impl Node {
         Node {
             kind,
             children: children.into_iter().collect(),
-            flourish: Flourish::Plain,
+            style: Style::Plain,
         }
     }
 
@@ -303,6 +303,16 @@ impl Node {
             pending.extend(node.children.iter().rev());
             Some(node)
         })
+    }
+
+    /// The node at `index` in the order of [`Node::descendants`].
+    pub(super) fn descendant_mut(&mut self, index: usize) -> &mut Node {
+        let mut pending = vec![self];
+        for _ in 0..index {
+            let node = pending.pop().expect("the index is within the tree");
+            pending.extend(node.children.iter_mut().rev());
+        }
+        pending.pop().expect("the index is within the tree")
     }
 
     /// Visits this node and all below it, each after its children.

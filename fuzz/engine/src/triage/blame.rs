@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use tribunal_conformance::{
-    Judge, JudgeError, Limits, OddOneOut, Optimisation, Testimony, Trial, Verdict,
-};
+use tribunal_conformance::{Judge, JudgeError, OddOneOut, Optimisation, Testimony, Trial, Verdict};
 use tribunal_ir::opt::Pass;
 
 use super::Symptom;
@@ -45,6 +43,20 @@ impl Culprit {
             _ => verdict.testimonies.pop(),
         };
         Ok(testimony.filter(|testimony| testimony.fault().is_some()))
+    }
+
+    /// As [`examine`](Self::examine), with the symptom.
+    pub(crate) fn observe(
+        &self,
+        trial: &mut Trial,
+    ) -> Result<Option<(Symptom, Testimony)>, JudgeError> {
+        let testimony = self.examine(trial)?;
+        let source = trial.program().map_or("", |it| &it.text);
+        Ok(testimony.and_then(|it| Some((Symptom::on(source, &it)?, it))))
+    }
+
+    pub(crate) fn is_external(&self) -> bool {
+        matches!(self, Self::Backend(judge) if judge.is_external())
     }
 
     /// The same charge in terms of IR alone: the module that the culprit was handed, and the culprit
@@ -148,22 +160,4 @@ fn faulty_pass(trial: &mut Trial, passes: &[Pass]) -> Result<Option<Culprit>, Ju
     (1..=passes.len())
         .find_map(|count| is_faulty(count).transpose())
         .transpose()
-}
-
-/// How many more runs a failure gets to show itself again. Code that reads a register which it
-/// never set may fail only on some.
-const CONFIRMING_RUNS: usize = 3;
-
-/// The symptom that `culprit` shows in a fresh trial, and its ending in words.
-pub(crate) fn confirm(
-    subject: &Subject,
-    culprit: &Culprit,
-    limits: Limits,
-) -> Result<Option<(Symptom, String)>, JudgeError> {
-    for _ in 0..CONFIRMING_RUNS {
-        if let Some(testimony) = culprit.examine(&mut subject.trial(limits)?)? {
-            return Ok(Symptom::of(&testimony).map(|it| (it, testimony.outcome.ending.to_string())));
-        }
-    }
-    Ok(None)
 }

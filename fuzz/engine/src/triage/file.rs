@@ -1,15 +1,23 @@
 //! Reduces a program that a user supplies.
 
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use tribunal_conformance::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
 use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Diagnostics, Language, Program};
 
-use super::{Aim, Examination, Failure};
+use super::{Aim, Examination, Failure, Repeats};
 use crate::SourceProgram;
 use crate::reduce::Stopped;
 use crate::subject::Subject;
+
+/// How often a program is put to an external compiler before it is taken not to fail.
+const ATTEMPTS: usize = 10;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The simplest program found that fails as another does.
 #[derive(Debug)]
@@ -21,6 +29,8 @@ pub struct Reduced {
     pub blame: String,
     /// What the reference and the judge at fault make of it.
     pub verdict: Verdict,
+    /// How often it fails, if not always.
+    pub repeats: Option<Repeats>,
 }
 
 /// Why a program cannot be reduced.
@@ -63,6 +73,17 @@ pub fn reduce_program(
     judges: &[Judge],
     limits: Limits,
 ) -> Result<Reduced, ReduceError> {
+    reduce_program_watched(program, judges, limits, |_, _| {})
+}
+
+/// As [`reduce_program`]. Five times a second, `watch` gets the smallest program that has been seen
+/// to fail, and the number of tests so far.
+pub fn reduce_program_watched(
+    program: &Program,
+    judges: &[Judge],
+    limits: Limits,
+    mut watch: impl FnMut(&Program, u64) + Send,
+) -> Result<Reduced, ReduceError> {
     let mut trial = Trial::new(program.clone(), limits)?;
     if let Ending::Diagnosed(errors) = &trial.reference().ending {
         return Err(ReduceError::Invalid(errors.clone()));
@@ -76,7 +97,21 @@ pub fn reduce_program(
         .chain(lowered)
     {
         if let Some(failure) = first_failure(&subject, judges, limits)? {
-            return reduce_failure(&failure, limits).map_err(|Stopped { best, error }| {
+            let (running, done) = mpsc::channel::<()>();
+            let reduced = thread::scope(|scope| {
+                let (failure, watch) = (&failure, &mut watch);
+                scope.spawn(move || {
+                    while done.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                        watch(
+                            &failure.so_far().subject.program(),
+                            failure.smallest.tests(),
+                        );
+                    }
+                });
+                let _running = running;
+                reduce_failure(failure, limits)
+            });
+            return reduced.map_err(|Stopped { best, error }| {
                 let best = Box::new(best.program());
                 ReduceError::Stopped { best, error }
             });
@@ -95,13 +130,25 @@ fn reduce_failure(
     failure: &Failure,
     limits: Limits,
 ) -> Result<Reduced, Stopped<Subject, JudgeError>> {
-    let failure = failure.try_reduced(Aim::Present)?;
+    let stopped = |error| Stopped {
+        best: failure.so_far().subject,
+        error,
+    };
+    let mut failure = failure
+        .clone()
+        .sampled()
+        .map_err(stopped)?
+        .try_reduced(Aim::Present)?;
+    if failure.repeats.is_some() {
+        failure = failure.sampled().map_err(stopped)?;
+    }
     let best = failure.subject.clone();
     let described = failure.with_settings_that_matter().and_then(|failure| {
         Ok(Reduced {
             program: best.program(),
             blame: failure.culprit.to_string(),
-            verdict: best.trial(limits)?.hear(&failure.culprit.judges())?,
+            verdict: failure.verdict(&mut best.trial(limits)?, &failure.culprit.judges())?,
+            repeats: failure.repeats,
         })
     });
     described.map_err(|error| Stopped { best, error })
@@ -130,6 +177,15 @@ fn first_failure(
     let takes_it = |judge: &&Judge| !is_ir || judge.supports(Language::Ir);
     let judges: Vec<_> = judges.iter().filter(takes_it).cloned().collect();
     let mut examination = Examination::new(limits);
-    examination.add(subject, &judges, &|| {})?;
+    let attempts = if judges.iter().any(Judge::is_external) {
+        ATTEMPTS
+    } else {
+        1
+    };
+    for _ in 0..attempts {
+        if examination.failures.is_empty() {
+            examination.add(subject, &judges, &|| {})?;
+        }
+    }
     Ok(examination.failures.into_iter().next())
 }

@@ -1,37 +1,50 @@
 //! From a verdict with dissent to failures that are confirmed, blamed, reduced and named.
 //!
-//! A failure's id depends on its program and on nothing that was found before. That is what lets
-//! shards, threads and resumed campaigns agree.
+//! A failure's id depends on its reduced program alone. That is what lets shards, threads and resumed
+//! campaigns agree.
 
 mod blame;
+mod cause;
+mod class;
+mod duplicates;
 mod essence;
 mod file;
 mod parts;
+mod reduction;
 mod symptom;
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use tribunal_conformance::{JudgeError, Limits, Trial, Verdict};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use tribunal_conformance::{Judge, JudgeError, Limits, Testimony, Trial, Verdict};
 
-use crate::clif::{self, ReducibleFile};
-use crate::known::Register;
-use crate::reduce::{Reducible, Stopped, try_reduce};
-use crate::subject::{Subject, source_trial};
-use crate::{ReducibleModule, SourceProgram, settings};
+use crate::subject::Subject;
+use crate::{Features, settings};
 pub(crate) use blame::{Culprit, blames_interpreter};
-pub use file::{ReduceError, Reduced, reduce_program};
+pub(crate) use cause::Cause;
+pub(crate) use class::{Class, hash};
+pub(crate) use duplicates::{KnownCause, Recognition};
+pub use file::{ReduceError, Reduced, reduce_program, reduce_program_watched};
 pub(crate) use parts::Examination;
+pub(crate) use reduction::{Aim, Memo, Smallest};
 pub(crate) use symptom::Symptom;
-
-/// A reduction tests hundreds of programs, and cannot wait long for each that hangs.
-const REDUCING_PATIENCE: Duration = Duration::from_millis(5);
-const REDUCING_TIMEOUT: Duration = Duration::from_millis(500);
-const REDUCING_COMPILE_PATIENCE: Duration = Duration::from_millis(60);
-const REDUCING_COMPILE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A confirming run waits this many times as long as the first.
 const CONFIRMING_PATIENCE: u32 = 4;
+
+/// How many more runs a failure gets to show itself again. Code that reads a register which it
+/// never set may fail only on some, and so may a compiler that goes by the order of a hash table.
+const CONFIRMING_RUNS: u32 = 3;
+const CONFIRMING_RUNS_IF_EXTERNAL: u32 = 6;
+
+/// The runs that tell whether a failure always repeats, and then how often it does.
+const FIRST_SAMPLE: u32 = 5;
+const SECOND_SAMPLE: u32 = 15;
+
+/// The chance that is taken of missing an intermittent failure, and the most runs spent on that.
+const MISS: f64 = 0.03;
+const MOST_ATTEMPTS: u32 = 12;
 
 /// A program on which some part has been seen to fail, twice.
 #[derive(Clone)]
@@ -39,31 +52,35 @@ pub(crate) struct Failure {
     pub(crate) subject: Subject,
     pub(crate) culprit: Culprit,
     pub(crate) symptom: Symptom,
-    /// How it ended, with all that a compiler said.
-    pub(crate) words: String,
+    /// The failing outcome that was seen.
+    pub(crate) testimony: Testimony,
     pub(crate) limits: Limits,
+    /// How often it repeats, if it is known not to always.
+    pub(crate) repeats: Option<Repeats>,
+    /// What a reduction must not bring in.
+    pub(crate) without: Features,
+    pub(crate) memo: Arc<Memo>,
+    pub(crate) smallest: Arc<Smallest>,
 }
 
-/// How far a reduction goes, and what it may let change.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Aim {
-    /// Far enough to tell the fault. A crash or a hang may turn into a wrong answer, which is what
-    /// the same fault gives in most programs, and is far quicker to test.
-    Classify,
-    /// As far as it can, with the same symptom.
-    Present,
+/// How often an intermittent failure repeats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Repeats {
+    /// The runs that failed.
+    pub failed: u32,
+    /// All the runs.
+    pub runs: u32,
 }
 
-/// The group that a failure belongs to.
-#[derive(Clone)]
-pub(crate) struct Class {
-    pub(crate) id: String,
-    /// What the failures of the group have in common.
-    pub(crate) essence: String,
-    /// The failure as it was when that became clear.
-    pub(crate) witness: Failure,
-    /// Its name in the register, if it is there.
-    pub(crate) known: Option<String>,
+impl std::fmt::Display for Repeats {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "it is intermittent: it failed in {} of {} runs",
+            self.failed, self.runs
+        )
+    }
 }
 
 fn confirming(limits: Limits) -> Limits {
@@ -94,24 +111,15 @@ impl Failure {
         limits: Limits,
     ) -> Result<Option<Self>, JudgeError> {
         let failure = Self::confirmed(subject.clone(), culprit, limits)?;
-        let Some(Self {
-            culprit: Culprit::Backend(judge),
-            symptom: Symptom::NoCode(_),
-            words,
-            ..
-        }) = &failure
-        else {
-            return Ok(failure);
-        };
-        let Some(trusting) =
-            settings::without_verifier(judge).filter(|_| words.contains(symptom::VERIFIER_ERROR))
+        let stopped = failure
+            .as_ref()
+            .filter(|it| it.words().contains(symptom::VERIFIER_ERROR));
+        let Some(trusting) = stopped.and_then(|it| settings::without_verifier(&it.testimony.judge))
         else {
             return Ok(failure);
         };
         let worse = Self::confirmed(subject.clone(), Culprit::Backend(trusting), limits)?;
-        Ok(worse
-            .filter(|it| !matches!(it.symptom, Symptom::NoCode(_)))
-            .or(failure))
+        Ok(worse.filter(|it| it.symptom.gist().is_none()).or(failure))
     }
 
     pub(crate) fn confirmed(
@@ -119,49 +127,114 @@ impl Failure {
         culprit: Culprit,
         limits: Limits,
     ) -> Result<Option<Self>, JudgeError> {
-        let symptom = blame::confirm(&subject, &culprit, limits)?;
-        Ok(symptom.map(|(symptom, words)| Self {
-            subject,
-            culprit,
-            symptom,
-            words,
-            limits,
-        }))
+        let runs = match culprit.is_external() {
+            true => CONFIRMING_RUNS_IF_EXTERNAL,
+            false => CONFIRMING_RUNS,
+        };
+        for _ in 0..runs {
+            if let Some((symptom, testimony)) = culprit.observe(&mut subject.trial(limits)?)? {
+                return Ok(Some(Self {
+                    subject,
+                    culprit,
+                    symptom,
+                    testimony,
+                    limits,
+                    repeats: None,
+                    without: Features::default(),
+                    memo: Arc::default(),
+                    smallest: Arc::default(),
+                }));
+            }
+        }
+        Ok(None)
     }
 
-    pub(crate) fn classify(&self, register: &Register) -> Result<Class, JudgeError> {
-        let mut witness = self.isolated()?;
-        let essence = match &self.symptom {
-            Symptom::NoCode(gist) => gist.clone(),
-            _ => {
-                witness = witness.reduced(Aim::Classify)?;
-                match &witness.subject {
-                    Subject::Source(source, _) => source.essence(),
-                    Subject::Module(module) => essence::essence(module),
-                    Subject::Clif(file) => clif::essence(&file.functions),
-                }
+    /// The failure of the same culprit on `subject`, if there is one.
+    pub(crate) fn on(&self, subject: Subject) -> Result<Option<Self>, JudgeError> {
+        for _ in 0..self.attempts().max(CONFIRMING_RUNS) {
+            if let Some((symptom, testimony)) =
+                self.culprit.observe(&mut subject.trial(self.limits)?)?
+            {
+                return Ok(Some(Self {
+                    subject,
+                    symptom,
+                    testimony,
+                    ..self.clone()
+                }));
             }
-        };
-        let mut fault = register.fault_of(&witness)?;
-        // The instruction that the compiler stumbles on may be one that its optimiser makes.
-        if fault.is_none()
-            && matches!(self.symptom, Symptom::NoCode(_))
-            && register.knows_the_words(&witness)
-        {
-            witness = witness.reduced(Aim::Classify)?;
-            fault = register.fault_of(&witness)?;
         }
-        let name = fault.map_or(essence.clone(), |name| format!("known as {name}"));
-        let id = fingerprint(&format!("{}\n{name}", self.culprit.family()));
-        let known = fault
-            .or_else(|| register.name_of_id(&id))
-            .map(str::to_owned);
-        Ok(Class {
-            id,
-            essence,
-            witness,
-            known,
+        Ok(None)
+    }
+
+    /// How it ended, with all that a compiler said.
+    pub(crate) fn words(&self) -> String {
+        self.testimony.outcome.ending.to_string()
+    }
+
+    /// The failure, having been run enough to know how often it [`repeats`](Self::repeats).
+    pub(crate) fn sampled(mut self) -> Result<Self, JudgeError> {
+        let fails = |_| {
+            let seen = self
+                .culprit
+                .observe(&mut self.subject.trial(self.limits)?)?;
+            Ok(u32::from(seen.is_some_and(|it| it.0 == self.symptom)))
+        };
+        let count = |runs| {
+            (0..runs)
+                .into_par_iter()
+                .map(fails)
+                .sum::<Result<u32, JudgeError>>()
+        };
+        let first = if self.symptom.is_slow() {
+            1
+        } else {
+            FIRST_SAMPLE
+        };
+        let failed = count(first)?;
+        if failed < first || self.repeats.is_some() {
+            let second = if self.symptom.is_slow() {
+                3
+            } else {
+                SECOND_SAMPLE
+            };
+            // The run that it was seen in counts too.
+            let (failed, runs) = (1 + failed + count(second)?, 1 + first + second);
+            self.repeats = (failed < runs).then_some(Repeats { failed, runs });
+        }
+        Ok(self)
+    }
+
+    /// The runs that a program has to pass before it is taken not to fail.
+    fn attempts(&self) -> u32 {
+        self.repeats.map_or(1, |Repeats { failed, runs }| {
+            let passes = 1.0 - f64::from(failed) / f64::from(runs);
+            (MISS.log(passes).ceil() as u32).clamp(CONFIRMING_RUNS, MOST_ATTEMPTS)
         })
+    }
+
+    /// What `judges` make of the program. The culprit's outcome is a failing one, whatever it does now.
+    pub(crate) fn verdict(
+        &self,
+        trial: &mut Trial,
+        judges: &[Judge],
+    ) -> Result<Verdict, JudgeError> {
+        let is_heard_already =
+            |judge: &Judge| judge.is_external() && judge.name() == self.testimony.judge.name();
+        let others = Vec::from_iter(judges.iter().filter(|it| !is_heard_already(it)).cloned());
+        let mut verdict = trial.hear(&others)?;
+        if let Culprit::Backend(judge) = &self.culprit {
+            let mut seen = self.testimony.clone();
+            seen.judge = judge.clone();
+            match verdict.testimonies[1..]
+                .iter_mut()
+                .find(|it| it.judge.name() == judge.name())
+            {
+                Some(now) if now.fault().is_none() => *now = seen,
+                Some(_) => {}
+                None => verdict.testimonies.insert(1, seen),
+            }
+        }
+        Ok(verdict)
     }
 
     /// The failure on the very IR that the culprit was handed, where there is such IR.
@@ -180,82 +253,6 @@ impl Failure {
         ))
     }
 
-    /// The same failure on the simplest program that can be found.
-    pub(crate) fn reduced(&self, aim: Aim) -> Result<Self, JudgeError> {
-        self.try_reduced(aim).map_err(|stopped| stopped.error)
-    }
-
-    /// As [`reduced`](Self::reduced), but an error comes with what had been reached.
-    fn try_reduced(&self, aim: Aim) -> Result<Self, Stopped<Subject, JudgeError>> {
-        let best = match &self.subject {
-            Subject::Source(source, modules) => {
-                let trial = |it: &SourceProgram, limits| source_trial(it, modules, limits);
-                let subject = |it| Subject::Source(Arc::new(it), Arc::clone(modules));
-                self.shrink(SourceProgram::clone(source), aim, trial, subject)?
-            }
-            Subject::Module(module) => {
-                let Some(module) = ReducibleModule::new(module.as_ref().clone()) else {
-                    return Ok(self.clone());
-                };
-                let module = if aim == Aim::Classify {
-                    module.rough()
-                } else {
-                    module
-                };
-                let trial = |it: &ReducibleModule, limits| {
-                    Ok(Trial::of_module(it.module().clone(), limits))
-                };
-                let subject = |it: ReducibleModule| Subject::Module(Arc::new(it.module().clone()));
-                self.shrink(module, aim, trial, subject)?
-            }
-            Subject::Clif(file) => {
-                let file = ReducibleFile::new(Arc::clone(file), aim == Aim::Classify);
-                let trial =
-                    |it: &ReducibleFile, limits| Trial::of_clif(Arc::clone(it.file()), limits);
-                let subject = |it: ReducibleFile| Subject::Clif(Arc::clone(it.file()));
-                self.shrink(file, aim, trial, subject)?
-            }
-        };
-        // The haste of a reduction must not be all that convicts the result.
-        match Self::confirmed(best.clone(), self.culprit.clone(), self.limits) {
-            Ok(confirmed) => Ok(confirmed.unwrap_or_else(|| self.clone())),
-            Err(error) => Err(Stopped { best, error }),
-        }
-    }
-
-    fn shrink<P: Reducible>(
-        &self,
-        program: P,
-        aim: Aim,
-        trial: impl Fn(&P, Limits) -> Result<Trial, JudgeError> + Sync,
-        subject: impl Fn(P) -> Subject,
-    ) -> Result<Subject, Stopped<Subject, JudgeError>> {
-        let limits = self.reducing_limits();
-        let reduced = try_reduce(program, |candidate| {
-            let testimony = self.culprit.examine(&mut trial(candidate, limits)?)?;
-            Ok(match testimony.as_ref().and_then(Symptom::of) {
-                Some(Symptom::WrongAnswer) if aim == Aim::Classify => true,
-                symptom => symptom.as_ref() == Some(&self.symptom),
-            })
-        });
-        reduced.map(&subject).map_err(|Stopped { best, error }| {
-            let best = subject(best);
-            Stopped { best, error }
-        })
-    }
-
-    fn reducing_limits(&self) -> Limits {
-        let mut limits = self.limits.with_patience(REDUCING_PATIENCE);
-        if self.symptom == Symptom::Runaway {
-            limits.timeout = limits.timeout.min(REDUCING_TIMEOUT);
-        }
-        if self.symptom.is_compiler_hang() {
-            limits.compile_patience = limits.compile_patience.min(REDUCING_COMPILE_PATIENCE);
-        }
-        limits.compile_timeout = limits.compile_timeout.min(REDUCING_COMPILE_TIMEOUT);
-        limits
-    }
-
     /// The failure with its backend given just the settings that matter.
     pub(crate) fn with_settings_that_matter(mut self) -> Result<Self, JudgeError> {
         if let Culprit::Backend(judge) = &self.culprit {
@@ -271,15 +268,4 @@ impl Failure {
         }
         Ok(self)
     }
-}
-
-/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
-pub(crate) fn hash(text: &str) -> u64 {
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
-}
-
-fn fingerprint(text: &str) -> String {
-    let hash = hash(text);
-    format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff)
 }

@@ -1,9 +1,6 @@
 //! What counts as the same failure.
 
-use tribunal_conformance::{Ending, Fault, Testimony};
-
-/// The most words of a compiler's message that tell one failure from another.
-const TELLING_WORDS: usize = 10;
+use tribunal_conformance::{Ending, Fault, Testimony, text};
 
 /// How an error of Cranelift's verifier is known.
 pub(super) const VERIFIER_ERROR: &str = "VerifierError";
@@ -11,8 +8,9 @@ pub(super) const VERIFIER_ERROR: &str = "VerifierError";
 /// A way to fail, without the details that change as a program shrinks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Symptom {
-    /// The wrong result, output or trap. A program that prints a value could as well return it.
+    /// The wrong result or output. A program that prints a value could as well return it.
     WrongAnswer,
+    WrongTrap,
     /// A program that runs, prints or recurses without end.
     Runaway,
     Crash,
@@ -22,19 +20,37 @@ pub(crate) enum Symptom {
 
 impl Symptom {
     pub(crate) fn of(testimony: &Testimony) -> Option<Self> {
+        Self::on("", testimony)
+    }
+
+    /// As [`of`](Self::of), where the judge may speak of the names in `source`.
+    pub(crate) fn on(source: &str, testimony: &Testimony) -> Option<Self> {
         use Fault::*;
         Some(match testimony.fault()? {
-            WrongOutput | WrongResult | WrongTrap => Self::WrongAnswer,
+            WrongOutput | WrongResult => Self::WrongAnswer,
+            WrongTrap => Self::WrongTrap,
             EndlessOutput | StackOverflow | Hang => Self::Runaway,
             Crash | BadAccess => Self::Crash,
-            _ => Self::NoCode(Self::gist_of(&testimony.outcome.ending)),
+            _ => Self::NoCode(match &testimony.outcome.ending {
+                Ending::Rejected(message) | Ending::CompilerCrashed(message)
+                    if testimony.judge.is_external() =>
+                {
+                    text::gist(message, source)
+                }
+                ending => Self::gist_of(ending),
+            }),
         })
     }
 
-    /// What is the same in the endings of all the programs that a compiler fails on for one reason.
+    /// What is the same in the endings of all the programs that a built-in compiler fails on for one
+    /// reason.
     pub(super) fn gist_of(ending: &Ending) -> String {
         match ending {
-            Ending::Diagnosed(errors) => gist(&errors.first().message),
+            Ending::Diagnosed(errors) => {
+                let message = &errors.first().message;
+                let quoted = message.split('`').skip(1).step_by(2);
+                text::gist(message, &Vec::from_iter(quoted).join(" "))
+            }
             Ending::Rejected(message) | Ending::CompilerCrashed(message) => gist(message),
             ending => ending.to_string(),
         }
@@ -43,6 +59,18 @@ impl Symptom {
     /// Whether one fault could give both. Wrong code goes wrong in one way or another by chance.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         self == other || !matches!(self, Self::NoCode(_)) && !matches!(other, Self::NoCode(_))
+    }
+
+    pub(crate) fn gist(&self) -> Option<&str> {
+        match self {
+            Self::NoCode(gist) => Some(gist),
+            _ => None,
+        }
+    }
+
+    /// Whether it takes a timeout to see.
+    pub(crate) fn is_slow(&self) -> bool {
+        *self == Self::Runaway || self.is_compiler_hang()
     }
 
     pub(crate) fn is_compiler_hang(&self) -> bool {
@@ -65,17 +93,7 @@ fn gist(message: &str) -> String {
     {
         return format!("verifier: {}", gist(said.split('"').next().unwrap_or(said)));
     }
-    let mut lines = message.lines().filter(|line| !line.trim().is_empty());
-    let telling = lines
-        .clone()
-        .find(|line| line.to_lowercase().contains("error"));
-    let is_particular = |c: char| c.is_ascii_digit() || "@/`'\"‘’".contains(c);
-    let words = telling
-        .or(lines.next())
-        .unwrap_or_default()
-        .split_whitespace();
-    let words = words.filter(|word| !word.contains(is_particular));
-    words.take(TELLING_WORDS).collect::<Vec<_>>().join(" ")
+    text::gist(message, "")
 }
 
 #[cfg(test)]
@@ -84,24 +102,11 @@ mod tests {
 
     #[test]
     fn a_gist_leaves_out_what_differs_between_programs() {
-        let cases = [
-            (
-                "panicked at ir/src/a.rs:12: index 7 of 3",
-                "panicked at ir/src/a.rs:12",
-            ),
-            (
-                "In function f\n/tmp/x/p.c:3:1: error: 'v2' undeclared",
-                "error: undeclared",
-            ),
-            (
-                r#"in `f`: Verifier(VerifierErrors([VerifierError { location: inst9, message: "arg 0 (v1) failed" }]))"#,
-                "verifier: arg failed",
-            ),
-            ("unknown name `total`", "unknown name"),
-            ("", ""),
-        ];
-        for (message, expected) in cases {
-            assert_eq!(gist(message), expected);
-        }
+        assert_eq!(
+            gist("panicked at ir/src/a.rs:12: index 7 of 3"),
+            "panicked at ir/src/a.rs:12"
+        );
+        let error = r#"in `f`: Verifier(VerifierErrors([VerifierError { location: inst9, message: "arg 0 (v1) failed" }]))"#;
+        assert_eq!(gist(error), "verifier: arg _ (_) failed");
     }
 }

@@ -204,7 +204,19 @@ fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
     );
     let content = join([
         tag("p.faint", origin),
+        join(
+            finding
+                .repeats
+                .map(|it| tag("p.doubtful", format!("Note that {it}."))),
+        ),
         tag("div.outcomes", outcomes),
+        join(
+            finding
+                .outcomes
+                .iter()
+                .filter(|it| it.fault.is_some() && !it.stderr.is_empty())
+                .map(|it| panel("Standard error", &it.stderr)),
+        ),
         tag(
             "div.columns",
             join(
@@ -312,6 +324,7 @@ fn settings(record: &Record) -> Html {
         ("judges", plan.judges.join(", ")),
         ("size", plan.size.to_string()),
         ("without", plan.without.join(", ")),
+        ("mostly without", record.avoided.join(", ")),
         (
             "timeout",
             plan.timeout

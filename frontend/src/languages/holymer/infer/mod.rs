@@ -292,7 +292,7 @@ impl<'a> Inference<'_, 'a> {
             self.all_of(Type::Bool, &[arm.condition], keyword);
             let returns = matches!(arm.body.kind, ExprKind::Block(block) if block.items.iter().any(always_returns));
             let hint = (returns && otherwise.is_none()).then_some(
-                "`return` leaves only the innermost braces; write `then return value` without them",
+                "`return` leaves only the innermost braces; write `then return ...` without them",
             );
             let found = self.expression(&arm.body);
             agrees &= self.agree_or_hint(ty, found, value_span(&arm.body), hint);

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use cranelift_codegen::ir::{Block, BlockCall, Function, Inst};
 use cranelift_codegen::settings::{self, Configurable, Flags};
-use tribunal_frontend::clif::{Check, TestFile};
+use tribunal_frontend::clif::{Check, TestFile, function_text};
 
 use super::instructions;
 
@@ -30,7 +30,7 @@ pub(super) fn tidied(mut file: TestFile, drops_dead_code: bool) -> Option<TestFi
             remove_dead_code(function);
         }
         // Only through the text can an entity be removed, or the values be numbered afresh.
-        *function = cranelift_reader::parse_functions(&renumbered(&function.to_string()))
+        *function = cranelift_reader::parse_functions(&renumbered(&function_text(function)))
             .ok()?
             .pop()?;
         cranelift_codegen::verify_function(function, &flags).ok()?;

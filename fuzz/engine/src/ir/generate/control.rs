@@ -184,7 +184,7 @@ impl Generator<'_, '_> {
                 let target = self.choices.pick(&exits);
                 self.code().jump(target);
             }
-            // To leave `main` or a sweep early would waste the code that follows.
+            // To leave `main` or a table loop early would waste the code that follows.
             None if self.frame.is_main || !self.frame.scope.inputs.is_empty() => {
                 let never = self.hidden(Type::I64, 0);
                 self.code().branch(never, leave, stay);
@@ -224,8 +224,8 @@ impl Generator<'_, '_> {
 
     pub(super) fn switch(&mut self) {
         let ty = self.integer_type();
-        match self.can_sweep() && self.choices.chance(70) {
-            true => self.sweep_over(ty, |this| this.switch_on(ty)),
+        match self.can_loop_over_table() && self.choices.chance(70) {
+            true => self.loop_over_table(ty, |this| this.switch_on(ty)),
             false => self.switch_on(ty),
         }
     }

@@ -3,17 +3,17 @@
 //! A module is valid, ends, and relies on nothing unspecified, by construction. Each function
 //! gathers what it computes in a checksum, which reaches the result of `main`.
 
-mod brink;
 mod calls;
 mod control;
 mod expression;
 mod extremes;
+mod guard_page;
 mod memory;
 mod redundancy;
 mod scope;
 mod shape;
 mod statement;
-mod sweep;
+mod table_loop;
 #[cfg(test)]
 mod tests;
 mod trees;
@@ -35,13 +35,13 @@ pub(crate) use trees::has_equal;
 pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
     let mut generator = Generator::new(choices, options);
     if generator.maybe(Feature::Memory, 25) {
-        generator.claim_brink();
+        generator.allocate_before_guard_page();
     }
-    match generator.is_tour {
-        true => generator.tour_of_shapes(),
+    match generator.is_expressions_only {
+        true => generator.expression_program(),
         false => generator.statements(options.size),
     }
-    if generator.maybe(Feature::Extremes, 50) && !generator.is_tour {
+    if generator.maybe(Feature::Extremes, 50) && !generator.is_expressions_only {
         generator.extreme();
     }
     generator.leave();
@@ -64,7 +64,7 @@ const PREREQUISITES: &[(Feature, &[Feature])] = {
     ]
 };
 
-const TOUR_NEEDS: [Feature; 3] = [Feature::Idioms, Feature::Loops, Feature::Memory];
+const EXPRESSION_PROGRAM_NEEDS: [Feature; 3] = [Feature::Idioms, Feature::Loops, Feature::Memory];
 
 struct Generator<'choices, 'bytes> {
     choices: &'choices mut Choices<'bytes>,
@@ -77,8 +77,8 @@ struct Generator<'choices, 'bytes> {
     /// The share of fresh operands that an optimiser can see.
     visible_percent: u32,
     stir: Stir,
-    /// Whether the program is a tour of the shapes.
-    is_tour: bool,
+    /// Whether the program has nothing but expressions.
+    is_expressions_only: bool,
     /// The target whose lowering rules lend their shapes.
     architecture: &'static str,
 
@@ -109,7 +109,7 @@ struct Frame {
     /// The second operand of the operation that stirs the checksum.
     stirrer: Value,
     /// The allocation that ends where mapped memory does. Only `main` can have it.
-    brink: Option<Value>,
+    last_cell: Option<Value>,
     scope: Scope,
     literals: HashMap<Value, i64>,
     loop_exits: Option<LoopExits>,
@@ -132,7 +132,7 @@ impl Frame {
             interface,
             is_main,
             stirrer,
-            brink: None,
+            last_cell: None,
             scope: Scope::default(),
             literals: HashMap::new(),
             loop_exits: None,
@@ -147,9 +147,12 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
     fn new(choices: &'choices mut Choices<'bytes>, options: &GeneratorOptions) -> Self {
         let allowed = allowed_features(options.without);
         let drawn = options.draw_features(choices);
-        let is_tour = TOUR_NEEDS.iter().all(|&it| allowed.contains(it)) && choices.chance(25);
-        // A shape may need any feature, and a trap would end the tour early.
-        let is_wanted = |feature| match is_tour {
+        let is_expressions_only = EXPRESSION_PROGRAM_NEEDS
+            .iter()
+            .all(|&it| allowed.contains(it))
+            && choices.chance(25);
+        // A shape may need any feature, and a trap would end the program early.
+        let is_wanted = |feature| match is_expressions_only {
             true => feature != Feature::Traps,
             false => drawn.contains(feature),
         };
@@ -173,7 +176,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             types: (types.iter().filter_map(|&(ty, used)| used.then_some(ty))).collect(),
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
             stir,
-            is_tour,
+            is_expressions_only,
             architecture: options.architecture,
             choices,
             module: Module::default(),

@@ -15,7 +15,7 @@ pub(super) struct Scope {
     pub(super) values: Vec<Value>,
     /// The values that have yet to reach the checksum.
     pub(super) pending: Vec<Value>,
-    /// The values that the sweeps around this point run through.
+    /// The values that the table loops around this point run through.
     pub(super) inputs: Vec<Value>,
     pub(super) variables: Vec<(Variable, Type)>,
     pub(super) regions: Vec<Region>,

@@ -105,7 +105,10 @@ impl Operator {
         use BinaryOp::*;
         use Condition::{UGe, UGt, ULe, ULt};
         use Conversion::{FromUnsigned, SExt, ToUnsigned, Trunc, ZExt};
-        use Feature::*;
+        use Feature::{
+            BitCounts, Bitwise, Comparisons, Conversions, Division, Floats, Multiplication, Select,
+            Shifts, Unsigned,
+        };
         match self {
             Self::Unary(op) if op.is_float() => &[Floats],
             Self::Unary(UnaryOp::Neg | UnaryOp::Abs) => &[],

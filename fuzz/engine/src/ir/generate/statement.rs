@@ -27,15 +27,16 @@ impl Generator<'_, '_> {
         let has_room = self.spent < self.size && self.frame.depth < DEEPEST_NESTING;
         let simple = |feature, weight| self.features.weight(feature, weight);
         let nested = |feature, weight| simple(feature, weight) * u32::from(has_room);
-        let sweeps = match self.frame.scope.inputs.is_empty() && has_room && self.can_sweep() {
-            true => 45,
-            false => 0,
-        };
+        let table_loops =
+            match self.frame.scope.inputs.is_empty() && has_room && self.can_loop_over_table() {
+                true => 45,
+                false => 0,
+            };
         let statements = [
             (60, Self::compute as fn(&mut Self)),
             (12, Self::assign),
             (3, Self::permute),
-            (sweeps, Self::sweep),
+            (table_loops, Self::table_loop),
             (simple(Feature::Memory, 16), Self::access_memory),
             (simple(Feature::Strings, 1), Self::strings),
             (simple(Feature::Floats, 1), Self::remainder),

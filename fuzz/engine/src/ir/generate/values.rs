@@ -23,7 +23,7 @@ impl Generator<'_, '_> {
         self.choices.pick(&self.types[..integers])
     }
 
-    /// A type to compute in. Within a sweep it is mostly that of the inputs.
+    /// A type to compute in. Within a table loop it is mostly that of the inputs.
     pub(super) fn subject_type(&mut self) -> Type {
         match self.frame.scope.inputs.last() {
             Some(&input) if self.choices.chance(85) => self.ty(input),

@@ -4,7 +4,7 @@ use super::Generator;
 use crate::features::Feature;
 use crate::source::check::is_flexible;
 use crate::source::dialect::Dialect;
-use crate::source::tree::{Flourish, Kind, Literal, Node};
+use crate::source::tree::{Kind, Literal, Node, Style};
 use crate::source::value::Value;
 
 const LINE_COMMENTS: [&str; 4] = ["// a note", "//", "// return 1; /* \"", "/// } é"];
@@ -35,28 +35,28 @@ impl Generator<'_, '_> {
         let is_block = node.kind == Kind::Block;
         for child in &mut node.children {
             if is_block && self.choices.chance(5) {
-                child.flourish = Flourish::Comment(self.choices.pick(&LINE_COMMENTS));
+                child.style = Style::Comment(self.choices.pick(&LINE_COMMENTS));
             } else if self.dialect == Dialect::Zirco && self.choices.chance(1) {
-                child.flourish = Flourish::Comment(self.choices.pick(&BLOCK_COMMENTS));
+                child.style = Style::Comment(self.choices.pick(&BLOCK_COMMENTS));
             }
         }
     }
 
     fn vary_layout(&mut self, node: &mut Node) {
-        let (percent, flourish) = match (self.dialect, &node.kind) {
-            (Dialect::Zirco, Kind::Binary(op)) if op.is_equality() => (40, Flourish::LongOperator),
-            (Dialect::Holymer, Kind::Binary(_)) => (2, Flourish::BrokenLine),
-            (Dialect::Holymer, Kind::If) => (25, Flourish::BrokenLine),
+        let (percent, style) = match (self.dialect, &node.kind) {
+            (Dialect::Zirco, Kind::Binary(op)) if op.is_equality() => (40, Style::LongOperator),
+            (Dialect::Holymer, Kind::Binary(_)) => (2, Style::BrokenLine),
+            (Dialect::Holymer, Kind::If) => (25, Style::BrokenLine),
             (Dialect::Holymer, Kind::LetIn) => (
                 50,
                 self.choices
-                    .pick(&[Flourish::BrokenLine, Flourish::TrailingComma]),
+                    .pick(&[Style::BrokenLine, Style::TrailingComma]),
             ),
             (_, Kind::Block) => return self.vary_separators(&mut node.children),
             _ => return,
         };
         if self.choices.chance(percent) {
-            node.flourish = flourish;
+            node.style = style;
         }
     }
 
@@ -66,9 +66,9 @@ impl Generator<'_, '_> {
             .filter(|item| item.function_name().is_none())
         {
             if self.choices.chance(2) {
-                item.flourish = Flourish::SameLine;
+                item.style = Style::SameLine;
             } else if self.is_functional() && self.choices.chance(20) {
-                item.flourish = Flourish::Semicolon;
+                item.style = Style::Semicolon;
             }
         }
     }

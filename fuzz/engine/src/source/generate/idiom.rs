@@ -22,7 +22,7 @@ use super::Generator;
 use crate::features::Feature;
 use crate::source::read::read_expression;
 use crate::source::tree::{Kind, Name, Node, UnaryOp};
-use crate::source::value::Type;
+use crate::source::value::{Type, Value};
 
 #[derive(Clone, Copy)]
 pub(super) enum Shape {
@@ -148,10 +148,17 @@ impl Generator<'_, '_> {
         match node.kind {
             Kind::Cast(_) => self.has_truth_values(),
             Kind::Call(_) | Kind::Unary(UnaryOp::Negate) => true,
-            _ => {
-                self.dialect.has(&node.kind)
-                    && node.feature().is_none_or(|feature| self.has(feature))
-            }
+            _ if !self.dialect.has(&node.kind) => false,
+            Kind::Binary(op) => self.has_operator(op),
+            Kind::Unary(UnaryOp::Complement) => self.has(Feature::Bitwise),
+            Kind::If => self.has(Feature::Branches),
+            Kind::Literal(ref literal) => match literal.value {
+                Value::Uint(_) => self.has(Feature::Unsigned),
+                Value::Float(_) => self.has(Feature::Floats),
+                Value::Long(integer) => integer >> 32 == 0 || self.has(Feature::LargeConstants),
+                _ => true,
+            },
+            _ => true,
         }
     }
 

@@ -139,7 +139,7 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
     }
 
     fn has_operator(&self, op: BinaryOp) -> bool {
-        self.dialect.has_binary(op) && op.feature().is_none_or(|feature| self.has(feature))
+        self.dialect.has_binary(op) && op.drawn_feature().is_none_or(|feature| self.has(feature))
     }
 
     fn is_functional(&self) -> bool {

@@ -4,7 +4,7 @@ use super::Generator;
 use super::scope::Role;
 use crate::features::Feature;
 use crate::source::dialect::Dialect;
-use crate::source::tree::{BinaryOp, Flourish, Kind, LineEnd, Name, Node};
+use crate::source::tree::{BinaryOp, Kind, LineEnd, Name, Node, Style};
 use crate::source::value::Type;
 
 /// Odd, so that no bit of a term is lost. The first is for the checksum so far.
@@ -101,6 +101,7 @@ impl Generator<'_, '_> {
                 let is_small = term.children.is_empty();
                 match weight {
                     1 => term,
+                    31 if !self.may_use(Feature::Overflow) => term,
                     _ if multiplies => term.binary(BinaryOp::Multiply, self.number(weight)),
                     31 if is_small => term
                         .clone()
@@ -180,7 +181,7 @@ impl Generator<'_, '_> {
             .flat_map(|run| run.chunks_mut(PRINTS_PER_LINE))
         {
             for print in line.iter_mut().rev().skip(1) {
-                print.flourish = Flourish::SameLine;
+                print.style = Style::SameLine;
                 self.lines -= 1;
             }
         }
@@ -220,7 +221,7 @@ impl Generator<'_, '_> {
                 .into_iter()
                 .fold(value, |value, sum| value.binary(BinaryOp::Add, sum));
         };
-        if !self.may_use(Feature::Division) {
+        if !self.may_use(Feature::Division) || !self.may_use(Feature::Divide) {
             return checksum;
         }
         let high_bits = checksum

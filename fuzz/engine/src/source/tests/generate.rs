@@ -1,7 +1,5 @@
-use std::collections::BTreeSet;
-
 use super::*;
-use crate::features::Feature;
+use crate::features::{Feature, Features};
 
 #[test]
 fn the_interpreter_agrees_with_every_program() {
@@ -91,37 +89,57 @@ fn without(features: impl IntoIterator<Item = Feature>) -> GeneratorOptions {
     }
 }
 
-/// The features that show in the nodes of the programs for a few seeds.
-fn features_used(options: &GeneratorOptions) -> BTreeSet<Feature> {
-    let mut used = BTreeSet::new();
-    for language in LANGUAGES {
-        for program in (0..20).map(|seed| generated_with(language, seed, options)) {
-            used.extend(
-                program
-                    .draft
-                    .tree
-                    .descendants()
-                    .filter_map(|node| node.feature()),
-            );
-        }
-    }
-    used
+/// The features that show in the programs of a few seeds, and the lines of those.
+fn features_used(language: Language, options: &GeneratorOptions, seeds: u64) -> (Features, usize) {
+    let programs = (0..seeds).map(|seed| generated_with(language, seed, options));
+    programs.fold(Default::default(), |(features, lines), program| {
+        assert_knows_its_outcome(&program);
+        (
+            features | program.features(),
+            lines + program.text().lines().count(),
+        )
+    })
 }
 
 #[test]
-fn an_excluded_feature_never_appears() {
-    let visible = features_used(&GeneratorOptions::default());
-    assert_eq!(visible.len(), 16, "{visible:?}");
-    for feature in visible {
-        assert!(
-            !features_used(&without([feature])).contains(&feature),
-            "{feature}"
-        );
+fn an_excluded_feature_never_appears_and_the_rest_of_the_program_stays() {
+    let mut visible = Features::default();
+    for language in LANGUAGES {
+        let (used, _) = features_used(language, &GeneratorOptions::default(), 60);
+        visible |= used;
+        for feature in used.iter() {
+            assert!(feature.is_in(language), "{language} has {feature}");
+            let (left, lines) = features_used(language, &without([feature]), 3);
+            assert!(!left.contains(feature), "{feature} in {language}");
+            assert!(
+                lines > 3 * 5,
+                "{lines} lines of {language} without {feature}"
+            );
+        }
+        let nothing = without(Feature::ALL.iter().copied());
+        assert_eq!(features_used(language, &nothing, 3).0, Features::default());
     }
-    assert_eq!(
-        features_used(&without(Feature::ALL.iter().copied())),
-        BTreeSet::new()
+    assert!(
+        visible.iter().count() > 75,
+        "{:?}",
+        Vec::from_iter(visible.iter())
     );
+}
+
+#[test]
+fn spec_only_programs_rest_on_no_ruling() {
+    let options = GeneratorOptions {
+        is_spec_only: true,
+        ..GeneratorOptions::default()
+    };
+    for language in [Language::Simple, Language::Rue, Language::Reaver] {
+        let (used, lines) = features_used(language, &options, 20);
+        assert_eq!(
+            used & Features::rulings(language).unwrap(),
+            Features::default()
+        );
+        assert!(lines > 20 * 50, "{lines} lines of {language}");
+    }
 }
 
 /// A campaign records only its seeds, so a change here needs a new version of the generators.

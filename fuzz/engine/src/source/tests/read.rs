@@ -2,7 +2,7 @@ use tribunal_conformance::{ExpectedEnding, built_in_cases};
 
 use super::*;
 use crate::source::ReadError;
-use crate::source::tree::Flourish;
+use crate::source::tree::Style;
 
 #[test]
 fn a_generated_program_reads_back_as_its_tree() {
@@ -11,9 +11,7 @@ fn a_generated_program_reads_back_as_its_tree() {
             let read = SourceProgram::read(language, program.text()).unwrap();
             assert_eq!(read.expected(), program.expected(), "{program}");
             let mut draft = program.draft;
-            draft
-                .tree
-                .rewrite(&mut |node| node.flourish = Flourish::Plain);
+            draft.tree.rewrite(&mut |node| node.style = Style::Plain);
             assert_eq!(read.text(), SourceProgram::new(language, draft, 0).text());
         }
     }

@@ -8,11 +8,13 @@ use tribunal_conformance::{
     Trial, Verdict, case_file,
 };
 
+use tribunal_conformance::text::{escape, shell_line};
+
 use super::report;
 use super::{Finding, Repeat, Sighting, Statement};
 use crate::subject::Subject;
 use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
-use crate::{PlantedFault, Register, settings};
+use crate::{Campaign, PlantedFault, Register, settings};
 
 /// A reduced source program that is longer than this gives way to shorter IR.
 const SHORT_ENOUGH: usize = 12;
@@ -21,38 +23,41 @@ const MOST_OUTPUT_BYTES: usize = 2000;
 const CASE_FILE: &str = "case.toml";
 
 /// A finding with the contents of its files.
-pub(crate) struct Dossier {
+pub(crate) struct WriteUp {
     pub(crate) finding: Finding,
     pub(crate) files: Files,
 }
 
 type Files = Vec<(String, String)>;
 
-impl Dossier {
-    /// `panel` gives the outcomes to set beside the culprit's, and `options` are those that a
-    /// command needs in order to find the same backends.
-    pub(crate) fn compile(
+impl WriteUp {
+    /// Past the deadline, it has the program as far as that has been reduced, and no listings.
+    pub(crate) fn new(
         original: &Failure,
         (class, classifying): (&Class, Duration),
         first: Sighting,
-        panel: &[Judge],
-        options: &[String],
+        campaign: &Campaign,
     ) -> Result<Self, JudgeError> {
         let start = Instant::now();
-        let minimal = class.witness.reduced(Aim::Present)?;
-        let reduced = presentable(original, class, &minimal)?;
-        let reduction = classifying + start.elapsed();
-        let reduced = reduced.with_settings_that_matter()?;
-
-        let mut trial = reduced.subject.trial(reduced.limits)?;
-        let judges = beside(&reduced.culprit, panel);
-        let verdict = trial.hear(&judges)?;
-        let guilty = reduced.culprit.examine(&mut trial)?;
+        let is_wanted = class.is_reduced && campaign.reduces;
+        let evidence = match is_wanted.then(|| Evidence::in_full(original, class, &campaign.judges))
+        {
+            None | Some(Err(JudgeError::Deadline)) => Evidence::at_hand(class)?,
+            Some(evidence) => evidence?,
+        };
+        let Evidence {
+            reduced,
+            verdict,
+            listings,
+            reduced_at,
+        } = evidence;
+        let emulator = reduced.culprit.judges().iter().find_map(Judge::emulator);
         let mut finding = Finding {
             id: class.id.clone(),
-            kind: guilty
-                .and_then(|it| it.fault())
-                .map_or("unsteady", |it| it.name())
+            kind: reduced
+                .testimony
+                .fault()
+                .map_or("", |it| it.name())
                 .to_owned(),
             blame: reduced.culprit.to_string(),
             essence: class.essence.clone(),
@@ -60,17 +65,15 @@ impl Dossier {
             first,
             reduced: file_name("reduced", &reduced.subject),
             lines: reduced.subject.text().lines().count(),
-            reduction_seconds: reduction.as_secs_f64(),
+            reduction_seconds: (classifying + (reduced_at - start)).as_secs_f64(),
             outcomes: statements(&verdict),
             files: Vec::new(),
             known: class.known.clone(),
-            emulator: reduced
-                .culprit
-                .judges()
-                .iter()
-                .find_map(Judge::emulator)
-                .filter(|_| !matches!(reduced.symptom, Symptom::NoCode(_))),
-            repeat: repeat(&reduced, options),
+            emulator: emulator.filter(|_| reduced.symptom.gist().is_none()),
+            repeats: reduced.repeats,
+            is_unreduced: !class.is_reduced,
+            cause: class.cause.clone(),
+            repeat: repeat(&reduced, &campaign.repeat_options),
         };
 
         let case_name = format!("{}: {}", finding.blame, finding.essence);
@@ -80,7 +83,7 @@ impl Dossier {
             expectation(&verdict).as_ref(),
         );
         let mut files = vec![
-            ("outcomes.txt".to_owned(), summary(&finding)),
+            ("outcomes.txt".to_owned(), escape(summary(&finding))),
             ("repeat.sh".to_owned(), script(&finding.repeat)),
             (CASE_FILE.to_owned(), case),
             (
@@ -89,16 +92,63 @@ impl Dossier {
             ),
             (finding.reduced.clone(), reduced.subject.text()),
         ];
-        if !matches!(reduced.subject, Subject::Clif(_)) {
-            add_listings(&mut files, &mut trial, &reduced.culprit, &judges)?;
-        }
-        if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
-        {
-            files.push(("minimal.tir".to_owned(), module.to_string()));
-        }
-        files.extend(report::files(minimal)?);
+        files.extend(listings);
         finding.files = files.iter().map(|(name, _)| name.clone()).collect();
         Ok(Self { finding, files })
+    }
+}
+
+/// The failure to show, what the judges make of it, and the files that explain it.
+struct Evidence {
+    reduced: Failure,
+    verdict: Verdict,
+    listings: Files,
+    reduced_at: Instant,
+}
+
+impl Evidence {
+    /// `panel` gives the outcomes to set beside the culprit's.
+    fn in_full(original: &Failure, class: &Class, panel: &[Judge]) -> Result<Self, JudgeError> {
+        let minimal = class.witness.reduced(Aim::Present)?;
+        let reduced = presentable(original, class, &minimal)?;
+        let reduced_at = Instant::now();
+        let mut reduced = reduced.with_settings_that_matter()?;
+        if reduced.repeats.is_some() || !reduced.culprit.is_external() {
+            reduced = reduced.sampled()?;
+        }
+        let mut trial = reduced.subject.trial(reduced.limits)?;
+        let verdict = reduced.verdict(&mut trial, &beside(&reduced.culprit, panel))?;
+        let mut listings = match reduced.subject {
+            Subject::Clif(_) => Vec::new(),
+            _ => listings(&mut trial, &reduced, &verdict)?,
+        };
+        if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
+        {
+            listings.push(("minimal.tir".to_owned(), module.to_string()));
+        }
+        listings.extend(report::files(minimal)?);
+        Ok(Self {
+            reduced,
+            verdict,
+            listings,
+            reduced_at,
+        })
+    }
+
+    /// What can be said without another word from the culprit.
+    fn at_hand(class: &Class) -> Result<Self, JudgeError> {
+        let mut reduced = class.witness.so_far();
+        reduced.limits.deadline = None;
+        let judges = match reduced.culprit {
+            Culprit::Backend(_) => Vec::new(),
+            _ => reduced.culprit.judges(),
+        };
+        Ok(Self {
+            verdict: reduced.verdict(&mut reduced.subject.trial(reduced.limits)?, &judges)?,
+            reduced,
+            listings: Vec::new(),
+            reduced_at: Instant::now(),
+        })
     }
 }
 
@@ -149,6 +199,7 @@ fn statements(verdict: &Verdict) -> Vec<Statement> {
         judge: "expected".to_owned(),
         ending: expectation.ending.to_string(),
         stdout: start(expectation.stdout.as_deref().unwrap_or_default().as_bytes()),
+        stderr: String::new(),
         fault: None,
     });
     let heard = verdict
@@ -158,6 +209,7 @@ fn statements(verdict: &Verdict) -> Vec<Statement> {
             judge: testimony.judge.to_string(),
             ending: testimony.outcome.ending.to_string(),
             stdout: start(&testimony.outcome.stdout),
+            stderr: start(testimony.outcome.stderr.as_bytes()),
             fault: testimony.fault().map(|fault| fault.name().to_owned()),
         });
     expected.chain(heard).collect()
@@ -222,17 +274,8 @@ fn script(
         options,
     }: &Repeat,
 ) -> String {
-    let mut script = format!("#!/bin/sh\nexec tribunal {command} \"$(dirname \"$0\")/{file}\"");
-    for option in options {
-        _ = match option
-            .bytes()
-            .all(|it| it.is_ascii_alphanumeric() || b"-_:=,./".contains(&it))
-        {
-            true => write!(script, " {option}"),
-            false => write!(script, " '{}'", option.replace('\'', r"'\''")),
-        };
-    }
-    script + " \"$@\"\n"
+    let options = shell_line(options);
+    format!("#!/bin/sh\nexec tribunal {command} \"$(dirname \"$0\")/{file}\" {options} \"$@\"\n")
 }
 
 fn summary(finding: &Finding) -> String {
@@ -257,11 +300,21 @@ fn summary(finding: &Finding) -> String {
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "The code ran under {emulator}.");
     }
+    if let Some(repeats) = finding.repeats {
+        _ = writeln!(text, "Note that {repeats}.");
+    }
+    if finding.is_unreduced {
+        _ = writeln!(
+            text,
+            "It has not been reduced in full: `tribunal reduce` carries on."
+        );
+    }
     _ = writeln!(text, "\nOutcomes of {reduced}:");
     for Statement {
         judge,
         ending,
         stdout,
+        stderr,
         fault,
     } in &finding.outcomes
     {
@@ -273,34 +326,29 @@ fn summary(finding: &Finding) -> String {
         if !stdout.is_empty() {
             _ = writeln!(text, "    output: {stdout:?}");
         }
+        if !stderr.is_empty() {
+            _ = writeln!(text, "    standard error: {stderr:?}");
+        }
     }
     text
 }
 
-/// Adds the IR, the CLIF and each backend's disassembly.
-fn add_listings(
-    files: &mut Files,
-    trial: &mut Trial,
-    culprit: &Culprit,
-    judges: &[Judge],
-) -> Result<(), JudgeError> {
+/// The IR, the CLIF and each backend's disassembly.
+fn listings(trial: &mut Trial, failure: &Failure, verdict: &Verdict) -> Result<Files, JudgeError> {
+    let mut files = Vec::new();
     let Some(lowered) = trial.module().cloned() else {
-        return Ok(());
+        return Ok(files);
     };
-    if files.iter().all(|(name, _)| name != "reduced.tir") {
+    if !matches!(failure.subject, Subject::Module(_)) {
         files.push(("reduced.tir".to_owned(), lowered.to_string()));
     }
-    let level = culprit
-        .judges()
-        .first()
-        .map(|judge| judge.optimisation().clone());
+    let level = (failure.culprit.judges().first()).map(|judge| judge.optimisation().clone());
     let optimiser = Judge::interpreter().optimised(level.unwrap_or_default());
     let optimised = trial.module_for(&optimiser)?;
     if let Some(module) = optimised.as_ref().filter(|module| ***module != lowered) {
         files.push(("optimised.tir".to_owned(), module.to_string()));
     }
     // Outside a trial, nothing would contain a compiler that panics or hangs.
-    let verdict = trial.hear(judges)?;
     let gives_code = |it: &&Testimony| !matches!(Symptom::of(it), Some(Symptom::NoCode(_)));
     for Testimony { judge, .. } in verdict.testimonies.iter().filter(gives_code) {
         let (Some(backend), Some(module)) = (judge.backend(), trial.module_for(judge)?) else {
@@ -315,5 +363,5 @@ fn add_listings(
             .and_then(|cranelift| cranelift.clif(&module).ok());
         files.extend(clif.map(|clif| (format!("{stem}.clif"), clif)));
     }
-    Ok(())
+    Ok(files)
 }

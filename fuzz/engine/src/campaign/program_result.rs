@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use tribunal_conformance::{Judge, JudgeError, Standing, Verdict};
+use tribunal_conformance::{Judge, JudgeError, Limits, Standing, Verdict};
 use tribunal_frontend::Program;
 
 use super::coverage::{self, Use};
@@ -11,10 +11,10 @@ use super::{Campaign, Mark, ProgramId, Record, Tally, Totals};
 use crate::clif::sweep::Item;
 use crate::subject::Subject;
 use crate::triage::{Class, Examination, Failure};
-use crate::{Choices, seed_bytes, settings};
+use crate::{Choices, Features, seed_bytes, settings};
 
 /// All that one program adds to a campaign. It depends on the program alone, but for its times.
-pub(super) struct Hearing {
+pub(super) struct ProgramResult {
     pub(super) program: ProgramId,
     totals: Totals,
     standings: BTreeMap<String, Standing>,
@@ -22,6 +22,8 @@ pub(super) struct Hearing {
     /// In a sweep, the item and each backend's mark for it.
     marks: Option<(Item, BTreeMap<String, Mark>)>,
     pub(super) failures: Vec<Classified>,
+    /// The failures of external compilers, which are too dear to reduce unless they are new.
+    pub(super) deferred: Vec<Failure>,
 }
 
 pub(super) struct Classified {
@@ -68,17 +70,22 @@ impl Campaign {
         let mut choices = Choices::new(bytes);
         let language = choices.pick(&self.languages);
         let settings = seed_bytes(choices.bits(16), 0);
-        self.generate(language, &mut choices, &mut Choices::new(&settings))
+        self.generate(
+            (language, Features::default()),
+            &mut choices,
+            &mut Choices::new(&settings),
+        )
     }
 
     /// `on_dissent` is called before the work that a failure brings.
     pub(super) fn hear(
         &self,
         program: ProgramId,
+        limits: Limits,
         on_dissent: impl Fn(),
-    ) -> Result<Hearing, JudgeError> {
+    ) -> Result<ProgramResult, JudgeError> {
         let start = Instant::now();
-        let mut examination = Examination::new(self.limits());
+        let mut examination = Examination::new(limits);
         let (mut totals, mut uses) = (Totals::default(), BTreeSet::new());
         for (subject, judges) in self.subjects(program)? {
             let trial = examination.add(&subject, &judges, &on_dissent)?;
@@ -103,28 +110,49 @@ impl Campaign {
             .as_secs_f64();
         totals.cranelift_seconds = examination.cranelift_time.as_secs_f64();
 
-        let mut failures: Vec<Classified> = Vec::new();
-        for failure in std::mem::take(&mut examination.failures) {
-            let start = Instant::now();
-            let class = failure.classify(&self.known)?;
-            if failures.iter().all(|it| it.class.id != class.id) {
-                failures.push(Classified {
-                    failure,
-                    class,
-                    time: start.elapsed(),
-                });
+        let (mut failures, mut deferred) = (Vec::<Classified>::new(), Vec::new());
+        for mut failure in std::mem::take(&mut examination.failures) {
+            failure.without = self.generator.excluded(program.language);
+            let is_dear =
+                failure.source().is_some() || failure.culprit.is_external() && self.learns();
+            if is_dear && self.reduces {
+                deferred.push(failure);
+                continue;
+            }
+            let classified = self.classify(failure)?;
+            if failures.iter().all(|it| it.class.id != classified.class.id) {
+                failures.push(classified);
             }
         }
         let item = self.item(program);
         let marks = item.map(|item| (item, self.marks(&examination, &failures)));
         let standings = examination.standings;
-        Ok(Hearing {
+        Ok(ProgramResult {
             program,
             totals,
             standings,
             uses,
             marks,
             failures,
+            deferred,
+        })
+    }
+
+    /// Past the deadline it goes by the symptom, unless that might take a known fault for a new one.
+    pub(super) fn classify(&self, failure: Failure) -> Result<Classified, JudgeError> {
+        let start = Instant::now();
+        let class = match self.reduces.then(|| failure.classify(&self.known)) {
+            None => failure.clone().classify_unreduced(&self.known)?,
+            Some(Err(JudgeError::Deadline)) if !self.known.knows_the_words(&failure) => {
+                failure.so_far().classify_unreduced(&self.known)?
+            }
+            Some(class) => class?,
+        };
+        let time = start.elapsed();
+        Ok(Classified {
+            failure,
+            class,
+            time,
         })
     }
 
@@ -160,15 +188,37 @@ impl Campaign {
     }
 }
 
-impl Hearing {
-    /// Counts the program in `record`, which has a finding for each of its failures.
+impl ProgramResult {
+    /// That of a program that the deadline has cut short.
+    pub(super) fn abandoned(program: ProgramId) -> Self {
+        let totals = Totals {
+            programs: 1,
+            inconclusive: 1,
+            ..Totals::default()
+        };
+        Self {
+            program,
+            totals,
+            standings: BTreeMap::new(),
+            uses: BTreeSet::new(),
+            marks: None,
+            failures: Vec::new(),
+            deferred: Vec::new(),
+        }
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        !self.failures.is_empty() || !self.deferred.is_empty()
+    }
+
+    /// Counts the program in `record`, but not in its findings.
     pub(super) fn count_in(&self, record: &mut Record) {
         record.totals += self.totals;
         for (backend, standing) in &self.standings {
             let mut tally = Tally::default();
             match standing {
                 Standing::Agrees => tally.passed = 1,
-                Standing::Dissents(_) if !self.failures.is_empty() => tally.failed = 1,
+                Standing::Dissents(_) if self.has_failed() => tally.failed = 1,
                 _ => tally.inconclusive = 1,
             }
             record.tally(self.program.language.name(), backend, tally);
@@ -181,10 +231,6 @@ impl Hearing {
             for (backend, &mark) in marks {
                 record.mark(backend, &item.opcode().to_string(), &ty, mark);
             }
-        }
-        for Classified { class, .. } in &self.failures {
-            let finding = record.finding_mut(&class.id);
-            finding.expect("the finding is recorded").count += 1;
         }
     }
 }

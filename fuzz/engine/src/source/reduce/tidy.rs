@@ -7,11 +7,11 @@ use super::survey::Survey;
 use super::{Draft, Edit};
 use crate::source::check::check;
 use crate::source::dialect::Dialect;
-use crate::source::tree::{Annotation, Flourish, Kind, Name, Node};
+use crate::source::tree::{Annotation, Kind, Name, Node, Style};
 use crate::source::value::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Habit {
+pub(super) enum Normalisation {
     /// No function that `main` cannot reach, and the others in the order of their use.
     Pruned,
     /// No comment or unusual layout.
@@ -22,8 +22,8 @@ pub(super) enum Habit {
     Renamed,
 }
 
-impl Habit {
-    pub(super) const ALL: [Habit; 4] = [
+impl Normalisation {
+    pub(super) const ALL: [Normalisation; 4] = [
         Self::Pruned,
         Self::Unadorned,
         Self::PlainlySpelled,
@@ -31,29 +31,32 @@ impl Habit {
     ];
 }
 
-pub(super) fn adopt_habits(_: &Survey) -> Vec<Edit> {
-    let adopt = |habits: Vec<Habit>| {
+pub(super) fn normalise(_: &Survey) -> Vec<Edit> {
+    let adopt = |normalisations: Vec<Normalisation>| {
         Edit::new(move |draft| {
-            draft.habits.extend(&habits);
-            draft.habits.sort_unstable();
-            draft.habits.dedup();
+            draft.normalisations.extend(&normalisations);
+            draft.normalisations.sort_unstable();
+            draft.normalisations.dedup();
         })
     };
-    let mut edits = vec![Edit::new(Draft::merge_modules), adopt(Habit::ALL.into())];
-    edits.extend(Habit::ALL.map(|habit| adopt(vec![habit])));
+    let mut edits = vec![
+        Edit::new(Draft::merge_modules),
+        adopt(Normalisation::ALL.into()),
+    ];
+    edits.extend(Normalisation::ALL.map(|normalisation| adopt(vec![normalisation])));
     edits
 }
 
 impl Draft {
-    pub(super) fn keep_habits(&mut self) {
-        for habit in &self.habits {
-            match habit {
-                Habit::Pruned => prune(self.dialect, &mut self.tree),
-                Habit::Unadorned => self
-                    .tree
-                    .rewrite(&mut |node| node.flourish = Flourish::Plain),
-                Habit::PlainlySpelled => respell(self.dialect, &mut self.tree),
-                Habit::Renamed => rename(self.dialect, &mut self.tree),
+    pub(super) fn keep_normalised(&mut self) {
+        for normalisation in &self.normalisations {
+            match normalisation {
+                Normalisation::Pruned => prune(self.dialect, &mut self.tree),
+                Normalisation::Unadorned => {
+                    self.tree.rewrite(&mut |node| node.style = Style::Plain)
+                }
+                Normalisation::PlainlySpelled => respell(self.dialect, &mut self.tree),
+                Normalisation::Renamed => rename(self.dialect, &mut self.tree),
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Sweeps: loops that run their body on every pair from a table of boundary values.
+//! Table loops, which run their body on every pair from a table of boundary values.
 //!
 //! Compiling an operation costs as much as running it thousands of times. So the table is filled
 //! after the body, with the body's own constants and their neighbours, and a fault that needs one
@@ -16,13 +16,13 @@ const ENTRIES: usize = 48;
 /// The entries that the second input runs through.
 const SECOND_ENTRIES: usize = 14;
 const TRIPS: u64 = (ENTRIES * SECOND_ENTRIES) as u64;
-/// How many times the usual size a tour is, unless that is more lines than `LONG_TOUR`.
-const TOUR_FACTOR: usize = 6;
-const LONG_TOUR: usize = 660;
+/// How many times the usual size a program of expressions is, unless that is more lines than `LONGEST_EXPRESSION_PROGRAM`.
+const EXPRESSION_PROGRAM_FACTOR: usize = 6;
+const LONGEST_EXPRESSION_PROGRAM: usize = 660;
 /// The most trees that share a table.
 const TREE_RUN: usize = 40;
 
-/// The table of a sweep.
+/// The table of a table loop.
 #[derive(Clone, Copy)]
 struct Table {
     data: DataId,
@@ -31,11 +31,11 @@ struct Table {
 }
 
 impl Generator<'_, '_> {
-    pub(super) fn can_sweep(&self) -> bool {
+    pub(super) fn can_loop_over_table(&self) -> bool {
         self.allows(Feature::Loops) && self.allows(Feature::Memory) && self.can_repeat(TRIPS)
     }
 
-    pub(super) fn sweep(&mut self) {
+    pub(super) fn table_loop(&mut self) {
         let lines = self.choices.pick(&[25, 50, 90]);
         let ty = self.any_type();
         let body = self.choices.weighted(&[
@@ -45,32 +45,32 @@ impl Generator<'_, '_> {
             (17, Self::many_operators),
             (10, Self::many_constants),
         ]);
-        self.sweep_over(ty, |this| body(this, lines));
+        self.loop_over_table(ty, |this| body(this, lines));
     }
 
     /// A long program of nothing but expressions. An optimiser has a thousand rules, and the cost
     /// of starting a program is better spread over a hundred tries at them than over five.
-    pub(super) fn tour_of_shapes(&mut self) {
-        let lines = (self.size * TOUR_FACTOR).min(LONG_TOUR);
+    pub(super) fn expression_program(&mut self) {
+        let lines = (self.size * EXPRESSION_PROGRAM_FACTOR).min(LONGEST_EXPRESSION_PROGRAM);
         if self.choices.chance(70) {
-            return self.tour_of_trees((3 * lines).max(self.size));
+            return self.tree_program((3 * lines).max(self.size));
         }
         while self.spent < lines.max(self.size) && !self.choices.is_exhausted() {
             let (integer, any) = (self.integer_type(), self.any_type());
             let ty = self.choices.pick(&[integer, any]);
-            self.sweep_over(ty, |this| this.many_expressions(lines / 2));
+            self.loop_over_table(ty, |this| this.many_expressions(lines / 2));
         }
     }
 
     /// Some hundreds of trees, in runs that are short enough for a table to hold their constants.
-    fn tour_of_trees(&mut self, lines: usize) {
+    fn tree_program(&mut self, lines: usize) {
         let mut trees = self.trees(lines, None);
         trees.sort_by_key(|&(ty, _)| ty);
         for run in trees
             .chunk_by(|a, b| a.0 == b.0)
             .flat_map(|alike| alike.chunks(TREE_RUN))
         {
-            self.sweep_over(run[0].0, |this| this.observe_trees(run));
+            self.loop_over_table(run[0].0, |this| this.observe_trees(run));
         }
     }
 
@@ -82,7 +82,7 @@ impl Generator<'_, '_> {
 
     fn observe_trees(&mut self, trees: &[(Type, Tree)]) {
         // Two more inputs, which differ from the first two on most trips.
-        let [x, y] = *(self.frame.scope.inputs.last_chunk()).expect("a sweep has two inputs");
+        let [x, y] = *(self.frame.scope.inputs.last_chunk()).expect("a table loop has two inputs");
         let third = self.difference(y, x);
         let fourth = self.difference(third, x);
         self.frame.scope.inputs.extend([third, fourth]);
@@ -132,9 +132,9 @@ impl Generator<'_, '_> {
         });
     }
 
-    /// The two inputs of the sweep, and the operators that take them, in a random order.
+    /// The two inputs of the table loop, and the operators that take them, in a random order.
     fn inputs_and_operators(&mut self) -> ([Value; 2], Vec<Operator>) {
-        let inputs = *(self.frame.scope.inputs.last_chunk()).expect("a sweep has two inputs");
+        let inputs = *(self.frame.scope.inputs.last_chunk()).expect("a table loop has two inputs");
         let ty = self.ty(inputs[0]);
         let classes: &[_] = match ty.is_float() {
             true => &["fbin", "fun", "fcmp", "toint", "toint", "resize"],
@@ -202,7 +202,7 @@ impl Generator<'_, '_> {
         }
     }
 
-    pub(super) fn sweep_over(&mut self, ty: Type, body: impl FnOnce(&mut Self)) {
+    pub(super) fn loop_over_table(&mut self, ty: Type, body: impl FnOnce(&mut Self)) {
         let table = Table {
             data: super::add_data(&mut self.module, "table", Vec::new()),
             ty,

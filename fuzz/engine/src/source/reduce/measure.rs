@@ -2,13 +2,13 @@
 //! programs that show one fault tend to reduce to the same text.
 
 use crate::source::dialect::Dialect;
-use crate::source::tree::{Flourish, Kind, Node};
+use crate::source::tree::{Kind, Node, Style};
 use crate::source::value::{Type, Value};
 
 /// How much there is of a tree, and how far its constants, operators and types are from the
 /// plainest.
 pub(super) fn measure(dialect: Dialect, node: &Node) -> (usize, usize) {
-    let decoration = usize::from(node.flourish != Flourish::Plain);
+    let decoration = usize::from(node.style != Style::Plain);
     if let Some(value) = dialect.constant_value(node) {
         return (1, decoration + oddity(&value));
     }

@@ -3,13 +3,13 @@
 use super::Edit;
 use super::survey::{Site, Survey};
 use crate::source::dialect::Dialect;
-use crate::source::tree::{Annotation, BinaryOp, Flourish, Kind, Node};
+use crate::source::tree::{Annotation, BinaryOp, Kind, Node, Style};
 use crate::source::value::{Type, Value};
 
 /// Powers of two at which an encoding or a conversion changes, so where many faults begin.
 const EDGES: [u32; 9] = [2, 3, 5, 7, 8, 16, 31, 32, 63];
 
-/// Changes one type to a plainer one throughout, and drops annotations and flourishes.
+/// Changes one type to a plainer one throughout, and drops annotations and styles.
 pub(super) fn types(survey: &Survey) -> Vec<Edit> {
     let dialect = survey.dialect;
     let number = dialect.number();
@@ -24,8 +24,8 @@ pub(super) fn types(survey: &Survey) -> Vec<Edit> {
     let retyping = |(from, to)| Edit::at(0, move |tree| retype(dialect, tree, from, to));
     let mut edits: Vec<_> = changes.into_iter().map(retyping).collect();
     for site in &survey.sites {
-        if site.node.flourish != Flourish::Plain {
-            edits.push(Edit::at(site.index, |node| node.flourish = Flourish::Plain));
+        if site.node.style != Style::Plain {
+            edits.push(Edit::at(site.index, |node| node.style = Style::Plain));
         }
         if dialect == Dialect::Holymer && !site.node.parameters().is_empty() {
             edits.push(Edit::at(site.index, |node| {

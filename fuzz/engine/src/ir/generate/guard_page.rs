@@ -15,14 +15,14 @@ const CELL_BYTES: i32 = 16;
 
 impl Generator<'_, '_> {
     /// Makes the program's first allocation, which the runtime puts right below a guard page.
-    pub(super) fn claim_brink(&mut self) {
+    pub(super) fn allocate_before_guard_page(&mut self) {
         let size = self.constant(Type::I64, CELL_BYTES.into());
-        self.frame.brink = Some(self.builtin(Builtin::Alloc, &[size]));
+        self.frame.last_cell = Some(self.builtin(Builtin::Alloc, &[size]));
     }
 
-    /// `value`, stored and loaded again if the function has the brink.
+    /// `value`, stored and loaded again if the function has the last cell.
     pub(super) fn reloaded(&mut self, value: Value) -> Value {
-        let Some(cell) = self.frame.brink else {
+        let Some(cell) = self.frame.last_cell else {
             return value;
         };
         let ty = self.ty(value);

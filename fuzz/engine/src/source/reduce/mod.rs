@@ -15,7 +15,7 @@ mod tidy;
 use std::sync::Arc;
 
 use survey::Survey;
-use tidy::Habit;
+use tidy::Normalisation;
 
 use super::dialect::Dialect;
 use super::tree::Node;
@@ -29,7 +29,7 @@ pub(super) struct Draft {
     pub(super) tree: Node,
     /// The imported modules by name, until they are merged into the tree.
     pub(super) modules: Arc<[(String, Node)]>,
-    habits: Vec<Habit>,
+    normalisations: Vec<Normalisation>,
 }
 
 impl Draft {
@@ -38,18 +38,13 @@ impl Draft {
             dialect,
             tree,
             modules: Arc::default(),
-            habits: Vec::new(),
+            normalisations: Vec::new(),
         }
     }
 
     /// The node at `index` in the order of [`Node::descendants`].
     fn node(&mut self, index: usize) -> &mut Node {
-        let mut pending = vec![&mut self.tree];
-        for _ in 0..index {
-            let node = pending.pop().expect("the index is within the tree");
-            pending.extend(node.children.iter_mut().rev());
-        }
-        pending.pop().expect("the index is within the tree")
+        self.tree.descendant_mut(index)
     }
 }
 
@@ -80,7 +75,7 @@ impl Reducible for SourceProgram {
     type Measure = ([usize; 4], Arc<str>);
 
     const PASSES: &[Pass] = &[
-        Pass(tidy::adopt_habits),
+        Pass(tidy::normalise),
         Pass(items::remove_runs),
         Pass(extract::operations),
         Pass(extract::calls),
@@ -100,9 +95,9 @@ impl Reducible for SourceProgram {
             dialect,
             tree,
             modules,
-            habits,
+            normalisations,
         } = &self.draft;
-        let untidiness = Habit::ALL.len() - habits.len() + modules.len();
+        let untidiness = Normalisation::ALL.len() - normalisations.len() + modules.len();
         let (bulk, oddity) = measure::measure(*dialect, tree);
         (
             [untidiness, bulk, oddity, self.text.len()],
@@ -117,7 +112,7 @@ impl Reducible for SourceProgram {
     fn apply(&self, edit: &Edit) -> Option<Self> {
         let mut draft = self.draft.clone();
         edit.0(&mut draft);
-        draft.keep_habits();
+        draft.keep_normalised();
         let fuel = match self.knowledge {
             Knowledge::Evaluated { allowance, .. } => allowance,
             _ => FUEL_FOR_FILES,

@@ -1,0 +1,255 @@
+//! One program in the hands of an external compiler: a folder with its input and its output.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::Instant;
+
+use tribunal_frontend::Program;
+use tribunal_ir::Module;
+
+use super::output_file::Flaw;
+use super::{Compiler, FOLDER, INPUT, Input, OUTPUT, is_made_by_compiler, status};
+use crate::containment::Stage;
+use crate::process::{self, Budget, Capture, Child, Exit, Fallback, Reach, Scratch};
+use crate::{Ending, JudgeError, Limits, Outcome, runtime};
+
+/// With less room than this, a compiler's failure says nothing about the compiler.
+const AMPLE_ROOM: u64 = 1 << 20;
+
+const MOST_MESSAGE_BYTES: usize = 16 << 10;
+
+pub(crate) struct BuildDir {
+    compiler: Arc<Compiler>,
+    scratch: Scratch,
+    input: PathBuf,
+    source: String,
+    deadline: Option<Instant>,
+}
+
+impl BuildDir {
+    pub(crate) fn for_source(
+        compiler: &Arc<Compiler>,
+        program: &Program,
+    ) -> Result<Self, JudgeError> {
+        let scratch = Scratch::new()?;
+        for module in program.module_files() {
+            scratch.write(&module.name, module.text.as_bytes())?;
+        }
+        // Modules may import the main file by its name, and compilers go by the extension.
+        let stem = program.path.file_stem().and_then(|stem| stem.to_str());
+        let stem = stem
+            .filter(|stem| !stem.starts_with(['<', '-']))
+            .unwrap_or("main");
+        let name = format!("{stem}.{}", program.language.extension());
+        Self::new(compiler, scratch, &name, program.text.clone())
+    }
+
+    pub(crate) fn for_module(
+        compiler: &Arc<Compiler>,
+        module: &Module,
+    ) -> Result<Self, JudgeError> {
+        let (name, text) = match compiler.input {
+            Input::C => ("main.c", tribunal_backends::emit_c(module)),
+            Input::Source => ("main.tir", module.to_string()),
+        };
+        Self::new(compiler, Scratch::new()?, name, text)
+    }
+
+    fn new(
+        compiler: &Arc<Compiler>,
+        scratch: Scratch,
+        name: &str,
+        source: String,
+    ) -> Result<Self, JudgeError> {
+        Ok(Self {
+            compiler: Arc::clone(compiler),
+            input: scratch.write(name, source.as_bytes())?,
+            scratch,
+            source,
+            deadline: None,
+        })
+    }
+
+    pub(crate) fn output(&self) -> PathBuf {
+        self.scratch.path().join("program")
+    }
+
+    /// Runs the `compile` command, if there is one.
+    pub(crate) fn compile(mut self, limits: &Limits) -> Result<Stage<Self>, JudgeError> {
+        self.deadline = limits.deadline;
+        let compiler = &self.compiler;
+        let Some(words) = &compiler.compile else {
+            return Ok(Ok(self));
+        };
+        let budget = Budget {
+            time: limits.compile_timeout,
+            output: limits.output,
+        };
+        let capture = self.capture(words, budget)?;
+        let stdout = &capture.stdout[..capture.stdout.len().min(MOST_MESSAGE_BYTES)];
+        let said = capture.stderr + &self.without_folder(&String::from_utf8_lossy(stdout));
+        let Some(ending) = compiler.compile_failure(capture.exit, &said, &self.source) else {
+            return Ok(Ok(self));
+        };
+        self.scratch.check_room(AMPLE_ROOM)?;
+        match capture.exit {
+            _ if status::is_out_of_room(&said) => Err(JudgeError::System {
+                action: "compile in the temporary folder (see TMPDIR)",
+                reason: said.trim().to_owned(),
+            }),
+            Exit::Code(code @ (126 | 127)) if compiler.is_diagnostic_exit(code) != Some(true) => {
+                Err(self.set_up_fault(words, code, &said))
+            }
+            _ => Ok(Err(ending)),
+        }
+    }
+
+    fn set_up_fault(&self, words: &[String], code: u8, said: &str) -> JudgeError {
+        let mut reason =
+            format!("it exited with {code}, as a shell does that cannot start a program");
+        if !said.trim().is_empty() {
+            reason = format!("{reason}: {}", said.trim());
+        }
+        let folder_fault = self
+            .scratch
+            .check_executable()
+            .err()
+            .filter(|_| code == 126);
+        folder_fault.unwrap_or_else(|| self.compiler.cannot_start(&words[0], reason))
+    }
+
+    /// Runs the `run` command, for a program that is `expected` to end so.
+    pub(crate) fn run(&self, budget: Budget, expected: &Ending) -> Result<Outcome, JudgeError> {
+        if let Some(ending) = self.unfit_output(false)? {
+            return Ok(ending.into());
+        }
+        let words = &self.compiler.run;
+        let capture = match self.capture(words, budget) {
+            Err(JudgeError::CannotStart {
+                program, reason, ..
+            }) if is_made_by_compiler(&program) => {
+                self.scratch.check_executable()?;
+                return Ok(self
+                    .blame(&format!("{program} cannot be run: {reason}"))?
+                    .into());
+            }
+            capture => capture?,
+        };
+        if let (true, Exit::Code(code)) = (status::could_not_start(&capture), capture.exit) {
+            let ending = self.unfit_output(true)?;
+            let fault = || self.set_up_fault(words, code, &capture.stderr);
+            return ending.map(Outcome::from).ok_or_else(fault);
+        }
+        let outcome = match self.compiler.input {
+            Input::C => runtime::outcome(capture),
+            Input::Source => Outcome {
+                ending: self.compiler.run_ending(&capture, expected, &self.source),
+                stdout: capture.stdout,
+                stderr: capture.stderr,
+            },
+        };
+        // A compiler may not notice that it could write only a part of its output.
+        if outcome.ending != *expected && self.compiler.compile.is_some() {
+            self.scratch.check_room(1)?;
+        }
+        Ok(outcome)
+    }
+
+    /// The compiler's failure, if it was to write a program to `{output}` and has not. A `run` command
+    /// may read any kind of file, so only an execute bit, or that it `has_failed`, shows what was meant.
+    pub(crate) fn unfit_output(&self, has_failed: bool) -> Result<Option<Ending>, JudgeError> {
+        let run = &self.compiler.run;
+        if self.compiler.compile.is_none() || !run.iter().any(|word| word.contains(OUTPUT)) {
+            return Ok(None);
+        }
+        let is_run_itself = run[0] == OUTPUT || has_failed;
+        match Flaw::of(&self.output()) {
+            Some((flaw, is_marked)) if is_run_itself || is_marked && flaw != Flaw::Text => {
+                self.blame(flaw.words()).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(crate) fn output_is_marked(&self) -> bool {
+        Flaw::of(&self.output()).is_some_and(|(_, is_marked)| is_marked)
+    }
+
+    fn blame(&self, flaw: &str) -> Result<Ending, JudgeError> {
+        self.scratch.check_room(AMPLE_ROOM)?;
+        Ok(Ending::CompilerCrashed(format!(
+            "it exited with 0, but {flaw}"
+        )))
+    }
+
+    /// Starts the `run` command on this process's own outputs.
+    pub(crate) fn start_attached(&self) -> Result<Child, JudgeError> {
+        let child = self.start(&self.compiler.run, |_| {});
+        child.map_err(|error| self.scratch.check_executable().err().unwrap_or(error))
+    }
+
+    fn capture(&self, words: &[String], budget: Budget) -> Result<Capture, JudgeError> {
+        let redirect = |command: &mut Command| {
+            command.stdout(Stdio::piped()).stderr(Stdio::piped());
+            if self.compiler.input == Input::C {
+                command.env(tribunal_backends::REPORT_VARIABLE, "1");
+            }
+        };
+        let mut capture = process::supervise(|| self.start(words, redirect), budget, Reach::Group)?;
+        capture.stderr = self.without_folder(&capture.stderr);
+        Ok(capture)
+    }
+
+    fn start(
+        &self,
+        words: &[String],
+        configure: impl Fn(&mut Command),
+    ) -> Result<Child, JudgeError> {
+        let directory = &self.compiler.directory;
+        let mut command = match self.expand(&words[0]) {
+            program if words[0].contains('/') => Command::new(directory.join(program)),
+            program => Command::new(program),
+        };
+        command
+            .args(words[1..].iter().map(|word| self.expand(word)))
+            .current_dir(directory)
+            // A compiler that is killed cannot remove its own temporary files.
+            .env("TMPDIR", self.scratch.path())
+            .stdin(Stdio::null());
+        configure(&mut command);
+        let fallback = match is_made_by_compiler(&words[0]) {
+            true => Fallback::None,
+            false => Fallback::Shell,
+        };
+        let failure = |error: io::Error| self.compiler.cannot_start(&words[0], error.to_string());
+        let child = Child::spawn_tree(command, fallback).map_err(failure)?;
+        Ok(child.until(self.deadline))
+    }
+
+    fn expand(&self, mut word: &str) -> OsString {
+        let output = self.output();
+        let paths: [(&str, &Path); 3] = [
+            (INPUT, &self.input),
+            (OUTPUT, &output),
+            (FOLDER, self.scratch.path()),
+        ];
+        let mut expanded = OsString::new();
+        while let Some(first) = word.chars().next() {
+            let (spelling, meaning) = match paths.iter().find(|(name, _)| word.starts_with(name)) {
+                Some(&(name, path)) => (name, path.as_os_str()),
+                None => (&word[..first.len_utf8()], word[..first.len_utf8()].as_ref()),
+            };
+            expanded.push(meaning);
+            word = &word[spelling.len()..];
+        }
+        expanded
+    }
+
+    /// The folder's name is random, and would make equal messages differ.
+    fn without_folder(&self, message: &str) -> String {
+        message.replace(&format!("{}/", self.scratch.path().display()), "")
+    }
+}

@@ -1,0 +1,97 @@
+//! The group that a failure belongs to, and its id.
+
+use tribunal_conformance::JudgeError;
+
+use super::{Aim, Cause, Failure, essence};
+use crate::subject::Subject;
+use crate::{Register, clif};
+
+/// A function of no more instructions than this is too short to hold a second fault by chance.
+const SHORT_FUNCTION: usize = 12;
+
+#[derive(Clone)]
+pub(crate) struct Class {
+    pub(crate) id: String,
+    /// What the failures of the group have in common.
+    pub(crate) essence: String,
+    /// The failure as it was when that became clear.
+    pub(crate) witness: Failure,
+    /// Its name in the register, if it is there.
+    pub(crate) known: Option<String>,
+    /// How to know another of the group without reducing it, for a compiler of source.
+    pub(crate) cause: Option<Cause>,
+    /// False if there was no time or no wish to reduce it. The group may then hold several faults.
+    pub(crate) is_reduced: bool,
+}
+
+impl Failure {
+    pub(crate) fn classify(&self, register: &Register) -> Result<Class, JudgeError> {
+        let mut witness = self.isolated()?;
+        if self.culprit.is_external() {
+            witness = witness.sampled()?;
+        }
+        // The register goes by the instructions that a fault needs, and there may be many others.
+        let is_needed = match self.symptom.gist() {
+            Some(_) if self.source().is_none() => {
+                register.knows_the_words(&witness)
+                    && (crate::known::outline(&witness)?.len() > SHORT_FUNCTION
+                        || register.fault_of(&witness)?.is_none())
+            }
+            _ => true,
+        };
+        if is_needed {
+            witness = witness.reduced(Aim::Classify)?;
+        }
+        let cause = witness.cause()?;
+        let essence = match (&cause, self.symptom.gist(), &witness.subject) {
+            (Some(cause), ..) => cause.to_string(),
+            (None, Some(gist), _) => gist.to_owned(),
+            (None, None, Subject::Source(source, _)) => source.essence(),
+            (None, None, Subject::Module(module)) => essence::essence(module),
+            (None, None, Subject::Clif(file)) => clif::essence(&file.functions),
+        };
+        let fault = register.fault_of(&witness)?;
+        Ok(Class {
+            cause,
+            ..Class::new(witness, essence, fault, register)
+        })
+    }
+
+    /// Its group by the symptom alone, which takes no further run.
+    pub(crate) fn classify_unreduced(self, register: &Register) -> Result<Class, JudgeError> {
+        let mut witness = self;
+        witness.limits.deadline = None;
+        let (essence, fault) = match witness.symptom.gist() {
+            Some(gist) => (gist.to_owned(), register.fault_of(&witness)?),
+            None => ("not reduced".to_owned(), None),
+        };
+        Ok(Class {
+            is_reduced: false,
+            ..Class::new(witness, essence, fault, register)
+        })
+    }
+}
+
+impl Class {
+    fn new(witness: Failure, essence: String, fault: Option<&str>, register: &Register) -> Self {
+        let name = fault.map_or(essence.clone(), |name| format!("known as {name}"));
+        let hash = hash(&format!("{}\n{name}", witness.culprit.family()));
+        let id = format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff);
+        Self {
+            known: fault
+                .or_else(|| register.name_of_id(&id))
+                .map(str::to_owned),
+            id,
+            essence,
+            witness,
+            cause: None,
+            is_reduced: true,
+        }
+    }
+}
+
+/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
+pub(crate) fn hash(text: &str) -> u64 {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
+}
