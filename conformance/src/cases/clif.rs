@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cranelift_codegen::ir::Endianness;
+use tribunal_backends::Cranelift;
 use tribunal_frontend::clif::{Check, Evaluation, Invocation, TestFile};
 use tribunal_frontend::{Language, Program};
 
@@ -35,7 +36,7 @@ pub(super) fn cases(program: &Program, origin: &Origin) -> Option<Vec<Case>> {
             expectation: Some(Expectation::new(ExpectedEnding::Result(0), None)),
             spec: Vec::from_iter(section(topic).filter(|_| *origin == Origin::BuiltIn)),
             is_ruling: false,
-            fails_on: architectures.map(on_target).collect(),
+            fails_on: architectures.map(backend).collect(),
             known_faults: faults
                 .iter()
                 .filter_map(|it| it.1)
@@ -55,6 +56,14 @@ fn section(topic: &Path) -> Option<String> {
 /// What stands in [`Case::fails_on`] for Cranelift on an architecture, whatever its other options.
 pub(super) fn on_target(architecture: &str) -> String {
     format!("cranelift:target={architecture}")
+}
+
+/// The backend that a word of `; fails_on:` stands for.
+fn backend(word: &str) -> String {
+    match Cranelift::ARCHITECTURES.contains(&word) {
+        true => on_target(word),
+        false => word.to_owned(),
+    }
 }
 
 /// For a function's name, the architectures and the fault of each `; fails_on:` in it or below it.

@@ -84,6 +84,8 @@ impl CaseResult<'_> {
         };
         match (has_passed, self.is_known_to_fail(&gravest.judge)) {
             (true, false) => Status::Passed,
+            // Whether a registered fault shows depends on the extensions.
+            (true, true) if !self.case.known_faults.is_empty() => Status::Passed,
             (true, true) => Status::UnexpectedPass,
             (false, true) => Status::ExpectedFailure,
             (false, false) => Status::Failed,

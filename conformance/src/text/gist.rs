@@ -24,7 +24,10 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let quoted = r#"`[^`']*[`']|\B'[^']*'|"[^"]*"|‘[^’]*’|“[^”]*”"#;
     let path = r"[\w.~-]*(/[\w.+-]+)+(:\d+)*:?|[\w-]+\.[a-z]{1,4}(:\d+|\(\d+(,\d+)?\))+:?";
     let number = r"-?\d[\w.]*";
-    Regex::new(&format!(r"{quoted}|{path}|{number}|[%@$.]?[\w$]+|\s+|.")).expect("it is valid")
+    Regex::new(&format!(
+        r"{quoted}|{path}|{number}|[a-zA-Z]+n't|[%@$.]?[\w$]+|\s+|."
+    ))
+    .expect("it is valid")
 });
 
 /// The line of `message` that best says what went wrong, without colour codes.

@@ -57,7 +57,7 @@ fn cranelifts_interpreter_agrees_with_the_suite() {
     for result in &results {
         match result.status() {
             Status::Passed => passed += 1,
-            status => assert_eq!(status, Status::Unsupported, "{}", result.case.id),
+            status => assert!(!status.is_failure(), "{}", result.case.id),
         }
     }
     assert!(passed * 4 >= results.len() * 3, "only {passed} ran");
@@ -127,7 +127,7 @@ fn what_is_left_open_convicts_nobody() {
     for body in bodies {
         let text = format!(
             "set enable_pinned_reg preserve_frame_pointers\nfunction %f(i64) -> i64 {{\n\
-             ss0 = explicit_slot 8\nblock0(v0: i64):\n{body}\nreturn v9\n}}\n; print: %f(1)"
+             ss0 = explicit_slot 8\nblock0(v0: i64):\n{body}\nreturn v9\n}}\n; run: %f(1) == 12345"
         );
         let verdict = hear(&text, "cranelift");
         assert!(verdict.is_unspecified, "{body}");

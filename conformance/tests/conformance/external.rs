@@ -113,7 +113,7 @@ fn compilers() {
     );
     assert_eq!(ending, "rejected: test.rv: bad");
     let ending = check(compiler("true"), VALID, Dissents(CompilerCrash));
-    assert!(ending.contains("{output} cannot be run"));
+    assert!(ending.contains("wrote nothing to {output}"));
 }
 
 #[test]

@@ -113,7 +113,10 @@ fn faults_in_a_backend_name() {
     let faults = [
         ("cranelfit", "did you mean `cranelift`?"),
         ("myrue", "did you mean `my-rue`?"),
-        ("llvm", "the choices are interp, cranelift, x64, my-rue"),
+        (
+            "llvm",
+            "the choices are interp, cranelift, x64, clif-interp, my-rue",
+        ),
         ("my-rue:fast", "takes no options"),
         ("cranelift:opt_levl=none", "did you mean `opt_level`?"),
     ];

@@ -96,12 +96,13 @@ impl Report {
 
     /// Whether it marks a place on the line where `other` begins.
     fn shares_a_line(&self, other: &Self, text: &str) -> bool {
-        let spans = self.labels.iter().map(|label| label.0).chain([self.span]);
-        spans.into_iter().any(|span| {
-            let gap = span.end.min(other.span.start)..span.start.max(other.span.start);
-            let gap = text.as_bytes().get(gap.start as usize..gap.end as usize);
-            gap.is_none_or(|gap| !gap.contains(&b'\n'))
-        })
+        let line = |span: Span| {
+            text.as_bytes()[..span.range().start]
+                .iter()
+                .rposition(|&it| it == b'\n')
+        };
+        let mut spans = self.labels.iter().map(|label| label.0).chain([self.span]);
+        spans.any(|span| line(span) == line(other.span))
     }
 
     fn locate(mut self, file: &File) -> Diagnostic {
@@ -198,13 +199,21 @@ impl<'a> Reporter<'a> {
         let place = |(file, report): &(FileId, Report)| (*file, report.span.start);
         self.reports.sort_by_key(place);
         self.reports.dedup_by_key(|entry| place(entry));
-        // A slip is the likely cause of the first error that touches its line.
+        // A slip is the likely cause of an error that touches its line, and may be of the next.
         for (file, slip) in &self.warnings {
             let text = self.files[file.index()].text;
             let mut errors = self.reports.iter_mut().filter(|it| it.0 == *file);
-            if let Some((_, error)) = errors.find(|it| it.1.shares_a_line(slip, text)) {
-                let advice = slip.hint.as_deref().unwrap_or_default();
-                error.hint = Some(format!("{}; {advice}", slip.message));
+            let advice = format!(
+                "{}; {}",
+                slip.message,
+                slip.hint.as_deref().unwrap_or_default()
+            );
+            match errors
+                .find(|it| it.1.shares_a_line(slip, text) || it.1.span.start > slip.span.start)
+            {
+                Some((_, error)) if error.shares_a_line(slip, text) => error.hint = Some(advice),
+                Some((_, error)) => error.labels.push((slip.span, advice)),
+                None => {}
             }
         }
         let shown = self.reports.into_iter().take(limits::ERRORS);

@@ -86,7 +86,7 @@ fn hints_say_what_to_write() {
         (Holymer, "let n = 1; if n = 5 then 1 else 2", "`n == 5`"),
         (
             Holymer,
-            "fun f(a: string, b: string) = a\nf(true, 1)",
+            "fun f(a: string): num = a; f(true)",
             "did you mean `str`",
         ),
         (Reaver, "int main() { return 0x20; }", "`32`"),

@@ -54,7 +54,7 @@ fn a_module_that_cannot_be_read_is_an_error_at_its_import() {
     check("there is no `shapes.zr`");
     fs::write(folder.path().join("shape.zr"), "").unwrap();
     check("did you mean `shape`?");
-    fs::write(folder.path().join("shapes.zr"), b"// caf\xE9").unwrap();
+    fs::write(folder.path().join("shapes.zr"), b"caf\xE9").unwrap();
     check("not UTF-8");
 }
 

@@ -57,10 +57,6 @@ struct Fault {
     settings: Vec<String>,
     message: Option<Pattern>,
     instructions: Vec<Pattern>,
-    #[cfg_attr(
-        not(test),
-        expect(dead_code, reason = "it is for people, and for the tests")
-    )]
     reproducer: Option<String>,
 }
 

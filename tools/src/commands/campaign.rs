@@ -20,7 +20,7 @@ use crate::{Answer, Failure, report, signals};
 pub(super) struct CampaignOptions {
     #[command(flatten)]
     panel: Panel,
-    /// The campaign's folder [default: a new `campaign-N`, which `fuzz` keeps only if it has findings]
+    /// The campaign's folder [default: a new `campaign-N`, which `fuzz` keeps only for new findings]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     out: Option<PathBuf>,
     /// Run only the Kth of every N programs
@@ -86,8 +86,9 @@ impl CampaignOptions {
         let is_kept = self.out.is_some()
             || self.shard.is_some()
             || folder.join(Record::UNFINISHED).exists()
-            || Record::read(&folder)
-                .is_ok_and(|record| !record.findings.is_empty() || record.plan.sweep.is_some());
+            || Record::read(&folder).is_ok_and(|record| {
+                record.findings.iter().any(|it| it.known.is_none()) || record.plan.sweep.is_some()
+            });
         if !is_kept {
             _ = fs::remove_dir_all(&folder);
         }

@@ -253,6 +253,7 @@ fn ending(Statement { ending, .. }: &Statement) -> String {
 fn as_json(record: &Record, folder: Option<&Path>) -> Value {
     let campaign = folder.unwrap_or(Path::new(""));
     let finding = |finding: &Finding| {
+        let is_kept = folder.is_some();
         let folder = finding.folder(campaign);
         json!({
             "id": finding.id,
@@ -268,11 +269,11 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
             "unreduced": finding.is_unreduced,
             "outcomes": finding.outcomes,
             "first": finding.first,
-            "reduced": folder.join(&finding.reduced).to_string_lossy(),
+            "reduced": is_kept.then(|| folder.join(&finding.reduced).display().to_string()),
             "lines": finding.lines,
             "reduction_seconds": finding.reduction_seconds,
-            "folder": folder.to_string_lossy(),
-            "repeat": finding.repeat(campaign),
+            "folder": is_kept.then(|| folder.to_string_lossy()),
+            "repeat": is_kept.then(|| finding.repeat(campaign)),
         })
     };
     let totals = &record.totals;

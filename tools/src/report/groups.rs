@@ -76,7 +76,7 @@ fn stated_cause(result: &CaseResult) -> Option<String> {
         (Some(fault), Ending::Rejected(message) | Ending::CompilerCrashed(message)) => {
             Some(format!("{fault} ({})", gist(message)))
         }
-        (_, Ending::Diagnosed(errors)) => Some(gist(&errors.first().message)),
+        (_, Ending::Diagnosed(errors)) => Some(errors.first().message.clone()),
         // One check that is missing lets through the cases of one section.
         (Some(fault @ Fault::AcceptsInvalid), _) => Some(match result.case.spec.first() {
             Some(section) => format!("{fault} in section {section}"),

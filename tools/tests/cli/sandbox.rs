@@ -14,6 +14,9 @@ pub(crate) const BACKENDS: [&str; 3] = ["interp", "cranelift", "x64"];
 /// Prints `1` and returns 7.
 pub(crate) const SEVEN: &str = "int main() {\n    rp(1);\n    return 7;\n}\n";
 
+/// The line of a script that compiles correctly.
+pub(crate) const BUILD: &str = "tribunal build \"$1\" --backend x64 -O0 -j1 -o \"$2\"";
+
 pub(crate) struct Sandbox(TempDir);
 
 /// What a command did. Death by a signal has the status that a shell gives it.
@@ -82,6 +85,16 @@ impl Sandbox {
             stdout: String::from_utf8(output.stdout).unwrap(),
             stderr: String::from_utf8(output.stderr).unwrap(),
         }
+    }
+
+    /// A sandbox whose config has the backend `mine`, a compiler of `language` that is this script.
+    /// It gets the input and the output as `$1` and `$2`. `more` is further lines of its table.
+    pub(crate) fn with_compiler(language: &str, script: &str, more: &str) -> Self {
+        let config = format!(
+            "[backend.mine]\ninput = 'source'\nlangs = ['{language}']\n\
+             compile = ['sh', 'compile.sh', '{{input}}', '{{output}}']\n{more}\n"
+        );
+        Self::new(&[("tribunal.toml", &config), ("compile.sh", script)])
     }
 
     /// Runs `tribunal` with `arguments` as a shell splits them.

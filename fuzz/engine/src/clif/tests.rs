@@ -53,7 +53,9 @@ fn excluded_types_stay_out() {
             &[Feature::Vectors, Feature::WideIntegers, Feature::Floats],
         )
         .to_string();
-        let words = ["i128", "f32", "f64", "i8x", "i16x", "i32x", "i64x"];
+        let words = [
+            "i128", " f32", " f64", ".f32", ".f64", "(f32", "(f64", "i8x", "i16x", "i32x", "i64x",
+        ];
         assert!(
             !words.iter().any(|it| text.contains(it)),
             "seed {seed}: {text}"

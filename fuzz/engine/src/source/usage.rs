@@ -53,8 +53,21 @@ enum Role {
     Value,
 }
 
-/// The sites of `program`. With `fuel` it is run, for the features that only show then.
-pub(super) fn sites(dialect: Dialect, program: &Node, fuel: Option<usize>) -> Vec<Site<'_>> {
+/// The features that only show when a program runs.
+const AT_RUN_TIME: [Feature; 4] = [
+    Feature::Overflow,
+    Feature::NegativeDivision,
+    Feature::EvaluationOrder,
+    Feature::Traps,
+];
+
+/// The sites of `program`, with at least those features that are `wanted`. It is run only with `fuel`.
+pub(super) fn sites(
+    dialect: Dialect,
+    program: &Node,
+    wanted: Features,
+    fuel: Option<usize>,
+) -> Vec<Site<'_>> {
     let mut walk = Walk {
         dialect,
         program,
@@ -64,9 +77,11 @@ pub(super) fn sites(dialect: Dialect, program: &Node, fuel: Option<usize>) -> Ve
         function: None,
         variables: 0,
         calls_around: 0,
+        wanted,
     };
     walk.visit(program, (0, 0), Role::Value);
     let mut sites = walk.sites;
+    let fuel = fuel.filter(|_| AT_RUN_TIME.iter().any(|&it| wanted.contains(it)));
     let seen = fuel.map(|fuel| evaluate::features(dialect, program, fuel));
     if let Some(seen) = seen.filter(|it| !it.is_empty()) {
         let parent = |site: &Site| (ptr::from_ref(site.node), site.parent);
@@ -180,6 +195,7 @@ struct Walk<'tree> {
     /// How many the function has declared so far.
     variables: usize,
     calls_around: usize,
+    wanted: Features,
 }
 
 impl<'tree> Walk<'tree> {
@@ -296,7 +312,10 @@ impl<'tree> Walk<'tree> {
                         ForwardCalls,
                         node.kind != Kind::Apply && !self.defined.contains(callee),
                     );
-                    note(Recursion, self.leads_back(callee));
+                    note(
+                        Recursion,
+                        self.wanted.contains(Recursion) && self.leads_back(callee),
+                    );
                 }
             }
             Kind::Print(_) => note(Output, true),

@@ -215,7 +215,8 @@ fn immediate(opcode: Opcode, isle: &Isle) -> Option<Immediate> {
         Format::FloatCompare => Immediate::Float(variant(FloatCC::all(), isle)?),
         Format::AtomicRmw => Immediate::Update(variant(AtomicRmwOp::all(), isle)?, None),
         Format::BinaryImm8 | Format::TernaryImm8 => Immediate::Lane(literal(isle)? as u8),
-        Format::Shuffle => Immediate::Mask(literal(isle)?),
+        // A backend may match a mask after it has inverted it, and a lane is one of 32.
+        Format::Shuffle => Immediate::Mask(literal(isle)? & u128::from_le_bytes([31; 16])),
         _ => return None,
     })
 }

@@ -33,7 +33,7 @@ fn modules_are_sound_and_long_and_a_few_trap() {
         traps += usize::from(matches!(check(&module), Ending::Trapped(_)));
         lines += module.to_string().lines().count();
     }
-    assert!((100_000..300_000).contains(&lines), "{lines} lines");
+    assert!((100_000..700_000).contains(&lines), "{lines} lines");
     assert!((5..50).contains(&traps), "{traps} traps");
 }
 

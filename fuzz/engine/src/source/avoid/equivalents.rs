@@ -13,6 +13,23 @@ use crate::source::value::Type;
 pub(super) fn rewrite(avoidance: &Avoidance, tree: &mut Node) {
     avoidance.for_each_use(tree, &|node, used| avoidance.reword(node, used));
     let is_used = |feature| avoidance.uses.iter().any(|it| it.contains(feature));
+    if is_used(Feature::MultipleBindings) {
+        tree.rewrite(&mut |node| {
+            let apart = |it: Node| {
+                if it.kind == Kind::Lets {
+                    it.children
+                } else {
+                    vec![it]
+                }
+            };
+            if node.kind == Kind::Block {
+                node.children = mem::take(&mut node.children)
+                    .into_iter()
+                    .flat_map(apart)
+                    .collect();
+            }
+        });
+    }
     if is_used(Feature::ForwardCalls) {
         define_callees_first(tree);
     }
@@ -36,6 +53,13 @@ impl Avoidance {
         }
         if has(Annotations) {
             node.declarations_mut().for_each(|it| it.annotation = None);
+        }
+        // `let a = 1, b = 2 in c` is `let a = 1 in let b = 2 in c`.
+        if has(MultipleBindings) && node.kind == Kind::LetIn {
+            let items = mem::take(&mut node.children).into_iter().rev();
+            *node = items
+                .reduce(|body, it| Node::new(Kind::LetIn, [it, body]))
+                .unwrap_or(node.clone());
         }
         // `if (c) s;` is `if (c) { s; }`, and `else if` is `else { if`.
         let bodies = node

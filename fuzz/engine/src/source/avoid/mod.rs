@@ -15,18 +15,10 @@ use crate::features::{Feature, Features};
 /// Far more changes than a program needs, unless taking out one feature keeps bringing in another.
 const MOST_CHANGES_PER_NODE: usize = 2;
 
-/// The features that only show when a program runs.
-const AT_RUN_TIME: [Feature; 4] = [
-    Feature::Overflow,
-    Feature::NegativeDivision,
-    Feature::EvaluationOrder,
-    Feature::Traps,
-];
-
 impl SourceProgram {
     /// The features that it is seen to use. Some, such as idioms, are only ever drawn.
     pub(crate) fn features(&self) -> Features {
-        let sites = self.sites(AT_RUN_TIME.into_iter().collect());
+        let sites = self.sites(Feature::ALL.iter().copied().collect());
         sites
             .iter()
             .fold(Features::default(), |all, it| all | it.features)
@@ -79,11 +71,11 @@ impl SourceProgram {
     }
 
     fn sites(&self, wanted: Features) -> Vec<Site<'_>> {
-        let runs = AT_RUN_TIME.iter().any(|&it| wanted.contains(it));
         usage::sites(
             self.draft.dialect,
             &self.draft.tree,
-            self.allowance().filter(|_| runs),
+            wanted,
+            self.allowance(),
         )
     }
 

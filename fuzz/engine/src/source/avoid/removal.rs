@@ -156,16 +156,44 @@ impl Avoidance {
                     node.children.retain(|it| !counts(it));
                 }
             });
-            let mut unused = shorter.clone();
-            unused.children.retain(|it| !it.mentions(name));
             for mut version in [shorter, loopless] {
                 substitute(&mut version, name, &self.dialect.constant(&value));
                 versions.push(version);
             }
-            versions.push(unused);
+        }
+        if parent.kind == Kind::Block {
+            let ended = |items: &[Node]| {
+                let results = self.stand_ins().map(|it| self.dialect.result(it));
+                Vec::from_iter(results.map(|it| Node::block(items.iter().cloned().chain([it]))))
+            };
+            let independent = independent_of(&parent.children, place);
+            versions.extend(
+                [Node::block(independent.clone())]
+                    .into_iter()
+                    .chain(ended(&independent)),
+            );
+            versions.extend(ended(&parent.children[..place]));
         }
         versions
     }
+}
+
+/// `items` without the one at `place`, and without the later ones that need what is gone.
+fn independent_of(items: &[Node], place: usize) -> Vec<Node> {
+    let (mut kept, mut gone) = (items[..place].to_vec(), Vec::new());
+    for (index, item) in items.iter().enumerate().skip(place) {
+        if index > place && !gone.iter().any(|name| item.mentions(name)) {
+            kept.push(item.clone());
+            continue;
+        }
+        let declarations =
+            iter::once(item).chain(item.children.iter().filter(|_| item.kind == Kind::Lets));
+        gone.extend(declarations.filter_map(|it| match &it.kind {
+            Kind::Let(declared) | Kind::Function(declared, _) => Some(declared.name.clone()),
+            _ => None,
+        }));
+    }
+    kept
 }
 
 fn substitute(node: &mut Node, name: &Name, constant: &Node) {

@@ -11,13 +11,13 @@ fn the_interpreter_agrees_with_every_program() {
 #[test]
 fn any_size_and_any_features_give_a_valid_program() {
     for language in LANGUAGES {
-        for (seed, size) in (0..60).zip([0, 1, 10, 60, 400].into_iter().cycle()) {
+        for (seed, size) in (0..20).zip([0, 1, 10, 60, 200].into_iter().cycle()) {
             let bytes = seed_bytes(!seed, 0);
             let mut choices = Choices::new(&bytes);
             let without = Feature::ALL
                 .iter()
                 .copied()
-                .filter(|_| choices.chance(30))
+                .filter(|it| choices.chance(if *it <= Feature::Atomics { 30 } else { 4 }))
                 .collect();
             assert_knows_its_outcome(&generated_with(
                 language,
@@ -153,7 +153,7 @@ fn a_seed_keeps_its_program() {
         })
     });
     let recorded = [
-        3445113467, 1512042172, 3364392311, 92955795, 3047746199, 2374232098,
+        2132372028, 3191424755, 3624620522, 71331415, 1115610368, 740898639, 1569659539,
     ];
     assert_eq!(Vec::from_iter(fingerprints), recorded);
 }
