@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use cranelift_codegen::ir::{Endianness, Function, Opcode};
-use tribunal_conformance::{
+use tribunal_conformance::{Expectation, ExpectedEnding, 
     Case, Config, Ending, Limits, Selection, Status, Trial, Verdict, built_in_cases, run_cases,
 };
 use tribunal_frontend::clif::TestFile;
@@ -27,7 +27,8 @@ fn hear(text: &str, backend: &str) -> Verdict {
         Program::new(Language::Clif, "test.clif", text),
         Limits::default(),
     );
-    trial.unwrap().hear(&[judge]).unwrap()
+    let no_check_fails = Expectation::new(ExpectedEnding::Result(0), None);
+    trial.unwrap().expecting(no_check_fails).hear(&[judge]).unwrap()
 }
 
 #[test]

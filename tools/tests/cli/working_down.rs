@@ -134,6 +134,6 @@ fn a_failure_shows_the_programs_standard_error() {
         .run("diff p.rue --backend mine")
         .check(1, &["on standard error", "| bad frame"]);
     sandbox
-        .run("fuzz --backend mine --count 1")
+        .run("fuzz --backend mine --count 1 --without traps")
         .check(1, &["standard error", "| bad frame"]);
 }

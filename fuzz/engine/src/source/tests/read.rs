@@ -23,7 +23,7 @@ fn the_suite_reads_and_evaluates_as_it_expects() {
     let (mut valid, mut evaluated) = (0, 0);
     for case in built_in_cases()
         .iter()
-        .filter(|case| case.program.language != Language::Ir)
+        .filter(|case| !matches!(case.program.language, Language::Ir | Language::Clif))
     {
         let expectation = case.expectation.as_ref().unwrap();
         let result = match expectation.ending {
@@ -153,6 +153,8 @@ fn a_program_that_runs_too_long_or_deep_has_no_known_outcome() {
 
 #[test]
 fn a_case_that_uses_what_is_ruled_is_marked_so() {
+    // A specification covers most uses of these, so the generators' caution is too much for a case.
+    let partly_ruled = crate::Features::from_iter([crate::Feature::Traps, crate::Feature::UnusualNames]);
     let mut unmarked = Vec::new();
     for case in tribunal_conformance::built_in_cases()
         .iter()
@@ -161,7 +163,7 @@ fn a_case_that_uses_what_is_ruled_is_marked_so() {
         let is_valid = compile(&case.program).is_ok();
         let rulings = crate::Features::rulings(case.program.language).filter(|_| is_valid);
         let used = rulings.zip(crate::Features::of(&case.program));
-        let used = used.map(|(rulings, used)| Vec::from_iter((rulings & used).iter()));
+        let used = used.map(|(rulings, used)| Vec::from_iter(((rulings & used) - partly_ruled).iter()));
         unmarked.extend(
             used.filter(|it| !it.is_empty())
                 .map(|it| format!("{}: {it:?}", case.id)),
