@@ -21,7 +21,7 @@
 #![forbid(unsafe_code)]
 
 mod batch;
-mod c;
+pub mod c;
 mod convention;
 mod cranelift;
 mod disassemble;

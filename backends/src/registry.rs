@@ -24,15 +24,10 @@ impl SpecError {
         word: &str,
         known: impl Iterator<Item = &'a str>,
     ) -> Self {
-        let nearest = known
-            .map(|name| (strsim::osa_distance(word, name), name))
-            .min();
-        Self(
-            match nearest.filter(|&(distance, _)| distance <= word.len().div_ceil(3)) {
-                Some((_, name)) => format!("unknown {kind} `{word}`; did you mean `{name}`?"),
-                None => format!("unknown {kind} `{word}`"),
-            },
-        )
+        Self(match tribunal_ir::suggest(word, known) {
+            Some(name) => format!("unknown {kind} `{word}`; did you mean `{name}`?"),
+            None => format!("unknown {kind} `{word}`"),
+        })
     }
 }
 

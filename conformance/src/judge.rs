@@ -72,7 +72,7 @@ pub(crate) enum Engine {
 /// [`Config::judge`](crate::Config::judge) gives the judge for a name on the command line.
 #[derive(Clone)]
 pub struct Judge {
-    name: Arc<str>,
+    pub(crate) name: Arc<str>,
     optimisation: Optimisation,
     pub(crate) engine: Engine,
     pub(crate) transforms: Vec<Transform>,
@@ -161,7 +161,7 @@ impl Judge {
     /// Its name without the options of its backend.
     pub fn backend_name(&self) -> &str {
         match self.name.split_once(':') {
-            Some((name, _)) if self.cranelift().is_some() => name,
+            Some((name, _)) if self.cranelift().is_some() || self.is_external() => name,
             _ => &self.name,
         }
     }
@@ -209,7 +209,7 @@ impl Judge {
         self.compiler().is_some_and(|c| c.input == Input::Source)
     }
 
-    /// Whether it is a compiler from the config file.
+    /// Whether it is a program of its own: `gcc`, `clang`, or a compiler from the config file.
     pub fn is_external(&self) -> bool {
         self.compiler().is_some()
     }

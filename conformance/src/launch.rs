@@ -71,7 +71,7 @@ impl Artifact {
         limits: &Limits,
     ) -> Result<Self, BuildError> {
         Self::compile(judge, limits, |compiler| {
-            BuildDir::for_module(compiler, module)
+            BuildDir::for_module(compiler, module, limits)
         })
     }
 

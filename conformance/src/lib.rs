@@ -49,6 +49,7 @@ pub use cases::{
 pub use comparison::{Fault, Standing};
 pub use config::{BackendError, Config};
 pub use document::FileError;
+pub use external::{CompilerOptions, Driver, Toolchain};
 pub use judge::{Judge, JudgeError, Optimisation};
 pub use launch::{Artifact, BuildError, Termination};
 pub use limits::Limits;

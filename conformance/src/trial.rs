@@ -2,6 +2,7 @@
 
 mod clif;
 mod standing;
+mod together;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -38,6 +39,8 @@ pub struct Trial {
     limits: Limits,
     optimised: Vec<(Vec<Pass>, Stage<Arc<Module>>)>,
     executed: Vec<(Vec<u8>, Outcome)>,
+    /// The judges that have been found right in a call which they shared with other programs.
+    agreed: Vec<(String, Duration)>,
 }
 
 /// An outcome, and the time that its code generator took.
@@ -77,6 +80,7 @@ impl Trial {
             limits,
             optimised: Vec::new(),
             executed: Vec::new(),
+            agreed: Vec::new(),
         }
     }
 
@@ -181,9 +185,7 @@ impl Trial {
                 Ok(untimed(Ending::Unsupported("it takes only CLIF".into())))
             }
             Engine::Native(backend) => self.run_native(judge, backend, module),
-            Engine::External(compiler) => {
-                self.run_external(BuildDir::for_module(compiler, &module)?)
-            }
+            Engine::External(compiler) => self.run_c(judge, compiler, &module),
         }
     }
 
@@ -315,7 +317,7 @@ impl Trial {
         }
         let build_dir = match (program, &self.module) {
             (Some(program), _) => BuildDir::for_source(compiler, program)?,
-            (None, Ok(module)) => BuildDir::for_module(compiler, module)?,
+            (None, Ok(module)) => BuildDir::for_module(compiler, module, &self.limits)?,
             (None, Err(ending)) => return Ok(untimed(ending.clone())),
         };
         if is_invalid && compiler.compile.is_some() || compiler.stops_after.is_some() {

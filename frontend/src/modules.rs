@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Report;
+use crate::diagnostic::did_you_mean;
 use crate::limits;
 use crate::parser::Parser;
 use crate::program::{ModuleFile, Program};
 use crate::session::Session;
-use crate::suggest::did_you_mean;
 use crate::syntax::{Module, Name};
 use crate::text::{normalise, read_source};
 

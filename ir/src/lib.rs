@@ -34,9 +34,14 @@ pub mod interp;
 mod module;
 mod ops;
 pub mod opt;
+mod properties;
+mod suggest;
 mod text;
 mod types;
 mod verify;
+
+pub use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+pub use smallvec::SmallVec;
 
 pub use builder::{Builder, Variable};
 pub use builtin::{Builtin, HEAP_LIMIT};
@@ -44,6 +49,7 @@ pub use function::{Block, BlockData, Function, Signature, Slot, Value, ValueData
 pub use inst::{Call, Callee, Edge, Inst, Switch, Terminator, Trap};
 pub use module::{Data, DataId, DataItem, FuncId, Module, Symbol};
 pub use ops::{BinaryOp, Condition, Conversion, UnaryOp};
+pub use suggest::{nearest, suggest};
 pub use text::{ParseError, parse};
 pub use types::Type;
 pub use verify::{VerifyError, verify};

@@ -27,13 +27,6 @@ crate::keywords! {
     }
 }
 
-impl UnaryOp {
-    /// Whether it works on floats rather than integers.
-    pub fn is_float(self) -> bool {
-        self >= Self::FNeg
-    }
-}
-
 crate::keywords! {
     /// An operation whose operands have the type of its result. A shift count is the exception: it
     /// is any integer, taken modulo the width of the result.
@@ -76,34 +69,6 @@ crate::keywords! {
     }
 }
 
-impl BinaryOp {
-    /// Whether it works on floats rather than integers.
-    #[inline]
-    pub fn is_float(self) -> bool {
-        self >= Self::FAdd
-    }
-
-    /// Whether it is a shift or a rotation.
-    #[inline]
-    pub fn is_shift(self) -> bool {
-        use BinaryOp::*;
-        matches!(self, Shl | SShr | UShr | Rotl | Rotr)
-    }
-
-    /// Whether it traps when its second operand is zero.
-    #[inline]
-    pub fn is_division(self) -> bool {
-        matches!(self, Self::SDiv | Self::UDiv | Self::SRem | Self::URem)
-    }
-
-    /// Whether the order of the operands makes no difference.
-    #[inline]
-    pub fn is_commutative(self) -> bool {
-        use BinaryOp::*;
-        !(self.is_shift() || self.is_division() || matches!(self, Sub | FSub | FDiv | FCopysign))
-    }
-}
-
 crate::keywords! {
     /// A comparison of two values of one type. The result is an `i8`, 1 or 0.
     Condition {
@@ -124,54 +89,6 @@ crate::keywords! {
         FLe = "fle",
         FGt = "fgt",
         FGe = "fge",
-    }
-}
-
-impl Condition {
-    /// Whether it compares floats rather than integers.
-    #[inline]
-    pub fn is_float(self) -> bool {
-        self >= Self::FEq
-    }
-
-    /// The condition that gives the same answer with the operands exchanged.
-    pub fn swapped(self) -> Self {
-        use Condition::*;
-        match self {
-            Eq | Ne | FEq | FNe => self,
-            SLt => SGt,
-            SLe => SGe,
-            SGt => SLt,
-            SGe => SLe,
-            ULt => UGt,
-            ULe => UGe,
-            UGt => ULt,
-            UGe => ULe,
-            FLt => FGt,
-            FLe => FGe,
-            FGt => FLt,
-            FGe => FLe,
-        }
-    }
-
-    /// The condition that gives the opposite answer. Because of NaN, a float ordering has none.
-    pub fn negated(self) -> Option<Self> {
-        use Condition::*;
-        Some(match self {
-            Eq => Ne,
-            Ne => Eq,
-            SLt => SGe,
-            SLe => SGt,
-            SGt => SLe,
-            SGe => SLt,
-            ULt => UGe,
-            ULe => UGt,
-            UGt => ULe,
-            UGe => ULt,
-            FEq => FNe,
-            FNe => FEq,
-            FLt | FLe | FGt | FGe => return None,
-        })
     }
 }
 

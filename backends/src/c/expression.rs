@@ -1,41 +1,78 @@
-//! A C expression for each arithmetic operation. Assigning it to the result's variable truncates it.
+//! A C expression for each arithmetic operation, with the guards that it is asked for.
 //!
-//! The prelude names the signed C types as the IR names its integers, so `({ty})a` reads `a` as signed.
+//! Only unsigned arithmetic wraps, so that is what an operation uses where it may overflow.
 
-use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
+use tribunal_ir::{BinaryOp, Condition, Conversion, Inst, Type, UnaryOp};
 
-use super::c_type;
+use super::operand::Sign::{Either, Signed, Unsigned};
+use super::operand::{Operand, Sign};
+use super::profile::Guards;
 
-pub(super) fn constant(ty: Type, bits: i64) -> String {
-    let unsigned = ty.unsigned(bits);
-    let (single, double) = (f32::from_bits(bits as u32), f64::from_bits(unsigned));
-    match ty {
-        Type::F32 if single.is_normal() => format!("{single:?}f"),
-        Type::F64 if double.is_normal() => format!("{double:?}"),
-        Type::F32 | Type::F64 => format!("rt_{ty}({unsigned:#x}u)"),
-        _ if bits < 0 => format!("{unsigned:#x}u"),
-        _ => format!("{unsigned}u"),
+/// Whether the expression for `inst` has an operand more than once.
+pub(super) fn repeats_an_operand(inst: &Inst, guards: Guards) -> bool {
+    use BinaryOp::*;
+    match *inst {
+        Inst::Unary(UnaryOp::Abs, _) => true,
+        Inst::Unary(UnaryOp::Clz | UnaryOp::Ctz, _) => guards.zero,
+        Inst::Binary(Rotl | Rotr | SMin | SMax | UMin | UMax | FMin | FMax, ..) => true,
+        Inst::Binary(SDiv | SRem, ..) => guards.zero || guards.range,
+        Inst::Binary(UDiv | URem, ..) => guards.zero,
+        Inst::Convert(Conversion::ToSigned | Conversion::ToUnsigned, _) => guards.range,
+        _ => false,
+    }
+}
+
+/// Unsigned arithmetic, cut to `ty` where C has promoted it.
+fn wrapped(text: String, ty: Type) -> Operand {
+    let result = Operand::compound(text, ty, Unsigned);
+    if ty.bits() < 32 {
+        result.cast(ty, Unsigned)
+    } else {
+        result
     }
 }
 
 /// `a` in a type that C does not promote to `int`, where it could overflow.
-fn unpromoted(ty: Type, a: Value) -> String {
-    let cast = if ty.bits() < 32 { "(u32)" } else { "" };
-    format!("{cast}{a}")
+fn unpromoted(a: &Operand) -> Operand {
+    match a.ty.bits() < 32 {
+        true => a.unsigned().cast(Type::I32, Unsigned),
+        false => a.unsigned(),
+    }
 }
 
-pub(super) fn unary(op: UnaryOp, ty: Type, a: Value) -> String {
+fn float_suffix(ty: Type) -> &'static str {
+    if ty == Type::F32 { "f" } else { "" }
+}
+
+pub(super) fn unary(op: UnaryOp, a: &Operand, guards: Guards) -> Operand {
+    let (ty, s, u) = (a.ty, a.signed(), a.unsigned());
     let (width, unused) = (ty.bits(), 64 - ty.bits());
-    let library = |name| format!("{name}{}({a})", if ty == Type::F32 { "f" } else { "" });
+    let library = |name| {
+        Operand::tight(
+            format!("{name}{}({})", float_suffix(ty), a.text),
+            ty,
+            Signed,
+        )
+    };
+    let cut = |text| Operand::compound(text, ty, Unsigned).cast(ty, Unsigned);
+    let count = |text| {
+        cut(if guards.zero {
+            format!("{u} ? {text} : {width}")
+        } else {
+            text
+        })
+    };
     match op {
-        UnaryOp::Neg => format!("0u - {a}"),
-        UnaryOp::Abs => format!("({ty}){a} < 0 ? 0u - {a} : {a}"),
-        UnaryOp::Not => format!("~{a}"),
-        UnaryOp::Clz => format!("{a} ? rt_clz({a}) - {unused} : {width}"),
-        UnaryOp::Ctz => format!("{a} ? rt_ctz({a}) : {width}"),
-        UnaryOp::Popcnt => format!("rt_popcnt({a})"),
-        UnaryOp::Bswap => format!("rt_bswap({a}) >> {unused}"),
-        UnaryOp::FNeg => format!("-{a}"),
+        UnaryOp::Neg if guards.range => wrapped(format!("0u - {u}"), ty),
+        UnaryOp::Neg | UnaryOp::FNeg => s.negated(),
+        UnaryOp::Abs if guards.range => wrapped(format!("{s} < 0 ? 0u - {u} : {u}"), ty),
+        UnaryOp::Abs => Operand::compound(format!("{s} < 0 ? {} : {s}", s.negated()), ty, Signed),
+        UnaryOp::Not if a.sign == Unsigned => wrapped(format!("~{a}"), ty),
+        UnaryOp::Not => Operand::tight(format!("~{a}"), ty, Signed),
+        UnaryOp::Clz => count(format!("rt_clz({}) - {unused}", u.text)),
+        UnaryOp::Ctz => count(format!("rt_ctz({})", u.text)),
+        UnaryOp::Popcnt => cut(format!("rt_popcnt({})", u.text)),
+        UnaryOp::Bswap => cut(format!("rt_bswap({}) >> {unused}", u.text)),
         UnaryOp::FAbs => library("fabs"),
         UnaryOp::FSqrt => library("sqrt"),
         UnaryOp::FFloor => library("floor"),
@@ -46,52 +83,122 @@ pub(super) fn unary(op: UnaryOp, ty: Type, a: Value) -> String {
 }
 
 /// The divisor of a division has been checked already.
-pub(super) fn binary(op: BinaryOp, ty: Type, a: Value, b: Value) -> String {
-    let (width, unsigned, wide) = (ty.bits(), c_type(ty), unpromoted(ty, a));
-    let count = format!("({b} & {})", width - 1);
-    let rest = format!("((0u - {b}) & {})", width - 1);
-    let bits = |value| format!("rt_bits_{ty}({value})");
-    // Equal operands differ at most in the sign of zero, which a bitwise operation settles.
-    let extreme = |order, tie| {
-        let tied = format!("rt_{ty}({} {tie} {})", bits(a), bits(b));
-        format!("{a} {order} {b} ? {a} : {b} {order} {a} ? {b} : {a} == {b} ? {tied} : {a} + {b}")
+pub(super) fn binary(
+    op: BinaryOp,
+    a: &Operand,
+    b: &Operand,
+    guards: Guards,
+    is_gnu: bool,
+) -> Operand {
+    use BinaryOp::*;
+    let (ty, width) = (a.ty, a.ty.bits());
+    let (sa, sb, ua, ub) = (a.signed(), b.signed(), a.unsigned(), b.unsigned());
+    let signed = |text| Operand::compound(text, ty, Signed);
+    let unsigned = |text| Operand::compound(text, ty, Unsigned);
+    let arithmetic = |operator| match guards.range {
+        true if op == Mul => wrapped(format!("{} * {ub}", unpromoted(a)), ty),
+        true => wrapped(format!("{ua} {operator} {ub}"), ty),
+        false => signed(format!("{sa} {operator} {sb}")),
+    };
+    let bitwise = |operator| {
+        let (a, b, sign) = Operand::alike(a, b);
+        Operand::compound(format!("{a} {operator} {b}"), ty, sign)
     };
     match op {
-        BinaryOp::Add | BinaryOp::FAdd => format!("{a} + {b}"),
-        BinaryOp::Sub | BinaryOp::FSub => format!("{a} - {b}"),
-        BinaryOp::Mul | BinaryOp::FMul => format!("{wide} * {b}"),
-        BinaryOp::UDiv | BinaryOp::FDiv => format!("{a} / {b}"),
-        BinaryOp::SMulHi | BinaryOp::UMulHi if ty == Type::I64 => format!("rt_{op}({a}, {b})"),
-        BinaryOp::SMulHi => format!("(i64)({ty}){a} * ({ty}){b} >> {width}"),
-        BinaryOp::UMulHi => format!("(u64){a} * {b} >> {width}"),
-        BinaryOp::SDiv => {
-            format!("({ty}){b} == -1 ? 0u - {a} : ({unsigned})(({ty}){a} / ({ty}){b})")
+        Add => arithmetic('+'),
+        Sub => arithmetic('-'),
+        Mul => arithmetic('*'),
+        SMulHi | UMulHi if ty == Type::I64 => {
+            Operand::tight(format!("rt_{op}({}, {})", a.text, b.text), ty, Unsigned)
         }
-        BinaryOp::SRem => format!("({ty}){b} == -1 ? 0 : ({ty}){a} % ({ty}){b}"),
-        BinaryOp::URem => format!("{a} % {b}"),
-        BinaryOp::And => format!("{a} & {b}"),
-        BinaryOp::Or => format!("{a} | {b}"),
-        BinaryOp::Xor => format!("{a} ^ {b}"),
-        BinaryOp::Shl => format!("{wide} << {count}"),
-        BinaryOp::SShr => format!("({ty}){a} >> {count}"),
-        BinaryOp::UShr => format!("{a} >> {count}"),
-        BinaryOp::Rotl => format!("{wide} << {count} | {a} >> {rest}"),
-        BinaryOp::Rotr => format!("{a} >> {count} | {wide} << {rest}"),
-        BinaryOp::SMin => format!("({ty}){a} < ({ty}){b} ? {a} : {b}"),
-        BinaryOp::SMax => format!("({ty}){a} > ({ty}){b} ? {a} : {b}"),
-        BinaryOp::UMin => format!("{a} < {b} ? {a} : {b}"),
-        BinaryOp::UMax => format!("{a} > {b} ? {a} : {b}"),
-        BinaryOp::FMin => extreme('<', '|'),
-        BinaryOp::FMax => extreme('>', '&'),
-        BinaryOp::FCopysign => {
+        SMulHi => signed(format!("(i64){sa} * {sb} >> {width}")).cast(ty, Signed),
+        UMulHi => unsigned(format!("(u64){ua} * {ub} >> {width}")).cast(ty, Unsigned),
+        SDiv if guards.range => {
+            let quotient = signed(format!("{sa} / {sb}")).unsigned();
+            wrapped(format!("{sb} == -1 ? 0u - {ua} : {quotient}"), ty)
+        }
+        SRem if guards.range => signed(format!("{sb} == -1 ? 0 : {sa} % {sb}")),
+        SDiv => signed(format!("{sa} / {sb}")),
+        SRem => signed(format!("{sa} % {sb}")),
+        UDiv => unsigned(format!("{ua} / {ub}")),
+        URem => unsigned(format!("{ua} % {ub}")),
+        And => bitwise('&'),
+        Or => bitwise('|'),
+        Xor => bitwise('^'),
+        Shl | SShr | UShr | Rotl | Rotr => shift(op, a, b, guards),
+        SMin => signed(format!("{sa} < {sb} ? {sa} : {sb}")),
+        SMax => signed(format!("{sa} > {sb} ? {sa} : {sb}")),
+        UMin => unsigned(format!("{ua} < {ub} ? {ua} : {ub}")),
+        UMax => unsigned(format!("{ua} > {ub} ? {ua} : {ub}")),
+        FAdd => signed(format!("{a} + {b}")),
+        FSub => signed(format!("{a} - {b}")),
+        FMul => signed(format!("{a} * {b}")),
+        FDiv => signed(format!("{a} / {b}")),
+        FMin => extreme(['<', '|'], a, b, guards),
+        FMax => extreme(['>', '&'], a, b, guards),
+        FCopysign if is_gnu => {
+            let call = format!(
+                "__builtin_copysign{}({}, {})",
+                float_suffix(ty),
+                a.text,
+                b.text
+            );
+            Operand::tight(call, ty, Signed)
+        }
+        FCopysign => {
             let (magnitude, sign) = (ty.signed_max(), ty.unsigned(ty.signed_min()));
             let (a, b) = (bits(a), bits(b));
-            format!("rt_{ty}(({a} & {magnitude:#x}u) | ({b} & {sign:#x}u))")
+            Operand::tight(
+                format!("rt_{ty}(({a} & {magnitude:#x}u) | ({b} & {sign:#x}u))"),
+                ty,
+                Signed,
+            )
         }
     }
 }
 
-pub(super) fn compare(condition: Condition, ty: Type, a: Value, b: Value) -> String {
+fn bits(float: &Operand) -> String {
+    format!("rt_bits_{}({})", float.ty, float.text)
+}
+
+fn shift(op: BinaryOp, a: &Operand, b: &Operand, guards: Guards) -> Operand {
+    let (ty, mask) = (a.ty, i64::from(a.ty.bits() - 1));
+    let (s, u, wide) = (a.signed(), a.unsigned(), unpromoted(a));
+    let (count, rest) = match b.constant {
+        Some(bits) => (
+            (bits & mask).to_string(),
+            (bits.wrapping_neg() & mask).to_string(),
+        ),
+        None => (
+            if guards.count {
+                format!("({b} & {mask})")
+            } else {
+                b.to_string()
+            },
+            format!("((0u - {}) & {mask})", b.unsigned()),
+        ),
+    };
+    match op {
+        BinaryOp::Shl if guards.range => wrapped(format!("{wide} << {count}"), ty),
+        BinaryOp::Shl => Operand::compound(format!("{s} << {count}"), ty, Signed),
+        BinaryOp::SShr => Operand::compound(format!("{s} >> {count}"), ty, Signed),
+        BinaryOp::UShr => Operand::compound(format!("{u} >> {count}"), ty, Unsigned),
+        BinaryOp::Rotl => wrapped(format!("{wide} << {count} | {u} >> {rest}"), ty),
+        _ => wrapped(format!("{u} >> {count} | {wide} << {rest}"), ty),
+    }
+}
+
+/// Equal operands differ at most in the sign of zero, which the bitwise operator `tie` settles.
+fn extreme([order, tie]: [char; 2], a: &Operand, b: &Operand, guards: Guards) -> Operand {
+    let tied = format!("rt_{}({} {tie} {})", a.ty, bits(a), bits(b));
+    let otherwise = match guards.range {
+        true => format!("{b} {order} {a} ? {b} : {a} == {b} ? {tied} : {a} + {b}"),
+        false => b.to_string(),
+    };
+    Operand::compound(format!("{a} {order} {b} ? {a} : {otherwise}"), a.ty, Signed)
+}
+
+pub(super) fn compare(condition: Condition, a: &Operand, b: &Operand) -> Operand {
     use Condition::*;
     let operator = match condition {
         Eq | FEq => "==",
@@ -101,35 +208,56 @@ pub(super) fn compare(condition: Condition, ty: Type, a: Value, b: Value) -> Str
         SGt | UGt | FGt => ">",
         SGe | UGe | FGe => ">=",
     };
-    match condition {
-        SLt | SLe | SGt | SGe => format!("({ty}){a} {operator} ({ty}){b}"),
-        _ => format!("{a} {operator} {b}"),
-    }
+    let sign = match condition {
+        Eq | Ne => Operand::alike(a, b).2,
+        _ if condition.is_unsigned() => Unsigned,
+        _ => Signed,
+    };
+    let text = format!("{} {operator} {}", a.with_sign(sign), b.with_sign(sign));
+    Operand::compound(text, Type::I8, Either)
 }
 
-pub(super) fn convert(conversion: Conversion, from: Type, to: Type, a: Value) -> String {
-    let target = c_type(to);
-    let float = |number: f64| constant(from, from.float_to_bits(number));
-    let integer = |bits| constant(to, bits);
+pub(super) fn select(condition: &Operand, a: &Operand, b: &Operand) -> Operand {
+    let (a, b, sign) = Operand::alike(a, b);
+    Operand::compound(format!("{condition} ? {a} : {b}"), a.ty, sign)
+}
+
+/// `sign` is the one to give an integer that could have either.
+pub(super) fn convert(
+    conversion: Conversion,
+    a: &Operand,
+    (to, sign): (Type, Sign),
+    guards: Guards,
+) -> Operand {
+    let from = a.ty;
+    let float = |number: f64| Operand::constant(from, from.float_to_bits(number), Signed, false);
     match conversion {
-        Conversion::SExt | Conversion::FromSigned => format!("({target})({from}){a}"),
-        Conversion::ZExt
-        | Conversion::Trunc
-        | Conversion::Promote
-        | Conversion::Demote
-        | Conversion::FromUnsigned => format!("({target}){a}"),
-        Conversion::ToSigned => {
-            let bound = float(-(to.signed_min() as f64));
-            let (least, most) = (integer(to.signed_min()), integer(to.signed_max()));
-            format!(
-                "{a} >= {bound} ? {most} : {a} > -{bound} ? ({target})({to}){a} : {a} == {a} ? {least} : 0"
+        Conversion::SExt | Conversion::FromSigned => a.signed().cast(to, sign),
+        Conversion::ZExt | Conversion::FromUnsigned => a.unsigned().cast(to, sign),
+        Conversion::Trunc | Conversion::Promote | Conversion::Demote => a.cast(to, sign),
+        Conversion::ToSigned if guards.range => {
+            let (bound, cast) = (float(-(to.signed_min() as f64)), a.cast(to, Signed));
+            let [least, most] =
+                [to.signed_min(), to.signed_max()].map(|it| Operand::integer(to, it, Signed));
+            let text = format!(
+                "{a} >= {bound} ? {most} : {a} > -{bound} ? {cast} : {a} == {a} ? {least} : 0"
+            );
+            Operand::compound(text, to, Signed)
+        }
+        Conversion::ToUnsigned if guards.range => {
+            let (bound, cast) = (float(-2.0 * to.signed_min() as f64), a.cast(to, Unsigned));
+            let most = Operand::integer(to, -1, Unsigned);
+            Operand::compound(
+                format!("{a} >= {bound} ? {most} : {a} > 0 ? {cast} : 0"),
+                to,
+                Unsigned,
             )
         }
-        Conversion::ToUnsigned => {
-            let (bound, most) = (float(-2.0 * to.signed_min() as f64), integer(-1));
-            format!("{a} >= {bound} ? {most} : {a} > 0 ? ({target}){a} : 0")
+        Conversion::ToSigned => a.cast(to, Signed),
+        Conversion::ToUnsigned => a.cast(to, Unsigned),
+        Conversion::Bitcast if to.is_float() => {
+            Operand::tight(format!("rt_{to}({})", a.text), to, Signed)
         }
-        Conversion::Bitcast if to.is_float() => format!("rt_{to}({a})"),
-        Conversion::Bitcast => format!("rt_bits_{from}({a})"),
+        Conversion::Bitcast => Operand::tight(bits(a), to, Unsigned),
     }
 }

@@ -1,42 +1,67 @@
-//! One function as C: its variables, statements and control flow.
+//! One function as C: its prototype, its variables, and its blocks in order.
 
 use std::fmt::{self, Display, Formatter};
 
+use tribunal_ir::analysis::Cfg;
 use tribunal_ir::{
-    Block, Call, Callee, Edge, FuncId, Function, Inst, Switch, Terminator, Trap, Type, Value,
+    BinaryOp, Block, Callee, Conversion, FuncId, Function, Inst, SecondaryMap, Symbol, Value,
 };
 
-use super::{Unit, c_type, expression, result_type};
+use super::body::Body;
+use super::expression::repeats_an_operand;
+use super::operand::{Sign, c_type};
+use super::unit::Unit;
+use super::{Form, list};
+
+/// How the C uses a value.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Usage {
+    /// Whether the C computes it at all.
+    pub(super) is_live: bool,
+    /// How often its name would be written.
+    pub(super) count: u32,
+    /// The last block that was seen to use it, and whether another does.
+    user: Option<Block>,
+    is_shared: bool,
+}
 
 pub(super) struct Definition<'a> {
-    unit: &'a Unit<'a>,
-    id: FuncId,
-    function: &'a Function,
+    pub(super) unit: &'a Unit<'a>,
+    pub(super) id: FuncId,
+    pub(super) function: &'a Function,
+    /// The blocks that can be reached.
+    blocks: Vec<Block>,
+    pub(super) usage: SecondaryMap<Value, Usage>,
     /// Whether it makes ordinary calls of other functions, and so has to watch the stack.
-    deepens: bool,
+    pub(super) deepens: bool,
 }
 
 impl Display for Definition<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (block, data) in &self.function.blocks {
-            match &data.terminator {
-                Terminator::TailCall(call) if !self.is_recursive(call) => {
-                    self.thunk(f, block, call)?;
-                }
-                _ => {}
-            }
-        }
-        writeln!(f, "{} {{", self.prototype())?;
+        let mut body = Body::new(self);
+        let nexts = self.blocks.iter().copied().skip(1).map(Some).chain([None]);
+        let texts: Vec<_> = (self.blocks.iter().zip(nexts))
+            .map(|(&block, next)| body.block(block, next))
+            .collect();
+        writeln!(f, "{}{} {{", body.thunks, self.prototype())?;
         self.variables(f)?;
         if self.deepens {
             writeln!(f, "    ENTER;")?;
         }
-        for (block, data) in &self.function.blocks {
-            writeln!(f, "{block}:")?;
-            for &value in &data.body {
-                self.instruction(f, value)?;
+        for (block, text) in self.blocks.iter().zip(texts) {
+            if body.targets.contains(block) {
+                // A declaration cannot follow a label.
+                writeln!(
+                    f,
+                    "{block}:{}",
+                    if self.nests() || text.is_empty() {
+                        ";"
+                    } else {
+                        ""
+                    }
+                )?;
             }
-            self.terminator(f, block, &data.terminator)?;
+            f.write_str(&text)?;
         }
         writeln!(f, "}}")
     }
@@ -46,242 +71,156 @@ impl<'a> Definition<'a> {
     pub(super) fn new(unit: &'a Unit<'a>, id: FuncId) -> Self {
         let function = &unit.module.functions[id];
         let mut values = function.blocks.values().flat_map(|block| &block.body);
-        let deepens = values.any(|&value| {
+        let calls = values.any(|&value| {
             matches!(function.inst(value), Inst::Call(call) if !matches!(call.callee, Callee::Builtin(_)))
         });
-        Self {
+        let mut definition = Self {
             unit,
             id,
             function,
-            deepens,
+            blocks: Cfg::new(function).order().to_vec(),
+            usage: SecondaryMap::new(),
+            deepens: calls && !unit.is_shallow,
+        };
+        definition.usage = definition.count_uses();
+        definition.blocks.sort_unstable();
+        definition
+    }
+
+    /// Goes backwards through a reverse postorder, and so meets each use before its definition.
+    fn count_uses(&self) -> SecondaryMap<Value, Usage> {
+        let mut usage: SecondaryMap<Value, Usage> = SecondaryMap::new();
+        let keeps_dead_code = !self.nests() && !self.unit.style.has(Form::Typed);
+        for &block in self.blocks.iter().rev() {
+            let note = |usage: &mut Usage, times| {
+                usage.count += times;
+                usage.is_shared |= usage.user.replace(block).is_some_and(|it| it != block);
+            };
+            let data = &self.function.blocks[block];
+            data.terminator
+                .for_each_operand(|it| note(&mut usage[it], 1));
+            for &value in data.body.iter().rev() {
+                note(&mut usage[value], 0);
+                if usage[value].count == 0 && !keeps_dead_code && !self.function.has_effect(value) {
+                    continue;
+                }
+                usage[value].is_live = true;
+                let inst = self.function.inst(value);
+                let times =
+                    1 + u32::from(repeats_an_operand(inst, self.unit.guards(self.id, value)));
+                match (self.unit.objects.place(self.id, value), inst) {
+                    (None, _) => inst.for_each_operand(|it| note(&mut usage[it], times)),
+                    (Some(place), _) => {
+                        place
+                            .index
+                            .iter()
+                            .for_each(|it| note(&mut usage[it.value], 1));
+                        if let Inst::Store { value, .. } = *inst {
+                            note(&mut usage[value], 1);
+                        }
+                    }
+                }
+            }
         }
+        usage
+    }
+
+    fn nests(&self) -> bool {
+        self.unit.style.has(Form::Nested)
+    }
+
+    /// Whether `value` may be written in place of its name.
+    pub(super) fn may_nest(&self, value: Value) -> bool {
+        self.nests() && !self.unit.style.kept.contains(&(self.id, value))
+    }
+
+    /// Whether `value` is declared where it is computed, and not at the top.
+    pub(super) fn is_local(&self, value: Value) -> bool {
+        self.nests() && !self.usage[value].is_shared && *self.function.inst(value) != Inst::Param
+    }
+
+    /// That of the variable for `value`: the one that its operation gives, so that it needs no cast.
+    pub(super) fn sign(&self, value: Value) -> Sign {
+        let is_unsigned = match *self.function.inst(value) {
+            Inst::Binary(op, ..) if op.is_unsigned() => true,
+            Inst::Binary(BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl, ..) => {
+                self.unit.guards(self.id, value).range
+            }
+            Inst::Binary(op, ..) => matches!(op, BinaryOp::Rotl | BinaryOp::Rotr),
+            Inst::Convert(conversion, _) => {
+                matches!(conversion, Conversion::ToUnsigned | Conversion::Bitcast)
+            }
+            ref inst => matches!(inst, Inst::Address(_) | Inst::SlotAddress(_)),
+        };
+        if is_unsigned {
+            Sign::Unsigned
+        } else {
+            self.unit.sign
+        }
+    }
+
+    pub(super) fn c_type(&self, value: Value) -> &'static str {
+        c_type(self.function.ty(value), self.sign(value))
     }
 
     pub(super) fn prototype(&self) -> String {
         let params = self.function.blocks[Block::ENTRY].params.iter();
         let params = parameters(params.map(|&param| format!("{} {param}", self.c_type(param))));
-        let result = result_type(self.function.signature.result);
-        let name = self.unit.function_name(self.id);
-        format!("static {result} {name}({params})")
-    }
-
-    fn c_type(&self, value: Value) -> &'static str {
-        c_type(self.function.ty(value))
-    }
-
-    fn is_recursive(&self, call: &Call) -> bool {
-        call.callee == Callee::Function(self.id)
-    }
-
-    fn variables(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (slot, &size) in &self.function.slots {
-            writeln!(f, "    char {slot}[{}];", size.max(1))?;
-        }
-        let blocks = self.function.blocks.values();
-        let params = blocks.clone().skip(1).flat_map(|block| &block.params);
-        let mut variables = Vec::new();
-        for &value in params.chain(blocks.flat_map(|block| &block.body)) {
-            variables.extend(self.function.values[value].ty.map(|ty| (ty, value)));
-        }
-        variables.sort();
-        let alike = variables.chunk_by(|a, b| a.0 == b.0);
-        for line in alike.flat_map(|alike| alike.chunks(12)) {
-            let names = list(line.iter().map(|variable| variable.1));
-            writeln!(f, "    {} {names};", c_type(line[0].0))?;
-        }
-        Ok(())
-    }
-
-    fn instruction(&self, f: &mut Formatter<'_>, value: Value) -> fmt::Result {
-        let ty = |value| self.function.ty(value);
-        let expression = match *self.function.inst(value) {
-            Inst::Param => unreachable!("a parameter is never in a block's body"),
-            Inst::Const(bits) => expression::constant(ty(value), bits),
-            Inst::Unary(op, a) => expression::unary(op, ty(a), a),
-            Inst::Binary(op, a, b) => {
-                if self.function.has_effect(value) {
-                    writeln!(f, "    if (!{b}) {};", fail(Trap::DivisionByZero))?;
-                }
-                expression::binary(op, ty(a), a, b)
-            }
-            Inst::Compare(condition, a, b) => expression::compare(condition, ty(a), a, b),
-            Inst::Convert(conversion, a) => expression::convert(conversion, ty(a), ty(value), a),
-            Inst::Select(condition, a, b) => format!("{condition} ? {a} : {b}"),
-            Inst::Address(symbol) => format!("ADDRESS({})", self.unit.name(symbol)),
-            Inst::SlotAddress(slot) => format!("ADDRESS({slot})"),
-            Inst::Load { address, offset } => {
-                let (source, size) = (place(address, offset), ty(value).bytes());
-                // A copy, because the variable's address would keep it in memory everywhere.
-                let ty = self.c_type(value);
-                return writeln!(
-                    f,
-                    "    {{ {ty} t; memcpy(&t, {source}, {size}); {value} = t; }}"
-                );
-            }
-            Inst::Store {
-                value,
-                address,
-                offset,
-            } => {
-                let (target, size) = (place(address, offset), ty(value).bytes());
-                let ty = self.c_type(value);
-                return writeln!(
-                    f,
-                    "    {{ {ty} t = {value}; memcpy({target}, &t, {size}); }}"
-                );
-            }
-            Inst::Call(ref call) => return self.call(f, value, call),
+        let attribute = if self.unit.style.has(Form::NoInline) {
+            "__attribute__((noinline)) "
+        } else {
+            ""
         };
-        writeln!(f, "    {value} = {expression};")
-    }
-
-    fn call(&self, f: &mut Formatter<'_>, value: Value, call: &Call) -> fmt::Result {
-        let result = self.function.values[value].ty;
-        let assignment = result.map_or(String::new(), |_| format!("{value} = "));
-        writeln!(f, "    {assignment}{};", self.invocation(call, result, ""))?;
-        self.unit.trampoline(f, call.callee, &assignment, result)
-    }
-
-    /// A call expression, with `prefix` before the name of each operand.
-    fn invocation(&self, call: &Call, result: Option<Type>, prefix: &str) -> String {
-        let callee = match call.callee {
-            Callee::Function(id) => self.unit.function_name(id),
-            Callee::Builtin(builtin) => format!("rt_{builtin}"),
-            Callee::Indirect(address) => {
-                let params = parameters(call.args.iter().map(|&arg| self.c_type(arg)));
-                let result = result_type(result);
-                format!("(({result} (*)({params}))(uintptr_t){prefix}{address})")
-            }
-        };
-        let args = list(call.args.iter().map(|arg| format!("{prefix}{arg}")));
-        format!("{callee}({args})")
-    }
-
-    fn thunk_name(&self, block: Block) -> String {
-        format!("tail_{}_{block}", self.id)
-    }
-
-    /// The function that makes the tail call of `block`, and the variables that hold its operands.
-    fn thunk(&self, f: &mut Formatter<'_>, block: Block, call: &Call) -> fmt::Result {
-        let (name, result) = (self.thunk_name(block), self.function.signature.result);
-        for operand in operands(call) {
-            writeln!(f, "static {} {name}_{operand};", self.c_type(operand))?;
-        }
-        let invocation = self.invocation(call, result, &format!("{name}_"));
-        let keyword = result.map_or("", |_| "return ");
-        let result = result_type(result);
-        writeln!(
-            f,
-            "static {result} {name}(void) {{ {keyword}{invocation}; }}"
+        let (storage, result) = (
+            self.unit.storage(),
+            self.unit.result_type(self.function.signature.result),
+        );
+        format!(
+            "{attribute}{storage}{result} {}({params})",
+            self.unit.name(Symbol::Function(self.id))
         )
     }
 
-    fn terminator(&self, f: &mut Formatter<'_>, block: Block, end: &Terminator) -> fmt::Result {
-        match end {
-            Terminator::Jump(edge) => writeln!(f, "    {}", self.jump(edge)),
-            Terminator::Branch(condition, [taken, other]) => {
-                writeln!(f, "    if ({condition}) {}", self.jump(taken))?;
-                writeln!(f, "    {}", self.jump(other))
-            }
-            Terminator::Switch(switch) => self.switch(f, switch),
-            Terminator::Return(value) => self.leave(f, *value),
-            Terminator::TailCall(call) if self.is_recursive(call) => {
-                writeln!(f, "    {}", self.jump(&Edge::new(Block::ENTRY, &call.args)))
-            }
-            Terminator::TailCall(call) => {
-                let thunk = self.thunk_name(block);
-                for operand in operands(call) {
-                    writeln!(f, "    {thunk}_{operand} = {operand};")?;
-                }
-                writeln!(f, "    rt_pending = (rt_thunk){thunk};")?;
-                self.leave(f, None)
-            }
-            Terminator::Trap(trap) => {
-                writeln!(f, "    {};", fail(*trap))?;
-                self.leave(f, None)
-            }
+    fn variables(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for slot in self
+            .function
+            .slots
+            .keys()
+            .filter(|_| !self.unit.has_global_slots(self.id))
+        {
+            writeln!(f, "    {}", self.unit.slot_declaration(self.id, slot))?;
         }
-    }
-
-    fn switch(&self, f: &mut Formatter<'_>, switch: &Switch) -> fmt::Result {
-        writeln!(f, "    switch ({}) {{", switch.value)?;
-        for (index, edge) in switch.edges.iter().enumerate() {
-            let label = switch.keys.get(index).map_or("default".into(), |&key| {
-                let key = expression::constant(self.function.ty(switch.value), key);
-                format!("case {key}")
-            });
-            writeln!(f, "    {label}: {}", self.jump(edge))?;
+        let blocks = self
+            .blocks
+            .iter()
+            .map(|&block| &self.function.blocks[block]);
+        let params = blocks.clone().skip(1).flat_map(|block| &block.params);
+        let computed = blocks.flat_map(|block| &block.body).filter(|&&value| {
+            let is_literal = self.may_nest(value) && self.function.constant(value).is_some();
+            self.usage[value].is_live
+                && self.function.values[value].ty.is_some()
+                && !self.is_local(value)
+                && !is_literal
+        });
+        let mut variables: Vec<_> = params
+            .chain(computed)
+            .map(|&it| (self.c_type(it), it))
+            .collect();
+        variables.sort();
+        let alike = variables.chunk_by(|a, b| a.0 == b.0);
+        for line in alike.flat_map(|alike| alike.chunks(12)) {
+            writeln!(
+                f,
+                "    {} {};",
+                line[0].0,
+                list(line.iter().map(|variable| variable.1))
+            )?;
         }
-        writeln!(f, "    }}")
-    }
-
-    /// Returns `value`, or zero where C needs a result that nothing will read.
-    fn leave(&self, f: &mut Formatter<'_>, value: Option<Value>) -> fmt::Result {
-        if self.deepens {
-            writeln!(f, "    LEAVE;")?;
-        }
-        match (value, self.function.signature.result) {
-            (Some(value), _) => writeln!(f, "    return {value};"),
-            (None, Some(_)) => writeln!(f, "    return 0;"),
-            (None, None) => writeln!(f, "    return;"),
-        }
-    }
-
-    /// One statement that takes `edge`.
-    fn jump(&self, edge: &Edge) -> String {
-        let block = edge.block;
-        let params = &self.function.blocks[block].params;
-        let (mut reads, mut writes) = (String::new(), String::new());
-        for (param, &arg) in params.iter().zip(&edge.args).filter(|(a, b)| a != b) {
-            // Only a parameter can be overwritten before it is read.
-            if *self.function.inst(arg) == Inst::Param {
-                reads += &format!("{} next_{param} = {arg}; ", self.c_type(arg));
-                writes += &format!("{param} = next_{param}; ");
-            } else {
-                writes += &format!("{param} = {arg}; ");
-            }
-        }
-        if writes.is_empty() {
-            format!("goto {block};")
-        } else {
-            format!("{{ {reads}{writes}goto {block}; }}")
-        }
+        Ok(())
     }
 }
 
-/// The distinct values that a call reads.
-fn operands(call: &Call) -> Vec<Value> {
-    let mut operands = call.args.to_vec();
-    if let Callee::Indirect(address) = call.callee {
-        operands.push(address);
-    }
-    operands.sort();
-    operands.dedup();
-    operands
-}
-
-fn place(address: Value, offset: i32) -> String {
-    let distance = offset.unsigned_abs();
-    match offset {
-        0 => format!("BYTES({address})"),
-        1.. => format!("BYTES({address} + {distance}u)"),
-        _ => format!("BYTES({address} - {distance}u)"),
-    }
-}
-
-fn fail(trap: Trap) -> &'static str {
-    match trap {
-        Trap::DivisionByZero => "rt_fail(\"division by zero\")",
-        Trap::Unreachable => "rt_fail(\"unreachable code\")",
-    }
-}
-
-fn list(items: impl Iterator<Item = impl Display>) -> String {
-    let items: Vec<_> = items.map(|item| item.to_string()).collect();
-    items.join(", ")
-}
-
-fn parameters(items: impl ExactSizeIterator<Item = impl Display>) -> String {
+pub(super) fn parameters(items: impl ExactSizeIterator<Item = impl Display>) -> String {
     match items.len() {
         0 => "void".into(),
         _ => list(items),

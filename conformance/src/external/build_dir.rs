@@ -1,12 +1,14 @@
 //! One program in the hands of an external compiler: a folder with its input and its output.
 
 use std::ffi::OsString;
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Instant;
 
+use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_frontend::Program;
 use tribunal_ir::Module;
 
@@ -19,6 +21,8 @@ use crate::{Ending, JudgeError, Limits, Outcome, runtime};
 /// With less room than this, a compiler's failure says nothing about the compiler.
 const AMPLE_ROOM: u64 = 1 << 20;
 
+const RUNTIME_OBJECT: &str = "runtime.o";
+
 const MOST_MESSAGE_BYTES: usize = 16 << 10;
 
 pub(crate) struct BuildDir {
@@ -26,6 +30,9 @@ pub(crate) struct BuildDir {
     scratch: Scratch,
     input: PathBuf,
     source: String,
+    first_command: Vec<String>,
+    /// Which of the programs in a C file to run.
+    pub(crate) program: usize,
     deadline: Option<Instant>,
 }
 
@@ -47,15 +54,55 @@ impl BuildDir {
         Self::new(compiler, scratch, &name, program.text.clone())
     }
 
+    /// With the runtime as an object, if the compiler has been found to take one.
     pub(crate) fn for_module(
         compiler: &Arc<Compiler>,
         module: &Module,
+        limits: &Limits,
     ) -> Result<Self, JudgeError> {
-        let (name, text) = match compiler.input {
-            Input::C => ("main.c", tribunal_backends::emit_c(module)),
-            Input::Source => ("main.tir", module.to_string()),
-        };
-        Self::new(compiler, Scratch::new()?, name, text)
+        if compiler.input == Input::Source {
+            return Self::new(compiler, Scratch::new()?, "main.tir", module.to_string());
+        }
+        let style = compiler.style();
+        match style.has(Form::Standalone) {
+            true => Self::for_c(compiler, c::emit(module, &style, Runtime::Included), None),
+            false => Self::for_modules(compiler, &[(module, &style)], limits),
+        }
+    }
+
+    /// For a C compiler, which makes one executable of them all.
+    pub(crate) fn for_modules(
+        compiler: &Arc<Compiler>,
+        programs: &[(&Module, &Style)],
+        limits: &Limits,
+    ) -> Result<Self, JudgeError> {
+        let toolchain = compiler.toolchain(limits)?;
+        let runtime = toolchain
+            .runtime
+            .as_ref()
+            .map_or(Runtime::Included, |_| Runtime::Linked);
+        Self::for_c(
+            compiler,
+            c::emit_all(programs, runtime),
+            toolchain.runtime.as_deref(),
+        )
+    }
+
+    pub(super) fn for_c(
+        compiler: &Arc<Compiler>,
+        text: String,
+        runtime: Option<&[u8]>,
+    ) -> Result<Self, JudgeError> {
+        let mut build_dir = Self::new(compiler, Scratch::new()?, "main.c", text)?;
+        if let Some(object) = runtime {
+            build_dir.scratch.write(RUNTIME_OBJECT, object)?;
+            let input = build_dir.first_command.iter().position(|it| it == INPUT);
+            build_dir.first_command.insert(
+                input.map_or(1, |it| it + 1),
+                format!("{FOLDER}/{RUNTIME_OBJECT}"),
+            );
+        }
+        Ok(build_dir)
     }
 
     fn new(
@@ -69,6 +116,8 @@ impl BuildDir {
             input: scratch.write(name, source.as_bytes())?,
             scratch,
             source,
+            first_command: compiler.first_command(),
+            program: 0,
             deadline: None,
         })
     }
@@ -81,9 +130,10 @@ impl BuildDir {
     pub(crate) fn compile(mut self, limits: &Limits) -> Result<Stage<Self>, JudgeError> {
         self.deadline = limits.deadline;
         let compiler = &self.compiler;
-        let Some(words) = &compiler.compile else {
+        if compiler.compile.is_none() {
             return Ok(Ok(self));
-        };
+        }
+        let words = &self.first_command;
         let budget = Budget {
             time: limits.compile_timeout,
             output: limits.output,
@@ -107,6 +157,42 @@ impl BuildDir {
         }
     }
 
+    /// Runs the first command, and gives all that it prints if it succeeds.
+    pub(crate) fn ask(&self, limits: &Limits) -> Result<Option<String>, JudgeError> {
+        let log = self.scratch.write("log", b"")?;
+        let redirect = |command: &mut Command| {
+            let open = || {
+                File::options()
+                    .append(true)
+                    .open(&log)
+                    .map_or(Stdio::null(), Stdio::from)
+            };
+            command.stdout(open()).stderr(open()).env("LC_ALL", "C");
+        };
+        let budget = Budget {
+            time: limits.compile_timeout,
+            output: 0,
+        };
+        let start = || {
+            Ok(self
+                .start(&self.first_command, redirect)?
+                .until(limits.deadline))
+        };
+        let has_succeeded = matches!(
+            process::supervise(start, budget, Reach::Group)?.exit,
+            Exit::Code(0)
+        );
+        let said = fs::read(&log).ok().filter(|_| has_succeeded);
+        Ok(said.map(|it| String::from_utf8_lossy(&it).into_owned()))
+    }
+
+    fn run_command(&self) -> &[String] {
+        match self.compiler.compile {
+            Some(_) => &self.compiler.run,
+            None => &self.first_command,
+        }
+    }
+
     fn set_up_fault(&self, words: &[String], code: u8, said: &str) -> JudgeError {
         let mut reason =
             format!("it exited with {code}, as a shell does that cannot start a program");
@@ -126,7 +212,7 @@ impl BuildDir {
         if let Some(ending) = self.unfit_output(false)? {
             return Ok(ending.into());
         }
-        let words = &self.compiler.run;
+        let words = self.run_command();
         let capture = match self.capture(words, budget) {
             Err(JudgeError::CannotStart {
                 program, reason, ..
@@ -144,6 +230,9 @@ impl BuildDir {
             return ending.map(Outcome::from).ok_or_else(fault);
         }
         let outcome = match self.compiler.input {
+            Input::C if self.compiler.style().has(Form::Standalone) => {
+                runtime::standalone_outcome(capture)
+            }
             Input::C => runtime::outcome(capture),
             Input::Source => Outcome {
                 ending: self.compiler.run_ending(&capture, expected, &self.source),
@@ -187,7 +276,7 @@ impl BuildDir {
 
     /// Starts the `run` command on this process's own outputs.
     pub(crate) fn start_attached(&self) -> Result<Child, JudgeError> {
-        let child = self.start(&self.compiler.run, |_| {});
+        let child = self.start(self.run_command(), |_| {});
         child.map_err(|error| self.scratch.check_executable().err().unwrap_or(error))
     }
 
@@ -196,6 +285,7 @@ impl BuildDir {
             command.stdout(Stdio::piped()).stderr(Stdio::piped());
             if self.compiler.input == Input::C {
                 command.env(tribunal_backends::REPORT_VARIABLE, "1");
+                command.env(c::PROGRAM_VARIABLE, self.program.to_string());
             }
         };
         let mut capture = process::supervise(|| self.start(words, redirect), budget, Reach::Group)?;

@@ -170,9 +170,7 @@ fn configurations<'f>(
         let reason = format!("the file has no `target` line for {architecture}");
         return Err(Ending::Unsupported(reason));
     }
-    // Without this, Cranelift for x86-64 refuses an `i128` argument, and does so by panicking.
-    let is_needed = architecture == "x86_64" && file.functions.iter().any(passes_wide_scalar);
-    let mut implied = Vec::from_iter(is_needed.then(|| "enable_llvm_abi_extensions=true".into()));
+    let mut implied = Vec::from_iter(file.implied_setting(architecture).map(str::to_owned));
     // Cranelift's runner takes only files with `target` lines, and by default does not optimise.
     implied.extend((!file.targets.is_empty()).then(|| "opt_level=none".to_owned()));
     let configured = targets.into_iter().map(|target| {
@@ -185,12 +183,6 @@ fn configurations<'f>(
         }
     });
     configured.collect()
-}
-
-fn passes_wide_scalar(function: &Function) -> bool {
-    let signature = &function.signature;
-    let mut params = signature.params.iter().chain(&signature.returns);
-    params.any(|param| param.value_type.lane_bits() == 128)
 }
 
 fn compile(

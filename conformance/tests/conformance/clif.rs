@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use cranelift_codegen::ir::{Endianness, Function, Opcode};
-use tribunal_conformance::{Expectation, ExpectedEnding, 
-    Case, Config, Ending, Limits, Selection, Status, Trial, Verdict, built_in_cases, run_cases,
+use tribunal_conformance::{
+    Case, Config, Ending, Expectation, ExpectedEnding, Limits, Selection, Status, Trial, Verdict,
+    built_in_cases, run_cases,
 };
 use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Language, Program};
@@ -28,7 +29,11 @@ fn hear(text: &str, backend: &str) -> Verdict {
         Limits::default(),
     );
     let no_check_fails = Expectation::new(ExpectedEnding::Result(0), None);
-    trial.unwrap().expecting(no_check_fails).hear(&[judge]).unwrap()
+    trial
+        .unwrap()
+        .expecting(no_check_fails)
+        .hear(&[judge])
+        .unwrap()
 }
 
 #[test]
@@ -122,6 +127,7 @@ fn what_is_left_open_convicts_nobody() {
         "v9 = stack_addr.i64 ss0",
         "v1 = stack_addr.i64 ss0\nv9 = load.i64 v1",
         "v1 = stack_addr.i64 ss0\nstore v0, v1+8\nv9 = load.i64 v1+8",
+        "v1 = stack_addr.i64 ss0\nstore v0, v1\nv2 = iadd v1, v0\nv3 = atomic_load.i16 v2\nv9 = uextend.i64 v3",
         "v9 = get_pinned_reg.i64",
         "v1 = get_stack_pointer.i64\nv2 = get_frame_pointer.i64\nv9 = isub v2, v1",
     ];

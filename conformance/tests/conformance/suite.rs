@@ -18,8 +18,9 @@ fn every_case_passes_on_the_three_judges() {
     let failures = results
         .iter()
         .filter(|result| match result.case.known_faults.is_empty() {
- true => result.status() != Status::Passed,
- false => result.status().is_failure() });
+            true => result.status() != Status::Passed,
+            false => result.status().is_failure(),
+        });
     let failures: Vec<_> = failures.map(|result| &result.case.id).collect();
     assert!(
         failures.is_empty(),

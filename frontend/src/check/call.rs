@@ -1,9 +1,9 @@
 //! Calls of global functions, in this module, in another, or in `io`.
 
 use super::Checker;
+use crate::diagnostic::did_you_mean;
 use crate::diagnostic::{FileId, Report, Span, counted};
 use crate::modules::IO;
-use crate::suggest::did_you_mean;
 use crate::syntax::{self, Call, Name};
 use crate::typed::{Expr, FunctionId, Kind, Type};
 

@@ -12,10 +12,10 @@ mod statement;
 pub(crate) use call::wrong_argument_count;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::diagnostic::did_you_mean;
 use crate::diagnostic::{FileId, Report, Span};
 use crate::scope::Scopes;
 use crate::session::Session;
-use crate::suggest::did_you_mean;
 use crate::symbol::Symbol;
 use crate::syntax::{self, AnnotationKind, ExprKind, Items, Module, Name};
 use crate::typed::{self, Expr, FunctionId, Kind, Type, VariableId};

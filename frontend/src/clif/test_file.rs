@@ -120,6 +120,16 @@ pub struct Unsupported {
 }
 
 impl TestFile {
+    /// The setting that its functions need on `architecture`, whether or not the file has it. Without
+    /// this one, Cranelift for x86-64 refuses an `i128` argument, and does so by panicking.
+    pub fn implied_setting(&self, architecture: &str) -> Option<&'static str> {
+        let signatures = self.functions.iter().map(|it| &it.signature);
+        let mut params = signatures.flat_map(|it| it.params.iter().chain(&it.returns));
+        let is_needed =
+            architecture == "x86_64" && params.any(|it| it.value_type.lane_bits() == 128);
+        is_needed.then_some("enable_llvm_abi_extensions=true")
+    }
+
     /// The file with only these functions and their invocations, and the functions that they call.
     #[must_use]
     pub fn only(&self, functions: &[usize]) -> Self {

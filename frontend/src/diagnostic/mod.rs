@@ -115,3 +115,11 @@ impl Position {
 pub(crate) fn line_start(text: &str) -> usize {
     text.rfind('\n').map_or(0, |newline| newline + 1)
 }
+
+/// A hint that names the nearest candidate.
+pub(crate) fn did_you_mean<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
+    crate::suggest(word, candidates).map(|nearest| format!("did you mean `{nearest}`?"))
+}

@@ -14,7 +14,7 @@ use crate::diagnostic::{Report, Span};
 use crate::lexer::Lexicon;
 use crate::parser::{Absent, Parser};
 use crate::session::Session;
-use crate::suggest::suggest;
+use crate::suggest;
 use crate::syntax::{Items, Module};
 use crate::typed;
 

@@ -1,9 +1,9 @@
 //! Says what is wrong at the current token.
 
 use super::{Failed, Parsed, Parser};
+use crate::diagnostic::did_you_mean;
 use crate::diagnostic::{Report, Span};
 use crate::lexer::{Fault, Kind, Strings, Token};
-use crate::suggest::did_you_mean;
 
 /// A construct that people bring from other languages, and how to do without it.
 pub(crate) struct Absent {

@@ -93,6 +93,7 @@ features! {
     Comments "comments" 40 "zh" "comments",
     Spellings "spellings" 50 "srvzh" "unusual ways to write literals, operators, names and line ends",
     Traps "traps" 5 "rvzic" "a trap on purpose",
+    Arrays "arrays" 60 "i" "counted loops over arrays" in Memory,
     Extremes "extremes" 1 "i" "very deep expressions, very long functions and very large frames",
     Vectors "vectors" 75 "c" "vector types, in CLIF",
     WideIntegers "wide-integers" 60 "c" "integers of 128 bits, in CLIF",
@@ -203,13 +204,9 @@ impl UnknownFeature {
         if let Some(feature) = Feature::ALL.iter().find(|it| it.description() == quoted) {
             return format!("did you mean `{feature}`?");
         }
-        let likeness = |name| strsim::jaro_winkler(&self.name.to_lowercase(), name);
-        match names
-            .clone()
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        {
-            Some(name) if likeness(name) > 0.8 => format!("did you mean `{name}`?"),
-            _ => format!("the features are {}", names.collect::<Vec<_>>().join(", ")),
+        match tribunal_ir::suggest(&self.name, names.clone()) {
+            Some(name) => format!("did you mean `{name}`?"),
+            None => format!("the features are {}", names.collect::<Vec<_>>().join(", ")),
         }
     }
 }

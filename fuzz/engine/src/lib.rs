@@ -44,7 +44,7 @@ pub use campaign::{
     Tally, Totals,
 };
 pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
-pub use finding::{Finding, Sighting, Statement};
+pub use finding::{CReport, Finding, Sighting, Statement};
 pub use known::{Register, RegisterError};
 pub use planted::{PlantedFault, UnknownFault};
 #[cfg(feature = "rule-coverage")]

@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use crate::{BinaryOp, Builtin, Condition, Conversion, FuncId, Symbol, Trap, Type, UnaryOp};
+use crate::{BinaryOp, Builtin, Condition, Conversion, FuncId, Symbol, Trap, Type, UnaryOp, Value};
 
 /// An index into the frame of the running function.
 pub(super) type Register = u32;
@@ -19,6 +19,8 @@ pub(super) struct Code {
     pub(super) args: Vec<Register>,
     /// For each switch, its keys in order and where each leads.
     pub(super) tables: Vec<Vec<(i64, Target)>>,
+    /// The instruction that each `Observe` stands before.
+    pub(super) observed: Vec<(FuncId, Value)>,
 }
 
 /// What a caller needs to know of a function. The arguments go into its first registers.
@@ -74,6 +76,8 @@ pub(super) enum Op {
 
     /// Copies a float whose bits are about to be seen, choosing the bits of a NaN.
     Expose(Type, Register, Register),
+    /// Shows two operands to the world's observer. The first field indexes [`Code::observed`].
+    Observe(u32, Register, Register),
     Address(Register, Symbol),
     NewSlot(Register, u32),
     FreeSlots(u32),

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::code::{Args, Code, Entry, Op, Register, Target};
 use super::frame::{Frame, NanBits};
 use crate::{
-    BinaryOp, Block, BlockData, Call, Callee, Condition, Conversion, Edge, Function, Inst, Module,
-    Signature, Switch, Terminator, Type, Value,
+    BinaryOp, Block, BlockData, Call, Callee, Condition, Conversion, Edge, FuncId, Function, Inst,
+    Module, Signature, Switch, Terminator, Type, Value,
 };
 
 /// Numbers the distinct signatures, so that an indirect call is checked by one comparison.
@@ -22,18 +22,29 @@ impl Signatures {
 }
 
 pub(super) fn decode(module: &Module, nan_bits: NanBits) -> Code {
+    decode_with(module, nan_bits, false)
+}
+
+/// Code that shows the operands of its arithmetic and its stores to an observer.
+pub(super) fn decode_observed(module: &Module) -> Code {
+    decode_with(module, NanBits::Chosen, true)
+}
+
+fn decode_with(module: &Module, nan_bits: NanBits, is_observed: bool) -> Code {
     let mut code = Code {
         ops: Vec::new(),
         functions: PrimaryMap::new(),
         main: module.main().expect("a verified module has a main"),
         args: Vec::new(),
         tables: Vec::new(),
+        observed: Vec::new(),
     };
     let mut signatures = Signatures::default();
-    for function in module.functions.values() {
+    for (id, function) in &module.functions {
         let frame = Frame::new(function, nan_bits);
         let decoder = Decoder {
             function,
+            observed_as: is_observed.then_some(id),
             frame_size: frame.size,
             frame,
             code: &mut code,
@@ -51,6 +62,7 @@ type Label = Target;
 
 struct Decoder<'a> {
     function: &'a Function,
+    observed_as: Option<FuncId>,
     frame: Frame,
     /// The frame, and the temporaries that calls and edges need above it.
     frame_size: u32,
@@ -135,6 +147,7 @@ impl Decoder<'_> {
         let fused = self.fused_comparison(data);
         for &value in &data.body[..data.body.len() - usize::from(fused.is_some())] {
             if self.frame.takes_a_step(self.function, value) {
+                self.observe(value);
                 let op = self.instruction(value);
                 self.emit(op);
             }
@@ -162,6 +175,18 @@ impl Decoder<'_> {
             }
             Terminator::Trap(trap) => self.emit(Op::Trap(*trap)),
         }
+    }
+
+    fn observe(&mut self, value: Value) {
+        let Some(id) = self.observed_as else { return };
+        let (a, b) = match *self.function.inst(value) {
+            Inst::Unary(_, a) | Inst::Convert(_, a) | Inst::Store { value: a, .. } => (a, a),
+            Inst::Binary(_, a, b) => (a, b),
+            _ => return,
+        };
+        let (a, b) = (self.operand(0, a), self.operand(1, b));
+        self.emit(Op::Observe(self.code.observed.len() as u32, a, b));
+        self.code.observed.push((id, value));
     }
 
     fn leave(&mut self, exit: Op) {

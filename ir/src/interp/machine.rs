@@ -222,6 +222,7 @@ fn execute(
             Op::FMulConst(to, a, b) => r[to] = binary(BinaryOp::FMul, F64, r[a], b)?,
 
             Op::Expose(ty, to, a) => r[to] = world.expose(ty, r[a]),
+            Op::Observe(site, a, b) => world.observe(code.observed[site as usize], [r[a], r[b]]),
             Op::Address(to, symbol) => r[to] = world.memory.address(symbol),
             Op::NewSlot(to, size) => r[to] = world.memory.new_slot(size)?,
             Op::FreeSlots(count) => world.memory.free_slots(count),

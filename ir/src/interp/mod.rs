@@ -14,7 +14,7 @@ mod world;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use crate::{Module, Trap};
+use crate::{FuncId, Module, Trap, Value};
 use frame::NanBits;
 use world::{Unspecified, World};
 
@@ -136,6 +136,29 @@ pub fn relies_on_unspecified(module: &Module, limits: Limits) -> bool {
         || Unspecified::OTHERS
             .into_iter()
             .any(|choice| outcome(choice) != plain)
+}
+
+/// Runs the program once for each of the choices that [`relies_on_unspecified`] tries, and drops its
+/// output.
+///
+/// Before each unary or binary operation, conversion or store, `observer` gets the number of the run,
+/// the instruction, and the bits of its two operands. One operand comes twice, as does a stored value.
+pub fn observe(
+    module: &Module,
+    limits: Limits,
+    mut observer: impl FnMut(usize, (FuncId, Value), [i64; 2]),
+) -> [Run; 3] {
+    let code = decode::decode_observed(module);
+    std::array::from_fn(|run| {
+        let choice = run
+            .checked_sub(1)
+            .map_or(Unspecified::PLAIN, |it| Unspecified::OTHERS[it]);
+        let (mut output, mut observer) =
+            (io::sink(), |site, operands| observer(run, site, operands));
+        let mut world = World::new(module, limits, choice, &mut output);
+        world.observer = Some(&mut observer);
+        machine::run(&code, world).expect("a sink accepts every write")
+    })
 }
 
 /// Why the machine stops before `main` returns.

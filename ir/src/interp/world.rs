@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::memory::{Memory, Placement};
 use super::{Limits, Resource, Stop};
-use crate::{Builtin, Module, Type};
+use crate::{Builtin, FuncId, Module, Type, Value};
 
 /// The steps between two looks at the clock.
 const FUEL_PORTION: u64 = 1 << 14;
@@ -38,7 +38,10 @@ impl Unspecified {
     ];
 }
 
+pub(super) type Observer<'a> = &'a mut dyn FnMut((FuncId, Value), [i64; 2]);
+
 pub(super) struct World<'a> {
+    pub(super) observer: Option<Observer<'a>>,
     pub(super) memory: Memory,
     nan: (u32, u64),
     output: &'a mut dyn Write,
@@ -56,6 +59,7 @@ impl<'a> World<'a> {
         output: &'a mut dyn Write,
     ) -> Self {
         Self {
+            observer: None,
             memory: Memory::new(module, choice.placement),
             nan: choice.nan,
             output,
@@ -83,6 +87,13 @@ impl<'a> World<'a> {
         }
         self.fuel_issued += portion;
         Ok(portion)
+    }
+
+    #[cold]
+    pub(super) fn observe(&mut self, site: (FuncId, Value), operands: [i64; 2]) {
+        if let Some(observer) = &mut self.observer {
+            observer(site, operands);
+        }
     }
 
     pub(super) fn fuel_issued(&self) -> u64 {

@@ -39,13 +39,9 @@ impl Word<'_> {
         kind: &str,
         known: impl Iterator<Item = &'k str>,
     ) -> ParseError {
-        let nearest = (known.take(MOST_CANDIDATES))
-            .filter(|name| name.len().max(self.text.len()) <= LONGEST_QUOTE)
-            .map(|name| (strsim::osa_distance(self.text, name), name))
-            .filter(|&(distance, _)| distance <= self.text.len().div_ceil(3))
-            .min();
+        let nearest = crate::suggest(self.text, known.take(MOST_CANDIDATES));
         ParseError {
-            hint: nearest.map(|(_, name)| format!("did you mean `{name}`?")),
+            hint: nearest.map(|name| format!("did you mean `{name}`?")),
             ..self.error(&format!("unknown {kind}"), "")
         }
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum, ValueHint};
 use serde_json::json;
+use tribunal_backends::c;
 use tribunal_backends::{Backend, Cranelift};
 use tribunal_conformance::Judge;
 use tribunal_frontend::{Language, Program};
@@ -125,11 +126,9 @@ impl Build {
         global: &Global,
         pipeline: &mut Pipeline,
     ) -> Result<Vec<u8>, Failure> {
-        // The IR and the C are the same for every backend, even one that this host cannot run.
+        // The IR and the C can be had for a backend that this host cannot run.
         let judge = || global.judge(&self.backend);
-        if self.backend != "cranelift" {
-            judge()?;
-        }
+        let named = (self.backend != "cranelift").then(judge).transpose()?;
         Ok(match self.emit {
             Emit::Ir => {
                 let module = pipeline.module(program)?;
@@ -137,8 +136,11 @@ impl Build {
             }
             Emit::C => {
                 let module = pipeline.module(program)?;
+                let style = named.and_then(|it| it.compiler_options()?.style.clone());
                 pipeline
-                    .stage("print", || tribunal_backends::emit_c(&module))
+                    .stage("print", || {
+                        c::emit(&module, &style.unwrap_or_default(), c::Runtime::Included)
+                    })
                     .into()
             }
             Emit::Clif if program.language == Language::Clif => {

@@ -125,7 +125,7 @@ fn is_elsewhere(id: &str, cases: &[Case]) -> bool {
 }
 
 fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let nearest = known.min_by_key(|it| strsim::osa_distance(name, it));
+    let nearest = tribunal_ir::nearest(name, known);
     nearest
         .map(|it| format!("; the nearest is `{it}`"))
         .unwrap_or_default()

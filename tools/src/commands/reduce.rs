@@ -6,6 +6,7 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::ProgressBar;
 use serde_json::json;
+use tribunal_conformance::Judge;
 use tribunal_frontend::Program;
 use tribunal_fuzz::{ReduceError, Reduced, reduce_program_watched};
 
@@ -21,13 +22,14 @@ use crate::{Answer, Failure, report, signals};
 #[command(after_help = "\
 Examples:
   tribunal reduce big.rv --backend my-reaver -o small.rv
-  tribunal reduce big.tir --backend cranelift:opt_level=none")]
+  tribunal reduce big.tir --backend cranelift:opt_level=none
+  tribunal reduce big.tir --backend gcc:-O3 -o report.c")]
 pub(crate) struct Reduce {
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
     panel: Panel,
-    /// Where to write the reduced program [default: standard output]
+    /// Where to write the reduced program; FILE.c is a checked report on a C compiler [default: standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     out: Option<PathBuf>,
     /// `json` prints one object, which holds the program
@@ -49,6 +51,15 @@ impl Reduce {
         if let Some(out) = out {
             output::check_destination(out, files_of(&original))?;
         }
+
+        let c_file = out.filter(|it| it.extension().is_some_and(|it| it == "c"));
+        if c_file.is_some() && !judges.iter().any(Judge::takes_c) {
+            return Err(Failure::new(
+                "a `.c` file is a report on a C compiler; name one, as in `--backend gcc`",
+            ));
+        }
+        // The C is written last, from the IR that is reduced first.
+        let mut out = out.filter(|_| c_file.is_none());
 
         signals::finish_gracefully();
         let start = Instant::now();
@@ -79,15 +90,22 @@ impl Reduce {
             }
             reduced => reduced?,
         };
+        let mut text = reduced.program.text.clone();
+        if let Some(path) = c_file {
+            let report = c_report(&reduced, path);
+            text = report.or_else(|error| {
+                keep_unfinished(&reduced.program, None, self.format).and(Err(error))
+            })?;
+            out = c_file;
+        }
         let seconds = start.elapsed().as_secs_f64();
-        let text = &reduced.program.text;
         if let Some(out) = out {
             output::write(out, text.as_bytes(), Content::Text)?;
         }
         match self.format {
             Format::Json => terminal::print_json(&json!({
                 "blame": reduced.blame,
-                "language": reduced.program.language.name(),
+                "language": c_file.map_or(reduced.program.language.name(), |_| "c"),
                 "program": text,
                 "reduced": out.map(Path::to_string_lossy),
                 "repeats": reduced.repeats,
@@ -98,11 +116,28 @@ impl Reduce {
                 if out.is_none() {
                     terminal::print_bytes(text.as_bytes())?;
                 }
-                terminal::eprint(&account(&original, &reduced, seconds));
+                terminal::eprint(&account(&original, &text, &reduced, seconds));
+                if c_file.is_none() && reduced.program.language != original.language {
+                    terminal::note(
+                        "the result is IR, since the source could not be reduced; read it with `--lang ir`",
+                    );
+                }
             }
         }
         Ok(Answer::AllWell)
     }
+}
+
+fn c_report(reduced: &Reduced, path: &Path) -> Result<String, Failure> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let Some(report) = reduced.c_report(&name)? else {
+        return Err(Failure::new(format!(
+            "there is no C to write, since the fault is in {}",
+            reduced.blame
+        )));
+    };
+    report.doubt.iter().for_each(terminal::note);
+    Ok(report.text)
 }
 
 /// Writes what an interrupted reduction has reached, since it may have taken long.
@@ -119,20 +154,17 @@ fn keep_unfinished(best: &Program, out: Option<&Path>, format: Format) -> Result
     Ok(())
 }
 
-fn account(original: &Program, reduced: &Reduced, seconds: f64) -> String {
-    let lines = |program: &Program| counted(program.text.lines().count(), "line");
+fn account(original: &Program, result: &str, reduced: &Reduced, seconds: f64) -> String {
+    let lines = |text: &str| counted(text.lines().count(), "line");
     let mut text = format!(
         "Reduced {} to {} in {seconds:.1} s. At fault: {}\n{}",
-        lines(original),
-        lines(&reduced.program),
+        lines(&original.text),
+        lines(result),
         terminal::escape_line(&reduced.blame),
         report::outcomes(&reduced.verdict),
     );
     if let Some(repeats) = reduced.repeats {
         text += &format!("note: {repeats}\n");
-    }
-    if reduced.program.language != original.language {
-        text += "note: the result is IR, since the source could not be reduced; read it with `--lang ir`\n";
     }
     text
 }

@@ -40,7 +40,7 @@ pub(super) struct Lowering<'a, 'e> {
     pub(super) context: Int<'e>,
     pub(super) blocks: SecondaryMap<Block, Option<tribunal_ir::Block>>,
     pub(super) values: SecondaryMap<Value, Lanes<'e>>,
-    slots: FxHashMap<StackSlot, Int<'e>>,
+    pub(super) slots: FxHashMap<StackSlot, Int<'e>>,
 }
 
 pub(super) fn lower(id: FuncId, shared: &mut Shared) -> Result<tribunal_ir::Function, Uncovered> {

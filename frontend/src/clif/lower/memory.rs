@@ -1,6 +1,8 @@
 //! Loads, stores and atomic operations.
 
-use cranelift_codegen::ir::{AtomicRmwOp, Endianness, InstructionData, Opcode, Type, types};
+use cranelift_codegen::ir::{
+    AtomicRmwOp, Endianness, InstructionData, MemFlagsData, Opcode, Type, types,
+};
 use tribunal_ir::{BinaryOp, UnaryOp};
 
 use super::function::Lowering;
@@ -10,19 +12,24 @@ use crate::clif::int::Int;
 pub(super) struct Access<'e> {
     address: Int<'e>,
     order: Endianness,
+    /// If it has to be aligned, the start and the size of each slot that it could be in.
+    slots: Vec<(Int<'e>, u32)>,
 }
 
 impl<'e> Lowering<'_, 'e> {
     pub(super) fn byte_order(&self, data: &InstructionData) -> Endianness {
         let native = self.shared.options.native;
-        let flags = data.memflags_data(&self.function.dfg);
-        let flags = match *data {
+        self.flags(data)
+            .map_or(native, |flags| flags.endianness(native))
+    }
+
+    fn flags(&self, data: &InstructionData) -> Option<MemFlagsData> {
+        match *data {
             InstructionData::AtomicRmw { flags, .. } | InstructionData::AtomicCas { flags, .. } => {
                 Some(self.function.dfg.mem_flags[flags])
             }
-            _ => flags,
-        };
-        flags.map_or(native, |flags| flags.endianness(native))
+            _ => data.memflags_data(&self.function.dfg),
+        }
     }
 
     pub(super) fn access(
@@ -35,11 +42,38 @@ impl<'e> Lowering<'_, 'e> {
             Some(offset) => pointer(base)? + i128::from(offset),
         };
         let order = self.byte_order(data);
-        Ok(Access { address, order })
+        // Only atomic accesses have no offset.
+        let is_aligned =
+            data.load_store_offset().is_none() || self.flags(data).is_some_and(|it| it.aligned());
+        let slots = self
+            .function
+            .sized_stack_slots
+            .iter()
+            .filter(|_| is_aligned);
+        let slots = slots
+            .map(|(slot, data)| (self.slots[&slot], data.size))
+            .collect();
+        Ok(Access {
+            address,
+            order,
+            slots,
+        })
     }
 }
 
 impl<'e> Access<'e> {
+    /// Makes a bad access of one that has to be aligned and is not, since a target may or may not trap.
+    fn check_alignment(&self, bytes: u32) {
+        for &(start, size) in self.slots.iter().filter(|_| bytes > 1) {
+            let offset = self.address - start;
+            let is_misaligned =
+                offset.ult(i128::from(size)) & (offset & i128::from(bytes - 1)).ne(0);
+            start
+                .emitter
+                .when(is_misaligned, || start.like(0).store(offset, 0));
+        }
+    }
+
     /// Byte order is within each lane. Lane 0 is always at the lowest address.
     fn reorder(&self, lane: Int<'e>) -> Int<'e> {
         match self.order {
@@ -63,6 +97,7 @@ impl<'e> Access<'e> {
             Sload8 | Sload16 | Sload32 | Sload8x8 | Sload16x4 | Sload32x2 => Int::sext,
             _ => Int::zext,
         };
+        self.check_alignment(stored.bytes());
         let lanes = load_lanes(self.address, stored, 0);
         build(ty, |i| extend(self.reorder(lanes[i]), ty.lane_bits()))
     }
@@ -74,6 +109,7 @@ impl<'e> Access<'e> {
             Opcode::Istore32 => 32,
             _ => lanes[0].width(),
         };
+        self.check_alignment(width / 8 * lanes.len() as u32);
         let stored = lanes.iter().map(|lane| self.reorder(lane.zext(width)));
         store_lanes(self.address, &stored.collect::<Lanes>(), 0);
     }

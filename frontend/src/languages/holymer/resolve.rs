@@ -8,11 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::by_place::ByPlace;
 use super::components::strongly_connected;
 use crate::check::{Declared, duplicate};
+use crate::diagnostic::did_you_mean;
 use crate::diagnostic::{Report, Span};
 use crate::limits::with_stack;
 use crate::scope::Scopes;
 use crate::session::Session;
-use crate::suggest::did_you_mean;
 use crate::symbol::Symbol;
 use crate::syntax::{Binding, Block, Expr, ExprKind, Function, Name};
 

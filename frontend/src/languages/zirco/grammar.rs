@@ -2,9 +2,9 @@
 
 use super::expression::expression;
 use crate::diagnostic::Report;
+use crate::diagnostic::did_you_mean;
 use crate::lexer::Kind;
 use crate::parser::{Failed, Parsed, Parser};
-use crate::suggest::did_you_mean;
 use crate::syntax::{Annotation, Block, Declaration, Expr, ExprKind, Function, Items, Loop};
 use crate::typed::Type;
 

@@ -10,7 +10,7 @@ use super::run::Run;
 use super::{CampaignError, ProgramId, Record};
 use crate::finding::WriteUp;
 use crate::triage::{Failure, KnownCause, Recognition};
-use crate::{Sighting, lock};
+use crate::{Finding, Sighting, lock};
 
 /// A finding is avoided once it has this many programs, and this share of those since it was filed.
 const LEAST_COUNT: u64 = 3;
@@ -42,12 +42,18 @@ impl Suspect {
     }
 }
 
+/// The compiler of source that a finding blames, without its flags.
+fn backend_of(finding: &Finding) -> &str {
+    let blame = &finding.blame;
+    blame.split_once(':').map_or(blame, |it| it.0)
+}
+
 /// The causes of the findings in `record`.
 pub(super) fn known_causes(record: &Record) -> Vec<KnownCause> {
     let known = record.findings.iter().filter_map(|finding| {
         Some(KnownCause {
             id: finding.id.clone(),
-            backend: finding.blame.clone(),
+            backend: backend_of(finding).to_owned(),
             cause: finding.cause.clone()?,
         })
     });
@@ -184,7 +190,8 @@ impl Run<'_> {
             .find(|it| it.0 == finding.reduced)
             .map(|it| &it.1);
         let twin = findings.iter().find(|other| {
-            let is_comparable = finding.cause.is_some() && other.blame == finding.blame;
+            let is_comparable =
+                finding.cause.is_some() && backend_of(other) == backend_of(&finding);
             other.id == finding.id
                 || is_comparable && self.folder.reduced_program(other).as_ref() == program
         });

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use tribunal_conformance::{Judge, JudgeError, Limits, Standing, Verdict};
+use tribunal_conformance::{Judge, JudgeError, Limits, Standing, Trial, Verdict};
 use tribunal_frontend::Program;
 
 use super::coverage::{self, Use};
@@ -26,6 +26,14 @@ pub(super) struct ProgramResult {
     pub(super) deferred: Vec<Failure>,
 }
 
+/// A program whose trials are ready to be heard.
+pub(super) struct Prepared {
+    pub(super) program: ProgramId,
+    trials: Vec<(Trial, Subject, Vec<Judge>)>,
+    /// Its share of the time that this has taken.
+    time: Duration,
+}
+
 pub(super) struct Classified {
     pub(super) failure: Failure,
     pub(super) class: Class,
@@ -38,7 +46,7 @@ impl Campaign {
     /// # Panics
     /// If the campaign has no language.
     pub fn hear_bytes(&self, bytes: &[u8]) -> Result<(Program, Verdict), JudgeError> {
-        let (subject, judges) = self.subject_of_bytes(bytes);
+        let (subject, judges) = self.subject_of_bytes(bytes)?;
         Ok((
             subject.program(),
             subject.trial(self.limits())?.hear(&judges)?,
@@ -51,9 +59,9 @@ impl Campaign {
     /// # Panics
     /// If the campaign has no language.
     pub fn new_failure(&self, bytes: &[u8]) -> Result<Option<(Program, Verdict)>, JudgeError> {
-        let (subject, judges) = self.subject_of_bytes(bytes);
+        let (subject, judges) = self.subject_of_bytes(bytes)?;
         let mut examination = Examination::new(self.limits());
-        examination.add(&subject, &judges, &|| {})?;
+        examination.add(&subject, &judges)?;
         for failure in examination.failures {
             if failure.classify(&self.known)?.known.is_none() {
                 let verdict = failure
@@ -66,29 +74,62 @@ impl Campaign {
         Ok(None)
     }
 
-    fn subject_of_bytes(&self, bytes: &[u8]) -> (Subject, Vec<Judge>) {
+    fn subject_of_bytes(&self, bytes: &[u8]) -> Result<(Subject, Vec<Judge>), JudgeError> {
         let mut choices = Choices::new(bytes);
         let language = choices.pick(&self.languages);
-        let settings = seed_bytes(choices.bits(16), 0);
+        let seed = choices.bits(16);
+        let settings = seed_bytes(seed, 0);
         self.generate(
-            (language, Features::default()),
+            (language, Features::default(), seed),
             &mut choices,
             &mut Choices::new(&settings),
         )
     }
 
+    /// The trials of each of `programs`, which have shared what calls of a C compiler they can.
+    pub(super) fn prepare(
+        &self,
+        programs: &[ProgramId],
+        limits: Limits,
+    ) -> Result<Vec<Prepared>, JudgeError> {
+        let start = Instant::now();
+        let mut all = Vec::new();
+        for &program in programs {
+            let subjects = self.subjects(program)?.into_iter();
+            let trials =
+                subjects.map(|(subject, judges)| Ok((subject.trial(limits)?, subject, judges)));
+            let trials = trials.collect::<Result<_, JudgeError>>()?;
+            all.push(Prepared {
+                program,
+                trials,
+                time: Duration::ZERO,
+            });
+        }
+        let trials = all.iter_mut().flat_map(|it| &mut it.trials);
+        Trial::compile_together(&mut Vec::from_iter(
+            trials.map(|(trial, _, judges)| (trial, &judges[..])),
+        ))?;
+        all.iter_mut()
+            .for_each(|it| it.time = start.elapsed() / programs.len() as u32);
+        Ok(all)
+    }
+
     /// `on_dissent` is called before the work that a failure brings.
     pub(super) fn hear(
         &self,
-        program: ProgramId,
+        Prepared {
+            program,
+            trials,
+            time,
+        }: Prepared,
         limits: Limits,
         on_dissent: impl Fn(),
     ) -> Result<ProgramResult, JudgeError> {
         let start = Instant::now();
         let mut examination = Examination::new(limits);
         let (mut totals, mut uses) = (Totals::default(), BTreeSet::new());
-        for (subject, judges) in self.subjects(program)? {
-            let trial = examination.add(&subject, &judges, &on_dissent)?;
+        for (mut trial, subject, judges) in trials {
+            examination.add_trial(&subject, &mut trial, &judges, &on_dissent)?;
             totals.lines += subject.lines() as u64;
             if !matches!(subject, Subject::Clif(_)) {
                 uses.extend(trial.module().map(coverage::uses).unwrap_or_default());
@@ -104,8 +145,7 @@ impl Campaign {
         totals.programs = 1;
         totals.inconclusive = is_open.into();
         totals.unconfirmed = (is_open && gravest != Standing::Inconclusive).into();
-        totals.judging_seconds = start
-            .elapsed()
+        totals.judging_seconds = (time + start.elapsed())
             .saturating_sub(examination.triage_time)
             .as_secs_f64();
         totals.cranelift_seconds = examination.cranelift_time.as_secs_f64();

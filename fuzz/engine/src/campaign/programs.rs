@@ -27,12 +27,15 @@ impl Campaign {
         let language = languages[(stream.u64(..) % languages.len() as u64) as usize];
         let seed = if self.sweep.is_some() { 0 } else { seed };
         let is_avoided = |it: &Feature| stream.u32(..100) < AVOIDING_PERCENT && it.is_in(language);
+        // One program of extreme size takes a C compiler as long as hundreds of others.
+        let is_for_c = self.judges.iter().any(Judge::takes_c)
+            && self.judges.iter().all(|it| it.backend().is_none());
+        let avoided = match is_low_level(&language) {
+            true => Features::from_iter(is_for_c.then_some(Feature::Extremes)),
+            false => avoided,
+        };
         ProgramId {
-            avoided: avoided
-                .iter()
-                .filter(is_avoided)
-                .filter(|_| !is_low_level(&language))
-                .collect(),
+            avoided: avoided.iter().filter(is_avoided).collect(),
             index,
             language,
             seed,
@@ -55,11 +58,12 @@ impl Campaign {
                 seed_bytes(program.seed, self.generator.size),
                 seed_bytes(!program.seed, 0),
             );
+            let turn = (program.index / settings::TURN).wrapping_add(self.seed);
             return Ok(vec![self.generate(
-                (program.language, program.avoided),
+                (program.language, program.avoided, turn),
                 &mut Choices::new(&bytes),
                 &mut Choices::new(&settings),
-            )]);
+            )?]);
         };
         let mut subjects = Vec::new();
         let architectures = self.architectures();
@@ -89,10 +93,10 @@ impl Campaign {
     /// A program for one of the campaign's targets, and the judges with settings drawn for it.
     pub(super) fn generate(
         &self,
-        (language, avoided): (Language, Features),
+        (language, avoided, turn): (Language, Features, u64),
         choices: &mut Choices,
         settings: &mut Choices,
-    ) -> (Subject, Vec<Judge>) {
+    ) -> Result<(Subject, Vec<Judge>), JudgeError> {
         let mut options = self.generator;
         options.without |= avoided;
         options.architecture = settings.pick(&self.architectures());
@@ -107,9 +111,9 @@ impl Campaign {
         };
         let judges = self.needed_judges(is_clif).filter(takes_it);
         let judges = judges
-            .map(|judge| settings::varied(judge, settings, subject.size()))
-            .collect();
-        (subject, judges)
+            .map(|judge| settings::varied(judge, settings, (subject.size(), turn), &self.limits()))
+            .collect::<Result<_, _>>()?;
+        Ok((subject, judges))
     }
 
     fn architectures(&self) -> Vec<&'static str> {

@@ -18,9 +18,10 @@ use tribunal_conformance::{Judge, JudgeError, Limits};
 use super::backlog::Backlog;
 use super::filing::{Suspect, known_causes};
 use super::folder::Folder;
-use super::program_result::ProgramResult;
+use super::program_result::{Prepared, ProgramResult};
 use super::{Campaign, CampaignError, ProgramId, Record, processor};
 use crate::lock;
+use crate::settings::TURN;
 use crate::triage::{Failure, KnownCause, Memo};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -315,15 +316,29 @@ impl<'a> Run<'a> {
 
     fn work(&self) -> Result<(), CampaignError> {
         let _guard = StopOnPanic(self);
+        let takes_c =
+            self.campaign.judges.iter().any(Judge::takes_c) && self.campaign.sweep.is_none();
+        let at_once = if takes_c { TURN } else { 1 };
         while !self.is_stopping() && !self.is_out_of_time() {
-            let position = self.next_position.fetch_add(1, Relaxed);
-            let Some(program) = self.program_at(position) else {
-                break;
-            };
-            let judged = match self.judge(program) {
-                Err(JudgeError::Deadline) => break,
-                judged => judged?,
-            };
+            // Each claim ends where a turn does, even if a resumed campaign starts within one.
+            let end = |start: u64| (start + 1).next_multiple_of(at_once);
+            let start = self.next_position.update(Relaxed, Relaxed, end);
+            let programs: Vec<_> = (start..end(start))
+                .map_while(|it| self.program_at(it))
+                .collect();
+            match self.judge_all(start, &programs) {
+                Err(CampaignError::Judge(JudgeError::Deadline)) => break,
+                Ok(()) if programs.is_empty() => break,
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Judges the `programs` from the position `start` on, and counts all that can then be counted.
+    fn judge_all(&self, start: u64, programs: &[ProgramId]) -> Result<(), CampaignError> {
+        for (position, prepared) in (start..).zip(self.campaign.prepare(programs, self.limits)?) {
+            let judged = self.judge(prepared)?;
             let mut waiting = lock(&self.waiting);
             waiting.insert(position, judged);
             while let Some((result, suspects)) = waiting.remove(&self.counted()) {
@@ -333,13 +348,14 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn judge(&self, program: ProgramId) -> Result<(ProgramResult, Vec<Suspect>), JudgeError> {
+    fn judge(&self, prepared: Prepared) -> Result<(ProgramResult, Vec<Suspect>), JudgeError> {
+        let program = prepared.program;
         let on_dissent = || {
             let reducing = &mut lock(&self.progress).reducing;
             reducing.retain(|&other| other != program);
             reducing.push(program);
         };
-        let result = self.campaign.hear(program, self.limits, on_dissent)?;
+        let result = self.campaign.hear(prepared, self.limits, on_dissent)?;
         let suspects = result
             .deferred
             .iter()

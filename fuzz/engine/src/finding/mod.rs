@@ -1,6 +1,7 @@
 //! A finding: a group of failures, shown by the first of them.
 
-mod report;
+mod c_report;
+mod clif_report;
 mod standalone;
 mod write_up;
 
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::triage::Cause;
 use crate::{Feature, Repeats};
+pub use c_report::CReport;
 pub(crate) use write_up::WriteUp;
 
 /// A fault, as far as the fuzzer can tell one from another.

@@ -10,8 +10,7 @@ use tribunal_conformance::{
 
 use tribunal_conformance::text::{escape, shell_line};
 
-use super::report;
-use super::{Finding, Repeat, Sighting, Statement};
+use super::{CReport, Finding, Repeat, Sighting, Statement, clif_report};
 use crate::subject::Subject;
 use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
 use crate::{Campaign, PlantedFault, Register, settings};
@@ -20,6 +19,7 @@ use crate::{Campaign, PlantedFault, Register, settings};
 const SHORT_ENOUGH: usize = 12;
 
 const MOST_OUTPUT_BYTES: usize = 2000;
+const C_FILE: &str = "reduced.c";
 const CASE_FILE: &str = "case.toml";
 
 /// A finding with the contents of its files.
@@ -50,6 +50,7 @@ impl WriteUp {
             verdict,
             listings,
             reduced_at,
+            pass,
         } = evidence;
         let emulator = reduced.culprit.judges().iter().find_map(Judge::emulator);
         let mut finding = Finding {
@@ -59,7 +60,7 @@ impl WriteUp {
                 .fault()
                 .map_or("", |it| it.name())
                 .to_owned(),
-            blame: reduced.culprit.to_string(),
+            blame: reduced.blame(pass.as_deref()),
             essence: class.essence.clone(),
             count: 0,
             first,
@@ -104,6 +105,8 @@ struct Evidence {
     verdict: Verdict,
     listings: Files,
     reduced_at: Instant,
+    /// The pass of a C compiler that is at fault.
+    pass: Option<String>,
 }
 
 impl Evidence {
@@ -126,8 +129,10 @@ impl Evidence {
         {
             listings.push(("minimal.tir".to_owned(), module.to_string()));
         }
-        listings.extend(report::files(minimal)?);
+        listings.extend(CReport::new(&reduced, C_FILE)?.map(|it| (C_FILE.to_owned(), it.text)));
+        listings.extend(clif_report::files(minimal)?);
         Ok(Self {
+            pass: reduced.pass()?,
             reduced,
             verdict,
             listings,
@@ -148,6 +153,7 @@ impl Evidence {
             reduced,
             listings: Vec::new(),
             reduced_at: Instant::now(),
+            pass: None,
         })
     }
 }
@@ -158,7 +164,10 @@ fn presentable(
     class: &Class,
     minimal: &Failure,
 ) -> Result<Failure, JudgeError> {
-    if original.subject.language() == minimal.subject.language() {
+    // A C compiler's report is in C, and each test of the source would cost a call of it.
+    if original.subject.language() == minimal.subject.language()
+        || minimal.compiler().is_some_and(Judge::takes_c)
+    {
         return Ok(minimal.clone());
     }
     let source = original.reduced(Aim::Present)?;

@@ -43,11 +43,15 @@ impl Failure {
             witness = witness.reduced(Aim::Classify)?;
         }
         let cause = witness.cause()?;
+        let pass = witness.pass()?;
         let essence = match (&cause, self.symptom.gist(), &witness.subject) {
             (Some(cause), ..) => cause.to_string(),
             (None, Some(gist), _) => gist.to_owned(),
             (None, None, Subject::Source(source, _)) => source.essence(),
-            (None, None, Subject::Module(module)) => essence::essence(module),
+            (None, None, Subject::Module(module)) => match &pass {
+                Some(pass) => format!("{pass}, on {}", essence::numbers(module)),
+                None => essence::essence(module),
+            },
             (None, None, Subject::Clif(file)) => clif::essence(&file.functions),
         };
         let fault = register.fault_of(&witness)?;

@@ -67,6 +67,15 @@ pub(crate) fn essence(module: &Module) -> String {
     names.into_iter().collect::<Vec<_>>().join(" + ")
 }
 
+/// What a module computes with, which is all that tells apart two faults of a C compiler's pass.
+pub(crate) fn numbers(module: &Module) -> &'static str {
+    let mut values = module.functions.values().flat_map(|it| it.values.values());
+    match values.any(|it| it.ty.is_some_and(|ty| ty.is_float())) {
+        true => "floats",
+        false => "integers",
+    }
+}
+
 fn instructions(function: &Function) -> impl DoubleEndedIterator<Item = Value> {
     function
         .blocks

@@ -1,5 +1,6 @@
 //! Reduces a program that a user supplies.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -10,9 +11,9 @@ use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Diagnostics, Language, Program};
 
 use super::{Aim, Examination, Failure, Repeats};
-use crate::SourceProgram;
 use crate::reduce::Stopped;
 use crate::subject::Subject;
+use crate::{CReport, SourceProgram};
 
 /// How often a program is put to an external compiler before it is taken not to fail.
 const ATTEMPTS: usize = 10;
@@ -20,7 +21,6 @@ const ATTEMPTS: usize = 10;
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The simplest program found that fails as another does.
-#[derive(Debug)]
 #[non_exhaustive]
 pub struct Reduced {
     /// The program. It is IR if the failure did not survive reading the source into a tree.
@@ -31,6 +31,28 @@ pub struct Reduced {
     pub verdict: Verdict,
     /// How often it fails, if not always.
     pub repeats: Option<Repeats>,
+    failure: Failure,
+}
+
+impl Reduced {
+    /// The program as a checked C file that stands alone, if a C compiler is at fault. This reduces it
+    /// further. `name` is what the file will be called.
+    pub fn c_report(&self, name: &str) -> Result<Option<CReport>, JudgeError> {
+        CReport::new(&self.failure, name)
+    }
+}
+
+impl fmt::Debug for Reduced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Reduced");
+        fields
+            .field("program", &self.program)
+            .field("blame", &self.blame);
+        fields
+            .field("verdict", &self.verdict)
+            .field("repeats", &self.repeats)
+            .finish()
+    }
 }
 
 /// Why a program cannot be reduced.
@@ -146,9 +168,10 @@ fn reduce_failure(
     let described = failure.with_settings_that_matter().and_then(|failure| {
         Ok(Reduced {
             program: best.program(),
-            blame: failure.culprit.to_string(),
+            blame: failure.blame(failure.pass()?.as_deref()),
             verdict: failure.verdict(&mut best.trial(limits)?, &failure.culprit.judges())?,
             repeats: failure.repeats,
+            failure,
         })
     });
     described.map_err(|error| Stopped { best, error })
@@ -184,7 +207,7 @@ fn first_failure(
     };
     for _ in 0..attempts {
         if examination.failures.is_empty() {
-            examination.add(subject, &judges, &|| {})?;
+            examination.add(subject, &judges)?;
         }
     }
     Ok(examination.failures.into_iter().next())

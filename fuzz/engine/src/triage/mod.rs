@@ -4,6 +4,7 @@
 //! campaigns agree.
 
 mod blame;
+mod c_compiler;
 mod cause;
 mod class;
 mod duplicates;
@@ -255,15 +256,10 @@ impl Failure {
 
     /// The failure with its backend given just the settings that matter.
     pub(crate) fn with_settings_that_matter(mut self) -> Result<Self, JudgeError> {
-        if let Culprit::Backend(judge) = &self.culprit {
-            let judge = settings::that_matter(judge, |judge| {
-                let culprit = Culprit::Backend(judge.clone());
-                let testimony = culprit.examine(&mut self.subject.trial(self.limits)?)?;
-                Ok(testimony
-                    .as_ref()
-                    .and_then(Symptom::of)
-                    .is_some_and(|it| it.is_like(&self.symptom)))
-            })?;
+        if let Some(judge) = self.compiler() {
+            self.culprit = Culprit::Backend(self.with_least_options(judge)?);
+        } else if let Culprit::Backend(judge) = &self.culprit {
+            let judge = settings::that_matter(judge, |judge| self.shows_with(judge))?;
             self.culprit = Culprit::Backend(judge);
         }
         Ok(self)

@@ -51,14 +51,18 @@ impl Examination {
         }
     }
 
-    /// Hears `subject`, and gives its trial. `on_dissent` is called before the work that a failure brings.
-    pub(crate) fn add(
+    pub(crate) fn add(&mut self, subject: &Subject, judges: &[Judge]) -> Result<(), JudgeError> {
+        self.add_trial(subject, &mut subject.trial(self.limits)?, judges, &|| {})
+    }
+
+    /// Hears the `trial` of `subject`. `on_dissent` is called before the work that a failure brings.
+    pub(crate) fn add_trial(
         &mut self,
         subject: &Subject,
+        trial: &mut Trial,
         judges: &[Judge],
         on_dissent: &dyn Fn(),
-    ) -> Result<Trial, JudgeError> {
-        let mut trial = subject.trial(self.limits)?;
+    ) -> Result<(), JudgeError> {
         let mut verdict = trial.hear(judges)?;
         let cranelifts = verdict
             .testimonies
@@ -79,8 +83,7 @@ impl Examination {
                 self.take_apart(file, &testimony, &verdict)?;
             }
         }
-        self.conclude(subject, &mut trial, &verdict)?;
-        Ok(trial)
+        self.conclude(subject, trial, &verdict)
     }
 
     fn note(

@@ -103,15 +103,18 @@ impl Generator<'_, '_> {
             true => self.boundary_constant(ty),
             false => self.operand(ty),
         };
+        let condition = self.way_to_compare(ty);
+        self.code().compare(condition, left, right)
+    }
+
+    /// A way to compare two values of type `ty`.
+    pub(super) fn way_to_compare(&mut self, ty: Type) -> Condition {
         let unsigned = self.has(Feature::Unsigned);
         let conditions: Vec<_> = (Condition::ALL.iter().copied())
             .filter(|condition| condition.is_float() == ty.is_float())
-            .filter(|&condition| {
-                unsigned || !(Condition::ULt..=Condition::UGe).contains(&condition)
-            })
+            .filter(|condition| unsigned || !condition.is_unsigned())
             .collect();
-        let condition = self.choices.pick(&conditions);
-        self.code().compare(condition, left, right)
+        self.choices.pick(&conditions)
     }
 
     fn pick_shape(&mut self, ty: Type) -> Option<&'static Shape> {

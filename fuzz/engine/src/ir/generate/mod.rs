@@ -3,10 +3,12 @@
 //! A module is valid, ends, and relies on nothing unspecified, by construction. Each function
 //! gathers what it computes in a checksum, which reaches the result of `main`.
 
+mod arrays;
 mod calls;
 mod control;
 mod expression;
 mod extremes;
+mod float_tests;
 mod guard_page;
 mod memory;
 mod redundancy;
@@ -37,9 +39,17 @@ pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions)
     if generator.maybe(Feature::Memory, 25) {
         generator.allocate_before_guard_page();
     }
+    if !generator.is_expressions_only
+        && generator.can_loop_over_arrays()
+        && generator.choices.chance(70)
+    {
+        // They take most of a usual program's lines, so they come on top of those.
+        generator.scoped(Generator::array_loops);
+        generator.size += generator.spent * 2 / 3;
+    }
     match generator.is_expressions_only {
         true => generator.expression_program(),
-        false => generator.statements(options.size),
+        false => generator.statements(generator.size),
     }
     if generator.maybe(Feature::Extremes, 50) && !generator.is_expressions_only {
         generator.extreme();
@@ -59,6 +69,7 @@ const PREREQUISITES: &[(Feature, &[Feature])] = {
         (Floats, &[Conversions, Select]),
         (Loops, &[Branches]),
         (EarlyExits, &[Branches]),
+        (Arrays, &[Loops, Branches, Memory, Shifts, Multiplication]),
         (Recursion, &[Branches]),
         (IrreducibleFlow, &[Branches, Loops]),
     ]

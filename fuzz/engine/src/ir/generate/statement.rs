@@ -37,6 +37,11 @@ impl Generator<'_, '_> {
             (12, Self::assign),
             (3, Self::permute),
             (table_loops, Self::table_loop),
+            (
+                nested(Feature::Arrays, 6) * u32::from(self.can_loop_over_arrays()),
+                Self::array_loops,
+            ),
+            (nested(Feature::Floats, 22), Self::float_tests),
             (simple(Feature::Memory, 16), Self::access_memory),
             (simple(Feature::Strings, 1), Self::strings),
             (simple(Feature::Floats, 1), Self::remainder),

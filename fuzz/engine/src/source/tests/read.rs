@@ -154,7 +154,8 @@ fn a_program_that_runs_too_long_or_deep_has_no_known_outcome() {
 #[test]
 fn a_case_that_uses_what_is_ruled_is_marked_so() {
     // A specification covers most uses of these, so the generators' caution is too much for a case.
-    let partly_ruled = crate::Features::from_iter([crate::Feature::Traps, crate::Feature::UnusualNames]);
+    let partly_ruled =
+        crate::Features::from_iter([crate::Feature::Traps, crate::Feature::UnusualNames]);
     let mut unmarked = Vec::new();
     for case in tribunal_conformance::built_in_cases()
         .iter()
@@ -163,7 +164,8 @@ fn a_case_that_uses_what_is_ruled_is_marked_so() {
         let is_valid = compile(&case.program).is_ok();
         let rulings = crate::Features::rulings(case.program.language).filter(|_| is_valid);
         let used = rulings.zip(crate::Features::of(&case.program));
-        let used = used.map(|(rulings, used)| Vec::from_iter(((rulings & used) - partly_ruled).iter()));
+        let used =
+            used.map(|(rulings, used)| Vec::from_iter(((rulings & used) - partly_ruled).iter()));
         unmarked.extend(
             used.filter(|it| !it.is_empty())
                 .map(|it| format!("{}: {it:?}", case.id)),

@@ -95,8 +95,10 @@ struct Report<'a> {
 impl<'a> Report<'a> {
     fn new(file: &TestFile, judge: &'a Judge, cranelift: &Cranelift, failure: &'a Failure) -> Self {
         let configured = cranelift.for_test_file(&file.settings, None);
-        let (settings, flags) = configured.as_ref().unwrap_or(cranelift).test_header();
+        let (mut settings, flags) = configured.as_ref().unwrap_or(cranelift).test_header();
         let (mut file, architecture) = (file.clone(), cranelift.architecture());
+        let implied = file.implied_setting(architecture).map(str::to_owned);
+        settings.extend(implied.filter(|it| !settings.contains(it)));
         (file.settings, file.targets) = (settings, vec![TargetLine::new(architecture, flags)]);
         Self {
             file,
@@ -152,15 +154,19 @@ impl<'a> Report<'a> {
         let has_tail_call = clif::outline(&self.file.functions)
             .iter()
             .any(|it| it.starts_with("return_call"));
+        // Tribunal supplies these by itself, and Cranelift's runner does not.
+        let needed = [
+            has_tail_call.then_some(FRAME_POINTERS),
+            self.file.implied_setting(self.architecture),
+        ];
         let lists: [fn(&mut TestFile) -> &mut Vec<String>; 2] =
             [|it| &mut it.settings, |it| &mut it.targets[0].flags];
         for list in lists {
             for index in (0..list(&mut self.file).len()).rev() {
                 let dropped = list(&mut self.file).remove(index);
-                // Tribunal always keeps them on x86-64, where a tail call needs them.
                 match self
                     .run(has_verifier)?
-                    .filter(|_| !has_tail_call || dropped != FRAME_POINTERS)
+                    .filter(|_| !needed.contains(&Some(&dropped)))
                 {
                     Some(again) => testimony = again,
                     None => list(&mut self.file).insert(index, dropped),

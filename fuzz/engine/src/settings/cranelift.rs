@@ -24,15 +24,6 @@ const MOST_CHECKED_VALUES: usize = 4000;
 /// It exposes a fault long before a wrong value does, so every program of a campaign gets it.
 pub(crate) const VERIFIER: &str = "enable_verifier=true";
 
-/// The name of a judge's backend, with its target if that is not the usual one.
-pub(crate) fn family(judge: &Judge) -> String {
-    let architecture = judge.cranelift().map(Cranelift::architecture);
-    match architecture.filter(|&it| it != Cranelift::ARCHITECTURES[0]) {
-        Some(target) => format!("{}:target={target}", judge.backend_name()),
-        None => judge.backend_name().to_owned(),
-    }
-}
-
 fn name_of(option: &str) -> &str {
     option.split_once('=').map_or(option, |(name, _)| name)
 }
@@ -98,7 +89,7 @@ pub(crate) fn without_verifier(judge: &Judge) -> Option<Judge> {
 /// `judge`, with settings drawn for it if it is Cranelift and the user has chosen none.
 ///
 /// An extension is only ever turned off, so a seed draws the same on every machine.
-pub(crate) fn varied(judge: &Judge, choices: &mut Choices, values: usize) -> Judge {
+pub(super) fn varied(judge: &Judge, choices: &mut Choices, values: usize) -> Judge {
     let mut drawn = Vec::new();
     if let Some(cranelift) = open_cranelift(judge) {
         for (name, _, other, percent) in AXES {

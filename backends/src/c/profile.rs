@@ -1,0 +1,155 @@
+//! What the reference's run shows of each operation. A program reads no input, so a guard that this
+//! run does not need is never needed (Even-Mendoza, Cadar and Donaldson, "CsmithEdge", 2022).
+
+use tribunal_ir::interp::{self, Ending, Limits};
+use tribunal_ir::{
+    BinaryOp, Conversion, FuncId, Function, Inst, Module, PrimaryMap, SecondaryMap, UnaryOp, Value,
+};
+
+/// A longer run would take more time than the C compiler.
+const MOST_STEPS: u64 = 1 << 20;
+
+/// The cases that an operation has to provide for, beyond what C's own operator does.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Guards {
+    /// Operands on which the signed operator or the cast is undefined, or gives another result.
+    pub(super) range: bool,
+    /// A shift count that is negative, or not less than the width.
+    pub(super) count: bool,
+    /// A divisor of zero, or a zero whose bits are counted.
+    pub(super) zero: bool,
+}
+
+impl Guards {
+    pub(super) const ALL: Self = Self {
+        range: true,
+        count: true,
+        zero: true,
+    };
+
+    /// Those that `value` needs on the operands `a` and `b`.
+    fn needed(function: &Function, value: Value, [a, b]: [i64; 2]) -> Self {
+        let Some(ty) = function.values[value].ty else {
+            return Self::default();
+        };
+        let (wide, width) = (i128::from(a), i64::from(ty.bits()));
+        let overflows = |exact: i128| exact != ty.wrap(exact as i64).into();
+        let mut guards = Self::default();
+        guards.range = match *function.inst(value) {
+            Inst::Unary(op, _) => {
+                guards.zero = a == 0;
+                matches!(op, UnaryOp::Neg | UnaryOp::Abs) && overflows(-wide)
+            }
+            Inst::Binary(op, ..) => {
+                (guards.zero, guards.count) = (b == 0, !(0..width).contains(&b));
+                let (x, y) = (ty.float_from_bits(a), ty.float_from_bits(b));
+                match op {
+                    BinaryOp::Add => overflows(wide + i128::from(b)),
+                    BinaryOp::Sub => overflows(wide - i128::from(b)),
+                    BinaryOp::Mul => overflows(wide * i128::from(b)),
+                    BinaryOp::SDiv | BinaryOp::SRem => b == -1 && overflows(-wide),
+                    BinaryOp::Shl => a < 0 || overflows(wide << (b & (width - 1))),
+                    BinaryOp::FMin | BinaryOp::FMax => x.is_nan() || y.is_nan() || x == y && a != b,
+                    _ => false,
+                }
+            }
+            Inst::Convert(conversion, operand) => {
+                let whole = function.ty(operand).float_from_bits(a).trunc();
+                let bound = -(ty.signed_min() as f64);
+                match conversion {
+                    Conversion::ToSigned => !(-bound..bound).contains(&whole),
+                    Conversion::ToUnsigned => !(0.0..2.0 * bound).contains(&whole),
+                    _ => false,
+                }
+            }
+            _ => false,
+        };
+        guards
+    }
+}
+
+/// The values that an operand has had. Zero counts as one of them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Seen {
+    pub(super) least: i64,
+    pub(super) greatest: i64,
+    /// The bits that any of them has.
+    pub(super) bits: i64,
+    /// A hash of their sequence in each run. These differ if it depends on an address or a NaN's bits.
+    hashes: [u64; 3],
+}
+
+#[derive(Clone, Copy, Default)]
+struct Site {
+    has_run: bool,
+    guards: Guards,
+    operands: [Seen; 2],
+}
+
+pub(super) struct Profile {
+    sites: PrimaryMap<FuncId, SecondaryMap<Value, Site>>,
+    /// The result, unless the program traps.
+    pub(super) result: Option<i64>,
+    /// The most calls that were under way at once.
+    pub(super) depth: usize,
+}
+
+impl Profile {
+    /// Runs `module`, and gives nothing unless it soon ends well.
+    pub(super) fn of(module: &Module) -> Option<Self> {
+        let mut sites: PrimaryMap<FuncId, SecondaryMap<Value, Site>> = module
+            .functions
+            .keys()
+            .map(|_| SecondaryMap::new())
+            .collect();
+        let limits = Limits::default().with_fuel(MOST_STEPS);
+        let runs = interp::observe(module, limits, |run, (id, value), operands| {
+            let (site, needed) = (
+                &mut sites[id][value],
+                Guards::needed(&module.functions[id], value, operands),
+            );
+            site.has_run = true;
+            site.guards.range |= needed.range;
+            site.guards.count |= needed.count;
+            site.guards.zero |= needed.zero;
+            for (seen, bits) in site.operands.iter_mut().zip(operands) {
+                (seen.least, seen.greatest) = (seen.least.min(bits), seen.greatest.max(bits));
+                seen.bits |= bits;
+                let stirred = seen.hashes[run].rotate_left(23).wrapping_add(1) ^ bits as u64;
+                seen.hashes[run] = stirred.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            }
+        });
+        let result = match runs[0].ending {
+            _ if runs.iter().any(|it| it.ending != runs[0].ending) => return None,
+            Ending::Returned(result) => Some(result),
+            Ending::Trapped(_) => None,
+            Ending::Exhausted(_) | Ending::Invalid(_) => return None,
+        };
+        Some(Self {
+            sites,
+            result,
+            depth: runs[0].depth,
+        })
+    }
+
+    /// What is known of an operand, unless it is different in native code.
+    pub(super) fn operand(&self, id: FuncId, value: Value, position: usize) -> Option<Seen> {
+        let seen = self.sites[id][value].operands[position];
+        seen.hashes
+            .iter()
+            .all(|&it| it == seen.hashes[0])
+            .then_some(seen)
+    }
+
+    pub(super) fn guards(&self, id: FuncId, value: Value) -> Guards {
+        let site = self.sites[id][value];
+        match (0..2).all(|position| self.operand(id, value, position).is_some()) {
+            // Some compilers refuse a constant zero divisor even in code that never runs.
+            true => Guards {
+                zero: site.guards.zero || !site.has_run,
+                ..site.guards
+            },
+            false => Guards::ALL,
+        }
+    }
+}

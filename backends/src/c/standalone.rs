@@ -1,0 +1,144 @@
+//! A program as a file for a bug report: no header, no type names of ours, and only those parts of
+//! the runtime that it uses.
+
+use std::collections::BTreeSet;
+
+use tribunal_ir::{BinaryOp, HEAP_LIMIT, Inst, Type};
+
+use super::operand::{Operand, Sign, words};
+use super::unit::Unit;
+use super::{BUILTINS, Form, PRELUDE};
+
+const STANDALONE: &str = include_str!("standalone.c");
+
+const SPELLINGS: &[(&str, &str)] = &[
+    ("u8", "unsigned char"),
+    ("u16", "unsigned short"),
+    ("u32", "unsigned"),
+    ("u64", "unsigned long"),
+    ("i8", "signed char"),
+    ("i16", "short"),
+    ("i32", "int"),
+    ("i64", "long"),
+    ("f32", "float"),
+    ("f64", "double"),
+    ("size_t", "unsigned long"),
+    ("uintptr_t", "unsigned long"),
+    ("RUNTIME", "static"),
+];
+
+const GNU_SPELLINGS: &[(&str, &str)] = &[
+    ("rt_popcnt", "__builtin_popcountll"),
+    ("rt_clz", "__builtin_clzll"),
+    ("rt_ctz", "__builtin_ctzll"),
+    ("rt_bswap", "__builtin_bswap64"),
+];
+
+pub(super) fn emit(unit: &Unit) -> String {
+    let expected = unit.profile.as_ref().and_then(|it| it.result);
+    let status = expected.map_or("0".to_owned(), |it| {
+        let literal = Operand::integer(Type::I64, it, Sign::Signed);
+        format!("result != {literal}")
+    });
+    let is_gnu = unit.style.has(Form::Gnu);
+    let program = format!(
+        "{unit}\nint main(void) {{\n{}    printf(\"returned %ld\\n\", result);\n    return {status};\n}}\n",
+        unit.entry()
+    );
+    let limit = format!("#define HEAP_LIMIT {HEAP_LIMIT}u");
+    let runtime = [STANDALONE, BUILTINS, &limit, PRELUDE].map(|it| respelled(it, is_gnu));
+    let definitions: Vec<_> = runtime.iter().flat_map(|it| definitions(it)).collect();
+    let (program, mut text) = (respelled(&program, is_gnu), String::new());
+    if has_float_sum(unit) {
+        let pragma = PRELUDE
+            .lines()
+            .skip_while(|it| !it.starts_with("#if"))
+            .take(3);
+        text.extend(pragma.flat_map(|line| [line, "\n"]));
+    }
+    add_definitions(&mut text, &program, &definitions, &mut BTreeSet::new());
+    text + &program
+}
+
+fn has_float_sum(unit: &Unit) -> bool {
+    let mut values = unit
+        .module
+        .functions
+        .values()
+        .flat_map(|it| it.values.values());
+    values.any(|it| matches!(it.inst, Inst::Binary(BinaryOp::FAdd | BinaryOp::FSub, ..)))
+}
+
+/// `text` with C's own words for ours, outside its strings.
+fn respelled(text: &str, is_gnu: bool) -> String {
+    let spellings = SPELLINGS
+        .iter()
+        .chain(GNU_SPELLINGS.iter().filter(|_| is_gnu));
+    let (mut result, mut is_quoted) = (String::new(), false);
+    for piece in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
+        let word = words(piece).next().unwrap_or_default();
+        let spelling = spellings.clone().find(|it| it.0 == word && !is_quoted);
+        result += spelling.map_or(word, |it| it.1);
+        result += &piece[word.len()..];
+        is_quoted ^= piece.ends_with('"');
+    }
+    result
+}
+
+/// Each definition at the top level of `text`, with the name that it defines. Of a choice between
+/// two that the preprocessor makes, it has the portable one.
+fn definitions(text: &str) -> Vec<(&str, String)> {
+    let (mut found, mut is_skipping): (Vec<(&str, String)>, _) = (Vec::new(), false);
+    let mut is_in_comment = false;
+    for line in text.lines().filter(|it| !it.is_empty()) {
+        is_in_comment |= line.starts_with("/*");
+        is_skipping |= line.starts_with("#if");
+        match line {
+            _ if is_in_comment => is_in_comment = !line.ends_with("*/"),
+            "#else" | "#endif" => is_skipping = false,
+            _ if is_skipping || line.starts_with("#include") || is_alias(line) => {}
+            _ if line.starts_with([' ', '}']) => found
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.1 += &format!("{line}\n")),
+            _ => found.push((defined_name(line), format!("{line}\n"))),
+        }
+    }
+    found
+}
+
+/// Whether `line` gives a name of ours to one of C's numeric types.
+fn is_alias(line: &str) -> bool {
+    line.starts_with("typedef") && !line.contains('(')
+}
+
+fn defined_name(line: &str) -> &str {
+    let name = match line
+        .strip_prefix("#define")
+        .or(line.split_once("(*rt_").map(|it| &line[it.0.len()..]))
+    {
+        Some(rest) => words(rest).next(),
+        None => line
+            .split(['(', ';'])
+            .next()
+            .and_then(|it| words(it).last()),
+    };
+    name.unwrap_or_default()
+}
+
+/// Adds the first definition of each name that `user` mentions, after those that it needs itself.
+fn add_definitions<'a>(
+    text: &mut String,
+    user: &str,
+    definitions: &[(&'a str, String)],
+    added: &mut BTreeSet<&'a str>,
+) {
+    for word in words(user) {
+        if let Some((name, definition)) = definitions.iter().find(|it| it.0 == word)
+            && added.insert(name)
+        {
+            add_definitions(text, definition, definitions, added);
+            *text += definition;
+        }
+    }
+}
