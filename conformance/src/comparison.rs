@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use tribunal_ir::interp::Resource;
-
-use crate::{Ending, Expectation, ExpectedEnding, Outcome};
+use crate::decision_table::Comparison;
+use crate::{Expectation, Outcome};
 
 /// How an outcome stands beside the one that it should equal. A later variant is graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -82,92 +81,24 @@ impl Outcome {
     /// Two outcomes cannot show that a stack overflow is a fault. A [`Trial`](crate::Trial) knows
     /// how deep the reference went, and can.
     pub fn compare(&self, reference: &Self) -> Standing {
-        self.compare_parts(&reference.ending, Some(&reference.stdout))
+        Comparison::with_outcome(self, reference).decide()
     }
 
     /// How this outcome stands if `expectation` is right.
     pub fn check(&self, expectation: &Expectation) -> Standing {
-        let stdout = expectation.stdout.as_ref().map(String::as_bytes);
-        let standing = self.compare_parts(&expectation.ending.to_ending(), stdout);
-        match (&expectation.ending, &self.ending) {
-            (ExpectedEnding::Error(error), Ending::Diagnosed(errors))
-                if !error.matches(errors.first()) =>
-            {
-                Standing::Dissents(Fault::WrongError)
-            }
-            (ExpectedEnding::Limit(_), ending) if ending.is_complete() => {
-                Standing::Dissents(Fault::WrongResult)
-            }
-            (ExpectedEnding::Limit(expected), Ending::Exhausted(resource))
-                if expected == resource =>
-            {
-                match stdout {
-                    Some(stdout) if stdout != self.stdout => Standing::Dissents(Fault::WrongOutput),
-                    _ => Standing::Agrees,
-                }
-            }
-            _ => standing,
-        }
+        Comparison::with_expectation(self, expectation).decide()
     }
-
-    fn compare_parts(&self, ending: &Ending, stdout: Option<&[u8]>) -> Standing {
-        let standing = compare_endings(&self.ending, ending);
-        let ran = |ending: &Ending| ending.is_complete() || matches!(ending, Ending::Exhausted(_));
-        let Some(stdout) = stdout.filter(|_| ran(&self.ending) && ran(ending)) else {
-            return standing;
-        };
-        // A side that was cut short may lack the end of the other's output, and nothing else.
-        let is_consistent = self.stdout == stdout
-            || !self.ending.is_complete() && stdout.starts_with(&self.stdout)
-            || !ending.is_complete() && self.stdout.starts_with(stdout);
-        let overflowed = self.ending == Ending::Exhausted(Resource::Output);
-        match standing {
-            _ if is_consistent => standing,
-            _ if overflowed && ending.is_complete() => Standing::Dissents(Fault::EndlessOutput),
-            Standing::Dissents(Fault::WrongTrap) => standing,
-            _ => Standing::Dissents(Fault::WrongOutput),
-        }
-    }
-}
-
-fn compare_endings(actual: &Ending, right: &Ending) -> Standing {
-    use Ending::*;
-    let fault = match (actual, right) {
-        (CompilerCrashed(_), _) => Fault::CompilerCrash,
-        (CompilerHung, _) => Fault::CompilerHang,
-        (Unsupported(_) | NotRun(_) | Killed(_), _) => return Standing::Inconclusive,
-        _ if right.is_rejection() && actual.is_rejection() => return Standing::Agrees,
-        _ if right.is_rejection() => Fault::AcceptsInvalid,
-        (Diagnosed(_) | Rejected(_), _) => Fault::RejectsValid,
-        (Accepted, _) => return Standing::Agrees,
-        (Crashed(_), _) => Fault::Crash,
-        (Invalid(_), _) => Fault::BadAccess,
-        (Hung, _) => Fault::Hang,
-        _ if !actual.is_complete() || !right.is_complete() => return Standing::Inconclusive,
-        (Returned(a), Returned(b)) if a == b => return Standing::Agrees,
-        (Exited(a), Exited(b)) if a == b => return Standing::Agrees,
-        (Returned(value), Exited(code)) | (Exited(code), Returned(value))
-            if *value as u8 == *code =>
-        {
-            return Standing::Agrees;
-        }
-        (Trapped(a), Trapped(b)) if a == b || a.is_none() || b.is_none() => {
-            return Standing::Agrees;
-        }
-        (Trapped(_), _) | (_, Trapped(_)) => Fault::WrongTrap,
-        _ => Fault::WrongResult,
-    };
-    Standing::Dissents(fault)
 }
 
 #[cfg(test)]
 mod tests {
     use tribunal_ir::Trap;
+    use tribunal_ir::interp::Resource;
 
-    use super::Ending::*;
     use super::Fault::*;
     use super::Standing::*;
-    use super::{Ending, Outcome, Resource, Standing};
+    use super::{Outcome, Standing};
+    use crate::Ending::{self, *};
 
     #[track_caller]
     fn check(actual: (&str, Ending), right: (&str, Ending), standing: Standing) {

@@ -26,6 +26,7 @@ mod clif_interpreter;
 mod comparison;
 mod config;
 mod containment;
+mod decision_table;
 mod document;
 mod emulator;
 mod external;

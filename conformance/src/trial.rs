@@ -18,7 +18,7 @@ use crate::external::{BuildDir, Compiler, LastStage};
 use crate::interpretation::{Interpretation, interpret};
 use crate::judge::Engine;
 use crate::native::{self, Object};
-use crate::process::{Budget, stay_on_processor};
+use crate::process::{Budget, pin_to_processor};
 use crate::runtime::Stack;
 use crate::{
     Ending, Expectation, Judge, JudgeError, Limits, Optimisation, Outcome, Testimony, Verdict,
@@ -52,7 +52,7 @@ impl Trial {
         if program.language == Language::Clif {
             return Self::of_clif_program(program, limits);
         }
-        let _stay = stay_on_processor();
+        let _pin = pin_to_processor();
         let module = lower(&program, limits.compile_timeout)?;
         Ok(Self::begin(Some(program), module, limits))
     }
@@ -127,7 +127,7 @@ impl Trial {
     pub fn hear(&mut self, judges: &[Judge]) -> Result<Verdict, JudgeError> {
         // An external compiler may want more than one processor.
         let is_in_house = judges.iter().all(|judge| judge.compiler().is_none());
-        let _stay = is_in_house.then(stay_on_processor);
+        let _pin = is_in_house.then(pin_to_processor);
         let reference = (self.reference().clone(), Duration::ZERO);
         let mut heard = vec![Testimony::new(Judge::interpreter(), reference)];
         let language = self.language();

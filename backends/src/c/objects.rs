@@ -21,7 +21,7 @@ pub(super) struct Objects {
 
 impl Objects {
     pub(super) fn new(module: &Module, profile: &Profile, style: &Style, sign: Sign) -> Self {
-        let mut survey = Survey {
+        let mut analysis = EscapeAnalysis {
             profile,
             addresses: FxHashMap::default(),
             places: FxHashMap::default(),
@@ -29,20 +29,20 @@ impl Objects {
             escaped: BTreeSet::new(),
         };
         for (id, function) in &module.functions {
-            survey.function(id, function);
+            analysis.function(id, function);
         }
         for (id, data) in &module.data {
             for (_, symbol) in data.image().1 {
-                survey.escaped.insert(Object::Data(id));
+                analysis.escaped.insert(Object::Data(id));
                 if let Symbol::Data(other) = symbol {
-                    survey.escaped.insert(Object::Data(other));
+                    analysis.escaped.insert(Object::Data(other));
                 }
             }
         }
-        survey
+        analysis
             .accesses
-            .retain(|object, _| !survey.escaped.contains(object));
-        let layouts = survey
+            .retain(|object, _| !analysis.escaped.contains(object));
+        let layouts = analysis
             .accesses
             .into_iter()
             .filter_map(|(object, accesses)| {
@@ -64,7 +64,7 @@ impl Objects {
             });
         Self {
             layouts: layouts.collect(),
-            places: survey.places,
+            places: analysis.places,
         }
     }
 
@@ -78,7 +78,7 @@ impl Objects {
 }
 
 /// Follows each address from its object to its uses.
-struct Survey<'a> {
+struct EscapeAnalysis<'a> {
     profile: &'a Profile,
     addresses: FxHashMap<(FuncId, Value), Place>,
     places: FxHashMap<(FuncId, Value), Place>,
@@ -86,7 +86,7 @@ struct Survey<'a> {
     escaped: BTreeSet<Object>,
 }
 
-impl Survey<'_> {
+impl EscapeAnalysis<'_> {
     fn function(&mut self, id: FuncId, function: &Function) {
         for &block in Cfg::new(function).order() {
             let block = &function.blocks[block];

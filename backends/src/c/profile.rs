@@ -115,8 +115,8 @@ impl Profile {
             for (seen, bits) in site.operands.iter_mut().zip(operands) {
                 (seen.least, seen.greatest) = (seen.least.min(bits), seen.greatest.max(bits));
                 seen.bits |= bits;
-                let stirred = seen.hashes[run].rotate_left(23).wrapping_add(1) ^ bits as u64;
-                seen.hashes[run] = stirred.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed = seen.hashes[run].rotate_left(23).wrapping_add(1) ^ bits as u64;
+                seen.hashes[run] = mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
             }
         });
         let result = match runs[0].ending {

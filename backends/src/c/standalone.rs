@@ -24,6 +24,8 @@ const SPELLINGS: &[(&str, &str)] = &[
     ("f64", "double"),
     ("size_t", "unsigned long"),
     ("uintptr_t", "unsigned long"),
+    ("ADDRESS", "(unsigned long)"),
+    ("BYTES", "(char *)"),
     ("RUNTIME", "static"),
 ];
 
@@ -47,7 +49,11 @@ pub(super) fn emit(unit: &Unit) -> String {
     );
     let limit = format!("#define HEAP_LIMIT {HEAP_LIMIT}u");
     let runtime = [STANDALONE, BUILTINS, &limit, PRELUDE].map(|it| respelled(it, is_gnu));
-    let definitions: Vec<_> = runtime.iter().flat_map(|it| definitions(it)).collect();
+    let definitions: Vec<_> = runtime
+        .iter()
+        .flat_map(|it| definitions(it))
+        .filter(|it| !it.0.starts_with("__builtin"))
+        .collect();
     let (program, mut text) = (respelled(&program, is_gnu), String::new());
     if has_float_sum(unit) {
         let pragma = PRELUDE
@@ -96,7 +102,7 @@ fn definitions(text: &str) -> Vec<(&str, String)> {
         match line {
             _ if is_in_comment => is_in_comment = !line.ends_with("*/"),
             "#else" | "#endif" => is_skipping = false,
-            _ if is_skipping || line.starts_with("#include") || is_alias(line) => {}
+            _ if is_skipping || line.starts_with("#include") || is_respelled(line) => {}
             _ if line.starts_with([' ', '}']) => found
                 .last_mut()
                 .into_iter()
@@ -107,9 +113,9 @@ fn definitions(text: &str) -> Vec<(&str, String)> {
     found
 }
 
-/// Whether `line` gives a name of ours to one of C's numeric types.
-fn is_alias(line: &str) -> bool {
-    line.starts_with("typedef") && !line.contains('(')
+/// Whether `line` defined a name of ours for one of C's types or casts.
+fn is_respelled(line: &str) -> bool {
+    line.starts_with("typedef") && !line.contains('(') || line.starts_with("#define (")
 }
 
 fn defined_name(line: &str) -> &str {

@@ -12,19 +12,19 @@ use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity}
 const FREE_EVERY: u32 = 33;
 
 thread_local! {
-    static STAYS: Cell<u32> = const { Cell::new(0) };
+    static PINS: Cell<u32> = const { Cell::new(0) };
 }
 
 /// Holds the calling thread on its present processor until this is dropped. It is only advice, so
 /// a refusal is ignored.
-pub(crate) struct Stay {
+pub(crate) struct Pin {
     allowed: CpuSet,
 }
 
-impl Stay {
+impl Pin {
     pub(crate) fn begin() -> Option<Self> {
         let processor = sched_getcpu();
-        let count = STAYS.replace((STAYS.get() + 1) % FREE_EVERY);
+        let count = PINS.replace((PINS.get() + 1) % FREE_EVERY);
         if count == 0 || processor >= CpuSet::MAX_CPU {
             return None;
         }
@@ -35,7 +35,7 @@ impl Stay {
     }
 }
 
-impl Drop for Stay {
+impl Drop for Pin {
     fn drop(&mut self) {
         _ = sched_setaffinity(None, &self.allowed);
     }
@@ -54,7 +54,7 @@ mod tests {
     fn a_stay_ends_as_it_began_and_some_are_free() {
         let allowed = || sched_getaffinity(None).unwrap();
         let before = allowed();
-        let is_held = |_: &u32| Stay::begin().is_some_and(|_stay| allowed().count() == 1);
+        let is_held = |_: &u32| Pin::begin().is_some_and(|_pin| allowed().count() == 1);
         assert_eq!((0..FREE_EVERY).filter(is_held).count(), 32);
         assert!(allowed() == before);
     }

@@ -23,7 +23,7 @@ pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
 
 /// Keeps the calling thread, and what it starts, on one processor until the result is dropped.
-pub(crate) fn stay_on_processor() -> impl Sized {
+pub(crate) fn pin_to_processor() -> impl Sized {
     #[cfg(target_os = "linux")]
-    affinity::Stay::begin()
+    affinity::Pin::begin()
 }

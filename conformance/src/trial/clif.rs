@@ -12,7 +12,7 @@ use tribunal_ir::Module;
 use super::{Timed, Trial, check_lowering, untimed};
 use crate::containment::{Stage, catch, contain};
 use crate::native::{Object, rebuilt};
-use crate::process::stay_on_processor;
+use crate::process::pin_to_processor;
 use crate::{Ending, Judge, JudgeError, Limits, Testimony, Verdict, clif_interpreter};
 
 /// The file of a trial.
@@ -31,7 +31,7 @@ impl Trial {
     /// Cranelift is heard once whatever its levels, and then once for each `target` line of its
     /// architecture.
     pub fn of_clif(file: impl Into<Arc<TestFile>>, limits: Limits) -> Result<Self, JudgeError> {
-        let (file, _stay) = (file.into(), stay_on_processor());
+        let (file, _pin) = (file.into(), pin_to_processor());
         let order = byte_order(&file);
         Ok(Self::in_order(file, order, limits))
     }

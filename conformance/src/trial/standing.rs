@@ -3,6 +3,7 @@
 use tribunal_ir::interp::{self, Resource};
 
 use super::Trial;
+use crate::decision_table::Comparison;
 use crate::{Ending, Fault, Judge, Outcome, Standing, Testimony, Verdict};
 
 impl Trial {
@@ -29,33 +30,27 @@ impl Trial {
 
     fn standing(&self, judge: &Judge, outcome: &Outcome) -> Standing {
         let reference = self.reference();
-        let standing = match &self.expectation {
-            None => outcome.compare(reference),
-            // What the expectation leaves open, Tribunal's own judges still have to agree on.
-            Some(expectation) => match outcome.check(expectation) {
-                Standing::Agrees
-                    if !judge.reads_source()
-                        && reference.ending.is_complete()
-                        && reference.check(expectation) == Standing::Agrees =>
-                {
-                    outcome.compare(reference)
-                }
-                standing => standing,
-            },
+        let decide = |mut comparison: Comparison| {
+            comparison.reads_source = judge.reads_source();
+            comparison.is_shallow =
+                outcome.ending == Ending::Exhausted(Resource::Stack) && self.is_shallow();
+            comparison.decide()
         };
-        // An interpreter that dies or stalls on an invalid program may never have accepted it.
-        let has_not_rejected =
-            judge.reads_source() && standing == Standing::Dissents(Fault::AcceptsInvalid);
-        Standing::Dissents(match outcome.ending {
-            Ending::Crashed(_) if has_not_rejected => Fault::Crash,
-            Ending::Exhausted(Resource::Time) if has_not_rejected => Fault::Hang,
-            Ending::Exhausted(Resource::Stack)
-                if standing == Standing::Inconclusive && self.is_shallow() =>
+        let beside_reference = || decide(Comparison::with_outcome(outcome, reference));
+        let Some(expectation) = &self.expectation else {
+            return beside_reference();
+        };
+        // What the expectation leaves open, Tribunal's own judges still have to agree on.
+        match decide(Comparison::with_expectation(outcome, expectation)) {
+            Standing::Agrees
+                if !judge.reads_source()
+                    && reference.ending.is_complete()
+                    && reference.check(expectation) == Standing::Agrees =>
             {
-                Fault::StackOverflow
+                beside_reference()
             }
-            _ => return standing,
-        })
+            standing => standing,
+        }
     }
 
     /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.

@@ -4,6 +4,7 @@
 //! prints Markdown tables. `docs/performance.md` explains the method.
 
 mod compile_time;
+mod elf_writer;
 mod kernel;
 mod large;
 mod measure;
@@ -19,9 +20,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(scratch: &Path);
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 6] = [
     ("codegen", compile_time::ir_to_object),
     ("build", compile_time::source_to_executable),
+    ("elf", elf_writer::report),
     ("native", run_time::native),
     ("interpreter", run_time::interpreter),
     ("scaling", scaling::report),

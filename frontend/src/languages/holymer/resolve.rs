@@ -65,12 +65,12 @@ impl<'a> Names<'a> {
 struct Meaning {
     binding: BindingId,
     span: Span,
-    /// For a `fun`: its neighbourhood, and its place there.
+    /// For a `fun`: its group, and its place there.
     neighbour: Option<(usize, usize)>,
 }
 
 /// Functions that can all see each other.
-struct Neighbourhood {
+struct FunctionGroup {
     /// The one whose body is being resolved.
     current: Option<usize>,
     /// For each, the neighbours that it mentions.
@@ -81,7 +81,7 @@ struct Resolver<'s, 'a> {
     session: &'s mut Session<'a>,
     names: Names<'a>,
     scopes: Scopes<Meaning>,
-    neighbourhoods: Vec<Neighbourhood>,
+    groups: Vec<FunctionGroup>,
     /// For each binding, whether anything but its own body mentions it.
     is_mentioned: Vec<bool>,
     undeclared: FxHashSet<Symbol>,
@@ -93,7 +93,7 @@ pub(super) fn script<'a>(session: &mut Session<'a>, script: Block<'a>) -> (Block
         session,
         names: Names::default(),
         scopes: Scopes::default(),
-        neighbourhoods: Vec::new(),
+        groups: Vec::new(),
         is_mentioned: Vec::new(),
         undeclared: FxHashSet::default(),
     };
@@ -155,13 +155,13 @@ impl<'a> Resolver<'_, 'a> {
             return self.undeclared(name);
         };
         self.names.bindings.insert(name.span, meaning.binding);
-        if let Some((neighbourhood, mentioned)) = meaning.neighbour
-            && let Some(current) = self.neighbourhoods[neighbourhood].current
+        if let Some((group, mentioned)) = meaning.neighbour
+            && let Some(current) = self.groups[group].current
         {
             if current == mentioned {
                 return;
             }
-            self.neighbourhoods[neighbourhood].mentions[current].push(mentioned);
+            self.groups[group].mentions[current].push(mentioned);
         }
         self.is_mentioned[meaning.binding.index()] = true;
     }
@@ -266,7 +266,7 @@ impl<'a> Resolver<'_, 'a> {
         });
     }
 
-    /// A function that repeats a neighbour's name shadows it, and so starts a new neighbourhood.
+    /// A function that repeats a neighbour's name shadows it, and so starts a new group.
     fn run(&mut self, run: &'a [Function<'a>]) {
         let mut groups = Vec::new();
         let mut rest = run;
@@ -276,7 +276,7 @@ impl<'a> Resolver<'_, 'a> {
                 .iter()
                 .take_while(|function| seen.insert(function.name.symbol));
             let (neighbours, later) = rest.split_at(distinct.count());
-            let mentions = self.neighbourhood(neighbours);
+            let mentions = self.group(neighbours);
             let group =
                 |cycle: Vec<usize>| cycle.into_iter().map(|index| &neighbours[index]).collect();
             groups.extend(strongly_connected(&mentions).into_iter().map(group));
@@ -286,9 +286,9 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     /// Gives, for each function, the neighbours that it mentions.
-    fn neighbourhood(&mut self, neighbours: &[Function<'a>]) -> Vec<Vec<usize>> {
-        let id = self.neighbourhoods.len();
-        self.neighbourhoods.push(Neighbourhood {
+    fn group(&mut self, neighbours: &[Function<'a>]) -> Vec<Vec<usize>> {
+        let id = self.groups.len();
+        self.groups.push(FunctionGroup {
             current: None,
             mentions: vec![Vec::new(); neighbours.len()],
         });
@@ -296,10 +296,10 @@ impl<'a> Resolver<'_, 'a> {
             self.define(function.name, Some((id, index)));
         }
         for (index, function) in neighbours.iter().enumerate() {
-            self.neighbourhoods[id].current = Some(index);
+            self.groups[id].current = Some(index);
             self.function(function);
         }
-        self.neighbourhoods[id].current = None;
-        std::mem::take(&mut self.neighbourhoods[id].mentions)
+        self.groups[id].current = None;
+        std::mem::take(&mut self.groups[id].mentions)
     }
 }

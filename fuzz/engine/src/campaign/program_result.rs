@@ -10,7 +10,7 @@ use super::coverage::{self, Use};
 use super::{Campaign, Mark, ProgramId, Record, Tally, Totals};
 use crate::clif::sweep::Item;
 use crate::subject::Subject;
-use crate::triage::{Class, Examination, Failure};
+use crate::triage::{Class, Failure, Triage};
 use crate::{Choices, Features, seed_bytes, settings};
 
 /// All that one program adds to a campaign. It depends on the program alone, but for its times.
@@ -60,9 +60,9 @@ impl Campaign {
     /// If the campaign has no language.
     pub fn new_failure(&self, bytes: &[u8]) -> Result<Option<(Program, Verdict)>, JudgeError> {
         let (subject, judges) = self.subject_of_bytes(bytes)?;
-        let mut examination = Examination::new(self.limits());
-        examination.add(&subject, &judges)?;
-        for failure in examination.failures {
+        let mut triage = Triage::new(self.limits());
+        triage.add(&subject, &judges)?;
+        for failure in triage.failures {
             if failure.classify(&self.known)?.known.is_none() {
                 let verdict = failure
                     .subject
@@ -126,32 +126,32 @@ impl Campaign {
         on_dissent: impl Fn(),
     ) -> Result<ProgramResult, JudgeError> {
         let start = Instant::now();
-        let mut examination = Examination::new(limits);
+        let mut triage = Triage::new(limits);
         let (mut totals, mut uses) = (Totals::default(), BTreeSet::new());
         for (mut trial, subject, judges) in trials {
-            examination.add_trial(&subject, &mut trial, &judges, &on_dissent)?;
+            triage.add_trial(&subject, &mut trial, &judges, &on_dissent)?;
             totals.lines += subject.lines() as u64;
             if !matches!(subject, Subject::Clif(_)) {
                 uses.extend(trial.module().map(coverage::uses).unwrap_or_default());
             }
         }
-        let gravest = examination
+        let gravest = triage
             .standings
             .values()
             .copied()
             .max()
             .unwrap_or(Standing::Agrees);
-        let is_open = gravest != Standing::Agrees && examination.failures.is_empty();
+        let is_open = gravest != Standing::Agrees && triage.failures.is_empty();
         totals.programs = 1;
         totals.inconclusive = is_open.into();
         totals.unconfirmed = (is_open && gravest != Standing::Inconclusive).into();
         totals.judging_seconds = (time + start.elapsed())
-            .saturating_sub(examination.triage_time)
+            .saturating_sub(triage.triage_time)
             .as_secs_f64();
-        totals.cranelift_seconds = examination.cranelift_time.as_secs_f64();
+        totals.cranelift_seconds = triage.cranelift_time.as_secs_f64();
 
         let (mut failures, mut deferred) = (Vec::<Classified>::new(), Vec::new());
-        for mut failure in std::mem::take(&mut examination.failures) {
+        for mut failure in std::mem::take(&mut triage.failures) {
             failure.without = self.generator.excluded(program.language);
             let is_dear =
                 failure.source().is_some() || failure.culprit.is_external() && self.learns();
@@ -165,8 +165,8 @@ impl Campaign {
             }
         }
         let item = self.item(program);
-        let marks = item.map(|item| (item, self.marks(&examination, &failures)));
-        let standings = examination.standings;
+        let marks = item.map(|item| (item, self.marks(&triage, &failures)));
+        let standings = triage.standings;
         Ok(ProgramResult {
             program,
             totals,
@@ -196,7 +196,7 @@ impl Campaign {
         })
     }
 
-    fn marks(&self, examination: &Examination, failures: &[Classified]) -> BTreeMap<String, Mark> {
+    fn marks(&self, triage: &Triage, failures: &[Classified]) -> BTreeMap<String, Mark> {
         let mark = |backend: &String| {
             let own = failures
                 .iter()
@@ -208,10 +208,10 @@ impl Campaign {
                     Mark::Finding
                 }
             });
-            let is_sure = examination.standings.get(backend) == Some(&Standing::Agrees);
+            let is_sure = triage.standings.get(backend) == Some(&Standing::Agrees);
             found
                 .max()
-                .unwrap_or(match examination.has_run_plainest.get(backend) {
+                .unwrap_or(match triage.has_run_plainest.get(backend) {
                     None => Mark::Unsupported,
                     Some(true) if is_sure => Mark::Right,
                     Some(_) => Mark::Compiled,

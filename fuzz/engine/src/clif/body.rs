@@ -12,7 +12,7 @@ use super::calls::{conventions, extend};
 use super::code::{Code, TRAP};
 use crate::Choices;
 use crate::features::{Feature, Features};
-use crate::trees::{Palette, Supply, boundary_bits};
+use crate::trees::{OperationSet, TreeSource, boundary_bits};
 
 const MOST_PARAMS: usize = 24;
 const MOST_RESULTS: usize = 14;
@@ -25,8 +25,8 @@ const ACCESS: MemFlagsData = MemFlagsData::new()
     .with_endianness(Endianness::Little);
 
 /// What all the functions of a program are made from.
-pub(super) struct Materials<'a> {
-    pub(super) palette: &'a Palette,
+pub(super) struct FileContext<'a> {
+    pub(super) operation_set: &'a OperationSet,
     pub(super) features: Features,
     pub(super) architecture: &'a str,
     /// The types that pass between statements.
@@ -71,9 +71,9 @@ impl Scope {
 
 struct Body<'a, 'bytes> {
     choices: &'a mut Choices<'bytes>,
-    materials: &'a Materials<'a>,
+    context: &'a FileContext<'a>,
     callees: &'a [Function],
-    supply: Supply,
+    supply: TreeSource,
     code: Code,
     scope: Scope,
     /// The address of a slot that is filled on entry.
@@ -84,16 +84,16 @@ struct Body<'a, 'bytes> {
 /// A function that may call any of `callees`.
 pub(super) fn function(
     choices: &mut Choices,
-    materials: &Materials,
+    context: &FileContext,
     name: &str,
     callees: &[Function],
 ) -> Function {
-    let convention = choices.pick(&conventions(materials.architecture));
+    let convention = choices.pick(&conventions(context.architecture));
     let convention = choices.pick(&[convention, convention, convention, CallConv::Tail]);
     let mut body = Body {
-        supply: Supply::draw(choices, materials.architecture),
+        supply: TreeSource::draw(choices, context.architecture),
         choices,
-        materials,
+        context,
         callees,
         code: Code::new(name, convention),
         scope: Scope::default(),
@@ -109,14 +109,14 @@ pub(super) fn function(
 
 impl Body<'_, '_> {
     fn has(&self, feature: Feature) -> bool {
-        self.materials.features.contains(feature)
+        self.context.features.contains(feature)
     }
 
     fn some_types(&mut self, count: usize) -> Vec<Type> {
-        let favourite = self.choices.pick(&self.materials.types);
+        let favourite = self.choices.pick(&self.context.types);
         let mut draw = |_| match self.choices.chance(50) {
             true => favourite,
-            false => self.choices.pick(&self.materials.types),
+            false => self.choices.pick(&self.context.types),
         };
         (0..count).map(&mut draw).collect()
     }
@@ -153,7 +153,7 @@ impl Body<'_, '_> {
     }
 
     fn statement(&mut self) {
-        let features = self.materials.features;
+        let features = self.context.features;
         let nested = |feature, weight| {
             features.weight(feature, weight) * u32::from(self.depth < DEEPEST_NESTING)
         };
@@ -178,10 +178,10 @@ impl Body<'_, '_> {
     }
 
     fn compute(&mut self) {
-        let favourite = self.choices.pick(&self.materials.types);
+        let favourite = self.choices.pick(&self.context.types);
         let tree = self
             .supply
-            .next(self.choices, self.materials.palette, Some(favourite));
+            .next(self.choices, self.context.operation_set, Some(favourite));
         // A statement that traps on most arguments would waste the rest of the function.
         let Some(tree) = tree.filter(|it| !it.can_trap() || self.choices.chance(10)) else {
             return;
@@ -260,7 +260,7 @@ impl Body<'_, '_> {
 
     fn access(&mut self) {
         let Some(region) = self.region else { return };
-        let ty = self.choices.pick(&self.materials.types);
+        let ty = self.choices.pick(&self.context.types);
         let offset =
             self.choices
                 .pick(&[0, 0, 0, 16, 16, 1, 4, 8, REGION_BYTES - ty.bytes() as i32]);
@@ -350,7 +350,7 @@ impl Body<'_, '_> {
 
     fn branch(&mut self) {
         let integers: Vec<_> = self
-            .materials
+            .context
             .types
             .iter()
             .copied()

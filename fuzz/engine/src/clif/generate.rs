@@ -5,13 +5,13 @@ use cranelift_codegen::isa::CallConv;
 use tribunal_conformance::{Limits, listings};
 use tribunal_frontend::clif::{Check, TargetLine, TestFile};
 
-use super::body::{self, Materials};
+use super::body::{self, FileContext};
 use super::code::Code;
 use super::uses::Use;
 use super::{invocations, support, test_file};
 use crate::Choices;
 use crate::features::{Feature, Features, GeneratorOptions};
-use crate::trees::{Operation, Palette, Supply, Tree};
+use crate::trees::{Operation, OperationSet, Tree, TreeSource};
 
 const INVOCATIONS: usize = 12;
 
@@ -38,7 +38,7 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
             && is_within(operation, features, may_trap)
     };
     let is_big_endian = is_unrestrained || options.architecture == "s390x";
-    let palette = Palette::new(
+    let operation_set = OperationSet::new(
         keep,
         match is_big_endian {
             true => |_, _| true,
@@ -52,13 +52,13 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
     let size = |all: &[(Function, _)]| all.iter().map(|it| it.0.dfg.num_insts()).sum::<usize>();
     if choices.chance(35) {
         let mut types = vec![types::I64];
-        let movable = palette
+        let movable = operation_set
             .types()
             .iter()
-            .filter(|&&ty| !palette.giving(Opcode::Select, Some(ty)).is_empty());
+            .filter(|&&ty| !operation_set.giving(Opcode::Select, Some(ty)).is_empty());
         types.extend(movable.filter(|_| choices.chance(50)));
-        let materials = Materials {
-            palette: &palette,
+        let context = FileContext {
+            operation_set: &operation_set,
             features,
             architecture: options.architecture,
             types,
@@ -67,21 +67,21 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
         while long.is_empty() || size(&functions) < options.size && !choices.is_exhausted() {
             long.push(body::function(
                 choices,
-                &materials,
+                &context,
                 &format!("f{}", long.len()),
                 &long,
             ));
             functions.extend(long.last().map(|it| (it.clone(), Vec::new())));
         }
     }
-    let mut supply = Supply::draw(choices, options.architecture);
+    let mut source = TreeSource::draw(choices, options.architecture);
     for _ in 0..=options.size {
         if !functions.is_empty() && (size(&functions) >= 2 * options.size || choices.is_exhausted())
         {
             break;
         }
         let name = format!("f{}", functions.len());
-        let tree = supply.next(choices, &palette, None);
+        let tree = source.next(choices, &operation_set, None);
         functions.extend(tree.map(|it| {
             (
                 of_tree(choices, &name, &it, features),

@@ -1,3 +1,5 @@
+//! Tests of the CLIF generator, the sweep and the reducer.
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

@@ -223,7 +223,9 @@ fn title(failure: &Failure, judge: &Judge) -> Result<String, JudgeError> {
     } else {
         &toolchain.version
     };
-    let pass = failure.pass()?.map(|it| format!(", from the pass {it} on"));
+    let pass = failure
+        .pass()?
+        .map(|it| format!(", first after the pass {it}"));
     let kind = failure.testimony.fault().map_or("", |it| it.name());
     Ok(format!("{version}: {kind}{}", pass.unwrap_or_default()))
 }

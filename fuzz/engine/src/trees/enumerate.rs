@@ -4,7 +4,7 @@
 
 use cranelift_codegen::ir::Opcode;
 
-use super::{Kind, Palette, Pattern};
+use super::{Kind, OperationSet, Pattern};
 use crate::Choices;
 
 #[derive(Default)]
@@ -14,9 +14,13 @@ pub(crate) struct Enumeration {
 }
 
 impl Enumeration {
-    pub(super) fn next(&mut self, choices: &mut Choices, palette: &Palette) -> Option<Pattern> {
+    pub(super) fn next(
+        &mut self,
+        choices: &mut Choices,
+        operation_set: &OperationSet,
+    ) -> Option<Pattern> {
         if self.row.is_empty() {
-            self.row = row(choices, palette.opcodes())?;
+            self.row = row(choices, operation_set.opcodes())?;
         }
         self.row.pop()
     }

@@ -15,7 +15,7 @@ use crate::Choices;
 const USUAL_INPUTS: usize = 4;
 
 /// The operations that a program may use.
-pub(crate) struct Palette {
+pub(crate) struct OperationSet {
     opcodes: Vec<Opcode>,
     types: Vec<Type>,
     /// By opcode and first result.
@@ -23,7 +23,7 @@ pub(crate) struct Palette {
     admits: fn(&Operation, Immediate) -> bool,
 }
 
-impl Palette {
+impl OperationSet {
     /// The operations that `keep` accepts, with the immediates that `admits` does.
     pub(crate) fn new(
         mut keep: impl FnMut(&'static Operation) -> bool,
@@ -70,7 +70,7 @@ impl Palette {
         favourite: Option<Type>,
     ) -> Option<Tree> {
         let mut instance = Instance {
-            palette: self,
+            operation_set: self,
             miss: choices.pick(&[0, 0, 0, 0, 6, 15]),
             nest: choices.pick(&[0, 0, 0, 25]),
             choices,
@@ -110,7 +110,7 @@ fn recall<T: Copy>(known: &[(&str, T)], name: &Option<String>) -> Option<T> {
 }
 
 struct Instance<'p, 'choices, 'bytes> {
-    palette: &'p Palette,
+    operation_set: &'p OperationSet,
     choices: &'choices mut Choices<'bytes>,
     favourite: Option<Type>,
     /// The chance, in percent, that a part departs from the pattern.
@@ -142,9 +142,8 @@ impl<'p> Instance<'p, '_, '_> {
             && match &pattern.kind {
                 Kind::Apply {
                     opcode, operands, ..
-                } if bound.is_none() => {
-                    (self.palette.giving(*opcode, ty).iter()).any(|it| self.takes(it, operands))
-                }
+                } if bound.is_none() => (self.operation_set.giving(*opcode, ty).iter())
+                    .any(|it| self.takes(it, operands)),
                 _ => ty.is_some(),
             }
     }
@@ -210,7 +209,7 @@ impl<'p> Instance<'p, '_, '_> {
         operands: &'p [Pattern],
         ty: Option<Type>,
     ) -> Option<usize> {
-        let forms = self.palette.giving(opcode, ty).iter();
+        let forms = self.operation_set.giving(opcode, ty).iter();
         let weight = |it: &Operation| {
             let is_uniform = it.operands.iter().all(|&other| other == it.operands[0]);
             self.weight(it.operands.iter().copied()) * if is_uniform { 3 } else { 2 }
@@ -247,10 +246,10 @@ impl<'p> Instance<'p, '_, '_> {
     fn relative(&mut self, operation: &'static Operation) -> &'static Operation {
         let result = operation.results.first().copied();
         let others = self
-            .palette
+            .operation_set
             .opcodes
             .iter()
-            .flat_map(|&it| self.palette.giving(it, result));
+            .flat_map(|&it| self.operation_set.giving(it, result));
         let alike: Vec<_> = others
             .copied()
             .filter(|it| it.operands == operation.operands)
@@ -265,7 +264,7 @@ impl<'p> Instance<'p, '_, '_> {
             return asked.or_else(|| Some(Immediate::Mask(shuffle_mask(self.choices))));
         }
         let mut possible = operation.immediates();
-        possible.retain(|&it| (self.palette.admits)(operation, it));
+        possible.retain(|&it| (self.operation_set.admits)(operation, it));
         // Few targets take any but their own byte order.
         if !self.choices.chance(15) && possible.len() > 1 {
             possible.retain(|it| !it.is_big_endian());

@@ -18,7 +18,7 @@ use cranelift_codegen::ir::Type;
 pub(crate) use constants::{
     boundary_bits, lane_mask, related_count, related_integer, shuffle_mask, splat,
 };
-pub(crate) use instantiate::Palette;
+pub(crate) use instantiate::OperationSet;
 pub(crate) use operations::{Immediate, OPERATIONS, Operation, TYPES};
 pub(crate) use pattern::{Kind, Pattern};
 #[cfg(feature = "rule-coverage")]
@@ -70,13 +70,13 @@ impl Tree {
 }
 
 /// An endless supply of trees, of one provenance for as long as it lasts.
-pub(crate) enum Supply {
+pub(crate) enum TreeSource {
     /// The left-hand sides of the rules in the files whose paths start so.
     Rules(&'static str),
     Enumeration(enumerate::Enumeration),
 }
 
-impl Supply {
+impl TreeSource {
     /// A supply for a program that is meant for `architecture`.
     pub(crate) fn draw(choices: &mut Choices, architecture: &str) -> Self {
         match choices.below(10) {
@@ -86,22 +86,22 @@ impl Supply {
         }
     }
 
-    /// A tree of the operations in `palette`, that computes in `ty` if its pattern can.
+    /// A tree of the operations in `operation_set`, that computes in `ty` if its pattern can.
     pub(crate) fn next(
         &mut self,
         choices: &mut Choices,
-        palette: &Palette,
+        operation_set: &OperationSet,
         ty: Option<Type>,
     ) -> Option<Tree> {
         const ATTEMPTS: usize = 20;
         (0..ATTEMPTS).find_map(|_| match self {
             Self::Rules(folder) => {
                 let pattern = rules::draw(choices, folder)?;
-                palette.instantiate(choices, pattern, ty)
+                operation_set.instantiate(choices, pattern, ty)
             }
             Self::Enumeration(enumeration) => {
-                let pattern = enumeration.next(choices, palette)?;
-                palette.instantiate(choices, &pattern, ty)
+                let pattern = enumeration.next(choices, operation_set)?;
+                operation_set.instantiate(choices, &pattern, ty)
             }
         })
     }

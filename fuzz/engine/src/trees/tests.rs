@@ -1,3 +1,5 @@
+//! Tests of the expression trees that come from enumeration and from Cranelift's rules.
+
 use cranelift_codegen::ir::types::{I8, I32, I64};
 
 use super::*;
@@ -12,13 +14,13 @@ fn the_build_finds_the_rules_of_the_optimiser_and_of_each_target() {
 
 #[test]
 fn most_patterns_have_a_tree_and_every_tree_is_well_typed() {
-    let palette = Palette::new(|_| true, |_, _| true);
+    let operation_set = OperationSet::new(|_| true, |_, _| true);
     let bytes = seed_bytes(1, 4000);
     let mut choices = Choices::new(&bytes);
     let patterns = rules::patterns("opts");
     let mut barren = 0;
     for pattern in &patterns {
-        let tree = (0..8).find_map(|_| palette.instantiate(&mut choices, pattern, None));
+        let tree = (0..8).find_map(|_| operation_set.instantiate(&mut choices, pattern, None));
         barren += usize::from(tree.is_none());
         for (tree, node) in tree
             .iter()

@@ -10,7 +10,7 @@ use tribunal_conformance::{Ending, Judge, JudgeError, Limits, Standing, Trial, V
 use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Diagnostics, Language, Program};
 
-use super::{Aim, Examination, Failure, Repeats};
+use super::{Aim, Failure, Repeats, Triage};
 use crate::reduce::Stopped;
 use crate::subject::Subject;
 use crate::{CReport, SourceProgram};
@@ -199,16 +199,16 @@ fn first_failure(
     let is_ir = subject.language() == Language::Ir;
     let takes_it = |judge: &&Judge| !is_ir || judge.supports(Language::Ir);
     let judges: Vec<_> = judges.iter().filter(takes_it).cloned().collect();
-    let mut examination = Examination::new(limits);
+    let mut triage = Triage::new(limits);
     let attempts = if judges.iter().any(Judge::is_external) {
         ATTEMPTS
     } else {
         1
     };
     for _ in 0..attempts {
-        if examination.failures.is_empty() {
-            examination.add(subject, &judges)?;
+        if triage.failures.is_empty() {
+            triage.add(subject, &judges)?;
         }
     }
-    Ok(examination.failures.into_iter().next())
+    Ok(triage.failures.into_iter().next())
 }

@@ -27,7 +27,7 @@ pub(crate) use cause::Cause;
 pub(crate) use class::{Class, hash};
 pub(crate) use duplicates::{KnownCause, Recognition};
 pub use file::{ReduceError, Reduced, reduce_program, reduce_program_watched};
-pub(crate) use parts::Examination;
+pub(crate) use parts::Triage;
 pub(crate) use reduction::{Aim, Memo, Smallest};
 pub(crate) use symptom::Symptom;
 

@@ -22,7 +22,7 @@ use crate::subject::Subject;
 const MOST_WRONG_FUNCTIONS: usize = 3;
 
 /// What the judges have made of the programs so far.
-pub(crate) struct Examination {
+pub(crate) struct Triage {
     limits: Limits,
     /// The gravest standing of each backend, on all that it has taken.
     pub(crate) standings: BTreeMap<String, Standing>,
@@ -37,7 +37,7 @@ pub(crate) struct Examination {
     messages: BTreeSet<(String, String)>,
 }
 
-impl Examination {
+impl Triage {
     pub(crate) fn new(limits: Limits) -> Self {
         Self {
             limits,

@@ -1,84 +1,67 @@
 //! The page for a fuzzing campaign.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use tribunal_frontend::read_text;
-use tribunal_fuzz::{Finding, Mark, Record, Statement, Tally};
+use maud::{Markup, html};
+use tribunal_fuzz::{Finding, Mark, Record, Tally};
 use tribunal_ir::Type;
 
 use super::chart::staircase;
-use super::markup::{Html, figures, fold, join, page, panel, table, tag, tag_with};
+use super::finding::finding;
+use super::markup::{figures, page, table};
 use crate::report::marks::{self, Marks};
-use crate::terminal::{counted, escape_line, shell_line, shorten};
+use crate::terminal::counted;
 
 /// The coverage's word for the type of an operation that has none.
 const UNTYPED: &str = "-";
 
-const OUTPUT_LENGTH: usize = 80;
-
 pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
-    let mut parts = vec![
-        headline(record),
-        tag("h2", "Programs passed"),
-        verdicts(record),
-        tag("h2", "Findings over time"),
-        timeline(record),
-        tag("h2", "Findings"),
-    ];
-    if record.findings.is_empty() {
-        parts.push(tag(
-            "p.good",
-            "None: the judges agreed on every program that they finished.",
-        ));
-    }
-    let count = record.findings.len();
-    parts.extend(
-        record
-            .findings
-            .iter()
-            .map(|each| finding(each, folder, count)),
-    );
-    parts.extend(record.notes.iter().map(|note| tag("p.faint", note)));
-    for (backend, marks) in &record.marks {
-        parts.extend([
-            tag("h2", format!("Operations on {backend}")),
-            operations(marks),
-        ]);
-    }
-    if record.plan.sweep.is_none() {
-        parts.extend([tag("h2", "IR operations"), coverage(record)]);
-    }
-    parts.extend([tag("h2", "Settings"), settings(record)]);
-    let title = if record.plan.sweep.is_some() {
-        "Tribunal sweep"
-    } else {
-        "Tribunal fuzzing campaign"
+    let is_sweep = record.plan.sweep.is_some();
+    let body = html! {
+        (headline(record))
+        h2 { "Programs passed" }
+        (verdicts(record))
+        h2 { "Findings over time" }
+        (timeline(record))
+        h2 { "Findings" }
+        @if record.findings.is_empty() {
+            p.good { "None: the judges agreed on every program that they finished." }
+        }
+        @for each in &record.findings { (finding(each, folder, record.findings.len())) }
+        @for note in &record.notes { p.faint { (note) } }
+        @for (backend, marks) in &record.marks { h2 { "Operations on " (backend) } (operations(marks)) }
+        @if !is_sweep { h2 { "IR operations" } (coverage(record)) }
+        h2 { "Settings" }
+        (settings(record))
     };
-    page(title, join(parts))
+    page(
+        if is_sweep {
+            "Tribunal sweep"
+        } else {
+            "Tribunal fuzzing campaign"
+        },
+        body,
+    )
 }
 
-fn operations(marks: &Marks) -> Html {
+fn operations(marks: &Marks) -> Markup {
     let types = marks::columns(marks);
+    let cell = |mark: Option<&Mark>| match mark.copied() {
+        None => html! { td {} },
+        Some(mark @ Mark::Right) => html! { td.good { (marks::sign(mark)) } },
+        Some(mark @ (Mark::Known | Mark::Finding)) => html! { td.bad { (marks::sign(mark)) } },
+        Some(mark) => html! { td.faint { (marks::sign(mark)) } },
+    };
     let rows = marks.iter().map(|(operation, cells)| {
-        let cells = types.iter().map(|&ty| match cells.get(ty).copied() {
-            None => tag("td", ""),
-            Some(mark @ Mark::Right) => tag("td.good", marks::sign(mark)),
-            Some(mark @ (Mark::Known | Mark::Finding)) => tag("td.bad", marks::sign(mark)),
-            Some(mark) => tag("td.faint", marks::sign(mark)),
-        });
-        join([tag("td", tag("code", operation))].into_iter().chain(cells))
+        html! { td { code { (operation) } } @for &ty in &types { (cell(cells.get(ty))) } }
     });
     let headings = ["operation"].into_iter().chain(types.iter().copied());
-    join([
-        tag("p", marks::totals(marks)),
-        tag("div.dense", table(headings, rows)),
-    ])
+    html! { p { (marks::totals(marks)) } div.dense { (table(headings, rows)) } }
 }
 
-fn headline(record: &Record) -> Html {
+fn headline(record: &Record) -> Markup {
     let totals = &record.totals;
     let inconclusive = 100.0 * totals.inconclusive as f64 / totals.programs.max(1) as f64;
     let rate = totals.programs as f64 / totals.seconds.max(1e-3);
@@ -104,27 +87,20 @@ fn headline(record: &Record) -> Html {
     ])
 }
 
-fn verdicts(record: &Record) -> Html {
+fn verdicts(record: &Record) -> Markup {
     let backends: BTreeSet<_> = record.verdicts.values().flat_map(BTreeMap::keys).collect();
     let cell = |tally: Option<&Tally>| match tally {
-        None => tag("td.faint", "-"),
+        None => html! { td.faint { "-" } },
         Some(tally) => {
-            let all = u128::from(tally.passed)
-                + u128::from(tally.inconclusive)
-                + u128::from(tally.failed);
-            tag(
-                if tally.failed > 0 {
-                    "td.bad"
-                } else {
-                    "td.good"
-                },
-                format!("{}/{all}", tally.passed),
-            )
+            let all: u128 = [tally.passed, tally.inconclusive, tally.failed]
+                .map(u128::from)
+                .iter()
+                .sum();
+            html! { td.(if tally.failed > 0 { "bad" } else { "good" }) { (tally.passed) "/" (all) } }
         }
     };
     let rows = record.verdicts.iter().map(|(language, tallies)| {
-        let cells = backends.iter().map(|&backend| cell(tallies.get(backend)));
-        join([tag("td", language)].into_iter().chain(cells))
+        html! { td { (language) } @for &backend in &backends { (cell(tallies.get(backend))) } }
     });
     table(
         ["language"]
@@ -134,7 +110,7 @@ fn verdicts(record: &Record) -> Html {
     )
 }
 
-fn timeline(record: &Record) -> Html {
+fn timeline(record: &Record) -> Markup {
     // Shards keep their own clocks, so the programs are what orders a merged campaign.
     let (place, extent, unit): (fn(&Finding) -> f64, _, _) = match record.shard {
         Some(_) => (
@@ -155,111 +131,7 @@ fn timeline(record: &Record) -> Html {
     staircase(events.collect(), extent, unit)
 }
 
-fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Html {
-    let Finding {
-        id,
-        kind,
-        blame,
-        essence,
-        first,
-        ..
-    } = finding;
-    let programs = counted(finding.count as usize, "program");
-    let summary = join([
-        tag("b", id),
-        tag("span.bad", format!(" {kind} in {blame} ")),
-        tag("span.faint", format!("{essence}; {programs}")),
-        join(
-            finding
-                .known
-                .iter()
-                .map(|name| tag("span.good", format!(" known: {name}"))),
-        ),
-    ]);
-    let file = |name: &String| panel(name, &contents(&finding.folder(campaign).join(name)));
-    let with_extension = |extension| {
-        finding
-            .files
-            .iter()
-            .filter(move |name| name.ends_with(extension))
-    };
-    let ir = ["optimised.tir", "reduced.tir"].map(String::from);
-    let ir = ir
-        .iter()
-        .find(|&name| finding.files.contains(name) && *name != finding.reduced);
-    let outcomes = table(
-        ["judge", "ending", "output", ""],
-        finding.outcomes.iter().map(statement),
-    );
-    let emulator = finding
-        .emulator
-        .as_ref()
-        .map(|it| format!(" The code ran under {it}."));
-    let origin = format!(
-        "First in program {}: {}, seed {}.{}",
-        first.program,
-        first.language,
-        first.seed,
-        emulator.unwrap_or_default()
-    );
-    let content = join([
-        tag("p.faint", origin),
-        join(
-            finding
-                .repeats
-                .map(|it| tag("p.doubtful", format!("Note that {it}."))),
-        ),
-        tag("div.outcomes", outcomes),
-        join(
-            finding
-                .outcomes
-                .iter()
-                .filter(|it| it.fault.is_some() && !it.stderr.is_empty())
-                .map(|it| panel("Standard error", &it.stderr)),
-        ),
-        tag(
-            "div.columns",
-            join(
-                [&finding.reduced]
-                    .into_iter()
-                    .chain(ir)
-                    .chain(with_extension("report.clif"))
-                    .chain(with_extension(".asm"))
-                    .map(file),
-            ),
-        ),
-        panel("To repeat", &shell_line(&finding.repeat(campaign))),
-    ]);
-    fold(summary, content, siblings)
-}
-
-/// A file's text, or why there is none. A link is not followed, since the page may be published.
-fn contents(path: &Path) -> String {
-    if fs::symlink_metadata(path).is_ok_and(|file| !file.is_file()) {
-        return "(not a regular file)".into();
-    }
-    read_text(path).unwrap_or_else(|error| format!("({error})"))
-}
-
-fn statement(statement: &Statement) -> Html {
-    join([
-        tag("td", &statement.judge),
-        tag("td", &statement.ending),
-        tag(
-            "td",
-            tag(
-                "code",
-                shorten(&escape_line(&statement.stdout), OUTPUT_LENGTH),
-            ),
-        ),
-        statement
-            .fault
-            .as_ref()
-            .map_or(tag("td", ""), |fault| tag("td.bad", fault)),
-    ])
-}
-
-fn coverage(record: &Record) -> Html {
+fn coverage(record: &Record) -> Markup {
     let mut operations: BTreeMap<&str, BTreeMap<&str, u64>> = BTreeMap::new();
     let mut missed = Vec::new();
     for (operation, ty, count) in record.coverage.iter() {
@@ -274,12 +146,16 @@ fn coverage(record: &Record) -> Html {
     }
     let types = || Type::ALL.iter().map(|ty| ty.name());
     let rows = operations.iter().map(|(operation, counts)| {
-        let cells = types().chain([UNTYPED]).map(|ty| match counts.get(ty) {
-            None => tag("td", ""),
-            Some(0) => tag("td.bad", "never"),
-            Some(count) => tag("td", count.to_string()),
-        });
-        join([tag("td", tag("code", operation))].into_iter().chain(cells))
+        html! {
+            td { code { (operation) } }
+            @for ty in types().chain([UNTYPED]) {
+                @match counts.get(ty) {
+                    None => td {},
+                    Some(0) => td.bad { "never" },
+                    Some(count) => td { (count) },
+                }
+            }
+        }
     });
     let counts = table(
         ["operation"].into_iter().chain(types()).chain(["no type"]),
@@ -287,32 +163,14 @@ fn coverage(record: &Record) -> Html {
     );
 
     let all = record.coverage.iter().count();
-    let mut parts = vec![tag(
-        "p",
-        format!(
-            "The programs held {} of the {all} pairs of an operation and a type.",
-            all - missed.len()
-        ),
-    )];
-    if !missed.is_empty() {
-        parts.push(tag(
-            "p",
-            join([tag("span.bad", "Never: "), tag("code", missed.join(", "))]),
-        ));
+    html! {
+        p { "The programs held " (all - missed.len()) " of the " (all) " pairs of an operation and a type." }
+        @if !missed.is_empty() { p { span.bad { "Never: " } code { (missed.join(", ")) } } }
+        details #coverage { summary { "How many programs held each, before optimisation" } (counts) }
     }
-    let summary = tag(
-        "summary",
-        "How many programs held each, before optimisation",
-    );
-    parts.push(tag_with(
-        "details",
-        &[("id", &"coverage")],
-        join([summary, counts]),
-    ));
-    join(parts)
 }
 
-fn settings(record: &Record) -> Html {
+fn settings(record: &Record) -> Markup {
     let plan = &record.plan;
     let shard = record
         .shard
@@ -349,6 +207,6 @@ fn settings(record: &Record) -> Html {
         .filter(|(_, value)| !value.is_empty());
     table(
         ["setting", "value"],
-        rows.map(|(name, value)| join([tag("td", name), tag("td", value)])),
+        rows.map(|(name, value)| html! { td { (name) } td { (value) } }),
     )
 }

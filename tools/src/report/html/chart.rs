@@ -1,8 +1,6 @@
 //! A chart of how many things have happened so far, as SVG.
 
-use std::fmt::Display;
-
-use super::markup::{Html, join, tag, tag_with};
+use maud::{Markup, html};
 
 const LEFT: f64 = 40.0;
 const RIGHT: f64 = 700.0;
@@ -11,7 +9,7 @@ const BOTTOM: f64 = 160.0;
 const VIEW: &str = "0 0 736 204";
 
 /// A line that steps up at each of `events`, which are a place from 0 to `extent` and a name.
-pub(super) fn staircase(mut events: Vec<(f64, &str)>, extent: f64, unit: &str) -> Html {
+pub(super) fn staircase(mut events: Vec<(f64, &str)>, extent: f64, unit: &str) -> Markup {
     events.sort_by(|a, b| a.0.total_cmp(&b.0));
     let extent = events
         .iter()
@@ -20,42 +18,26 @@ pub(super) fn staircase(mut events: Vec<(f64, &str)>, extent: f64, unit: &str) -
     let x = |place: f64| (LEFT + (RIGHT - LEFT) * place / extent).round();
     let y = |count: f64| (BOTTOM - (BOTTOM - TOP) * count / height).round();
 
-    let mut parts = vec![label((LEFT + RIGHT) / 2.0, BOTTOM + 38.0, "middle", unit)];
-    for (count, text) in ticks(height, 1.0) {
-        let ends: [(_, &dyn Display); 4] = [
-            ("x1", &LEFT),
-            ("x2", &RIGHT),
-            ("y1", &y(count)),
-            ("y2", &y(count)),
-        ];
-        parts.extend([
-            tag_with("line", &ends, ""),
-            label(LEFT - 8.0, y(count) + 4.0, "end", &text),
-        ]);
+    let corners = (1..)
+        .zip(&events)
+        .map(|(count, &(place, name))| (x(place), y(f64::from(count)), name));
+    let steps = String::from_iter(corners.clone().map(|(x, y, _)| format!("H{x}V{y}")));
+    html! {
+        svg viewBox=(VIEW) role="img" {
+            (label((LEFT + RIGHT) / 2.0, BOTTOM + 38.0, "middle", unit))
+            @for (count, text) in ticks(height, 1.0) {
+                line x1=(LEFT) x2=(RIGHT) y1=(y(count)) y2=(y(count)) {}
+                (label(LEFT - 8.0, y(count) + 4.0, "end", &text))
+            }
+            @for (place, text) in ticks(extent, 1e-3) { (label(x(place), BOTTOM + 18.0, "middle", &text)) }
+            @for (x, y, name) in corners { circle cx=(x) cy=(y) r="4" { title { (name) } } }
+            path d=(format!("M{LEFT} {BOTTOM}{steps}H{RIGHT}")) {}
+        }
     }
-    let places = ticks(extent, 1e-3);
-    parts.extend(places.map(|(place, text)| label(x(place), BOTTOM + 18.0, "middle", &text)));
-
-    let mut path = format!("M{LEFT} {BOTTOM}");
-    for (count, &(place, name)) in (1..).zip(&events) {
-        let (x, y) = (x(place), y(f64::from(count)));
-        path += &format!("H{x}V{y}");
-        parts.push(tag_with(
-            "circle",
-            &[("cx", &x), ("cy", &y), ("r", &4)],
-            tag("title", name),
-        ));
-    }
-    parts.push(tag_with("path", &[("d", &format!("{path}H{RIGHT}"))], ""));
-    tag_with("svg", &[("viewBox", &VIEW), ("role", &"img")], join(parts))
 }
 
-fn label(x: f64, y: f64, anchor: &str, text: &str) -> Html {
-    tag_with(
-        "text",
-        &[("x", &x), ("y", &y), ("text-anchor", &anchor)],
-        text,
-    )
+fn label(x: f64, y: f64, anchor: &str, text: &str) -> Markup {
+    html! { text x=(x) y=(y) text-anchor=(anchor) { (text) } }
 }
 
 /// At most six round numbers from 0 to `extent`, at least `finest` apart, each with its text.

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod chart;
+mod finding;
 mod markup;
 mod suite;
 

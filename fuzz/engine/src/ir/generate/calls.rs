@@ -169,7 +169,7 @@ impl Generator<'_, '_> {
         let name = format!("f{}", self.module.functions.len());
         let placeholder = Function::new(&name, Signature::default());
         let id = self.module.functions.push(placeholder);
-        let frame = Frame::new(name, interface.clone(), self.stir);
+        let frame = Frame::new(name, interface.clone(), self.mixer);
         let caller = mem::replace(&mut self.frame, frame);
         let (trips, work) = (self.trips, self.work);
         self.trips *= interface.depth + 1;

@@ -294,17 +294,17 @@ impl Generator<'_, '_> {
 
     /// Blocks that jump to each other at random: only forward, or else in any direction for as
     /// long as some fuel lasts, which gives loops with several entries.
-    pub(super) fn maze(&mut self) {
+    pub(super) fn random_graph(&mut self) {
         let cyclic = self.maybe(Feature::IrreducibleFlow, 85);
         let times = if cyclic { self.repetitions(12) } else { 1 };
         let count = self.choices.range(2..=4);
-        let rooms: Vec<_> = (0..=count).map(|_| self.code().new_block()).collect();
-        let exit = rooms[count];
+        let nodes: Vec<_> = (0..=count).map(|_| self.code().new_block()).collect();
+        let exit = nodes[count];
         let fuel = self.hidden(Type::I64, times as i64);
         let fuel = self.code().declare(fuel);
-        self.decide(rooms[0], rooms[1]);
-        for (index, &room) in rooms[..count].iter().enumerate() {
-            self.code().switch_to(room);
+        self.decide(nodes[0], nodes[1]);
+        for (index, &node) in nodes[..count].iter().enumerate() {
+            self.code().switch_to(node);
             self.repeated(times, None, |this| {
                 this.statements(1);
                 if this.choices.chance(40) {
@@ -321,10 +321,10 @@ impl Generator<'_, '_> {
             }
             let (next, other) = match cyclic {
                 true => (
-                    rooms[(index + 1) % count],
-                    self.choices.pick(&rooms[..count]),
+                    nodes[(index + 1) % count],
+                    self.choices.pick(&nodes[..count]),
                 ),
-                false => (rooms[index + 1], self.choices.pick(&rooms[index + 1..])),
+                false => (nodes[index + 1], self.choices.pick(&nodes[index + 1..])),
             };
             let condition = self.scoped(Self::condition);
             self.code().branch(condition, next, other);

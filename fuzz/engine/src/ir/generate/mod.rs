@@ -29,7 +29,7 @@ use crate::choices::Choices;
 use crate::features::{Feature, Features, GeneratorOptions};
 use calls::{Finished, Interface};
 use control::LoopExits;
-use scope::{Scope, Stir};
+use scope::{Mixer, Scope};
 #[cfg(feature = "rule-coverage")]
 pub(crate) use trees::has_equal;
 
@@ -87,7 +87,7 @@ struct Generator<'choices, 'bytes> {
     types: Vec<Type>,
     /// The share of fresh operands that an optimiser can see.
     visible_percent: u32,
-    stir: Stir,
+    mixer: Mixer,
     /// Whether the program has nothing but expressions.
     is_expressions_only: bool,
     /// The target whose lowering rules lend their shapes.
@@ -98,7 +98,7 @@ struct Generator<'choices, 'bytes> {
     finished: Vec<Finished>,
     call_depth: usize,
     /// The data that holds the hidden constants, and its size so far.
-    secrets: Option<(DataId, i32)>,
+    hidden_data: Option<(DataId, i32)>,
     /// The constants under test, for run-time values to hit.
     constants: Vec<(Type, i64)>,
 
@@ -117,8 +117,8 @@ struct Frame {
     interface: Interface,
     is_main: bool,
     checksum: Variable,
-    /// The second operand of the operation that stirs the checksum.
-    stirrer: Value,
+    /// The second operand of the operation that mixes the checksum.
+    mixer_operand: Value,
     /// The allocation that ends where mapped memory does. Only `main` can have it.
     last_cell: Option<Value>,
     scope: Scope,
@@ -130,19 +130,19 @@ struct Frame {
 }
 
 impl Frame {
-    fn new(name: String, interface: Interface, stir: Stir) -> Self {
+    fn new(name: String, interface: Interface, mixer: Mixer) -> Self {
         let is_main = name == "main";
         let mut code = Builder::new(name, interface.signature());
-        let stirrer = match stir {
-            Stir::Multiply => code.constant(Type::I64, 1_000_003),
-            Stir::Rotate | Stir::Triple => code.constant(Type::I64, 13),
+        let mixer_operand = match mixer {
+            Mixer::Multiply => code.constant(Type::I64, 1_000_003),
+            Mixer::Rotate | Mixer::Triple => code.constant(Type::I64, 13),
         };
         Self {
-            checksum: code.declare(stirrer),
+            checksum: code.declare(mixer_operand),
             code,
             interface,
             is_main,
-            stirrer,
+            mixer_operand,
             last_cell: None,
             scope: Scope::default(),
             literals: HashMap::new(),
@@ -176,25 +176,25 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             (Type::F64, features.contains(Feature::Floats)),
             (Type::F32, features.contains(Feature::Floats)),
         ];
-        let stir = choices.weighted(&[
-            (allowed.weight(Feature::Shifts, 80), Stir::Rotate),
-            (allowed.weight(Feature::Multiplication, 20), Stir::Multiply),
-            (1, Stir::Triple),
+        let mixer = choices.weighted(&[
+            (allowed.weight(Feature::Shifts, 80), Mixer::Rotate),
+            (allowed.weight(Feature::Multiplication, 20), Mixer::Multiply),
+            (1, Mixer::Triple),
         ]);
         Self {
             features,
             allowed,
             types: (types.iter().filter_map(|&(ty, used)| used.then_some(ty))).collect(),
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
-            stir,
+            mixer,
             is_expressions_only,
             architecture: options.architecture,
             choices,
             module: Module::default(),
-            frame: Frame::new("main".to_owned(), Interface::of_main(), stir),
+            frame: Frame::new("main".to_owned(), Interface::of_main(), mixer),
             finished: Vec::new(),
             call_depth: 0,
-            secrets: None,
+            hidden_data: None,
             constants: Vec::new(),
             size: options.size,
             spent: 0,

@@ -20,7 +20,7 @@ pub(super) struct Scope {
     pub(super) variables: Vec<(Variable, Type)>,
     pub(super) regions: Vec<Region>,
     /// The address of the hidden constants.
-    pub(super) secrets: Option<Value>,
+    pub(super) hidden_data: Option<Value>,
 }
 
 /// The size of a [`Scope`] at some earlier point.
@@ -31,12 +31,12 @@ pub(super) struct Mark {
     inputs: usize,
     variables: usize,
     regions: usize,
-    secrets: Option<Value>,
+    hidden_data: Option<Value>,
 }
 
 /// What is done to the checksum before a value is added, so that the order of values matters.
 #[derive(Clone, Copy)]
-pub(super) enum Stir {
+pub(super) enum Mixer {
     /// The best: under the others, two errors in the top bit cancel.
     Rotate,
     Multiply,
@@ -54,7 +54,7 @@ impl Generator<'_, '_> {
             inputs: scope.inputs.len(),
             variables: scope.variables.len(),
             regions: scope.regions.len(),
-            secrets: scope.secrets,
+            hidden_data: scope.hidden_data,
         };
         self.frame.depth += 1;
         let result = fill(self);
@@ -66,7 +66,7 @@ impl Generator<'_, '_> {
         scope.inputs.truncate(mark.inputs);
         scope.variables.truncate(mark.variables);
         scope.regions.truncate(mark.regions);
-        scope.secrets = mark.secrets;
+        scope.hidden_data = mark.hidden_data;
         result
     }
 
@@ -108,21 +108,23 @@ impl Generator<'_, '_> {
         }
         let bits = self.bits_of(value);
         let old = self.checksum();
-        let stirred = match self.stir {
-            Stir::Multiply => self.stirred_by(BinaryOp::Mul, old),
-            Stir::Rotate => self.stirred_by(BinaryOp::Rotl, old),
-            Stir::Triple => {
+        let mixed = match self.mixer {
+            Mixer::Multiply => self.mixed_by(BinaryOp::Mul, old),
+            Mixer::Rotate => self.mixed_by(BinaryOp::Rotl, old),
+            Mixer::Triple => {
                 let double = self.code().binary(BinaryOp::Add, old, old);
                 self.code().binary(BinaryOp::Add, double, old)
             }
         };
-        let new = self.code().binary(BinaryOp::Add, stirred, bits);
+        let new = self.code().binary(BinaryOp::Add, mixed, bits);
         self.frame.code.assign(self.frame.checksum, new);
         self.spend(3);
     }
 
-    fn stirred_by(&mut self, op: BinaryOp, checksum: Value) -> Value {
-        self.frame.code.binary(op, checksum, self.frame.stirrer)
+    fn mixed_by(&mut self, op: BinaryOp, checksum: Value) -> Value {
+        self.frame
+            .code
+            .binary(op, checksum, self.frame.mixer_operand)
     }
 
     fn bits_of(&mut self, value: Value) -> Value {

@@ -1,3 +1,5 @@
+//! Tests that generated modules are valid, end, and keep to their features.
+
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::opt::{self, Pass};
 

@@ -6,7 +6,7 @@ use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
 
 use super::Generator;
 use super::shape::Operator;
-use crate::trees::{Immediate, Node, Operation, Palette, Supply, Tree};
+use crate::trees::{Immediate, Node, Operation, OperationSet, Tree, TreeSource};
 
 const TYPES: [(Type, clif::Type); 6] = [
     (Type::I8, types::I8),
@@ -90,7 +90,7 @@ fn some_operator(operation: &Operation) -> Option<Operator> {
 
 impl Generator<'_, '_> {
     /// The operations that this program's features and types allow.
-    fn palette(&self) -> Palette {
+    fn operation_set(&self) -> OperationSet {
         static EQUALS: std::sync::LazyLock<Vec<Option<Operator>>> =
             std::sync::LazyLock::new(|| {
                 crate::trees::OPERATIONS.iter().map(some_operator).collect()
@@ -107,7 +107,7 @@ impl Generator<'_, '_> {
                     .filter_map(own_type)
                     .all(|ty| self.types.contains(&ty))
         };
-        Palette::new(keep, |operation, immediate| {
+        OperationSet::new(keep, |operation, immediate| {
             operator(operation, immediate).is_some()
         })
     }
@@ -120,13 +120,13 @@ impl Generator<'_, '_> {
             .iter()
             .find(|pair| Some(pair.0) == favourite)
             .map(|pair| pair.1);
-        let (palette, mut trees, mut planned) = (self.palette(), Vec::new(), 0);
+        let (operation_set, mut trees, mut planned) = (self.operation_set(), Vec::new(), 0);
         while planned < lines && !self.choices.is_exhausted() {
-            let mut supply = Supply::draw(self.choices, self.architecture);
+            let mut source = TreeSource::draw(self.choices, self.architecture);
             let end = lines.min(planned + 300);
             while planned < end {
                 planned += OBSERVING;
-                let Some(tree) = supply.next(self.choices, &palette, favourite) else {
+                let Some(tree) = source.next(self.choices, &operation_set, favourite) else {
                     continue;
                 };
                 planned += tree.nodes.len();

@@ -94,17 +94,17 @@ impl Generator<'_, '_> {
         }
         let stored = self.storage_type(ty);
         let item = self.item(stored, ty, bits);
-        let (data, size) = *self.secrets.get_or_insert_with(|| {
+        let (data, size) = *self.hidden_data.get_or_insert_with(|| {
             let data = super::add_data(&mut self.module, "hidden", Vec::new());
             (data, 0)
         });
         self.module.data[data].items.push(item);
-        self.secrets = Some((data, size + stored.bytes() as i32));
-        let address = match self.frame.scope.secrets {
+        self.hidden_data = Some((data, size + stored.bytes() as i32));
+        let address = match self.frame.scope.hidden_data {
             Some(address) => address,
             None => self.code().address(Symbol::Data(data)),
         };
-        self.frame.scope.secrets = Some(address);
+        self.frame.scope.hidden_data = Some(address);
         let loaded = self.code().load(stored, address, size);
         self.coerce(loaded, ty)
     }

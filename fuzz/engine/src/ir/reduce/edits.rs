@@ -48,32 +48,59 @@ pub(crate) struct Edit {
 }
 
 pub(super) enum Change {
+    /// Any program becomes one block that repeats a sample of its operations, on the operands that they had.
     Replay,
+    /// `main() { g(); f(3) }` becomes `main() { f(3) }`, with arguments that `f` has had.
     StartAt(FuncId, Visit),
+    /// `f(a, b) { ... }` becomes `f(a, b) { return b }`, called from `main` as it first was.
     ShowParam(Site),
+    /// `v1 = call @f(v0)` becomes the body of `f`.
     Inline(Site),
+    /// `f(a, b, c)` becomes `f(a)`, and `b` and `c` zero.
     DropParams(FuncId, Range<usize>),
+    /// `call *v0(v1)` becomes `call @f(v1)`.
     CallDirectly(FuncId),
+    /// `tail_call @f(v0)` becomes `v1 = call @f(v0); return v1`.
     CallPlainly(Place),
+    /// `tail_call @f(v0)`, deep in a recursion, becomes `main() { tail_call @f(7) }`.
     TailCallFromMain(Place, Visit),
+    /// `branch v0, b1, b2` becomes `jump b1`.
     Follow(Place, usize),
+    /// `branch v3, b1, b2` becomes `branch v0, b1, b2`, or `branch v0, b2, b1`, on a parameter.
     BranchOn(Place, Value, bool),
+    /// `branch v0, b1, b2; b1: v1 = ...; jump b2(v1)` becomes `v1 = ...; branch v0, b2(v1), b2`.
     Speculate(Place, usize),
+    /// `switch v0, 1: b1, 2: b2, default: b3` becomes `switch v0, 1: b1, default: b3`.
     DropKey(Place, usize),
+    /// `jump b1(v0); b1(v1): v2 = neg v1` becomes `v2 = neg v0`.
     Merge(Vec<Place>),
+    /// `v2 = add v0, v1; ...` becomes `v2 = add v0, v1; return v2`, perhaps with another operation.
     ReturnAt(Site, Option<(Inst, Type)>),
+    /// `tail_call @f(v0)` or `trap unreachable` becomes `return`.
     Leave(Place),
+    /// `b1(v0): body; branch v1, b1(v2), b2` becomes `body; body; jump b2`.
     Unroll(Place, Visit),
+    /// `before; loop; after` becomes `loop; return v0`, with the loop's inputs as they first were.
     Isolate(Place, Value),
+    /// `v2 = add v0, v1` goes, and `v2` becomes `v0`, or zero if no operand has its type.
     Bypass(Vec<Site>),
+    /// `v2 = add v0, v1`, which nothing uses, becomes nothing. Other dead code stays.
     Delete(Vec<Site>),
+    /// `v2 = add v0, v1` becomes `v2 = const 5`, a value that it had.
     Freeze(Vec<Site>, Visit),
+    /// `v2 = add v0, v1` becomes `v2 = load @d0`, from data that holds its last value.
     Hide(Vec<Site>),
+    /// `v1 = call alloc(16)` becomes `slot s0, 16; v1 = addr s0`.
     AllocateOnStack(Site),
+    /// `v2 = add v0, v1; f(v2)` becomes `f(v1)`, or takes another earlier value.
     Replace(Site, Value),
+    /// `const 77` becomes `const 1`, `xor v0, v1` becomes `add v0, v1`, or `load v0+8` becomes `load v0`.
     Rewrite(Site, Inst),
+    /// `v0: i16 = ...; v1: i64 = sext v0` becomes `v0: i64 = ...`, throughout the module.
     Retype(Retyping),
+    /// `data @d0 = i64 9, i64 77` becomes `data @d0 = i64 9`, or `i64 9, i64 1`.
     Data(DataId, Vec<DataItem>),
+    /// `slot s0, 4096` becomes `slot s0, 8`.
     Slot(FuncId, Slot, u32),
 }
 

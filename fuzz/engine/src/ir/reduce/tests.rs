@@ -1,3 +1,5 @@
+//! Tests that modules reduce to a few lines, and only through valid ones.
+
 use tribunal_ir::interp::{self, Limits};
 
 use super::*;

@@ -1,7 +1,7 @@
 //! Edits that leave a program's shape alone, and make its types, operators and constants plainer.
 
 use super::Edit;
-use super::survey::{Site, Survey};
+use super::tree_index::{Site, TreeIndex};
 use crate::source::dialect::Dialect;
 use crate::source::tree::{Annotation, BinaryOp, Kind, Node, Style};
 use crate::source::value::{Type, Value};
@@ -10,8 +10,10 @@ use crate::source::value::{Type, Value};
 const EDGES: [u32; 9] = [2, 3, 5, 7, 8, 16, 31, 32, 63];
 
 /// Changes one type to a plainer one throughout, and drops annotations and styles.
-pub(super) fn types(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
+///
+/// `uint a = 1;` becomes `int a = 1;`.
+pub(super) fn types(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
     let number = dialect.number();
     let changes = [
         (Type::Uint, number),
@@ -23,7 +25,7 @@ pub(super) fn types(survey: &Survey) -> Vec<Edit> {
     ];
     let retyping = |(from, to)| Edit::at(0, move |tree| retype(dialect, tree, from, to));
     let mut edits: Vec<_> = changes.into_iter().map(retyping).collect();
-    for site in &survey.sites {
+    for site in &tree_index.sites {
         if site.node.style != Style::Plain {
             edits.push(Edit::at(site.index, |node| node.style = Style::Plain));
         }
@@ -59,12 +61,14 @@ fn retype(dialect: Dialect, node: &mut Node, from: Type, to: Type) {
 }
 
 /// Tries the operators that come earlier in [`BinaryOp`], and the operands the other way round.
-pub(super) fn operators(survey: &Survey) -> Vec<Edit> {
+///
+/// `a * b` becomes `a + b`, or `b * a`.
+pub(super) fn operators(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut edits = Vec::new();
-    for site in survey
+    for site in tree_index
         .sites
         .iter()
-        .filter(|site| survey.dialect.constant_value(site.node).is_none())
+        .filter(|site| tree_index.dialect.constant_value(site.node).is_none())
     {
         match site.node.kind {
             Kind::Binary(op) => {
@@ -99,13 +103,15 @@ pub(super) fn operators(survey: &Survey) -> Vec<Edit> {
 }
 
 /// Makes each constant plainer, with all its equals at once and then alone.
-pub(super) fn constants(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
+///
+/// `a + 77` becomes `a + 1`.
+pub(super) fn constants(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
     let value_of = |site: &Site| dialect.constant_value(site.node);
-    let outermost = survey
+    let outermost = tree_index
         .sites
         .iter()
-        .filter(|site| value_of(survey.parent(site)).is_none());
+        .filter(|site| value_of(tree_index.parent(site)).is_none());
     let found: Vec<_> = outermost
         .filter_map(|site| Some((site.index, value_of(site)?)))
         .collect();

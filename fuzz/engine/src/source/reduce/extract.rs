@@ -4,7 +4,7 @@
 //! one step, however much code it took to compute those operands.
 
 use super::Edit;
-use super::survey::{Site, Survey};
+use super::tree_index::{Site, TreeIndex};
 use crate::source::dialect::Dialect;
 use crate::source::tree::{Annotation, Declaration, Kind, Name, Node};
 use crate::source::value::{Type, Value};
@@ -23,22 +23,24 @@ enum Use {
 }
 
 /// Programs of one function, whose parameters are the operands of an operation.
-pub(super) fn operations(survey: &Survey) -> Vec<Edit> {
+///
+/// `... x / y ...` becomes `f(a, b) { a / b } main() { f(84, 2) }`.
+pub(super) fn operations(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut programs = Vec::new();
-    for site in survey
+    for site in tree_index
         .sites
         .iter()
-        .filter(|site| is_operation(survey.dialect, site.node))
+        .filter(|site| is_operation(tree_index.dialect, site.node))
     {
-        let Some(ty) = survey.values(site).next().and_then(Value::ty) else {
+        let Some(ty) = tree_index.values(site).next().and_then(Value::ty) else {
             continue;
         };
         let is_tested = matches!(
-            (&survey.parent(site).node.kind, site.place),
+            (&tree_index.parent(site).node.kind, site.place),
             (Kind::If | Kind::While, 0) | (Kind::For, 1)
         );
-        for inputs in input_choices(survey, site) {
-            for (rank, sample) in survey
+        for inputs in input_choices(tree_index, site) {
+            for (rank, sample) in tree_index
                 .samples(site, &inputs, SAMPLES_PER_OPERATION)
                 .iter()
                 .enumerate()
@@ -47,7 +49,7 @@ pub(super) fn operations(survey: &Survey) -> Vec<Edit> {
                     .into_iter()
                     .chain(is_tested.then_some(Use::Branch));
                 let extraction = Extraction {
-                    survey,
+                    tree_index,
                     inputs: &inputs,
                     sample,
                 };
@@ -72,21 +74,21 @@ fn is_operation(dialect: Dialect, node: &Node) -> bool {
 }
 
 /// What may become the parameters: the operands, or else the leaves of the whole expression.
-fn input_choices<'survey>(
-    survey: &'survey Survey,
+fn input_choices<'tree_index>(
+    tree_index: &'tree_index TreeIndex,
     site: &Site,
-) -> Vec<Vec<&'survey Site<'survey>>> {
-    let varies = |site: &&Site| survey.dialect.constant_value(site.node).is_none();
-    let operands: Vec<_> = survey.children(site).filter(varies).collect();
+) -> Vec<Vec<&'tree_index Site<'tree_index>>> {
+    let varies = |site: &&Site| tree_index.dialect.constant_value(site.node).is_none();
+    let operands: Vec<_> = tree_index.children(site).filter(varies).collect();
     let is_deep = operands
         .iter()
-        .any(|operand| is_operation(survey.dialect, operand.node));
+        .any(|operand| is_operation(tree_index.dialect, operand.node));
     let mut choices = vec![operands.clone()];
-    if is_deep && survey.within(site).len() <= LARGEST_OPERATION {
+    if is_deep && tree_index.within(site).len() <= LARGEST_OPERATION {
         let (mut pending, mut leaves) = (operands, Vec::new());
         while let Some(next) = pending.pop() {
-            if is_operation(survey.dialect, next.node) {
-                pending.extend(survey.children(next).filter(varies));
+            if is_operation(tree_index.dialect, next.node) {
+                pending.extend(tree_index.children(next).filter(varies));
             } else {
                 leaves.insert(0, next);
             }
@@ -96,10 +98,10 @@ fn input_choices<'survey>(
     choices
 }
 
-struct Extraction<'survey> {
-    survey: &'survey Survey<'survey>,
-    inputs: &'survey [&'survey Site<'survey>],
-    sample: &'survey [Value],
+struct Extraction<'tree_index> {
+    tree_index: &'tree_index TreeIndex<'tree_index>,
+    inputs: &'tree_index [&'tree_index Site<'tree_index>],
+    sample: &'tree_index [Value],
 }
 
 impl Extraction<'_> {
@@ -127,14 +129,14 @@ impl Extraction<'_> {
         };
         Node::new(
             kind,
-            self.survey
+            self.tree_index
                 .children(site)
                 .map(|child| self.operation(child, fill)),
         )
     }
 
     fn program(&self, site: &Site, ty: Type, used: Use) -> Node {
-        let dialect = self.survey.dialect;
+        let dialect = self.tree_index.dialect;
         let (function, name) = (Name::new("f"), |place| Name::new(&format!("a{place}")));
         let argument = |place: usize| dialect.constant(&self.sample[place]);
         let ty = if used == Use::Branch {
@@ -210,11 +212,13 @@ fn entry(dialect: Dialect, value: Node, ty: Type) -> Node {
 }
 
 /// Programs that do nothing but one of the calls that this one made.
-pub(super) fn calls(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
+///
+/// `main() { ...; g(h(1)); ... }` becomes `main() { g(7) }`.
+pub(super) fn calls(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
     let mut edits = Vec::new();
-    for site in &survey.sites {
-        let Some((function, arguments)) = survey
+    for site in &tree_index.sites {
+        let Some((function, arguments)) = tree_index
             .callee(site)
             .filter(|(function, _)| function.parent == 0)
         else {
@@ -222,11 +226,11 @@ pub(super) fn calls(survey: &Survey) -> Vec<Edit> {
         };
         let (Some(name), Some(ty)) = (
             function.node.function_name(),
-            survey.values(site).next().and_then(Value::ty),
+            tree_index.values(site).next().and_then(Value::ty),
         ) else {
             continue;
         };
-        for sample in survey.samples(site, &arguments, SAMPLES_PER_CALL) {
+        for sample in tree_index.samples(site, &arguments, SAMPLES_PER_CALL) {
             let call = dialect.call(name, sample.iter().map(|value| dialect.constant(value)));
             let entry = entry(dialect, call, ty);
             edits.push(Edit::at(0, move |program| {

@@ -1,7 +1,7 @@
 //! Edits that do away with a name: a variable, a function or a parameter.
 
 use super::Edit;
-use super::survey::{Site, Survey};
+use super::tree_index::{Site, TreeIndex};
 use crate::source::dialect::Dialect;
 use crate::source::tree::{Declaration, Kind, Name, Node};
 
@@ -17,9 +17,11 @@ fn substitute(node: &mut Node, replacements: &[(Name, Node)]) {
 }
 
 /// Writes a variable's value wherever it is read, up to its next assignment.
-pub(super) fn variables(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
-    let definitions = survey
+///
+/// `let a = 5; a + b` becomes `5 + b`.
+pub(super) fn variables(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
+    let definitions = tree_index
         .items()
         .filter(|item| matches!(item.node.kind, Kind::Let(_) | Kind::Assign(_)));
     let edit = |&Site { parent, place, .. }| {
@@ -70,17 +72,19 @@ fn propagate(dialect: Dialect, items: &mut Vec<Node>, place: usize) {
 }
 
 /// Replaces a call by the body of its function.
-pub(super) fn calls(survey: &Survey) -> Vec<Edit> {
+///
+/// `f(a) { a + 1 } main() { f(2) }` becomes `main() { 2 + 1 }`.
+pub(super) fn calls(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut edits = Vec::new();
-    for call in &survey.sites {
-        let Some((function, arguments)) = survey.callee(call) else {
+    for call in &tree_index.sites {
+        let Some((function, arguments)) = tree_index.callee(call) else {
             continue;
         };
         let arguments: Vec<_> = arguments
             .iter()
             .map(|argument| argument.node.clone())
             .collect();
-        let (before, result) = split_body(survey.dialect, &function.node.children[0]);
+        let (before, result) = split_body(tree_index.dialect, &function.node.children[0]);
         let parameters = function.node.parameters();
         if before.is_empty() {
             let names = parameters.iter().map(|parameter| parameter.name.clone());
@@ -93,7 +97,7 @@ pub(super) fn calls(survey: &Survey) -> Vec<Edit> {
             };
             let bindings = parameters.iter().zip(arguments).map(bind);
             let body = Node::block(bindings.chain(before).chain([result]));
-            edits.push(expand(survey, call, body, parameters.len()));
+            edits.push(expand(tree_index, call, body, parameters.len()));
         }
     }
     edits
@@ -122,7 +126,7 @@ fn split_body(dialect: Dialect, body: &Node) -> (Vec<Node>, Node) {
 
 /// Puts the last item of `body` in place of `call`, and the others before it. The first items bind
 /// the `parameter_count` arguments, which keep the caller's names.
-fn expand(survey: &Survey, call: &Site, mut body: Node, parameter_count: usize) -> Edit {
+fn expand(tree_index: &TreeIndex, call: &Site, mut body: Node, parameter_count: usize) -> Edit {
     let locals = body.descendants().filter_map(|node| match &node.kind {
         Kind::Let(variable) => Some(variable.name.clone()),
         _ => None,
@@ -141,10 +145,10 @@ fn expand(survey: &Survey, call: &Site, mut body: Node, parameter_count: usize) 
             }
         });
     }
-    let item = survey.enclosing_item(call);
+    let item = tree_index.enclosing_item(call);
     let (index, home, place) = (call.index, item.parent, item.place);
     let is_whole_function = item.node.function_name().is_some();
-    let dialect = survey.dialect;
+    let dialect = tree_index.dialect;
     Edit::new(move |draft| {
         let mut before = body.children.clone();
         *draft.node(index) = before.pop().expect("the body ends in its result");
@@ -159,35 +163,49 @@ fn expand(survey: &Survey, call: &Site, mut body: Node, parameter_count: usize) 
 }
 
 /// Removes a parameter and its arguments. Its uses become a value that it had, or another parameter.
-pub(super) fn parameters(survey: &Survey) -> Vec<Edit> {
+///
+/// `f(a, b) { a + b }` becomes `f(a) { a + 3 }`, and `f(1, 3)` becomes `f(1)`.
+pub(super) fn parameters(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut edits = Vec::new();
-    for function in &survey.sites {
+    for function in &tree_index.sites {
         let parameters = function.node.parameters();
         for (place, parameter) in parameters.iter().enumerate().rev() {
-            let mut uses = survey
+            let mut uses = tree_index
                 .within(function)
                 .iter()
                 .filter(|site| site.node.reference() == Some(&parameter.name));
-            let known = uses.find_map(|site| survey.values(site).next()).cloned();
-            let value = known.unwrap_or(parameter.ty().unwrap_or(survey.dialect.number()).of(0));
+            let known = uses
+                .find_map(|site| tree_index.values(site).next())
+                .cloned();
+            let value =
+                known.unwrap_or(parameter.ty().unwrap_or(tree_index.dialect.number()).of(0));
             let earlier = parameters[..place]
                 .first()
                 .map(|first| Node::variable(&first.name));
-            for replacement in [survey.dialect.constant(&value)].into_iter().chain(earlier) {
-                edits.push(without_parameter(survey, function, place, replacement));
+            for replacement in [tree_index.dialect.constant(&value)]
+                .into_iter()
+                .chain(earlier)
+            {
+                edits.push(without_parameter(tree_index, function, place, replacement));
             }
         }
     }
     edits
 }
 
-fn without_parameter(survey: &Survey, function: &Site, place: usize, replacement: Node) -> Edit {
+fn without_parameter(
+    tree_index: &TreeIndex,
+    function: &Site,
+    place: usize,
+    replacement: Node,
+) -> Edit {
     let (index, count) = (function.index, function.node.parameters().len());
     let name = function.node.function_name().cloned();
     // Nothing says which calls reach a function value, so all with as many arguments lose one.
     let escapes = name.as_ref().is_none_or(|name| {
-        let is_value = |site: &Site| site.place > 0 || survey.parent(site).node.kind != Kind::Apply;
-        survey
+        let is_value =
+            |site: &Site| site.place > 0 || tree_index.parent(site).node.kind != Kind::Apply;
+        tree_index
             .sites
             .iter()
             .any(|site| site.node.reference() == Some(name) && is_value(site))

@@ -5,22 +5,24 @@ use std::mem;
 use std::ops::Range;
 
 use super::Edit;
-use super::survey::{Site, Survey};
+use super::tree_index::{Site, TreeIndex};
 use crate::reduce::halving_runs;
 use crate::source::dialect::Dialect;
 use crate::source::tree::{Kind, Name, Node};
 
 /// Removes runs of items from each block, from `main` first since that frees whole functions.
-pub(super) fn remove_runs(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
-    let mut blocks: Vec<_> = survey
+///
+/// `{ a(); b(); c(); }` becomes `{ c(); }`.
+pub(super) fn remove_runs(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
+    let mut blocks: Vec<_> = tree_index
         .sites
         .iter()
         .filter(|site| site.node.kind == Kind::Block)
         .collect();
     blocks.sort_by_key(|block| {
         block.index != 0
-            && !survey
+            && !tree_index
                 .parent(block)
                 .node
                 .function_name()
@@ -105,9 +107,11 @@ fn items_of(body: &Node) -> Vec<Node> {
 }
 
 /// Replaces branches, loops and inner blocks by what they hold.
-pub(super) fn unwrap(survey: &Survey) -> Vec<Edit> {
+///
+/// `if c { a(); }` becomes `a();`.
+pub(super) fn unwrap(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut edits = Vec::new();
-    for item in survey.items() {
+    for item in tree_index.items() {
         match (&item.node.kind, item.node.children.as_slice()) {
             (Kind::Block | Kind::Lets, inner) => edits.push(splice(item, inner.to_vec())),
             (Kind::If | Kind::While, [_, bodies @ ..]) => {
@@ -142,27 +146,27 @@ pub(super) fn unwrap(survey: &Survey) -> Vec<Edit> {
             _ => {}
         }
     }
-    if survey.dialect.has_block_values() {
+    if tree_index.dialect.has_block_values() {
         edits.extend(
-            survey.sites[1..]
+            tree_index.sites[1..]
                 .iter()
-                .filter_map(|site| lift(survey, site)),
+                .filter_map(|site| lift(tree_index, site)),
         );
     }
     edits
 }
 
 /// Moves the items of a block that is inside an expression to before that expression.
-fn lift(survey: &Survey, block: &Site) -> Option<Edit> {
+fn lift(tree_index: &TreeIndex, block: &Site) -> Option<Edit> {
     let (value, before) = block.node.children.split_last()?;
     let has_value = !value.is_declaration() && value.kind != Kind::Empty;
     (matches!(block.node.kind, Kind::Block | Kind::LetIn) && has_value).then_some(())?;
-    let replaced = if survey.dialect == Dialect::Rue {
-        survey.parent(block)
+    let replaced = if tree_index.dialect == Dialect::Rue {
+        tree_index.parent(block)
     } else {
         block
     };
-    let item = survey.enclosing_item(replaced);
+    let item = tree_index.enclosing_item(replaced);
     let (value, before) = (value.clone(), before.to_vec());
     let (replaced, home, place) = (replaced.index, item.parent, item.place);
     item.node.function_name().is_none().then(|| {
@@ -177,16 +181,18 @@ fn lift(survey: &Survey, block: &Site) -> Option<Edit> {
 }
 
 /// Makes what an item computes the result, or prints it, so that no checksum need carry it.
-pub(super) fn end_early(survey: &Survey) -> Vec<Edit> {
-    let dialect = survey.dialect;
+///
+/// `let a = x * y; ...` becomes `return x * y;`.
+pub(super) fn end_early(tree_index: &TreeIndex) -> Vec<Edit> {
+    let dialect = tree_index.dialect;
     let mut edits = Vec::new();
-    for item in survey
+    for item in tree_index
         .items()
         .filter(|item| item.node.function_name().is_none())
     {
-        let operands = survey
+        let operands = tree_index
             .children(item)
-            .flat_map(|child| [child].into_iter().chain(survey.children(child)));
+            .flat_map(|child| [child].into_iter().chain(tree_index.children(child)));
         let is_value = |site: &&Site| !site.node.is_declaration() && site.node.kind != Kind::Block;
         for operand in operands
             .filter(is_value)

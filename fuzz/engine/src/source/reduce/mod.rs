@@ -9,13 +9,13 @@ mod inline;
 mod items;
 mod measure;
 mod operands;
-mod survey;
 mod tidy;
+mod tree_index;
 
 use std::sync::Arc;
 
-use survey::Survey;
 use tidy::Normalisation;
+use tree_index::TreeIndex;
 
 use super::dialect::Dialect;
 use super::tree::Node;
@@ -67,7 +67,7 @@ impl Edit {
 
 /// A family of edits to a source program.
 #[derive(Clone, Copy)]
-pub(crate) struct Pass(fn(&Survey) -> Vec<Edit>);
+pub(crate) struct Pass(fn(&TreeIndex) -> Vec<Edit>);
 
 impl Reducible for SourceProgram {
     type Pass = Pass;
@@ -106,7 +106,7 @@ impl Reducible for SourceProgram {
     }
 
     fn edits(&self, pass: Pass) -> Vec<Edit> {
-        pass.0(&Survey::new(self))
+        pass.0(&TreeIndex::new(self))
     }
 
     fn apply(&self, edit: &Edit) -> Option<Self> {

@@ -1,31 +1,32 @@
 //! Edits that put something simpler in the place of one node.
 
 use super::Edit;
-use super::survey::{Site, Survey};
+use super::tree_index::{Site, TreeIndex};
 use crate::source::tree::{Kind, Name, Node};
 use crate::source::value::{Type, Value};
 
 /// How many of the variables before an expression are tried in its place.
 const VARIABLES_TRIED: usize = 3;
 
-pub(super) fn simplify(survey: &Survey) -> Vec<Edit> {
+/// `a + b` becomes `a`, `b`, its value, or an earlier variable.
+pub(super) fn simplify(tree_index: &TreeIndex) -> Vec<Edit> {
     let mut edits = Vec::new();
     let is_replaceable = |site: &&Site| {
-        !site.node.is_declaration() && survey.dialect.constant_value(site.node).is_none()
+        !site.node.is_declaration() && tree_index.dialect.constant_value(site.node).is_none()
     };
-    for site in survey.sites[1..].iter().filter(is_replaceable) {
+    for site in tree_index.sites[1..].iter().filter(is_replaceable) {
         let index = site.index;
-        let is_operand = is_operand(survey, site);
+        let is_operand = is_operand(tree_index, site);
         if is_operand {
-            let constants = constants(survey, site);
+            let constants = constants(tree_index, site);
             edits.extend(
                 constants
                     .iter()
-                    .map(|value| Edit::replace(index, survey.dialect.constant(value))),
+                    .map(|value| Edit::replace(index, tree_index.dialect.constant(value))),
             );
         }
-        for child in survey.children(site) {
-            let parts = [child].into_iter().chain(survey.children(child));
+        for child in tree_index.children(site) {
+            let parts = [child].into_iter().chain(tree_index.children(child));
             edits.extend(
                 parts
                     .filter(|part| can_stand_alone(part.node))
@@ -38,7 +39,7 @@ pub(super) fn simplify(survey: &Survey) -> Vec<Edit> {
         }
         if is_operand {
             edits.extend(
-                variables_before(survey, site)
+                variables_before(tree_index, site)
                     .map(|name| Edit::replace(index, Node::variable(name))),
             );
         }
@@ -55,19 +56,19 @@ fn can_stand_alone(node: &Node) -> bool {
 }
 
 /// Whether anything uses the value of `site`.
-fn is_operand(survey: &Survey, site: &Site) -> bool {
-    let parent = survey.parent(site).node;
+fn is_operand(tree_index: &TreeIndex, site: &Site) -> bool {
+    let parent = tree_index.parent(site).node;
     let is_last = site.place + 1 == parent.children.len();
-    parent.kind != Kind::Block || (survey.dialect.has_block_values() && is_last)
+    parent.kind != Kind::Block || (tree_index.dialect.has_block_values() && is_last)
 }
 
 /// The plainest values of the type, and then those that `site` had.
-fn constants(survey: &Survey, site: &Site) -> Vec<Value> {
-    let known = survey.values(site).next().and_then(Value::ty);
+fn constants(tree_index: &TreeIndex, site: &Site) -> Vec<Value> {
+    let known = tree_index.values(site).next().and_then(Value::ty);
     let any_type = || {
-        [survey.dialect.number()]
+        [tree_index.dialect.number()]
             .into_iter()
-            .chain(survey.dialect.type_names().iter().map(|entry| entry.0))
+            .chain(tree_index.dialect.type_names().iter().map(|entry| entry.0))
     };
     let types: Vec<Type> = known.map_or_else(|| any_type().collect(), |ty| vec![ty]);
     let ones = known.map(|ty| ty.of(1));
@@ -75,28 +76,29 @@ fn constants(survey: &Survey, site: &Site) -> Vec<Value> {
         .into_iter()
         .map(|ty| ty.of(0))
         .chain(ones)
-        .chain(survey.values(site).cloned())
+        .chain(tree_index.values(site).cloned())
         .collect()
 }
 
 /// The first variables of the function that holds `site`.
 fn variables_before<'tree>(
-    survey: &Survey<'tree>,
+    tree_index: &TreeIndex<'tree>,
     site: &Site,
 ) -> impl Iterator<Item = &'tree Name> {
-    let mut function = survey.parent(site);
+    let mut function = tree_index.parent(site);
     while function.index != 0 && !matches!(function.node.kind, Kind::Function(..) | Kind::Lambda(_))
     {
-        function = survey.parent(function);
+        function = tree_index.parent(function);
     }
     let (index, parameters) = (site.index, function.node.parameters().iter());
-    let locals = survey
-        .within(function)
-        .iter()
-        .filter_map(move |other| match &other.node.kind {
-            Kind::Let(variable) if other.end <= index => Some(variable),
-            _ => None,
-        });
+    let locals =
+        tree_index
+            .within(function)
+            .iter()
+            .filter_map(move |other| match &other.node.kind {
+                Kind::Let(variable) if other.end <= index => Some(variable),
+                _ => None,
+            });
     parameters
         .chain(locals)
         .map(|variable| &variable.name)

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::mem;
 
-use super::survey::Survey;
+use super::tree_index::TreeIndex;
 use super::{Draft, Edit};
 use crate::source::check::check;
 use crate::source::dialect::Dialect;
@@ -12,13 +12,13 @@ use crate::source::value::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Normalisation {
-    /// No function that `main` cannot reach, and the others in the order of their use.
+    /// `g() {} unused() {} main() { g() }` becomes `g() {} main() { g() }`, in the order of use.
     Pruned,
-    /// No comment or unusual layout.
+    /// `a+ /* b */ 1` becomes `a + 1`.
     Unadorned,
-    /// Every literal as it is usually written.
+    /// `007` or `0x7` becomes `7`.
     PlainlySpelled,
-    /// Functions are `f`, `g`, `h` and variables `a`, `b`, `c`, in the order of their declaration.
+    /// `step(total, n)` becomes `f(a, b)`, in the order of declaration.
     Renamed,
 }
 
@@ -31,7 +31,8 @@ impl Normalisation {
     ];
 }
 
-pub(super) fn normalise(_: &Survey) -> Vec<Edit> {
+/// Applies each [`Normalisation`], from here on.
+pub(super) fn normalise(_: &TreeIndex) -> Vec<Edit> {
     let adopt = |normalisations: Vec<Normalisation>| {
         Edit::new(move |draft| {
             draft.normalisations.extend(&normalisations);

@@ -1,3 +1,5 @@
+//! Tests that generated source compiles, and does what the evaluator says.
+
 use super::*;
 use crate::features::{Feature, Features};
 

@@ -1,3 +1,5 @@
+//! Tests of reading source into a tree, against the suite's cases.
+
 use tribunal_conformance::{ExpectedEnding, built_in_cases};
 
 use super::*;

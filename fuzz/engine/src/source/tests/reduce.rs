@@ -1,3 +1,5 @@
+//! Tests that source programs reduce to a few lines.
+
 use std::collections::BTreeSet;
 
 use super::*;

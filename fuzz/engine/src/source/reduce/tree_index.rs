@@ -26,7 +26,7 @@ pub(super) struct Site<'tree> {
     pub(super) end: usize,
 }
 
-pub(super) struct Survey<'tree> {
+pub(super) struct TreeIndex<'tree> {
     pub(super) dialect: Dialect,
     pub(super) draft: &'tree Draft,
     pub(super) sites: Vec<Site<'tree>>,
@@ -37,17 +37,17 @@ pub(super) struct Survey<'tree> {
 /// For each site, its values and the times at which it had them.
 type Trace = Vec<Vec<(usize, Value)>>;
 
-impl<'tree> Survey<'tree> {
+impl<'tree> TreeIndex<'tree> {
     pub(super) fn new(program: &'tree SourceProgram) -> Self {
-        let mut survey = Survey {
+        let mut tree_index = TreeIndex {
             dialect: program.draft.dialect,
             draft: &program.draft,
             sites: Vec::new(),
             is_checked: !matches!(program.knowledge, Knowledge::Unchecked),
             trace: OnceCell::new(),
         };
-        survey.visit(&program.draft.tree, 0, 0);
-        survey
+        tree_index.visit(&program.draft.tree, 0, 0);
+        tree_index
     }
 
     fn visit(&mut self, node: &'tree Node, parent: usize, place: usize) {
@@ -88,10 +88,10 @@ impl<'tree> Survey<'tree> {
     }
 
     /// The item of the nearest block that holds `site`, which is not the root.
-    pub(super) fn enclosing_item<'survey>(
-        &'survey self,
-        mut site: &'survey Site<'tree>,
-    ) -> &'survey Site<'tree> {
+    pub(super) fn enclosing_item<'tree_index>(
+        &'tree_index self,
+        mut site: &'tree_index Site<'tree>,
+    ) -> &'tree_index Site<'tree> {
         while self.parent(site).node.kind != Kind::Block {
             site = self.parent(site);
         }
