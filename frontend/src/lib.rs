@@ -42,4 +42,8 @@ pub use diagnostic::{Diagnostic, Diagnostics};
 pub use languages::{Language, UnknownLanguage};
 pub use program::{ModuleFile, Program, compile};
 pub use text::{DecodeError, ReadError, decode, decode_source, read_stream, read_text};
-pub use tribunal_ir::suggest;
+
+/// The candidate nearest to `word`, if one is near enough to be a slip: [`tribunal_ir::suggest`].
+pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    tribunal_ir::suggest(word, candidates)
+}

@@ -4,8 +4,9 @@
 use std::fmt::Write;
 use std::time::Duration;
 
+use tribunal_backends::c::Form;
 use tribunal_conformance::{
-    Config, Judge, Limits, Selection, Status, Trial, built_in_cases, run_cases,
+    CompilerOptions, Config, Judge, Limits, Selection, Status, Trial, built_in_cases, run_cases,
 };
 use tribunal_frontend::Language;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp};
@@ -209,4 +210,81 @@ fn calls_traps_and_limits() {
     for result in run_cases(&cases, &[cc()], limits, |_| {}).unwrap() {
         assert_eq!(result.status(), Status::Passed, "{}", result.case.id);
     }
+}
+
+/// Each operation gets a site of its own for each pair of operands, so it has no guard to spare.
+#[test]
+fn a_guard_is_dropped_only_where_it_is_not_needed() {
+    let (mut text, mut count) = (String::new(), 0);
+    let mut add = |instruction: &str, ty: Type, [a, b]: [i64; 2], result: Type| {
+        let literal = |bits| format!("{:#x}", ty.unsigned(bits));
+        let print = match result {
+            Type::F32 | Type::F64 => format!("call print_{result}(r)"),
+            Type::I64 => "call print_int(r)".to_owned(),
+            _ => "w: i64 = sext r\ncall print_int(w)".to_owned(),
+        };
+        count += 1;
+        writeln!(
+            text,
+            "fn @f{count}() {{\na: {ty} = const {}\nb: {ty} = const {}\nr: {result} = {instruction}\n{print}\nreturn\n}}",
+            literal(a),
+            literal(b)
+        )
+        .unwrap();
+    };
+    for ty in [Type::I8, Type::I32, Type::I64] {
+        let values = [0, 1, -1, ty.bits().into(), ty.signed_min(), ty.signed_max()];
+        for (a, b) in values.into_iter().flat_map(|a| values.map(|b| (a, b))) {
+            let divisions = ["sdiv", "srem"].into_iter().filter(|_| b != 0);
+            for op in ["add", "sub", "mul", "shl", "sshr"]
+                .into_iter()
+                .chain(divisions)
+            {
+                add(&format!("{op} a, b"), ty, [a, b], ty);
+            }
+            for op in ["neg", "abs", "clz", "ctz"].into_iter().filter(|_| b == 0) {
+                add(&format!("{op} a"), ty, [a, b], ty);
+            }
+        }
+        let bound = -(ty.signed_min() as f64);
+        for number in [
+            bound,
+            -bound,
+            2.0 * bound,
+            -bound - 1.0,
+            -1.0,
+            -0.9,
+            f64::NAN,
+        ] {
+            let bits = Type::F64.float_to_bits(number);
+            for (op, bits) in [
+                ("to_signed a", bits),
+                ("to_unsigned a", bits),
+                ("to_signed a", bits - 1),
+                ("to_unsigned a", bits - 1),
+            ] {
+                add(op, Type::F64, [bits; 2], ty);
+            }
+        }
+    }
+    let floats = [0.0, -0.0, 1.0, f64::NAN].map(|it| Type::F64.float_to_bits(it));
+    for pair in floats.into_iter().flat_map(|a| floats.map(|b| [a, b])) {
+        add("fmin a, b", Type::F64, pair, Type::F64);
+        add("fmax a, b", Type::F64, pair, Type::F64);
+    }
+    let calls = String::from_iter((1..=count).map(|it| format!("call @f{it}()\n")));
+    let module = tribunal_ir::parse(&format!(
+        "{text}fn @main() -> i64 {{\n{calls}z: i64 = const 0\nreturn z\n}}"
+    ));
+    let mut options = CompilerOptions::default();
+    options
+        .style
+        .get_or_insert_default()
+        .forms
+        .insert(Form::Unguarded);
+    let limits = Limits::default().with_timeout(Duration::from_secs(120));
+    let verdict = Trial::of_module(module.unwrap(), limits)
+        .hear(&[cc().with_compiler_options(options)])
+        .unwrap();
+    assert_eq!(verdict.testimonies[1].outcome, verdict.reference().outcome);
 }

@@ -3,6 +3,7 @@
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
 mod building;
+mod c_compilers;
 mod campaigns;
 mod encodings;
 mod fuzzing;
@@ -12,6 +13,7 @@ mod many_faults;
 mod reporting;
 mod running;
 mod sandbox;
+mod stored;
 mod system;
 mod targets;
 mod testing;

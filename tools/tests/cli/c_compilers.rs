@@ -1,0 +1,117 @@
+//! C compilers as judges: their flags, the styles of C, and the report in C.
+
+use crate::sandbox::Sandbox;
+
+/// The system's `cc` behind a script, which logs its arguments and then does `edit` to the program.
+fn behind(edit: &str, more: &str) -> Sandbox {
+    let script = format!(
+        "echo \"$*\" >> calls\nlevel=$(printf '%s\\n' \"$@\" | grep '^-O' | tail -n 1)\n{edit}\nexec cc \"$@\""
+    );
+    let config = format!(
+        "[backend.mine]\ninput = 'c'\n\
+         compile = ['sh', 'cc.sh', '{{input}}', '-o', '{{output}}', '-lm', '-pthread']\n{more}"
+    );
+    Sandbox::new(&[("tribunal.toml", &config), ("cc.sh", &script)])
+}
+
+const XOR: &str = "data @d = i32 6, i32 3
+fn @main() -> i64 {
+    p: i64 = addr @d
+    a: i32 = load p
+    b: i32 = load p+4
+    x: i32 = xor a, b
+    y: i32 = mul x, a
+    r: i64 = sext y
+    return r
+}";
+
+#[test]
+fn a_report_stands_alone_is_checked_and_names_the_least_flags() {
+    let sandbox = behind(
+        r#"[ "$level" = -O0 ] || [ -z "$level" ] || sed -i 's/ ^ / | /' "$1""#,
+        "",
+    );
+    sandbox.write("p.tir", XOR);
+    let reduce = "reduce p.tir -O0 --backend mine:-O2,-fwrapv,typed -o bug.c --format json";
+    assert_eq!(
+        sandbox.run(reduce).check(0, &[]).json()["blame"],
+        "mine:-O1"
+    );
+    let report = sandbox.read("bug.c");
+    for part in [
+        "Right: returned",
+        "Wrong: returned",
+        "It is right at -O0",
+        "bug.c -o",
+    ] {
+        assert!(report.contains(part), "{report}");
+    }
+    assert!(
+        report.lines().count() <= 20 && !report.contains("NOT"),
+        "{report}"
+    );
+    sandbox
+        .sh("cc bug.c -o right && ./right")
+        .check(0, &["returned"]);
+    sandbox
+        .sh("sh cc.sh bug.c -O1 -o wrong && ./wrong")
+        .check(1, &["returned"]);
+    sandbox
+        .run("reduce p.tir -o bug.c")
+        .check(2, &["a report on a C compiler"]);
+}
+
+#[test]
+fn programs_take_the_sets_of_flags_in_turn_and_share_their_calls() {
+    let sandbox = behind("", "flags = [['-O0', '-DONE'], ['-O0', '-DTWO']]");
+    sandbox
+        .run("fuzz --backend mine --lang rue --count 8 --size 20")
+        .check(0, &[]);
+    let calls = sandbox.read("calls");
+    let count = |flag| calls.lines().filter(|it| it.contains(flag)).count();
+    assert_eq!(["-DONE", "-DTWO", " -c"].map(count), [1, 1, 1], "{calls}");
+}
+
+#[test]
+fn every_style_is_clean_under_the_sanitiser() {
+    let flags =
+        "flags = [['-fsanitize=undefined,float-cast-overflow', '-fno-sanitize-recover=all']]";
+    let fuzz = "fuzz --backend mine --lang ir,zirco -O0 --count 24 --no-reduce --format json";
+    let summary = behind("", flags).run(fuzz).check(0, &[]).json();
+    assert_eq!(summary["inconclusive"], 0);
+}
+
+#[test]
+fn the_sanitiser_notices_a_guard_that_is_missing() {
+    // The C is written for a run that adds 6, and is then made to add more.
+    let flags = "flags = [['-fsanitize=undefined', '-fno-sanitize-recover=all']]";
+    let sandbox = behind("sed -i 's/{6, /{7, /' \"$1\"", flags);
+    let program = XOR
+        .replace("i32 3", "i32 2147483641")
+        .replace("xor a, b", "add a, b");
+    sandbox.write("p.tir", program.replace("mul x, a", "or x, x"));
+    let diff = |forms| sandbox.run(&format!("diff p.tir -O0 --backend mine:{forms}"));
+    diff("typed,unguarded").check(1, &["signed integer overflow"]);
+    assert!(!diff("typed").stdout.contains("overflow"));
+}
+
+#[test]
+fn gcc_and_clang_need_no_config_file() {
+    let sandbox = Sandbox::new(&[("p.tir", XOR)]);
+    sandbox
+        .run("diff p.tir --backend gcc:path=cc,-O1,nested")
+        .check(0, &["returned 30"]);
+    sandbox
+        .run("diff p.tir --backend clang:path=./missing")
+        .check(2, &["no such file"]);
+    sandbox
+        .run("diff p.tir --backend gcc:nestde")
+        .check(2, &["did you mean `nested`?"]);
+    sandbox.write(
+        "tribunal.toml",
+        "[backend.gcc]\ninput = 'c'\ncompile = ['false', '{input}', '{output}']",
+    );
+    sandbox
+        .run("diff p.tir --backend gcc")
+        .check(1, &["rejects-valid"]);
+}
