@@ -4,6 +4,7 @@
 //! downwards from a guard page. So a load that is wider than it should be, which no value would
 //! show, faults at the end of a program's first allocation.
 
+use crate::system::Access;
 use crate::{Global, process, system};
 
 const HEAP_LIMIT: usize = 1 << 30;
@@ -43,7 +44,17 @@ fn map_chunk(least: usize) {
         system::prefer_huge_pages(start, size);
     }
     // SAFETY: the guard is in the new mapping, past the chunk.
-    unsafe { system::forbid_access(start + size, GUARD_SIZE) };
+    unsafe { system::protect(start + size, GUARD_SIZE, Access::None) };
+}
+
+/// Unmaps the heap at a program's end, unless it has outgrown its first chunk.
+pub fn release() -> bool {
+    let is_small = USED.get() <= SMALLEST_CHUNK;
+    if is_small && USED.get() > 0 {
+        // SAFETY: nothing reads the heap again.
+        unsafe { system::release(CHUNK.get(), SMALLEST_CHUNK + GUARD_SIZE) };
+    }
+    is_small
 }
 
 /// The address of a length that so many bytes follow. Only generated code and `concat` make one.

@@ -2,8 +2,8 @@
 
 use core::arch::{asm, naked_asm};
 
-use crate::system::{self, Fault};
-use crate::{Global, output, traps};
+use crate::system::{self, Access, Fault};
+use crate::{Global, output, resident, traps};
 
 /// Room for a million calls of a kilobyte each.
 const STACK_SIZE: usize = 1 << 30;
@@ -37,7 +37,7 @@ unsafe extern "C" fn start(initial_stack: *const usize) -> ! {
     // SAFETY: that is the layout that the kernel gives it.
     let is_set = |start| unsafe { has_entry(initial_stack.add(*initial_stack + 2).cast(), start) };
     if is_set(REPORT_VARIABLE) {
-        REPORTING.set(true);
+        report();
         system::become_disposable();
     } else {
         output::flush_lines_on_a_terminal();
@@ -46,8 +46,20 @@ unsafe extern "C" fn start(initial_stack: *const usize) -> ! {
         true => SHORT_STACK_SIZE,
         false => STACK_SIZE,
     });
-    // SAFETY: the stack is new and aligned. Nothing returns here, so `main` may have any convention
-    // that takes no arguments and leaves its result in rax.
+    // SAFETY: the stack is new.
+    unsafe { run_main(top) }
+}
+
+/// Has the program tell a runner how it ends.
+pub fn report() {
+    REPORTING.set(true);
+}
+
+/// # Safety
+/// `top` must be the aligned end of a stack that is in no other use.
+pub unsafe fn run_main(top: usize) -> ! {
+    // SAFETY: nothing returns here, so `main` may have any convention that takes no arguments and
+    // leaves its result in rax.
     unsafe {
         asm!(
             "mov rsp, {top}", "xor ebp, ebp", "call {main}", "mov rdi, rax", "call {finish}",
@@ -69,8 +81,20 @@ unsafe fn has_entry(environment: *const *const u8, start: &[u8]) -> bool {
     }
 }
 
-/// Maps a guard, the stack and the signal stack, in rising order, and gives the top of the stack.
+/// Maps a stack and watches for its overflow, and gives its top.
 fn make_stack(wanted: usize) -> usize {
+    let (guard, top) = map_stack(wanted);
+    GUARD.set(guard);
+    let bottom = guard + GUARD_SIZE;
+    system::prefer_huge_pages(bottom, (top - bottom).saturating_sub(SHALLOW));
+    // SAFETY: the signal stack is in the new mapping, above the stack.
+    unsafe { system::on_fault(fault, top, SIGNAL_STACK_SIZE) };
+    top
+}
+
+/// Maps a guard, the stack and the signal stack, in rising order, and gives the start of the guard
+/// and the top of the stack.
+pub fn map_stack(wanted: usize) -> (usize, usize) {
     // Under a tight limit on address space, a smaller stack is better than none.
     let (guard, size) = (0..8)
         .map(|halvings| wanted >> halvings)
@@ -81,15 +105,9 @@ fn make_stack(wanted: usize) -> usize {
             ))
         })
         .unwrap_or_else(|| fail("out of memory"));
-    let top = guard + GUARD_SIZE + size;
-    GUARD.set(guard);
-    system::prefer_huge_pages(guard + GUARD_SIZE, size.saturating_sub(SHALLOW));
-    // SAFETY: both ranges are in the new mapping, outside the stack.
-    unsafe {
-        system::forbid_access(guard, GUARD_SIZE);
-        system::on_fault(fault, top, SIGNAL_STACK_SIZE);
-    }
-    top
+    // SAFETY: the guard is in the new mapping, below the stack.
+    unsafe { system::protect(guard, GUARD_SIZE, Access::None) };
+    (guard, guard + GUARD_SIZE + size)
 }
 
 extern "C" fn fault(signal: i32, fault: &Fault) -> ! {
@@ -112,12 +130,14 @@ extern "C" fn finish(value: i64) -> ! {
     if REPORTING.get() {
         output::last_words(format_args!("returned {value}\n"));
     }
+    resident::leave();
     system::exit(value as u8)
 }
 
 pub fn fail(reason: &str) -> ! {
     output::flush();
     output::last_words(format_args!("runtime error: {reason}\n"));
+    resident::leave();
     system::die_of(system::SIGABRT)
 }
 

@@ -10,6 +10,7 @@ mod heap;
 mod intrinsics;
 mod output;
 mod process;
+mod resident;
 mod system;
 mod traps;
 

@@ -2,6 +2,7 @@
 
 use core::arch::asm;
 
+pub const STDIN: usize = 0;
 pub const STDOUT: usize = 1;
 pub const STDERR: usize = 2;
 pub const SIGILL: usize = 4;
@@ -12,10 +13,12 @@ pub const SIGSEGV: usize = 11;
 
 #[derive(Clone, Copy)]
 enum Call {
+    Read = 0,
     Write = 1,
     Poll = 7,
     Mmap = 9,
     Mprotect = 10,
+    Munmap = 11,
     Sigaction = 13,
     Sigprocmask = 14,
     Ioctl = 16,
@@ -66,6 +69,22 @@ pub fn write_all(file: usize, mut bytes: &[u8]) -> bool {
     true
 }
 
+/// Whether all of the range could be filled.
+///
+/// # Safety
+/// It must be writable, and in no other use.
+pub unsafe fn read_exact(file: usize, mut address: usize, size: usize) -> bool {
+    let end = address + size;
+    while address < end {
+        // SAFETY: as the caller promises.
+        match unsafe { call(Call::Read, [file, address, end - address]) } {
+            count @ 1.. => address += count as usize,
+            _ => return false,
+        }
+    }
+    true
+}
+
 pub fn is_terminal(file: usize) -> bool {
     const TCGETS: usize = 0x5401;
     let mut settings = [0_u64; 8];
@@ -89,11 +108,38 @@ pub fn reserve(size: usize) -> Option<usize> {
     usize::try_from(unsafe { call(Call::Mmap, args) }).ok()
 }
 
+/// Reserves that range, unless something is there already.
+pub fn reserve_at(address: usize, size: usize) -> bool {
+    const PRIVATE_ANONYMOUS_NORESERVE: usize = 0x4022;
+    let args = [address, size, 0, PRIVATE_ANONYMOUS_NORESERVE, usize::MAX, 0];
+    // SAFETY: the address is only a hint, which the kernel passes over if it is in use.
+    unsafe { call(Call::Mmap, args) as usize == address }
+}
+
 /// # Safety
-/// Nothing may be stored in the range.
-pub unsafe fn forbid_access(address: usize, size: usize) {
+/// Nothing may use the range again.
+pub unsafe fn release(address: usize, size: usize) {
     // SAFETY: as the caller promises.
-    unsafe { call(Call::Mprotect, [address, size, 0]) };
+    unsafe { call(Call::Munmap, [address, size]) };
+}
+
+pub fn next_page(address: usize) -> usize {
+    address.next_multiple_of(1 << 12)
+}
+
+/// What may be done with memory. All but the first include reading.
+pub enum Access {
+    None = 0,
+    Read = 1,
+    Write = 3,
+    Execute = 5,
+}
+
+/// # Safety
+/// Nothing in the range may be in a use that `access` rules out.
+pub unsafe fn protect(address: usize, size: usize, access: Access) {
+    // SAFETY: as the caller promises.
+    unsafe { call(Call::Mprotect, [address, size, access as usize]) };
 }
 
 pub fn prefer_huge_pages(address: usize, size: usize) {

@@ -38,7 +38,7 @@ use tribunal_ir::Module;
 pub use c::emit_c;
 pub use cranelift::Cranelift;
 pub use disassemble::disassemble;
-pub use link::{LinkError, link, resident_request};
+pub use link::{LinkError, link, resident_executable, resident_request};
 pub use registry::{SpecError, backend, names};
 pub use runtime::{REPORT_VARIABLE, runtime_object};
 pub use target::{Probe, Target};

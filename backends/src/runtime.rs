@@ -11,9 +11,10 @@ use crate::LinkError;
 /// once if standard error is a pipe that nobody reads. With the value `short-stack`, it has 32 MiB
 /// of stack in place of 1 GiB.
 ///
-/// With the value `resident`, a program for a target other than x86-64 runs not itself but each
-/// [`resident_request`](crate::resident_request) on its standard input, with 2 MiB each of stack and
-/// heap. Each ends with one line on standard error, which is `signal N` for a crash.
+/// With the value `resident`, a [`resident_executable`](crate::resident_executable) runs each
+/// [`resident_request`](crate::resident_request) on its standard input, with a few MiB of stack and
+/// heap. Each ends with one line on standard error. At a crash that is `signal N`, or on x86-64 the
+/// process ends.
 pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
 
 /// The start of each of the runtime's symbols.

@@ -21,6 +21,7 @@
 //! A compiler that panics, hangs or refuses a valid program, and a program that crashes or hangs,
 //! are outcomes. A [`JudgeError`] is a failure of the machine, and convicts nobody.
 
+mod batch;
 mod cases;
 mod clif_interpreter;
 mod comparison;

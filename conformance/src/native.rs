@@ -56,7 +56,7 @@ pub(crate) fn run(
     run_against(judge, executable, stack, budget, None)
 }
 
-/// As [`run`], where the `reference` may be known. An emulator's word is taken at once if it agrees.
+/// As [`run`], where the `reference` may be known. A resident's word is taken at once if it agrees.
 pub(crate) fn run_against(
     judge: &Judge,
     executable: &[u8],
@@ -68,7 +68,7 @@ pub(crate) fn run_against(
         return Ok(Ending::NotRun("it was only to be compiled".to_owned()).into());
     }
     match judge.route()? {
-        Route::Host => runtime::run(executable, stack, budget),
+        Route::Host => runtime::run(executable, stack, budget, reference),
         Route::Emulated(emulator) => emulator.run(executable, stack, budget, reference),
         Route::Nowhere(reason) => Ok(Ending::NotRun(reason).into()),
     }

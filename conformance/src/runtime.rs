@@ -8,7 +8,7 @@ use tribunal_ir::interp::Resource;
 
 use crate::outcome::with_stderr;
 use crate::process::{self, Budget, Capture, Executable, Exit, Reach, Signal};
-use crate::{Ending, JudgeError, Outcome};
+use crate::{Ending, JudgeError, Outcome, batch};
 
 const ERROR_PREFIX: &str = "runtime error: ";
 
@@ -32,13 +32,35 @@ impl Stack {
     }
 }
 
-pub(crate) fn run(executable: &[u8], stack: Stack, budget: Budget) -> Result<Outcome, JudgeError> {
+/// Runs a program on the host. A resident's word is taken only where it is the `reference`.
+pub(crate) fn run(
+    executable: &[u8],
+    stack: Stack,
+    budget: Budget,
+    reference: Option<&Outcome>,
+) -> Result<Outcome, JudgeError> {
+    let reporting = |command: &mut Command, request| {
+        // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
+        command
+            .env_clear()
+            .env(REPORT_VARIABLE, request)
+            .process_group(0);
+    };
+    if reference.is_some_and(|it| it.ending.is_complete())
+        && let Some(outcome) = batch::run(None, executable, budget, reference, |file, attach| {
+            let configure = |command: &mut Command| {
+                reporting(command, RESIDENT);
+                attach(command);
+            };
+            file.spawn(configure).ok()
+        })
+    {
+        return Ok(outcome);
+    }
     let mut executable = Executable::new(executable);
     let configure = |command: &mut Command| {
-        command.env_clear().env(REPORT_VARIABLE, stack.request());
+        reporting(command, stack.request());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
-        // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
-        command.process_group(0);
     };
     let start = || executable.spawn(configure);
     process::supervise(start, budget, Reach::Process).map(outcome)

@@ -271,7 +271,8 @@ impl Trial {
 
     fn execute(&self, judge: &Judge, executable: &[u8]) -> Result<Outcome, JudgeError> {
         let mut budget = self.reference.native_budget(&self.limits);
-        let outcome = native::run(judge, executable, self.stack(), budget)?;
+        let reference = Some(self.reference());
+        let outcome = native::run_against(judge, executable, self.stack(), budget, reference)?;
         let is_suspect = match outcome.ending {
             Ending::Exhausted(Resource::Time) => self.reference.is_ample(budget.time),
             Ending::Exhausted(Resource::Stack) => self.is_shallow(),

@@ -30,6 +30,7 @@ mod limits;
 mod lower;
 mod modules;
 mod parser;
+mod parts;
 mod program;
 mod scope;
 mod session;

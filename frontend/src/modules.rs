@@ -22,13 +22,7 @@ pub(crate) struct Loaded<'a> {
 }
 
 pub(crate) fn load<'a>(session: &mut Session<'a>, program: &Program, text: &'a str) -> Loaded<'a> {
-    let stem = program
-        .path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy();
-    let stem = session.arena.alloc_str(&stem);
-    let mut modules = vec![parse(session, stem, program.path.clone(), text)];
+    let mut modules = vec![parse_root(session, program, text)];
     let mut files = Vec::new();
     let mut bytes = text.len();
     let mut next = 0;
@@ -60,6 +54,17 @@ pub(crate) fn load<'a>(session: &mut Session<'a>, program: &Program, text: &'a s
         next += 1;
     }
     Loaded { modules, files }
+}
+
+/// Parses `text` as the program's own file.
+pub(crate) fn parse_root<'a>(
+    session: &mut Session<'a>,
+    program: &Program,
+    text: &'a str,
+) -> Module<'a> {
+    let stem = program.path.file_stem().unwrap_or_default();
+    let stem = session.arena.alloc_str(&stem.to_string_lossy());
+    parse(session, stem, program.path.clone(), text)
 }
 
 fn parse<'a>(session: &mut Session<'a>, name: &'a str, path: PathBuf, text: &'a str) -> Module<'a> {

@@ -9,10 +9,10 @@ use bumpalo::Bump;
 use tribunal_ir::Module;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, Reporter, Span};
-use crate::languages::{Definition, Language};
+use crate::languages::{Check, Definition, Language};
 use crate::session::Session;
 use crate::text::{DecodeError, ReadError, normalise, read_source, read_source_stream};
-use crate::{limits, lower, modules};
+use crate::{check, limits, lower, modules, parts};
 
 /// The text of a program, and where its modules come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -128,13 +128,27 @@ fn compile_source(
     language: &'static Definition,
     text: &str,
 ) -> Result<Module, Diagnostics> {
+    if let Some(module) = parts::compile(program, language, text) {
+        return Ok(module);
+    }
+    compile_whole(program, language, text)
+}
+
+pub(crate) fn compile_whole(
+    program: &Program,
+    language: &'static Definition,
+    text: &str,
+) -> Result<Module, Diagnostics> {
     let arena = Bump::new();
     let mut session = Session::new(language, &arena);
     let modules = modules::load(&mut session, program, text).modules;
     if !session.outline_is_known {
         return Err(session.reporter.into_diagnostics());
     }
-    let typed = (language.check)(&mut session, &modules);
+    let typed = match language.check {
+        Check::Functions(rules) => check::program(&mut session, &modules, rules),
+        Check::Own(check) => check(&mut session, &modules),
+    };
     if session.reporter.count() > 0 {
         return Err(session.reporter.into_diagnostics());
     }

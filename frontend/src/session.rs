@@ -17,6 +17,8 @@ pub(crate) struct Session<'a> {
     /// False once an error has hidden a declaration or the extent of a block. Checking names and
     /// types would then only report that error's consequences.
     pub(crate) outline_is_known: bool,
+    /// Whether the parser takes every block for empty, to find the outline alone.
+    pub(crate) skips_blocks: bool,
 }
 
 impl<'a> Session<'a> {
@@ -28,6 +30,7 @@ impl<'a> Session<'a> {
             reporter: Reporter::default(),
             tokens_read: 0,
             outline_is_known: true,
+            skips_blocks: false,
         }
     }
 

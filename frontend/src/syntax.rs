@@ -16,6 +16,16 @@ pub(crate) struct Module<'a> {
     pub(crate) items: Items<'a>,
 }
 
+impl<'a> Module<'a> {
+    /// Its global functions, of which a script has none.
+    pub(crate) fn functions(&self) -> &'a [Function<'a>] {
+        match self.items {
+            Items::Functions(functions) => functions,
+            Items::Script(_) => &[],
+        }
+    }
+}
+
 /// The top level of a file.
 #[derive(Clone, Copy)]
 pub(crate) enum Items<'a> {

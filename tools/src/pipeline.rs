@@ -1,5 +1,6 @@
 //! The stages from source to executable, as `run` and `build` take them.
 
+use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
 use tribunal_backends::Backend;
@@ -59,8 +60,9 @@ impl Pipeline {
             });
             return object?.map_err(|ending| Failure::Refused(format!("cranelift: {ending}")));
         }
-        let module = self.module(program)?;
-        let object = self.stage("codegen", move || backend.compile(&module));
+        // The process ends soon, and freeing a large module takes a noticeable part of its time.
+        let module = ManuallyDrop::new(self.module(program)?);
+        let object = self.stage("codegen", || backend.compile(&module));
         object.map_err(|error| {
             Failure::new(format!("the backend failed on a valid program: {error}"))
         })

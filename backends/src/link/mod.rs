@@ -2,12 +2,15 @@
 
 mod image;
 mod portable;
+mod resident;
 
 use std::sync::OnceLock;
 
 pub(crate) use image::{Image, Segment};
-pub(crate) use portable::program_segments;
-pub use portable::resident_request;
+use object::Endianness;
+use object::elf::{FileHeader64, PT_LOAD};
+use object::read::elf::{FileHeader, ProgramHeader};
+pub use resident::{resident_executable, resident_request};
 
 use crate::elf::{ElfFile, Section, SectionKind};
 use crate::runtime_object;
@@ -59,13 +62,41 @@ fn target_of(object: &[u8]) -> Result<&'static Target, LinkError> {
 
 /// An object for x86-64, joined to the runtime.
 pub(crate) fn linked_image(object: &[u8]) -> Result<Image<'_>, LinkError> {
-    static RUNTIME: OnceLock<Result<Image<'static>, LinkError>> = OnceLock::new();
     let target = target_of(object)?;
     if !target.is_x86_64() {
         return Err(LinkError::NoDisassembler(target.name));
     }
-    let runtime = RUNTIME.get_or_init(|| Image::new(target, TEXT_ADDRESS).with(runtime_object()?));
-    runtime.clone()?.with(object)?.relocated(|_| None)
+    let runtime = runtime_image(target)?;
+    runtime.clone().with(object)?.relocated(|_| None)
+}
+
+fn runtime_image(x86_64: &'static Target) -> Result<&'static Image<'static>, LinkError> {
+    static RUNTIME: OnceLock<Result<Image<'static>, LinkError>> = OnceLock::new();
+    let runtime = RUNTIME.get_or_init(|| Image::new(x86_64, TEXT_ADDRESS).with(runtime_object()?));
+    runtime.as_ref().map_err(Clone::clone)
+}
+
+/// A segment of an executable, which is zero beyond its bytes.
+pub(crate) struct Loaded<'a> {
+    address: u64,
+    size: u64,
+    pub(crate) bytes: &'a [u8],
+}
+
+/// The segments of `executable` from `address` on, if they are as many as expected.
+pub(crate) fn segments<const N: usize>(executable: &[u8], address: u64) -> Option<[Loaded<'_>; N]> {
+    let header = FileHeader64::<Endianness>::parse(executable).ok()?;
+    let endian = header.endian().ok()?;
+    let segments = (header.program_headers(endian, executable).ok()?.iter())
+        .filter(|it| it.p_type(endian) == PT_LOAD && it.p_vaddr(endian) >= address)
+        .map(|it| {
+            Some(Loaded {
+                address: it.p_vaddr(endian),
+                size: it.p_memsz(endian),
+                bytes: it.data(endian, executable).ok()?,
+            })
+        });
+    segments.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 fn file_for(target: &'static Target, images: &[&Image<'_>]) -> ElfFile {

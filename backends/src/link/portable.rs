@@ -3,10 +3,6 @@
 
 use std::sync::OnceLock;
 
-use object::Endianness;
-use object::elf::{FileHeader64, PT_LOAD};
-use object::read::elf::{FileHeader, ProgramHeader};
-
 use super::{Image, LinkError, Segment, add_segments, add_symbols, file_for};
 use crate::elf::SectionKind;
 use crate::portable::{self, PROGRAM, RUNTIME, STATE, STATE_SIZE};
@@ -56,23 +52,4 @@ fn runtime(
 
 fn routine(runtime: &Image<'_>, symbol: &[u8]) -> Option<u64> {
     runtime.lookup(symbol.strip_prefix(SYMBOL_PREFIX.as_bytes())?)
-}
-
-/// The address and the bytes of the program's code, and of its data.
-pub(crate) fn program_segments(executable: &[u8]) -> Option<[(u64, &[u8]); 2]> {
-    let header = FileHeader64::<Endianness>::parse(executable).ok()?;
-    let endian = header.endian().ok()?;
-    let mut segments = (header.program_headers(endian, executable).ok()?.iter())
-        .filter(|it| it.p_type(endian) == PT_LOAD && it.p_vaddr(endian) >= PROGRAM)
-        .map(|it| Some((it.p_vaddr(endian), it.data(endian, executable).ok()?)));
-    Some([segments.next()??, segments.next()??])
-}
-
-/// What to send to a [resident process](crate::REPORT_VARIABLE) to have it run the program in
-/// `executable`, byte for byte and at the same addresses. There is none for x86-64.
-pub fn resident_request(executable: &[u8]) -> Option<Vec<u8>> {
-    Target::of(executable)?.portable.as_ref()?;
-    let [(_, text), (data_address, data)] = program_segments(executable)?;
-    let sizes = [text.len() as u64, data_address - PROGRAM, data.len() as u64];
-    Some([sizes.map(u64::to_le_bytes).as_flattened(), text, data].concat())
 }

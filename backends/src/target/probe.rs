@@ -2,7 +2,8 @@
 
 use super::{Listing, Target};
 use crate::elf::{ElfFile, SectionKind};
-use crate::link::program_segments;
+use crate::link::segments;
+use crate::portable::PROGRAM;
 use crate::{LinkError, link};
 
 /// A few instructions that show whether an emulator has an extension, or has a fault.
@@ -61,8 +62,8 @@ impl Probe {
     /// Whether the program in `executable` may hold an instruction with this fault. Constants lie
     /// among the code, so it looks wherever an instruction could start.
     pub fn is_in(&self, executable: &[u8]) -> bool {
-        let (Some(target), Some([(_, text), _])) =
-            (Target::of(executable), program_segments(executable))
+        let (Some(target), Some([text, _])) =
+            (Target::of(executable), segments(executable, PROGRAM))
         else {
             return false;
         };
@@ -72,7 +73,7 @@ impl Probe {
                 let differences = bytes.iter().zip(&instruction).map(|(a, b)| a ^ b);
                 differences.zip(&mask).all(|(bits, mask)| bits & mask == 0)
             };
-            text.windows(mask.len()).step_by(2).any(matches)
+            text.bytes.windows(mask.len()).step_by(2).any(matches)
         })
     }
 }

@@ -1,6 +1,5 @@
 //! Runs code that the host cannot, under qemu-user or what the config file names in its place.
 
-mod batch;
 mod probing;
 mod routing;
 
@@ -17,8 +16,8 @@ use tribunal_backends::{REPORT_VARIABLE, Target};
 pub(crate) use routing::Route;
 
 use crate::process::{self, Budget, Child, Executable, Reach};
-use crate::runtime::{self, Stack};
-use crate::{Ending, JudgeError, Outcome};
+use crate::runtime::{self, RESIDENT, Stack};
+use crate::{Ending, JudgeError, Outcome, batch};
 
 /// An emulated program gets this many times the time of a native one, and [`START`] besides.
 const SLOWDOWN: u32 = 4;
@@ -94,7 +93,8 @@ impl Emulator {
         reference: Option<&Outcome>,
     ) -> Result<Outcome, JudgeError> {
         budget.time = budget.time.saturating_mul(SLOWDOWN).saturating_add(START);
-        let outcome = self.run_either_way(executable, stack, budget, reference)?;
+        let outcome =
+            self.run_either_way(self.processor()?, executable, stack, budget, reference)?;
         if reference == Some(&outcome) {
             return Ok(outcome);
         }
@@ -106,25 +106,24 @@ impl Emulator {
 
     fn run_either_way(
         &self,
+        processor: Option<&str>,
         executable: &[u8],
         stack: Stack,
         budget: Budget,
         reference: Option<&Outcome>,
     ) -> Result<Outcome, JudgeError> {
-        let processor = self.processor()?;
-        if let Some((stdout, report)) = batch::run(self, processor, executable, budget) {
-            match runtime::reported(&report) {
-                Some(ending) if ending.is_complete() => {
-                    let outcome = Outcome::new(stdout, ending);
-                    if reference.is_none_or(|it| *it == outcome) {
-                        return Ok(outcome);
-                    }
-                }
-                Some(Ending::Exhausted(_)) => {}
-                _ => batch::discard(self),
-            }
-        }
-        self.run_alone(processor, executable, stack, budget)
+        let resident = batch::run(
+            Some(self.id),
+            executable,
+            budget,
+            reference,
+            |file, attach| {
+                let mut command = self.reporting(processor, RESIDENT);
+                attach(command.arg(file.path().ok()?));
+                Child::spawn(&mut command).ok()
+            },
+        );
+        resident.map_or_else(|| self.run_alone(processor, executable, stack, budget), Ok)
     }
 
     fn run_alone(

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use tribunal_backends::Probe;
 
-use super::{Emulator, batch};
+use super::Emulator;
 use crate::process::{self, Budget, Child, Reach};
-use crate::runtime::{self, Stack};
+use crate::runtime::Stack;
 use crate::{Ending, JudgeError};
 
 const BUDGET: Budget = Budget {
@@ -41,7 +41,6 @@ impl Emulator {
                 Err(JudgeError::NoEmulator { reason, .. }) => return Err(reason),
                 Err(error) => return Err(error.to_string()),
             }
-            batch::discard(self);
         }
         Err(complaint)
     }
@@ -49,11 +48,8 @@ impl Emulator {
     fn ending_of(&self, probe: &Probe, processor: Option<&str>) -> Result<Ending, JudgeError> {
         let executable = probe.executable(self.target);
         let executable = executable.map_err(JudgeError::system("link a probe"))?;
-        let reply = batch::run(self, processor, &executable, BUDGET);
-        match reply.and_then(|(_, report)| runtime::reported(&report)) {
-            Some(ending) => Ok(ending),
-            None => Ok((self.run_alone(processor, &executable, Stack::Short, BUDGET)?).ending),
-        }
+        let outcome = self.run_either_way(processor, &executable, Stack::Short, BUDGET, None)?;
+        Ok(outcome.ending)
     }
 
     fn passes(&self, probe: &Probe) -> Result<bool, JudgeError> {

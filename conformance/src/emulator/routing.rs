@@ -66,9 +66,9 @@ impl Judge {
             Vec::new()
         } else if !self.runs() {
             all
-        } else if !target.is_x86_64() {
-            emulated(&all)
-        } else if !emulated(&without(&all, &HOST)).is_empty() && emulated(&HOST) == *HOST {
+        } else if !target.is_x86_64()
+            || !emulated(&without(&all, &HOST)).is_empty() && emulated(&HOST) == *HOST
+        {
             emulated(&all)
         } else {
             HOST.clone()

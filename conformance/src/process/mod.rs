@@ -18,7 +18,7 @@ pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Fallback, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};
 pub(crate) use meter::{Meter, thread_time};
-pub(crate) use resident::{Reply, Resident};
+pub(crate) use resident::Resident;
 pub(crate) use signal::Signal;
 pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
 

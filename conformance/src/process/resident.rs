@@ -21,14 +21,24 @@ pub(crate) struct Resident {
 }
 
 /// What a program printed, and the line with which the runtime reported its end.
-pub(crate) type Reply = (Vec<u8>, String);
+type Reply = (Vec<u8>, String);
 
 impl Resident {
-    pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
-        let (requests, theirs) = UnixStream::pair()?;
-        command.stdin(OwnedFd::from(theirs));
-        let mut child = Child::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
-        Ok(Self {
+    /// `start` starts the child, with a command that its argument completes.
+    pub(crate) fn spawn(
+        start: impl FnOnce(&dyn Fn(&mut Command)) -> Option<Child>,
+    ) -> Option<Self> {
+        let (requests, theirs) = UnixStream::pair().ok()?;
+        let mut child = start(&|command| {
+            // With no input, it ends at once.
+            command.stdin(
+                theirs
+                    .try_clone()
+                    .map_or(Stdio::null(), |it| OwnedFd::from(it).into()),
+            );
+            command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        })?;
+        Some(Self {
             stdout: Stream::new(child.process.stdout.take()),
             stderr: Stream::new(child.process.stderr.take()),
             child,

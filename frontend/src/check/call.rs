@@ -27,7 +27,7 @@ impl<'a> Checker<'_, 'a> {
         let Some(id) = file.and_then(|file| self.callee(file, call.function)) else {
             return self.abandon(call);
         };
-        let definition = self.definition(id);
+        let definition = self.functions.definition(id);
         if definition.parameters.len() != call.arguments.len() {
             let mut report = self.wrong_count(call, definition.parameters.len());
             if file == Some(self.file) {
@@ -113,7 +113,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn callee(&mut self, file: FileId, name: Name) -> Option<FunctionId> {
-        let found = self.functions.get(&(file, name.symbol)).copied();
+        let found = self.functions.find(file, self.session.text(name));
         if found.is_none() && self.is_news(name) {
             let report = self.unknown_function(file, name);
             self.session.report(report);
@@ -127,7 +127,7 @@ impl<'a> Checker<'_, 'a> {
         if let Some(refusal) = self.session.language.absent(text, name.span) {
             return refusal;
         }
-        let defines_it = |file| self.functions.contains_key(&(file, name.symbol));
+        let defines_it = |file| self.functions.find(file, text).is_some();
         let hint = if let Some(home) = self.modules.iter().find(|module| defines_it(module.file)) {
             let module = self.session.symbols.text(home.name);
             format!("it is in another module; write `{module}::{text}`")

@@ -5,11 +5,13 @@
 
 mod call;
 mod expression;
+mod functions;
 mod literal;
 mod operator;
 mod statement;
 
 pub(crate) use call::wrong_argument_count;
+pub(crate) use functions::{Functions, WRAPPED_MAIN};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::did_you_mean;
@@ -17,8 +19,8 @@ use crate::diagnostic::{FileId, Report, Span};
 use crate::scope::Scopes;
 use crate::session::Session;
 use crate::symbol::Symbol;
-use crate::syntax::{self, AnnotationKind, ExprKind, Items, Module, Name};
-use crate::typed::{self, Expr, FunctionId, Kind, Type, VariableId};
+use crate::syntax::{self, AnnotationKind, ExprKind, Module, Name};
+use crate::typed::{self, Expr, Kind, Type, VariableId};
 
 /// A language's static rules.
 pub(crate) struct Rules {
@@ -66,14 +68,12 @@ struct Variable {
     span: Span,
 }
 
-struct Checker<'s, 'a> {
+pub(crate) struct Checker<'s, 'a> {
     session: &'s mut Session<'a>,
     rules: &'static Rules,
     modules: &'s [Module<'a>],
-    program: typed::Program<'a>,
-    /// Indexed by [`FunctionId`].
-    definitions: Vec<(FileId, &'a syntax::Function<'a>)>,
-    functions: FxHashMap<(FileId, Symbol), FunctionId>,
+    pub(crate) program: typed::Program<'a>,
+    functions: &'s Functions<'a>,
     /// The unknown names that have been reported in the current function.
     unknown: FxHashSet<Symbol>,
     file: FileId,
@@ -92,61 +92,52 @@ pub(crate) fn program<'a>(
     modules: &[Module<'a>],
     rules: &'static Rules,
 ) -> typed::Program<'a> {
-    let mut checker = Checker {
-        session,
-        rules,
-        modules,
-        program: typed::Program::default(),
-        definitions: Vec::new(),
-        functions: FxHashMap::default(),
-        unknown: FxHashSet::default(),
-        file: FileId::default(),
-        variables: Scopes::default(),
-        known_literals: FxHashMap::default(),
-        result: Type::Unit,
-        is_reachable: true,
-        loops: Vec::new(),
-    };
-    for module in modules {
-        checker.declare_functions(module);
+    let functions = Functions::declare(session, modules);
+    let mut checker = Checker::new(session, modules, &functions, rules);
+    checker.bodies();
+    if let Some(main) = checker.entry_point() {
+        checker.program.functions[main.0 as usize].name = WRAPPED_MAIN;
     }
-    for index in 0..checker.definitions.len() {
-        let (file, function) = checker.definitions[index];
-        checker.enter(file);
-        let function = checker.function(function);
-        checker.program.functions.push(function);
-    }
-    checker.enter(modules[0].file);
-    checker.entry_point();
     checker.program
 }
 
-impl<'a> Checker<'_, 'a> {
-    fn enter(&mut self, file: FileId) {
-        self.file = file;
-        self.session.reporter.switch_to(file);
+impl<'s, 'a> Checker<'s, 'a> {
+    pub(crate) fn new(
+        session: &'s mut Session<'a>,
+        modules: &'s [Module<'a>],
+        functions: &'s Functions<'a>,
+        rules: &'static Rules,
+    ) -> Self {
+        Self {
+            session,
+            rules,
+            modules,
+            program: typed::Program::default(),
+            functions,
+            unknown: FxHashSet::default(),
+            file: FileId::default(),
+            variables: Scopes::default(),
+            known_literals: FxHashMap::default(),
+            result: Type::Unit,
+            is_reachable: true,
+            loops: Vec::new(),
+        }
     }
 
-    fn declare_functions(&mut self, module: &Module<'a>) {
-        let Items::Functions(functions) = module.items else {
-            unreachable!("this checker's grammars build functions");
-        };
-        self.enter(module.file);
-        for function in functions {
-            let id = FunctionId(self.definitions.len() as u32);
-            self.definitions.push((module.file, function));
-            let key = (module.file, function.name.symbol);
-            let first = *self.functions.entry(key).or_insert(id);
-            if first != id {
-                let first = self.definition(first).name.span;
-                let report = duplicate(Declared::Function, self.session, function.name, first);
-                self.session.report(report);
+    /// Checks the functions of its modules, and adds them to the program.
+    pub(crate) fn bodies(&mut self) {
+        for module in self.modules {
+            self.enter(module.file);
+            for function in module.functions() {
+                let function = self.function(function);
+                self.program.functions.push(function);
             }
         }
     }
 
-    fn definition(&self, id: FunctionId) -> &'a syntax::Function<'a> {
-        self.definitions[id.0 as usize].1
+    fn enter(&mut self, file: FileId) {
+        self.file = file;
+        self.session.reporter.switch_to(file);
     }
 
     fn function(&mut self, function: &syntax::Function<'a>) -> typed::Function<'a> {
@@ -206,60 +197,6 @@ impl<'a> Checker<'_, 'a> {
         Expr::NOTHING
     }
 
-    /// Finds `main`, and wraps it if it is not of the type that the IR starts from.
-    fn entry_point(&mut self) {
-        let symbol = self.session.symbols.intern("main");
-        let Some(&id) = self.functions.get(&(self.file, symbol)) else {
-            return self.missing_main();
-        };
-        let (definition, main) = (self.definition(id), self.program.functions[id.0 as usize]);
-        if let Some(extra) = definition.parameters.get(self.rules.main_parameters) {
-            let report = Report::new(extra.name.span, "`main` takes no parameters");
-            self.session
-                .report(report.hint("declare it as a variable in the body"));
-        }
-        if main.result != self.rules.integer() {
-            let report = Report::new(definition.name.span, "`main` must return an `int`");
-            self.session.report(report.hint("write `fn main(): int`"));
-        }
-        if main.parameters.is_empty() && main.result == Type::I64 {
-            return;
-        }
-        let arguments = self.each(main.parameters, |_, _| Expr::constant(0, main.result));
-        let result = self.convert(Kind::Call(id, arguments).of(main.result), Type::I64);
-        self.program.functions[id.0 as usize].name = "main.body";
-        self.program.functions.push(typed::Function {
-            name: "main",
-            parameters: &[],
-            result: Type::I64,
-            body: Kind::Return(Some(self.alloc(result))).of(Type::Unit),
-        });
-    }
-
-    fn missing_main(&mut self) {
-        let nearest = crate::suggest("main", self.function_names(self.file));
-        let hint = match nearest {
-            Some(nearest) => format!("execution starts there; is `{nearest}` meant to be `main`?"),
-            None => "execution starts there, so define a function with that name".into(),
-        };
-        // Any other error is likelier to be what the author needs to see first.
-        let last = self
-            .definitions
-            .iter()
-            .rfind(|(file, _)| *file == self.file);
-        let span = last.map_or(Span::default(), |(_, function)| function.body.span.after());
-        self.session
-            .report(Report::new(span, "the program has no `main` function").hint(hint));
-    }
-
-    fn function_names(&self, file: FileId) -> impl Iterator<Item = &'a str> {
-        let in_file = self
-            .definitions
-            .iter()
-            .filter(move |(home, _)| *home == file);
-        in_file.map(|(_, function)| self.session.text(function.name))
-    }
-
     fn declared_type(&self, annotation: Option<&syntax::Annotation>) -> Type {
         match annotation.map(|annotation| annotation.kind) {
             None => self.rules.integer(),
@@ -300,7 +237,7 @@ impl<'a> Checker<'_, 'a> {
             return;
         }
         let text = self.session.text(name);
-        let hint = if self.functions.contains_key(&(self.file, name.symbol)) {
+        let hint = if self.functions.find(self.file, text).is_some() {
             format!("`{text}` is a function; call it as `{text}(...)`")
         } else {
             let visible = self

@@ -10,6 +10,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+use crate::check::Rules;
 use crate::diagnostic::{Report, Span};
 use crate::lexer::Lexicon;
 use crate::parser::{Absent, Parser};
@@ -122,9 +123,16 @@ pub(crate) struct Definition {
     pub(crate) parse: for<'a> fn(&mut Parser<'_, 'a>) -> Items<'a>,
     /// Whether the parser is at something that only the top level can hold.
     pub(crate) at_item: fn(&Parser) -> bool,
-    /// Applies the static rules. The first module is the one being compiled. The result is
-    /// meaningless if an error has been reported.
-    pub(crate) check: for<'a> fn(&mut Session<'a>, &[Module<'a>]) -> typed::Program<'a>,
+    pub(crate) check: Check,
+}
+
+/// How a language's static rules are applied.
+pub(crate) enum Check {
+    /// By the shared checker, for which a program is global functions whose bodies are blocks.
+    Functions(&'static Rules),
+    /// The first module is the one being compiled. The result is meaningless if an error has been
+    /// reported.
+    Own(for<'a> fn(&mut Session<'a>, &[Module<'a>]) -> typed::Program<'a>),
 }
 
 impl Definition {

@@ -70,7 +70,13 @@ type Scanned = (Kind, usize, Option<Fault>);
 
 impl Lexer<'_> {
     /// The first token at or after `offset`.
-    pub(crate) fn token_from(self, mut offset: usize) -> Token {
+    pub(crate) fn token_from(self, offset: usize) -> Token {
+        self.scan(offset)
+    }
+
+    /// The same for the parser's step, where a token that comes back through memory stalls its reader.
+    #[inline(always)]
+    pub(crate) fn scan(self, mut offset: usize) -> Token {
         let mut starts_line = offset == 0;
         let bytes = self.text.as_bytes();
         let (kind, length, fault) = loop {
@@ -116,7 +122,25 @@ impl Lexer<'_> {
         next
     }
 
-    #[inline]
+    /// The `}` that matches `open`, or the end of the text. Only what could hide a brace is lexed.
+    pub(crate) fn closing_brace(self, open: Token) -> Token {
+        let (mut token, mut depth) = (open, 1_usize);
+        while depth > 0 && token.kind != Kind::End {
+            let rest = &self.text.as_bytes()[token.span.range().end..];
+            let plain = rest
+                .iter()
+                .take_while(|&&byte| !matches!(byte, b'{' | b'}' | b'"' | b'/'));
+            token = self.token_from(token.span.range().end + plain.count());
+            match token.kind {
+                Kind::OpenBrace => depth += 1,
+                Kind::CloseBrace => depth -= 1,
+                _ => {}
+            }
+        }
+        token
+    }
+
+    #[inline(always)]
     fn punctuation(self, rest: &[u8]) -> Option<Scanned> {
         Some(match Kind::punctuation(rest)? {
             (Kind::PlusPlus, _) if !self.lexicon.has_increments => (Kind::Plus, 1, None),

@@ -51,7 +51,7 @@ macro_rules! kinds {
             }
 
             /// The punctuation that `text` begins with, and its length.
-            #[inline]
+            #[inline(always)]
             pub(super) fn punctuation(text: &[u8]) -> Option<(Self, usize)> {
                 match text {
                     $([$($byte,)+ ..] => Some((Self::$mark, [$($byte),+].len())),)*

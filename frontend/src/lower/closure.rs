@@ -54,7 +54,11 @@ impl<'a> Lowering<'_, 'a> {
                 let closure = self.displaced(record, distance(0, index));
                 self.declare(*variable, closure);
             } else {
-                let data = self.unit.add_data("closure", ir::DataItem::Address(code));
+                let data = super::add_data(
+                    &mut self.unit.module,
+                    "closure",
+                    ir::DataItem::Address(code),
+                );
                 *self.unit.place(*variable) = Place::Static(data);
             }
         }

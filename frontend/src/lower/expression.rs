@@ -129,7 +129,8 @@ impl<'a> Lowering<'_, 'a> {
 
     fn string(&mut self, text: &'a str) -> Value {
         let data = self.unit.strings.get(text).copied().unwrap_or_else(|| {
-            let data = self.unit.add_data("str", ir::DataItem::Str(text.into()));
+            let data =
+                super::add_data(&mut self.unit.module, "str", ir::DataItem::Str(text.into()));
             self.unit.strings.insert(text, data);
             data
         });

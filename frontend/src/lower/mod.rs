@@ -79,13 +79,13 @@ impl<'a> Unit<'a> {
     fn place(&mut self, variable: VariableId) -> &mut Place {
         &mut self.places[variable.0 as usize]
     }
+}
 
-    /// The name begins with a dot, as no function's does.
-    fn add_data(&mut self, kind: &str, item: ir::DataItem) -> ir::DataId {
-        let name = format!(".{kind}{}", self.module.data.len());
-        let items = vec![item];
-        self.module.data.push(ir::Data { name, items })
-    }
+/// The name begins with a dot, as no function's does.
+pub(crate) fn add_data(module: &mut ir::Module, kind: &str, item: ir::DataItem) -> ir::DataId {
+    let name = format!(".{kind}{}", module.data.len());
+    let items = vec![item];
+    module.data.push(ir::Data { name, items })
 }
 
 /// The lowering of one function.

@@ -73,21 +73,32 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// Moves on, and returns the token passed.
+    #[inline]
     pub(crate) fn advance(&mut self) -> Token {
+        let passed = self.token;
+        self.step();
+        passed
+    }
+
+    fn step(&mut self) {
         if self.is_halted {
-            return self.token;
+            return;
         }
         self.previous = self.token;
-        self.token = self.lexer.token_from(self.token.span.range().end);
+        self.token = self.lexer.scan(self.token.span.range().end);
         if self.token.fault.is_some() {
             self.report_faults();
         }
         self.session.tokens_read += 1;
         if self.session.tokens_read > limits::TOKENS {
-            let message = format!("the program has more than {} tokens", limits::TOKENS);
-            self.halt_with(Report::new(self.token.span, message).hint("split it up"));
+            self.refuse_more_tokens();
         }
-        self.previous
+    }
+
+    #[cold]
+    fn refuse_more_tokens(&mut self) {
+        let message = format!("the program has more than {} tokens", limits::TOKENS);
+        self.halt_with(Report::new(self.token.span, message).hint("split it up"));
     }
 
     pub(crate) fn at(&self, kind: Kind) -> bool {
@@ -164,14 +175,20 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// Counts a level that a loop adds to the tree, until the enclosing [`Self::nested`] ends.
+    #[inline]
     pub(crate) fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            let message = format!("nesting is deeper than the limit of {}", limits::NESTING);
-            let hint = "move the inner part into a variable or function of its own";
-            return Err(self.halt_with(Report::new(self.token.span, message).hint(hint)));
+            return Err(self.refuse_more_nesting());
         }
         Ok(())
+    }
+
+    #[cold]
+    fn refuse_more_nesting(&mut self) -> Failed {
+        let message = format!("nesting is deeper than the limit of {}", limits::NESTING);
+        let hint = "move the inner part into a variable or function of its own";
+        self.halt_with(Report::new(self.token.span, message).hint(hint))
     }
 
     /// `"(" inner ")"`

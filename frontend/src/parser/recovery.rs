@@ -51,6 +51,10 @@ impl<'a> Parser<'_, 'a> {
 
     /// `"{" statement* "}"`
     pub(crate) fn braced(&mut self, statement: Production) -> Parsed<&'a [Expr<'a>]> {
+        if self.session.skips_blocks && self.at(Kind::OpenBrace) {
+            self.token = self.lexer.closing_brace(self.token);
+            return self.expect(Kind::CloseBrace).map(|_| &[][..]);
+        }
         let open = self.expect(Kind::OpenBrace)?;
         let outer = self.statement_start;
         let statements = self.statements(statement);

@@ -13,9 +13,9 @@ use rayon::prelude::*;
 use tribunal_backends::Backend;
 use tribunal_frontend::Language;
 
-use crate::Campaign;
 use crate::subject::Subject;
 use crate::trees::{OPERATIONS, RULE_FILES, TYPES, folder_of};
+use crate::{Campaign, Features};
 
 /// The terms that Cranelift itself calls. A rule for any other is reached through these.
 const ENTRY_POINTS: [&str; 4] = ["simplify", "simplify_skeleton", "lower", "lower_branch"];
@@ -92,7 +92,7 @@ fn compile_all(campaign: &Campaign) {
     (0..campaign.count.unwrap_or(0))
         .into_par_iter()
         .for_each(|index| {
-            let program = campaign.program(index);
+            let program = campaign.program(index, Features::default());
             for (subject, judges) in campaign.subjects(program).expect("a worker starts") {
                 let mut trial = None;
                 for judge in &judges {

@@ -88,6 +88,11 @@ impl Dominators {
         (a.index..a.index + a.size).contains(&b.index)
     }
 
+    /// The index of `block` in [`preorder`](Self::preorder).
+    pub(crate) fn position(&self, block: Block) -> u32 {
+        self.nodes[block].index
+    }
+
     /// The blocks, each directly followed by all that it dominates.
     pub fn preorder(&self) -> &[Block] {
         &self.preorder

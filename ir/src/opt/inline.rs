@@ -4,6 +4,7 @@
 use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, SecondaryMap};
 
+use super::partial_inline::early_returns;
 use super::replacements::Replacements;
 use super::tidy_if;
 use crate::analysis::{Cfg, Dominators, Loops};
@@ -25,7 +26,19 @@ pub(super) fn run(module: &mut Module) -> bool {
     }
     let mut changed = false;
     for id in callees_first(module) {
-        if let Some(grown) = inline_into(module, id, &sizes) {
+        let small = |callee, largest| {
+            (sizes[callee] <= largest).then(|| (&module.functions[callee], sizes[callee]))
+        };
+        let whole = inline_into(&module.functions[id], small);
+        let function = whole.as_ref().unwrap_or(&module.functions[id]);
+        let is_recursive = callees(function).any(|callee| callee == id);
+        let part = is_recursive.then(|| early_returns(id, function)).flatten();
+        let partial = part.and_then(|part| {
+            inline_into(function, |callee, _| {
+                (callee == id).then(|| (&part, size(&part)))
+            })
+        });
+        if let Some(grown) = partial.or(whole) {
             sizes[id] = size(&grown);
             module.functions[id] = grown;
             changed = true;
@@ -37,15 +50,14 @@ pub(super) fn run(module: &mut Module) -> bool {
 /// Roughly, the machine instructions in a function. One with slots is never small, since those
 /// would stay in its caller's frame.
 fn size(function: &Function) -> usize {
-    let instructions = |data: &BlockData| {
-        1 + data
-            .body
-            .iter()
-            .filter(|&&value| function.constant(value).is_none())
-            .count()
-    };
-    function.blocks.values().map(instructions).sum::<usize>()
+    let blocks = function.blocks.values();
+    blocks.map(|data| block_size(function, data)).sum::<usize>()
         + function.slots.len() * SMALL_IN_A_LOOP
+}
+
+pub(super) fn block_size(function: &Function, data: &BlockData) -> usize {
+    let is_code = |&&value: &&Value| function.constant(value).is_none();
+    1 + data.body.iter().filter(is_code).count()
 }
 
 fn calls<'a>(function: &'a Function, data: &'a BlockData) -> impl Iterator<Item = &'a Call> {
@@ -101,14 +113,13 @@ fn callees_first(module: &Module) -> Vec<FuncId> {
     order
 }
 
-/// The function with its small callees inlined, if it has any. It may be one of them itself.
-fn inline_into(
-    module: &Module,
-    id: FuncId,
-    sizes: &SecondaryMap<FuncId, usize>,
+/// The function with some of its calls inlined, if any are. For a callee and the largest size that
+/// suits a call, `offer` gives the body to use and its size.
+fn inline_into<'m>(
+    original: &Function,
+    offer: impl Fn(FuncId, usize) -> Option<(&'m Function, usize)>,
 ) -> Option<Function> {
-    let original = &module.functions[id];
-    callees(original).find(|&callee| sizes[callee] <= SMALL_IN_A_LOOP)?;
+    callees(original).find_map(|callee| offer(callee, SMALL_IN_A_LOOP))?;
     let cfg = Cfg::new(original);
     let loops = Loops::new(&cfg, &Dominators::new(&cfg));
     let mut blocks = cfg.order().to_vec();
@@ -118,7 +129,7 @@ fn inline_into(
         function: original.clone(),
         results: Replacements::default(),
     };
-    let mut budget = GROWTH + sizes[id];
+    let mut budget = GROWTH + size(original);
     for block in blocks {
         let largest = if loops.depth(block) > 0 {
             SMALL_IN_A_LOOP
@@ -126,9 +137,9 @@ fn inline_into(
             SMALL
         };
         caller.expand(block, |call| {
-            let callee = direct_callee(call).filter(|&callee| sizes[callee] <= largest)?;
-            budget = budget.checked_sub(sizes[callee])?;
-            Some(&module.functions[callee])
+            let (body, size) = offer(direct_callee(call)?, largest)?;
+            budget = budget.checked_sub(size)?;
+            Some(body)
         });
     }
     caller.results.apply(&mut caller.function);

@@ -6,9 +6,12 @@
 mod constants;
 mod control_flow;
 mod dead_code;
+mod divisions;
 mod if_conversion;
 mod inline;
 mod loop_invariants;
+mod partial_inline;
+mod ranges;
 mod replacements;
 mod simplify;
 mod tail_loops;
@@ -41,6 +44,10 @@ crate::keywords! {
         LoopInvariants = "loop-invariants",
         /// Turns short branches into selections.
         IfConversion = "if-conversion",
+        /// Makes divisions unsigned where no operand can be negative.
+        Ranges = "ranges",
+        /// Has a quotient and its remainder share a division, and tests for a multiple without one.
+        Divisions = "divisions",
     }
 }
 
@@ -56,8 +63,10 @@ pub const PIPELINE: &[Pass] = &[
     Pass::ControlFlow,
     Pass::ValueNumbering,
     Pass::Simplify,
+    Pass::Ranges,
     Pass::ValueNumbering,
     Pass::DeadCode,
+    Pass::Divisions,
     Pass::LoopInvariants,
     Pass::ControlFlow,
     Pass::IfConversion,
@@ -68,18 +77,26 @@ pub const PIPELINE: &[Pass] = &[
 impl Pass {
     /// Whether the pass changed anything.
     fn run(self, module: &mut Module) -> bool {
-        let pass: fn(&mut Function) -> bool = match self {
-            Self::Inline => return inline::run(module),
-            Self::TailLoops => return for_each_function(module, tail_loops::run),
-            Self::Constants => constants::run,
-            Self::Simplify => simplify::run,
-            Self::ValueNumbering => value_numbering::run,
-            Self::DeadCode => dead_code::run,
-            Self::ControlFlow => control_flow::run,
-            Self::LoopInvariants => loop_invariants::run,
-            Self::IfConversion => if_conversion::run,
-        };
-        for_each_function(module, |_, function| pass(function))
+        match self {
+            Self::Inline => inline::run(module),
+            _ => for_each_function(module, |id, function| self.run_on(id, function)),
+        }
+    }
+
+    fn run_on(self, id: FuncId, function: &mut Function) -> bool {
+        match self {
+            Self::Inline => unreachable!("inlining takes the whole module"),
+            Self::TailLoops => tail_loops::run(id, function),
+            Self::Constants => constants::run(function),
+            Self::Simplify => simplify::run(function),
+            Self::ValueNumbering => value_numbering::run(function),
+            Self::DeadCode => dead_code::run(function),
+            Self::ControlFlow => control_flow::run(function),
+            Self::LoopInvariants => loop_invariants::run(function),
+            Self::IfConversion => if_conversion::run(function),
+            Self::Ranges => ranges::run(function),
+            Self::Divisions => divisions::run(function),
+        }
     }
 }
 
@@ -97,8 +114,14 @@ pub struct PassError {
 /// Runs `passes` over a verified module. A large one is spread over the current rayon pool.
 pub fn optimise(module: &mut Module, passes: &[Pass]) {
     prepare(module, passes);
-    for pass in passes {
-        pass.run(module);
+    // A function goes through as many passes as it can while it is in the cache.
+    for run in passes.chunk_by(|&a, &b| a != Pass::Inline && b != Pass::Inline) {
+        match run {
+            [pass] => pass.run(module),
+            _ => for_each_function(module, |id, function| {
+                (run.iter()).fold(false, |changed, pass| changed | pass.run_on(id, function))
+            }),
+        };
     }
 }
 

@@ -208,15 +208,26 @@ impl Simplifier<'_> {
             (Sub, &Inst::Binary(Add, x, y), _) if y == b => Same(x),
             (Sub, &Inst::Binary(Add, x, y), _) if x == b => Same(y),
             // `a - a / c * c` is how a language without `%` spells a remainder.
-            (Sub, ..) => {
-                let (quotient, factor) = self.as_product(b)?;
-                if factor == 0 || self.as_op(SDiv, quotient) != Some((a, factor)) {
-                    return None;
-                }
-                Becomes(self.with_constant(SRem, a, factor))
-            }
+            (Sub, ..) => Becomes(self.remainder(a, b)?),
+            (Or | Xor | Add, ..) => Becomes(self.rotation(a, b).or_else(|| self.rotation(b, a))?),
             _ => return None,
         })
+    }
+
+    /// `a % c`, if `product` is `a / c * c`.
+    fn remainder(&mut self, a: Value, product: Value) -> Option<Inst> {
+        let (quotient, factor) = self.as_product(product)?;
+        (factor != 0 && self.as_op(BinaryOp::SDiv, quotient) == Some((a, factor)))
+            .then(|| self.with_constant(BinaryOp::SRem, a, factor))
+    }
+
+    /// `rotl(x, n)`, if the two are `x << n` and the bits that this loses.
+    fn rotation(&mut self, high: Value, low: Value) -> Option<Inst> {
+        let (x, count) = self.as_op(BinaryOp::Shl, high)?;
+        let width = i64::from(self.function.ty(x).bits());
+        let is_rotation = (1..width).contains(&count)
+            && self.as_op(BinaryOp::UShr, low) == Some((x, width - count));
+        is_rotation.then(|| self.with_constant(BinaryOp::Rotl, x, count))
     }
 
     fn comparison(&mut self, condition: Condition, a: Value, b: Value) -> Option<Rewrite> {
@@ -226,8 +237,16 @@ impl Simplifier<'_> {
                 matches!(condition, Eq | SLe | SGe | ULe | UGe).into(),
             )));
         }
-        if !matches!(condition, Eq | Ne) || self.known(b) != Some(0) {
+        if !matches!(condition, Eq | Ne) {
             return None;
+        }
+        if self.known(b) != Some(0) {
+            // `a / c * c == a` is a test of the remainder.
+            let remainder = self.remainder(a, b).or_else(|| self.remainder(b, a))?;
+            let ty = self.function.ty(a);
+            let (remainder, zero) = (self.add(remainder, ty), self.add(Inst::Const(0), ty));
+            let test = Inst::Compare(condition, remainder, zero);
+            return Some(Becomes(test));
         }
         match *self.inst(a) {
             Inst::Compare(..) if condition == Ne => Some(Same(a)),

@@ -116,3 +116,72 @@ fn a_short_branch_becomes_a_selection_unless_an_arm_may_trap() {
     check(&passes, &body("add"), &[("select", 1), ("branch", 0)]);
     check(&passes, &body("sdiv"), &[("select", 0), ("branch", 1)]);
 }
+
+#[test]
+fn a_division_becomes_unsigned_only_where_no_operand_is_negative() {
+    let body = |test, bound| {
+        format!(
+            "k: i64 = const {bound}; seven: i64 = const 7; c: i8 = {test} a, k; branch c, yes, no
+             yes:; x: i64 = sdiv a, seven; return x
+             no:; y: i64 = srem a, seven; return y"
+        )
+    };
+    let signed = |quotients, remainders| [("sdiv", quotients), ("srem", remainders)];
+    check(&[Pass::Ranges], &body("sgt", -1), &signed(0, 1));
+    check(&[Pass::Ranges], &body("sgt", -2), &signed(1, 1));
+    check(&[Pass::Ranges], &body("slt", 0), &signed(1, 0));
+    check(&[Pass::Ranges], &body("ult", -1), &signed(1, 1));
+}
+
+#[test]
+fn a_counter_is_not_negative_unless_it_can_wrap() {
+    let body = |test| {
+        format!(
+            "zero: i64 = const 0; one: i64 = const 1; seven: i64 = const 7; jump top(zero)
+             top(n: i64):; c: i8 = {test} n, a; branch c, more, out
+             more:; x: i64 = srem n, seven; call print_int(x); m: i64 = add n, one; jump top(m)
+             out:; return n"
+        )
+    };
+    check(&[Pass::Ranges], &body("slt"), &[("srem", 0)]);
+    check(&[Pass::Ranges], &body("sle"), &[("srem", 1)]);
+}
+
+#[test]
+fn a_quotient_and_its_remainder_share_a_division() {
+    let both = "r: i64 = srem a, b; q: i64 = sdiv a, b; x: i64 = xor q, r; return x";
+    check(&[Pass::Divisions], both, &[("sdiv", 1), ("srem", 0)]);
+    let spelled = "q: i64 = sdiv a, b; p: i64 = mul b, q; r: i64 = sub a, p; return r";
+    check(&[Pass::Divisions], spelled, &[("srem", 1), ("mul", 0)]);
+}
+
+#[test]
+fn the_test_for_a_multiple_is_right_for_every_byte_and_divisor() {
+    for (op, divisor) in (1..=255).flat_map(|divisor| [("srem", divisor), ("urem", divisor)]) {
+        let body = format!(
+            "zero: i8 = const 0; one: i8 = const 1; d: i8 = const {divisor}; jump top(zero)
+             top(n: i8):; r: i8 = {op} n, d; c: i8 = eq r, zero; w: i64 = zext c; call print_int(w)
+             m: i8 = add n, one; branch m, top(m), out
+             out:; return a"
+        );
+        let magnitude = match op {
+            "srem" => (divisor as i8).unsigned_abs(),
+            _ => divisor,
+        };
+        let left = magnitude.is_power_of_two().into();
+        check(&[Pass::Divisions], &body, &[(op, left)]);
+    }
+}
+
+#[test]
+fn a_base_case_is_tested_before_the_call() {
+    let padding = (0..30).map(|n| format!("s{}: i64 = xor s{n}, a; ", n + 1));
+    let body = format!(
+        "two: i64 = const 2; c: i8 = slt a, two; branch c, base, more
+         base:; return b
+         more:; n: i64 = sub a, two; x: i64 = call @f(n, b); s0: i64 = call @f(n, x); {} return s30",
+        String::from_iter(padding)
+    );
+    let counts = [("slt", 3), ("call", 2), ("xor", 30)];
+    check(&[Pass::Inline], &body, &counts);
+}

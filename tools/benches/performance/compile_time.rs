@@ -16,7 +16,7 @@ const QUICKEST_CRANELIFT: &str = "cranelift:opt_level=none";
 /// A kernel compiles in microseconds, so a single run mostly refills the caches that its rival used.
 const WARMING_RUNS: usize = 4;
 
-/// Fills `table` for the kernels, then their means, and then for the large file.
+/// Fills `table` for the kernels, then their means, and then for the large files.
 fn fill<const N: usize>(
     mut table: Table<'_>,
     scratch: &Path,
@@ -26,8 +26,9 @@ fn fill<const N: usize>(
         table.row(&kernel.name, &measure(&kernel));
     }
     table.means();
-    let large = large::kernel(scratch);
-    table.row(&large.name, &measure(&large));
+    for large in large::kernels(scratch) {
+        table.row(&large.name, &measure(&large));
+    }
 }
 
 pub(crate) fn ir_to_object(scratch: &Path) {

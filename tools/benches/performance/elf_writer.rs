@@ -66,6 +66,7 @@ pub(crate) fn report(scratch: &Path) {
         .iter()
         .for_each(|kernel| table.row(&kernel.name, &measure(kernel)));
     table.means();
-    let large = large::kernel(scratch);
-    table.row(&large.name, &measure(&large));
+    for large in large::kernels(scratch) {
+        table.row(&large.name, &measure(&large));
+    }
 }

@@ -10,8 +10,8 @@ use tribunal_ir::Module;
 pub(crate) const TRIBUNAL: &str = env!("CARGO_BIN_EXE_tribunal");
 const KERNELS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/kernels");
 
-/// A program with its expected output. Beside it are a twin in Lua and, unless it is Reaver, which
-/// a header makes valid C, a twin in C.
+/// A program with its expected output. Beside it is a twin in C, unless it is Reaver, which a header
+/// makes valid C. Those at the top of the folder have a twin in Lua too.
 pub(crate) struct Kernel {
     pub(crate) name: String,
     pub(crate) source: PathBuf,
@@ -29,7 +29,11 @@ pub(crate) fn lower(source: &Path) -> Module {
 
 impl Kernel {
     pub(crate) fn all() -> Vec<Self> {
-        let mut sources: Vec<PathBuf> = (fs::read_dir(KERNELS).unwrap())
+        Self::in_folder(".")
+    }
+
+    pub(crate) fn in_folder(folder: &str) -> Vec<Self> {
+        let mut sources: Vec<PathBuf> = (fs::read_dir(Path::new(KERNELS).join(folder)).unwrap())
             .map(|entry| entry.unwrap().path())
             .filter(|path| Language::from_path(path).is_some())
             .collect();

@@ -15,6 +15,8 @@ pub(crate) enum Shape {
     OneFunction,
     /// All declared first, each then changed in a branch or a loop, and all read at the end.
     ManyVariables,
+    /// Many functions, whose lines are nested expressions.
+    Dense,
 }
 
 const FEW_VARIABLES: usize = 6;
@@ -25,6 +27,7 @@ struct Generator {
     lines: usize,
     random: fastrand::Rng,
     variables: usize,
+    is_dense: bool,
 }
 
 pub(crate) fn program(shape: Shape, lines: usize) -> String {
@@ -33,16 +36,17 @@ pub(crate) fn program(shape: Shape, lines: usize) -> String {
         lines: 0,
         random: fastrand::Rng::with_seed(1),
         variables: FEW_VARIABLES,
+        is_dense: matches!(shape, Shape::Dense),
     };
     let mut functions = 0;
     while generator.lines < lines {
-        generator.variables = if let Shape::ManyVariables = shape {
-            lines / 5
-        } else {
-            FEW_VARIABLES
+        generator.variables = match shape {
+            Shape::ManyVariables => lines / 5,
+            Shape::Dense => 3 * FEW_VARIABLES,
+            Shape::ManyFunctions | Shape::OneFunction => FEW_VARIABLES,
         };
         generator.function(functions, |generator, statements| match shape {
-            Shape::ManyFunctions => statements < STATEMENTS_IN_A_FUNCTION,
+            Shape::ManyFunctions | Shape::Dense => statements < STATEMENTS_IN_A_FUNCTION,
             Shape::OneFunction => generator.lines < lines,
             Shape::ManyVariables => generator.lines + generator.variables < lines,
         });
@@ -59,17 +63,19 @@ pub(crate) fn program(shape: Shape, lines: usize) -> String {
     generator.text
 }
 
-/// The file of 100,000 lines, with the output that the interpreter gives it.
-pub(crate) fn kernel(scratch: &Path) -> Kernel {
-    let source = scratch.join("large.rv");
-    fs::write(&source, program(Shape::ManyFunctions, 97_500)).unwrap();
-    let mut output = Vec::new();
-    interp::run(&lower(&source), Limits::default(), &mut output).unwrap();
-    Kernel {
-        name: "100,000 lines".into(),
-        source,
-        expected: String::from_utf8(output).unwrap(),
-    }
+/// The files of 100,000 lines, with the output that the interpreter gives them.
+pub(crate) fn kernels(scratch: &Path) -> [Kernel; 2] {
+    [("large", Shape::ManyFunctions), ("dense", Shape::Dense)].map(|(name, shape)| {
+        let source = scratch.join(name).with_extension("rv");
+        fs::write(&source, program(shape, 97_500)).unwrap();
+        let mut output = Vec::new();
+        interp::run(&lower(&source), Limits::default(), &mut output).unwrap();
+        Kernel {
+            name: format!("100,000 lines, {name}"),
+            source,
+            expected: String::from_utf8(output).unwrap(),
+        }
+    })
 }
 
 impl Generator {
@@ -82,7 +88,33 @@ impl Generator {
         format!("value{}", self.random.u32(..self.variables as u32))
     }
 
+    fn expression(&mut self, depth: usize) -> String {
+        const OPERATORS: [&str; 12] = [
+            "+", "+", "+", "-", "-", "*", "*", "*", "<", "==", "!=", "&&",
+        ];
+        if depth == 0 {
+            return match self.random.u32(..4) {
+                0 => self.random.u32(..1000).to_string(),
+                _ => self.variable(),
+            };
+        }
+        let (left, right) = (self.expression(depth - 1), self.expression(depth - 1));
+        match self
+            .random
+            .choice(OPERATORS)
+            .filter(|_| self.random.u32(..16) > 0)
+        {
+            Some(operator) => format!("({left} {operator} {right})"),
+            None => format!("({left} / {})", self.random.u32(2..1000)),
+        }
+    }
+
     fn assignment(&mut self, depth: usize) {
+        if self.is_dense {
+            let nesting = self.random.usize(2..=3);
+            let line = format!("{} = {};", self.variable(), self.expression(nesting));
+            return self.line(depth, line);
+        }
         let (target, a, b, n) = (
             self.variable(),
             self.variable(),

@@ -20,11 +20,12 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(scratch: &Path);
 
-const SECTIONS: [(&str, Section); 6] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("codegen", compile_time::ir_to_object),
     ("build", compile_time::source_to_executable),
     ("elf", elf_writer::report),
     ("native", run_time::native),
+    ("kernels", run_time::more_kernels),
     ("interpreter", run_time::interpreter),
     ("scaling", scaling::report),
 ];

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::kernel::{Kernel, TRIBUNAL};
-use crate::measure::{is_installed, process, race, run};
+use crate::measure::{Rival, is_installed, process, race, run};
 use crate::table::Column::{Ratio, Time};
 use crate::table::Table;
 
@@ -21,17 +21,13 @@ pub(crate) fn native(scratch: &Path) {
     ];
     let mut table = Table::new("Native code", &columns);
     for kernel in Kernel::all() {
-        let built = |mut build: Command, output: &Path| {
-            run(&mut build);
-            process(Command::new(output), &kernel.expected)
-        };
         let ours = |backend: &str, level: &str| {
             let output = scratch.join([backend, level].concat());
-            built(kernel.build(backend, level, &output), &output)
+            built(&kernel, kernel.build(backend, level, &output), &output)
         };
         let output = scratch.join("gcc");
         let gcc = has_gcc
-            .then(|| built(kernel.build_as_c("gcc", "-O2", &output), &output))
+            .then(|| built(&kernel, kernel.build_as_c("gcc", "-O2", &output), &output))
             .flatten();
         let times = race([
             ours("x64", "-O1"),
@@ -43,6 +39,32 @@ pub(crate) fn native(scratch: &Path) {
         table.row(&kernel.name, &times);
     }
     table.means();
+}
+
+/// Against gcc alone, on kernels that the optimiser was shaped by, and on others that it was not.
+pub(crate) fn more_kernels(scratch: &Path) {
+    let has_gcc = is_installed("gcc");
+    let columns = [
+        ("x64 `-O1`", Time(0)),
+        ("gcc `-O2`", Time(1)),
+        ("x64 / gcc", Ratio(0, 1)),
+    ];
+    let (ours, theirs) = (scratch.join("x64"), scratch.join("gcc"));
+    for (title, folder) in [("Tuned kernels", "tuned"), ("Unseen kernels", "unseen")] {
+        let mut table = Table::new(title, &columns);
+        for kernel in Kernel::in_folder(folder) {
+            let gcc = || built(&kernel, kernel.build_as_c("gcc", "-O2", &theirs), &theirs);
+            let x64 = built(&kernel, kernel.build("x64", "-O1", &ours), &ours);
+            table.row(&kernel.name, &race([x64, has_gcc.then(gcc).flatten()]));
+        }
+        table.means();
+    }
+}
+
+/// The run of what `build` writes to `output`.
+fn built<'a>(kernel: &'a Kernel, mut build: Command, output: &Path) -> Rival<'a> {
+    run(&mut build);
+    process(Command::new(output), &kernel.expected)
 }
 
 pub(crate) fn interpreter(_: &Path) {

@@ -65,6 +65,7 @@ pub(crate) fn report(scratch: &Path) {
     print_heading("Ten times the input", &columns);
     let shapes = [
         ("more functions", Shape::ManyFunctions),
+        ("more dense functions", Shape::Dense),
         ("one huge function", Shape::OneFunction),
         ("more variables", Shape::ManyVariables),
     ];

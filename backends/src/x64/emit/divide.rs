@@ -83,6 +83,10 @@ impl Emitter<'_> {
         } else {
             division.ty.unsigned(divisor)
         };
+        let reciprocal = |precision| match division.ty {
+            I64 => Reciprocal::new(magnitude, precision),
+            _ => Reciprocal::for_narrow_dividends(magnitude),
+        };
         let quotient = match (division.signed, magnitude.is_power_of_two()) {
             (false, true) if division.wants_remainder => {
                 self.mov(I64, RAX, a);
@@ -95,8 +99,8 @@ impl Emitter<'_> {
                 RAX
             }
             (true, true) => self.signed_by_power_of_two(a, magnitude.ilog2()),
-            (true, false) => self.signed_by_reciprocal(a, magnitude),
-            (false, false) => self.unsigned_by_reciprocal(a, magnitude),
+            (true, false) => self.signed_by_reciprocal(a, reciprocal(63)),
+            (false, false) => self.unsigned_by_reciprocal(a, reciprocal(64)),
         };
         if !division.wants_remainder {
             if division.signed && divisor < 0 {
@@ -125,8 +129,7 @@ impl Emitter<'_> {
         RAX
     }
 
-    fn signed_by_reciprocal(&mut self, a: Operand, divisor: u64) -> Reg {
-        let reciprocal = Reciprocal::new(divisor, 63);
+    fn signed_by_reciprocal(&mut self, a: Operand, reciprocal: Reciprocal) -> Reg {
         self.mov(I64, RAX, Imm(reciprocal.multiplier as i64));
         self.op1(Code::Imul_rm64, I64, a);
         if reciprocal.is_wide {
@@ -139,8 +142,7 @@ impl Emitter<'_> {
         RDX
     }
 
-    fn unsigned_by_reciprocal(&mut self, a: Operand, divisor: u64) -> Reg {
-        let reciprocal = Reciprocal::new(divisor, 64);
+    fn unsigned_by_reciprocal(&mut self, a: Operand, reciprocal: Reciprocal) -> Reg {
         self.mov(I64, RAX, Imm(reciprocal.multiplier as i64));
         self.op1(Code::Mul_rm64, I64, a);
         if reciprocal.is_wide {
@@ -171,6 +173,15 @@ struct Reciprocal {
 }
 
 impl Reciprocal {
+    /// With 32 bits to spare, the high half of the product is the quotient as it stands.
+    fn for_narrow_dividends(divisor: u64) -> Self {
+        Self {
+            multiplier: u64::MAX / divisor + 1,
+            shift: 0,
+            is_wide: false,
+        }
+    }
+
     /// For dividends of `precision` bits, not counting a sign.
     fn new(divisor: u64, precision: u32) -> Self {
         let (log, divisor) = (divisor.ilog2(), u128::from(divisor));

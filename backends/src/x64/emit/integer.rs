@@ -130,14 +130,12 @@ impl Emitter<'_> {
     /// `result` may hold `a`, but not `b` alone.
     pub(super) fn multiply(&mut self, ty: Type, result: Reg, a: Operand, b: Operand) {
         match (b, b.imm32()) {
-            (Operand::Imm(factor @ (2 | 3 | 5 | 9)), _) => {
+            // A `lea` and a shift take two cycles, and `imul` three.
+            (Operand::Imm(factor @ 1..), _) if matches!(odd_part(factor), 3 | 5 | 9) => {
                 let a = self.in_register(ty, a, result);
-                self.op2(
-                    opcodes::LEA,
-                    ty,
-                    result,
-                    Address::indexed(a, a, (factor - 1).ilog2() as u8),
-                );
+                let scale = (odd_part(factor) - 1).ilog2() as u8;
+                self.op2(opcodes::LEA, ty, result, Address::indexed(a, a, scale));
+                self.shift_by(&opcodes::SHL, ty, result, factor.trailing_zeros());
             }
             (Operand::Imm(factor), _) if ty.unsigned(factor).is_power_of_two() => {
                 self.mov(ty, result, a);
@@ -199,6 +197,10 @@ impl Emitter<'_> {
         let flags = self.compare_operands(condition, ty, a, b);
         self.select_on(flags, ty, to, a, b);
     }
+}
+
+fn odd_part(number: i64) -> i64 {
+    number >> number.trailing_zeros()
 }
 
 /// What a two-address instruction reads after `a` has been copied to the result's register. If `a`

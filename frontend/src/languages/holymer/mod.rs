@@ -13,7 +13,7 @@ mod mismatch;
 mod resolve;
 mod types;
 
-use super::Definition;
+use super::{Check, Definition};
 use crate::lexer::{Comments, Kind, Lexicon, Names, Numbers, Strings};
 use crate::parser::Absent;
 use crate::session::Session;
@@ -33,7 +33,7 @@ pub(super) static DEFINITION: Definition = Definition {
     absent: ABSENT,
     parse: grammar::program,
     at_item: |_| false,
-    check,
+    check: Check::Own(check),
 };
 
 const KEYWORDS: &[Kind] = {

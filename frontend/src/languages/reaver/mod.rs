@@ -1,7 +1,7 @@
 //! Reaver: a small C with one type, the 64-bit `int`.
 
-use super::Definition;
-use crate::check::{self, Redeclaration, Rules, Types};
+use super::{Check, Definition};
+use crate::check::{Redeclaration, Rules, Types};
 use crate::diagnostic::Report;
 use crate::lexer::{Comments, Kind, Lexicon, Names, Numbers, Strings};
 use crate::parser::{Absent, Operators, Parsed, Parser, Precedence};
@@ -20,7 +20,7 @@ pub(super) static DEFINITION: Definition = Definition {
     absent: ABSENT,
     parse: program,
     at_item: at_function,
-    check: |session, modules| check::program(session, modules, &RULES),
+    check: Check::Functions(&RULES),
 };
 
 const RULES: Rules = Rules {

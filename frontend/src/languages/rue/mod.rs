@@ -1,7 +1,7 @@
 //! Rue: an expression language of 64-bit integers, without separators.
 
-use super::Definition;
-use crate::check::{self, Redeclaration, Rules, Types};
+use super::{Check, Definition};
+use crate::check::{Redeclaration, Rules, Types};
 use crate::lexer::{Comments, Kind, Lexicon, Names, Numbers, Strings};
 use crate::parser::{Absent, Operators, Parsed, Parser, Precedence};
 use crate::syntax::{Block, Expr, ExprKind, Function, Items, Update};
@@ -19,7 +19,7 @@ pub(super) static DEFINITION: Definition = Definition {
     absent: ABSENT,
     parse: program,
     at_item: |p| p.at(Kind::Fn),
-    check: |session, modules| check::program(session, modules, &RULES),
+    check: Check::Functions(&RULES),
 };
 
 const RULES: Rules = Rules {

@@ -3,8 +3,8 @@
 mod expression;
 mod grammar;
 
-use super::Definition;
-use crate::check::{self, Redeclaration, Rules, Types};
+use super::{Check, Definition};
+use crate::check::{Redeclaration, Rules, Types};
 use crate::lexer::{Comments, Kind, Lexicon, Names, Numbers, Strings};
 use crate::parser::Absent;
 
@@ -21,7 +21,7 @@ pub(super) static DEFINITION: Definition = Definition {
     absent: ABSENT,
     parse: grammar::module,
     at_item: |p| p.at(Kind::Fn) || p.at(Kind::Using),
-    check: |session, modules| check::program(session, modules, &RULES),
+    check: Check::Functions(&RULES),
 };
 
 const RULES: Rules = Rules {

@@ -135,7 +135,7 @@ pub(crate) fn shuffle_mask(choices: &mut Choices) -> u128 {
         3 => 2 * lane + start % 2,
         4 => (lane & !1) + lane % 2 * count + start % 2,
         5 => side + (lane ^ group),
-        6 if (lane < count / 2) == is_low => side + (lane & count / 2) + choices.below(count / 2),
+        6 if (lane < count / 2) == is_low => side + (lane & (count / 2)) + choices.below(count / 2),
         6 => side + lane,
         7 => match choices.chance(50) || is_low {
             true => lane + choices.below(2) * count,

@@ -11,6 +11,7 @@ mod extremes;
 mod float_tests;
 mod guard_page;
 mod memory;
+mod range_tests;
 mod redundancy;
 mod scope;
 mod shape;

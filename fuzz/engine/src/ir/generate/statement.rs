@@ -47,6 +47,7 @@ impl Generator<'_, '_> {
             (simple(Feature::Floats, 1), Self::remainder),
             (simple(Feature::Traps, 6), Self::trap),
             (nested(Feature::Branches, 10), Self::conditional),
+            (nested(Feature::Branches, 8), Self::range_tests),
             (nested(Feature::Branches, 5), Self::choose_by_edge),
             (nested(Feature::Branches, 9), Self::redundant_flow),
             (nested(Feature::Branches, 3), Self::random_graph),

@@ -1,0 +1,59 @@
+//! Puts many programs into one process, which saves starting each, and keeps what an emulator has
+//! translated.
+//!
+//! Each thread has its own resident processes, so running stays a plain call.
+
+use std::cell::RefCell;
+use std::process::Command;
+use std::time::Duration;
+
+use tribunal_backends::{resident_executable, resident_request};
+
+use crate::process::{Budget, Child, Executable, Resident};
+use crate::{Ending, Outcome, runtime};
+
+/// A program that takes longer gains nothing from being spared a start.
+const LONGEST: Duration = Duration::from_secs(1);
+/// The host, and an emulator for each target.
+const MOST_RESIDENTS: usize = 5;
+
+/// The id of an emulator, or none for the host.
+type Machine = Option<u64>;
+
+thread_local! {
+    /// The one that was used last is last.
+    static RESIDENTS: RefCell<Vec<(Machine, Resident)>> = RefCell::default();
+}
+
+/// The outcome of a program that ends well in this thread's resident: at its own end, and as the
+/// `reference` did if that is known. Any other has to be run by itself.
+///
+/// `start` starts a resident from its file, with a command that its second argument completes.
+pub(crate) fn run(
+    machine: Machine,
+    executable: &[u8],
+    mut budget: Budget,
+    reference: Option<&Outcome>,
+    start: impl FnOnce(&mut Executable, &dyn Fn(&mut Command)) -> Option<Child>,
+) -> Option<Outcome> {
+    let request = resident_request(executable)?;
+    budget.time = budget.time.min(LONGEST);
+    // The file is needed until the resident has started.
+    let mut file = Executable::new(resident_executable(executable)?);
+    let kept = RESIDENTS.with_borrow_mut(|all| all.extract_if(.., |it| it.0 == machine).next());
+    let mut resident = match kept {
+        Some((_, resident)) => resident,
+        None => Resident::spawn(|attach| start(&mut file, attach))?,
+    };
+    let (stdout, report) = resident.exchange(&request, budget).ok()?;
+    let outcome = Outcome::new(stdout, runtime::reported(&report)?);
+    let is_right = outcome.ending.is_complete() && reference.is_none_or(|it| *it == outcome);
+    // A program that went wrong may have spoiled the resident's memory.
+    if is_right || matches!(outcome.ending, Ending::Exhausted(_)) {
+        RESIDENTS.with_borrow_mut(|all| {
+            all.drain(..(all.len() + 1).saturating_sub(MOST_RESIDENTS));
+            all.push((machine, resident));
+        });
+    }
+    is_right.then_some(outcome)
+}

@@ -1,0 +1,221 @@
+//! Value range analysis: an interval for each integer, narrowed by the comparisons on the way to a
+//! block and widened around loops (Cousot and Cousot, "Abstract Interpretation").
+//!
+//! It is used to make divisions unsigned, which saves the correction for a negative dividend.
+
+use cranelift_entity::SecondaryMap;
+use smallvec::SmallVec;
+
+use crate::analysis::{Cfg, Dominators};
+use crate::{BinaryOp, Block, Condition, Conversion, Function, Inst, Terminator, Type, Value};
+
+/// A function whose ranges still grow after this many walks is left as it is.
+const WALKS: usize = 6;
+
+pub(super) fn run(function: &mut Function) -> bool {
+    let mut values = function.blocks.values().flat_map(|data| &data.body);
+    if !values.any(|&value| unsigned_twin(function.inst(value)).is_some()) {
+        return false;
+    }
+    let cfg = Cfg::new(function);
+    let mut analysis = Analysis {
+        function,
+        dominators: &Dominators::new(&cfg),
+        cfg: &cfg,
+        ranges: SecondaryMap::new(),
+        narrowed: SecondaryMap::new(),
+        unsigned: Vec::new(),
+    };
+    if !(0..WALKS).any(|walk| analysis.walk(walk > 0)) {
+        return false;
+    }
+    let unsigned = analysis.unsigned;
+    let changed = !unsigned.is_empty();
+    for (value, inst) in unsigned {
+        function.values[value].inst = inst;
+    }
+    if changed {
+        // A power of two is now a shift or a mask.
+        super::simplify::run(function);
+    }
+    changed
+}
+
+fn unsigned_twin(inst: &Inst) -> Option<Inst> {
+    match *inst {
+        Inst::Binary(BinaryOp::SDiv, a, b) => Some(Inst::Binary(BinaryOp::UDiv, a, b)),
+        Inst::Binary(BinaryOp::SRem, a, b) => Some(Inst::Binary(BinaryOp::URem, a, b)),
+        _ => None,
+    }
+}
+
+/// The least and the greatest that a value can be, read as signed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Range(i64, i64);
+
+impl Range {
+    fn whole(ty: Type) -> Self {
+        Self(ty.signed_min(), ty.signed_max())
+    }
+
+    /// The least range that holds `numbers`, unless one of them would wrap.
+    fn around(numbers: &[i128], ty: Type) -> Option<Self> {
+        let fit = |&number| i64::try_from(number).ok().filter(|&n| ty.wrap(n) == n);
+        Some(Self(
+            fit(numbers.iter().min()?)?,
+            fit(numbers.iter().max()?)?,
+        ))
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self(self.0.min(other.0), self.1.max(other.1))
+    }
+
+    /// Each bound that has moved since `before` goes as far as it can without changing sign.
+    fn widened(self, before: Self, ty: Type) -> Self {
+        let low = if self.0 >= 0 { 0 } else { ty.signed_min() };
+        let pick = |now, then, limit| if now == then { now } else { limit };
+        Self(
+            pick(self.0, before.0, low),
+            pick(self.1, before.1, ty.signed_max()),
+        )
+    }
+
+    /// The part of it that can compare so with something in `other`.
+    fn narrowed(self, condition: Condition, other: Self) -> Self {
+        let Self(low, high) = self;
+        let part = match condition {
+            Condition::Eq => Self(low.max(other.0), high.min(other.1)),
+            Condition::SLt => Self(low, high.min(other.1.saturating_sub(1))),
+            Condition::SLe => Self(low, high.min(other.1)),
+            Condition::SGt => Self(low.max(other.0.saturating_add(1)), high),
+            Condition::SGe => Self(low.max(other.0), high),
+            Condition::ULt | Condition::ULe if other.0 >= 0 => Self(low.max(0), high.min(other.1)),
+            Condition::Ne if other == Self(low, low) => Self(low.saturating_add(1), high),
+            _ => self,
+        };
+        if part.0 <= part.1 { part } else { self }
+    }
+
+    fn binary(op: BinaryOp, ty: Type, a: Self, b: Self) -> Option<Self> {
+        use BinaryOp::*;
+        let corners = |op: fn(i128, i128) -> i128| {
+            let pairs = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)];
+            Self::around(&pairs.map(|(x, y)| op(x.into(), y.into())), ty)
+        };
+        let is_count = b.0 >= 0 && b.1 < i64::from(ty.bits());
+        let are_natural = a.0 >= 0 && b.0 >= 0;
+        match op {
+            Add => corners(|x, y| x + y),
+            Sub => corners(|x, y| x - y),
+            Mul => corners(|x, y| x * y),
+            Shl if is_count => corners(|x, y| x << y),
+            SShr if is_count => corners(|x, y| x >> y),
+            UShr if is_count && a.0 >= 0 => corners(|x, y| x >> y),
+            UShr if is_count && b.0 > 0 => Some(Self(0, (ty.unsigned(-1) >> b.0) as i64)),
+            SDiv if b.0 > 0 => corners(|x, y| x / y),
+            SDiv | UDiv if are_natural => Some(Self(0, a.1 / b.0.max(1))),
+            SRem | URem if are_natural => Some(Self(0, a.1.min(b.1.max(1) - 1))),
+            SRem if b.0 > 0 => Some(Self(1 - b.1, b.1 - 1)),
+            URem if b.0 > 0 => Some(Self(0, b.1 - 1)),
+            And if b.0 >= 0 => Some(Self(0, b.1)),
+            And if a.0 >= 0 => Some(Self(0, a.1)),
+            Or | Xor if are_natural => Some(Self(0, ty.signed_max())),
+            _ => None,
+        }
+    }
+}
+
+struct Analysis<'a> {
+    function: &'a Function,
+    cfg: &'a Cfg,
+    dominators: &'a Dominators,
+    /// Each value's range where it is defined. A parameter has none until an edge gives it one.
+    ranges: SecondaryMap<Value, Option<Range>>,
+    /// Narrower ranges, each for the blocks that one block dominates. The innermost is last.
+    narrowed: SecondaryMap<Value, SmallVec<[(Block, Range); 1]>>,
+    /// The divisions with no negative operand, and what each can become.
+    unsigned: Vec<(Value, Inst)>,
+}
+
+impl Analysis<'_> {
+    /// Goes over the function once, and says whether all that it assumed still holds.
+    fn walk(&mut self, widens: bool) -> bool {
+        let (function, mut is_stable) = (self.function, true);
+        self.narrowed.clear();
+        self.unsigned.clear();
+        for &block in self.dominators.preorder() {
+            let data = &function.blocks[block];
+            self.learn_from_branch(block);
+            for &value in &data.body {
+                self.ranges[value] = self.range_of(value, block);
+            }
+            for edge in data.terminator.edges() {
+                let goes_back =
+                    self.dominators.position(edge.block) <= self.dominators.position(block);
+                for (&param, &arg) in function.blocks[edge.block].params.iter().zip(&edge.args) {
+                    let (given, before) = (self.at(arg, block), self.ranges[param]);
+                    let mut range = before.map_or(given, |before| before.join(given));
+                    if let Some(before) = before.filter(|_| widens && goes_back) {
+                        range = range.widened(before, function.ty(param));
+                    }
+                    is_stable &= before == Some(range) || !goes_back;
+                    self.ranges[param] = Some(range);
+                }
+            }
+        }
+        is_stable
+    }
+
+    /// The range of `value` within `block`.
+    fn at(&mut self, value: Value, block: Block) -> Range {
+        while let Some(&(home, range)) = self.narrowed[value].last() {
+            if self.dominators.dominates(home, block) {
+                return range;
+            }
+            self.narrowed[value].pop();
+        }
+        self.ranges[value].unwrap_or(Range::whole(self.function.ty(value)))
+    }
+
+    /// Narrows the operands of the comparison that decides the only edge into `block`.
+    fn learn_from_branch(&mut self, block: Block) {
+        if let &[source] = self.cfg.predecessors(block)
+            && let Terminator::Branch(test, edges) = &self.function.blocks[source].terminator
+            && let Inst::Compare(condition, a, b) = *self.function.inst(*test)
+            && !condition.is_float()
+            && let Some(negated) = condition.negated()
+        {
+            let holds = if edges[0].block == block {
+                condition
+            } else {
+                negated
+            };
+            let (left, right) = (self.at(a, block), self.at(b, block));
+            self.narrowed[a].push((block, left.narrowed(holds, right)));
+            self.narrowed[b].push((block, right.narrowed(holds.swapped(), left)));
+        }
+    }
+
+    fn range_of(&mut self, value: Value, block: Block) -> Option<Range> {
+        let function = self.function;
+        let ty = function.values[value].ty.filter(|ty| ty.is_int())?;
+        match *function.inst(value) {
+            Inst::Const(bits) => Some(Range(bits, bits)),
+            Inst::Compare(..) => Some(Range(0, 1)),
+            Inst::Select(_, a, b) => Some(self.at(a, block).join(self.at(b, block))),
+            Inst::Convert(Conversion::SExt, a) => Some(self.at(a, block)),
+            Inst::Convert(Conversion::ZExt, a) => Some(match self.at(a, block) {
+                natural @ Range(0.., _) => natural,
+                _ => Range(0, function.ty(a).unsigned(-1) as i64),
+            }),
+            ref inst @ Inst::Binary(op, a, b) => {
+                let (a, b) = (self.at(a, block), self.at(b, block));
+                let twin = unsigned_twin(inst).filter(|_| a.0 >= 0 && b.0 >= 0);
+                self.unsigned.extend(twin.map(|twin| (value, twin)));
+                Range::binary(op, ty, a, b)
+            }
+            _ => None,
+        }
+    }
+}
