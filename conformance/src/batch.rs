@@ -25,15 +25,15 @@ thread_local! {
     static RESIDENTS: RefCell<Vec<(Machine, Resident)>> = RefCell::default();
 }
 
-/// The outcome of a program that ends well in this thread's resident: at its own end, and as the
-/// `reference` did if that is known. Any other has to be run by itself.
+/// The outcome of a program in this thread's resident, if it `is_right`. Any other program has to be
+/// run by itself.
 ///
 /// `start` starts a resident from its file, with a command that its second argument completes.
 pub(crate) fn run(
     machine: Machine,
     executable: &[u8],
     mut budget: Budget,
-    reference: Option<&Outcome>,
+    is_right: impl FnOnce(&Outcome) -> bool,
     start: impl FnOnce(&mut Executable, &dyn Fn(&mut Command)) -> Option<Child>,
 ) -> Option<Outcome> {
     let request = resident_request(executable)?;
@@ -47,7 +47,7 @@ pub(crate) fn run(
     };
     let (stdout, report) = resident.exchange(&request, budget).ok()?;
     let outcome = Outcome::new(stdout, runtime::reported(&report)?);
-    let is_right = outcome.ending.is_complete() && reference.is_none_or(|it| *it == outcome);
+    let is_right = is_right(&outcome);
     // A program that went wrong may have spoiled the resident's memory.
     if is_right || matches!(outcome.ending, Ending::Exhausted(_)) {
         RESIDENTS.with_borrow_mut(|all| {

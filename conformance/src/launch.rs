@@ -90,8 +90,8 @@ impl Artifact {
         let compiled = compiled.map_err(BuildError::Failed)?;
         // `build` may be asked for an object or for assembly, so only a claim to be a program counts.
         match compiled
-            .unfit_output(false)?
-            .filter(|_| compiled.output_is_marked())
+            .invalid_output(false)?
+            .filter(|_| compiled.output_has_exec_bit())
         {
             Some(ending) => Err(BuildError::Failed(ending)),
             None => Ok(Self(Form::External(compiled))),

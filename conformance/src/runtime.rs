@@ -47,13 +47,19 @@ pub(crate) fn run(
             .process_group(0);
     };
     if reference.is_some_and(|it| it.ending.is_complete())
-        && let Some(outcome) = batch::run(None, executable, budget, reference, |file, attach| {
-            let configure = |command: &mut Command| {
-                reporting(command, RESIDENT);
-                attach(command);
-            };
-            file.spawn(configure).ok()
-        })
+        && let Some(outcome) = batch::run(
+            None,
+            executable,
+            budget,
+            |it| Some(it) == reference,
+            |file, attach| {
+                let configure = |command: &mut Command| {
+                    reporting(command, RESIDENT);
+                    attach(command);
+                };
+                file.spawn(configure).ok()
+            },
+        )
     {
         return Ok(outcome);
     }

@@ -12,7 +12,7 @@ use crate::{signals, terminal};
 /// What a command found, having done its job.
 #[derive(Clone, Copy)]
 pub(crate) enum Answer {
-    AllWell,
+    Success,
     /// A rejected program, a failed case or a finding.
     Fault,
     /// The exit code of the program that `run` ran.
@@ -24,7 +24,7 @@ impl Answer {
         if is_faulty {
             Self::Fault
         } else {
-            Self::AllWell
+            Self::Success
         }
     }
 }
@@ -32,7 +32,7 @@ impl Answer {
 impl From<Answer> for ExitCode {
     fn from(answer: Answer) -> Self {
         Self::from(match answer {
-            Answer::AllWell => 0,
+            Answer::Success => 0,
             Answer::Fault => 1,
             Answer::Exited(code) => code,
         })

@@ -80,6 +80,11 @@ impl Pipeline {
             let object = self.object(program, backend)?;
             let executable = self.stage("link", || tribunal_backends::link(&object))?;
             Ok(Artifact::from_executable(executable))
+        } else if judge.takes_clif() {
+            let name = judge.name();
+            return Err(Failure::new(format!(
+                "`{name}` gives no code; use it with `diff` or `test`"
+            )));
         } else if judge.reads_source() {
             self.stage("compile", || Artifact::from_source(judge, program, limits))
         } else {

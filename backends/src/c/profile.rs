@@ -1,5 +1,6 @@
-//! What the reference's run shows of each operation. A program reads no input, so a guard that this
-//! run does not need is never needed (Even-Mendoza, Cadar and Donaldson, "CsmithEdge", 2022).
+//! Interprets a module to record the ranges of operands, and which operations need a guard against
+//! C's undefined behaviour. A program reads no input, so a guard that this run does not need is never
+//! needed (Even-Mendoza, Cadar and Donaldson, "CsmithEdge", 2022).
 
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::{
@@ -70,7 +71,7 @@ impl Guards {
 
 /// The values that an operand has had. Zero counts as one of them.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Seen {
+pub(super) struct ValueProfile {
     pub(super) least: i64,
     pub(super) greatest: i64,
     /// The bits that any of them has.
@@ -83,7 +84,7 @@ pub(super) struct Seen {
 struct Site {
     has_run: bool,
     guards: Guards,
-    operands: [Seen; 2],
+    operands: [ValueProfile; 2],
 }
 
 pub(super) struct Profile {
@@ -133,7 +134,12 @@ impl Profile {
     }
 
     /// What is known of an operand, unless it is different in native code.
-    pub(super) fn operand(&self, id: FuncId, value: Value, position: usize) -> Option<Seen> {
+    pub(super) fn operand(
+        &self,
+        id: FuncId,
+        value: Value,
+        position: usize,
+    ) -> Option<ValueProfile> {
         let seen = self.sites[id][value].operands[position];
         seen.hashes
             .iter()

@@ -93,8 +93,10 @@ impl Emulator {
         reference: Option<&Outcome>,
     ) -> Result<Outcome, JudgeError> {
         budget.time = budget.time.saturating_mul(SLOWDOWN).saturating_add(START);
+        let is_right =
+            |it: &Outcome| it.ending.is_complete() && reference.is_none_or(|right| right == it);
         let outcome =
-            self.run_either_way(self.processor()?, executable, stack, budget, reference)?;
+            self.run_either_way(self.processor()?, executable, stack, budget, is_right)?;
         if reference == Some(&outcome) {
             return Ok(outcome);
         }
@@ -110,13 +112,13 @@ impl Emulator {
         executable: &[u8],
         stack: Stack,
         budget: Budget,
-        reference: Option<&Outcome>,
+        is_right: impl FnOnce(&Outcome) -> bool,
     ) -> Result<Outcome, JudgeError> {
         let resident = batch::run(
             Some(self.id),
             executable,
             budget,
-            reference,
+            is_right,
             |file, attach| {
                 let mut command = self.reporting(processor, RESIDENT);
                 attach(command.arg(file.path().ok()?));

@@ -9,7 +9,7 @@ use tribunal_backends::Probe;
 use super::Emulator;
 use crate::process::{self, Budget, Child, Reach};
 use crate::runtime::Stack;
-use crate::{Ending, JudgeError};
+use crate::{Ending, JudgeError, Outcome};
 
 const BUDGET: Budget = Budget {
     time: Duration::from_secs(10),
@@ -48,7 +48,11 @@ impl Emulator {
     fn ending_of(&self, probe: &Probe, processor: Option<&str>) -> Result<Ending, JudgeError> {
         let executable = probe.executable(self.target);
         let executable = executable.map_err(JudgeError::system("link a probe"))?;
-        let outcome = self.run_either_way(processor, &executable, Stack::Short, BUDGET, None)?;
+        // A probe's crash is an answer, but a resident on a processor that may not work is not kept.
+        let is_settled = self.answers.processor.get().is_some();
+        let is_right = |it: &Outcome| is_settled || it.ending.is_complete();
+        let outcome =
+            self.run_either_way(processor, &executable, Stack::Short, BUDGET, is_right)?;
         Ok(outcome.ending)
     }
 

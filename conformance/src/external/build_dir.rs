@@ -1,4 +1,5 @@
-//! One program in the hands of an external compiler: a folder with its input and its output.
+//! Compiles and runs one program with an external compiler, in a temporary folder, and tells the
+//! compiler's failures from the host's.
 
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -19,7 +20,7 @@ use crate::process::{self, Budget, Capture, Child, Exit, Fallback, Reach, Scratc
 use crate::{Ending, JudgeError, Limits, Outcome, runtime};
 
 /// With less room than this, a compiler's failure says nothing about the compiler.
-const AMPLE_ROOM: u64 = 1 << 20;
+const MIN_FREE_BYTES: u64 = 1 << 20;
 
 const RUNTIME_OBJECT: &str = "runtime.o";
 
@@ -144,14 +145,14 @@ impl BuildDir {
         let Some(ending) = compiler.compile_failure(capture.exit, &said, &self.source) else {
             return Ok(Ok(self));
         };
-        self.scratch.check_room(AMPLE_ROOM)?;
+        self.scratch.check_free_space(MIN_FREE_BYTES)?;
         match capture.exit {
             _ if status::is_out_of_room(&said) => Err(JudgeError::System {
                 action: "compile in the temporary folder (see TMPDIR)",
                 reason: said.trim().to_owned(),
             }),
             Exit::Code(code @ (126 | 127)) if compiler.is_diagnostic_exit(code) != Some(true) => {
-                Err(self.set_up_fault(words, code, &said))
+                Err(self.setup_error(words, code, &said))
             }
             _ => Ok(Err(ending)),
         }
@@ -193,7 +194,7 @@ impl BuildDir {
         }
     }
 
-    fn set_up_fault(&self, words: &[String], code: u8, said: &str) -> JudgeError {
+    fn setup_error(&self, words: &[String], code: u8, said: &str) -> JudgeError {
         let mut reason =
             format!("it exited with {code}, as a shell does that cannot start a program");
         if !said.trim().is_empty() {
@@ -209,7 +210,7 @@ impl BuildDir {
 
     /// Runs the `run` command, for a program that is `expected` to end so.
     pub(crate) fn run(&self, budget: Budget, expected: &Ending) -> Result<Outcome, JudgeError> {
-        if let Some(ending) = self.unfit_output(false)? {
+        if let Some(ending) = self.invalid_output(false)? {
             return Ok(ending.into());
         }
         let words = self.run_command();
@@ -225,8 +226,8 @@ impl BuildDir {
             capture => capture?,
         };
         if let (true, Exit::Code(code)) = (status::could_not_start(&capture), capture.exit) {
-            let ending = self.unfit_output(true)?;
-            let fault = || self.set_up_fault(words, code, &capture.stderr);
+            let ending = self.invalid_output(true)?;
+            let fault = || self.setup_error(words, code, &capture.stderr);
             return ending.map(Outcome::from).ok_or_else(fault);
         }
         let outcome = match self.compiler.input {
@@ -242,33 +243,33 @@ impl BuildDir {
         };
         // A compiler may not notice that it could write only a part of its output.
         if outcome.ending != *expected && self.compiler.compile.is_some() {
-            self.scratch.check_room(1)?;
+            self.scratch.check_free_space(1)?;
         }
         Ok(outcome)
     }
 
     /// The compiler's failure, if it was to write a program to `{output}` and has not. A `run` command
     /// may read any kind of file, so only an execute bit, or that it `has_failed`, shows what was meant.
-    pub(crate) fn unfit_output(&self, has_failed: bool) -> Result<Option<Ending>, JudgeError> {
+    pub(crate) fn invalid_output(&self, has_failed: bool) -> Result<Option<Ending>, JudgeError> {
         let run = &self.compiler.run;
         if self.compiler.compile.is_none() || !run.iter().any(|word| word.contains(OUTPUT)) {
             return Ok(None);
         }
         let is_run_itself = run[0] == OUTPUT || has_failed;
         match Flaw::of(&self.output()) {
-            Some((flaw, is_marked)) if is_run_itself || is_marked && flaw != Flaw::Text => {
+            Some((flaw, has_exec_bit)) if is_run_itself || has_exec_bit && flaw != Flaw::Text => {
                 self.blame(flaw.words()).map(Some)
             }
             _ => Ok(None),
         }
     }
 
-    pub(crate) fn output_is_marked(&self) -> bool {
-        Flaw::of(&self.output()).is_some_and(|(_, is_marked)| is_marked)
+    pub(crate) fn output_has_exec_bit(&self) -> bool {
+        Flaw::of(&self.output()).is_some_and(|(_, has_exec_bit)| has_exec_bit)
     }
 
     fn blame(&self, flaw: &str) -> Result<Ending, JudgeError> {
-        self.scratch.check_room(AMPLE_ROOM)?;
+        self.scratch.check_free_space(MIN_FREE_BYTES)?;
         Ok(Ending::CompilerCrashed(format!(
             "it exited with 0, but {flaw}"
         )))

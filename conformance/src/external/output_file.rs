@@ -29,7 +29,7 @@ impl Flaw {
         let Ok(metadata) = path.metadata() else {
             return Some((Self::Missing, false));
         };
-        let is_marked = metadata.is_file() && metadata.permissions().mode() & 0o111 != 0;
+        let has_exec_bit = metadata.is_file() && metadata.permissions().mode() & 0o111 != 0;
         let mut start = Vec::new();
         _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
         let elf_type = || start.get(ELF_TYPE + usize::from(start.get(ELF_BYTE_ORDER) == Some(&2)));
@@ -38,12 +38,12 @@ impl Flaw {
             _ if metadata.len() == 0 => Self::Empty,
             [0x7f, b'E', b'L', b'F', ..] if elf_type() == Some(&RELOCATABLE) => Self::Object,
             bytes if bytes.is_empty() || bytes.starts_with(b"#!") || bytes.contains(&0) => {
-                return (!is_marked).then_some((Self::NoExecuteBit, false));
+                return (!has_exec_bit).then_some((Self::NoExecuteBit, false));
             }
             text if is_assembly(&String::from_utf8_lossy(text)) => Self::Assembly,
             _ => Self::Text,
         };
-        Some((flaw, is_marked))
+        Some((flaw, has_exec_bit))
     }
 
     /// Completes "it exited with 0, but ...".

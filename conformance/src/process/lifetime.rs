@@ -240,7 +240,7 @@ impl Scratch {
     }
 
     /// Fails if its file system has less than `bytes` of room, or has none for a few more files.
-    pub(crate) fn check_room(&self, bytes: u64) -> Result<(), JudgeError> {
+    pub(crate) fn check_free_space(&self, bytes: u64) -> Result<(), JudgeError> {
         let Ok(disk) = rustix::fs::statvfs(&self.0) else {
             return Ok(());
         };

@@ -3,7 +3,7 @@
 //! `cargo run --release --example planted -- [FAILURES [SEED [FAULT]...]]`
 //!
 //! Each campaign runs until the fault has shown in FAILURES programs (20 by default), or for a
-//! minute. The exit status is 1 if a fault is missed, splits too far, or stays too long.
+//! minute. The exit status is 1 if a fault is not found, splits too far, or stays too long.
 
 use std::error::Error;
 use std::ops::ControlFlow;
@@ -44,7 +44,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         println!(
             "{}{}",
             row(fault, &record, &findings),
-            if is_met { "" } else { "  MISSED" }
+            if is_met { "" } else { "  FAILED" }
         );
         misses += usize::from(!is_met);
         reductions.extend(findings.iter().map(|finding| finding.reduction_seconds));
@@ -55,7 +55,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         println!("reductions: median {median:.2} s, longest {longest:.2} s");
     }
     println!(
-        "{} of {} faults meet the targets",
+        "{} of {} faults are found, in at most 3 findings of at most 12 lines",
         faults.len() - misses,
         faults.len()
     );

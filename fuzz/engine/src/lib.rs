@@ -49,7 +49,7 @@ pub use known::{Register, RegisterError};
 pub use planted::{PlantedFault, UnknownFault};
 #[cfg(feature = "rule-coverage")]
 pub use rule_coverage::rule_coverage;
-pub use subject::generate;
+pub use subject::{generate, has_generator};
 pub use triage::{ReduceError, Reduced, Repeats, reduce_program, reduce_program_watched};
 
 use choices::{Choices, seed_bytes};

@@ -10,7 +10,15 @@ use tribunal_ir::Module;
 
 use crate::{Choices, GeneratorOptions, SourceProgram, clif, generate_module, seed_bytes};
 
+/// Whether programs can be generated in `language`.
+pub fn has_generator(language: Language) -> bool {
+    matches!(language, Language::Ir | Language::Clif) || SourceProgram::has_dialect(language)
+}
+
 /// The text of the program that `seed` stands for, which is the same on every machine.
+///
+/// # Panics
+/// Unless the language [has a generator](has_generator).
 ///
 /// ```
 /// use tribunal_frontend::Language;

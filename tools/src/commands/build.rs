@@ -28,7 +28,7 @@ Examples:
 pub(crate) struct Build {
     #[command(flatten)]
     input: Input,
-    /// cranelift, x64, or a name from the config file; options follow a colon
+    /// cranelift, x64, gcc, clang, or a name from the config file; options follow a colon
     #[arg(long, value_name = "B", default_value = "cranelift")]
     backend: String,
     /// Where to write; `-` is standard output [default: the program's name for `exe` and `obj`,
@@ -88,7 +88,7 @@ impl Build {
         if self.timings {
             terminal::eprint(&timings(&pipeline));
         }
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 
     fn destination(&self) -> PathBuf {

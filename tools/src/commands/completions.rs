@@ -21,6 +21,6 @@ impl Completions {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "tribunal", &mut script);
         terminal::print_bytes(&script)?;
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 }

@@ -13,7 +13,7 @@ use crate::{Answer, Failure, report, terminal};
 #[command(after_help = "\
 Examples:
   tribunal diff primes.rv
-  tribunal diff primes.rv --backend cranelift:opt_level=none --backend gcc-O2
+  tribunal diff primes.rv --backend cranelift:opt_level=none --backend gcc:-O2
 
 The reference, which is the interpreter on unoptimised IR, is always heard.")]
 pub(crate) struct Diff {

@@ -56,6 +56,10 @@ impl Fuzz {
         } else if self.shape.list_features {
             return list_features(&self.lang);
         }
+        self.lang
+            .iter()
+            .copied()
+            .try_for_each(super::generate::check_generator)?;
         let mut campaign = Campaign::new(self.options.judges(global)?);
         if let Some(language) = self.lang.iter().find(|it| !campaign.languages.contains(it)) {
             return Err(Failure::new(format!(

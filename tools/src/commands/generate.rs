@@ -67,6 +67,13 @@ impl Shape {
     }
 }
 
+pub(super) fn check_generator(language: Language) -> Result<(), Failure> {
+    match tribunal_fuzz::has_generator(language) {
+        true => Ok(()),
+        false => Err(Failure::new(format!("{language} has no generator"))),
+    }
+}
+
 pub(super) fn needs_rulings(language: Language) -> Failure {
     Failure::new(format!(
         "`--spec-only` leaves nothing of {language}: its specification does not say how a program \
@@ -79,6 +86,7 @@ impl Gen {
         let Some(language) = self.lang.filter(|_| !self.shape.list_features) else {
             return list_features(self.lang.as_slice());
         };
+        check_generator(language)?;
         if !self.shape.allows(language) {
             return Err(needs_rulings(language));
         }
@@ -89,7 +97,7 @@ impl Gen {
         options.architecture = target.unwrap_or(options.architecture);
         let text = tribunal_fuzz::generate(language, self.seed, &options);
         terminal::print_bytes(text.as_bytes())?;
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 }
 
@@ -104,5 +112,5 @@ pub(super) fn list(rows: impl Iterator<Item = [&'static str; 2]>) -> Result<Answ
     let mut table = Table::text();
     rows.for_each(|row| table.row(row.map(String::from)));
     terminal::print(&table.to_string())?;
-    Ok(Answer::AllWell)
+    Ok(Answer::Success)
 }

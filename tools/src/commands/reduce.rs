@@ -124,7 +124,7 @@ impl Reduce {
                 }
             }
         }
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 }
 

@@ -39,6 +39,6 @@ impl Report {
         )?;
         let page = report::html::campaign(&record, &self.campaign);
         output::write(&self.output, page.as_bytes(), Content::Text)?;
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 }

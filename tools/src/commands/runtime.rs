@@ -28,6 +28,6 @@ impl Runtime {
             tribunal_backends::runtime_object()?,
             Content::Object,
         )?;
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 }

@@ -227,7 +227,7 @@ impl Test {
                     .collect::<String>(),
             )?,
         }
-        Ok(Answer::AllWell)
+        Ok(Answer::Success)
     }
 
     fn run<'a>(&self, cases: &'a [Case], judges: &[Judge]) -> Result<Vec<CaseResult<'a>>, Failure> {

@@ -1,6 +1,6 @@
 //! C compilers as judges: their flags, the styles of C, and the report in C.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, c_backend, has};
 
 /// The system's `cc` behind a script, which logs its arguments and then does `edit` to the program.
 fn behind(edit: &str, more: &str) -> Sandbox {
@@ -114,4 +114,26 @@ fn gcc_and_clang_need_no_config_file() {
     sandbox
         .run("diff p.tir --backend gcc")
         .check(1, &["rejects-valid"]);
+}
+
+#[test]
+fn the_c_is_safe_under_default_flags() {
+    let ir = "data @x = \"X\"
+        fn @sum(x: f64, y: f64) -> f64 {\n twice: f64 = fadd x, x\n sum: f64 = fadd twice, y\n return sum\n}
+        fn @main() -> i64 {
+            text: i64 = addr @x\n call print_str(text)\n x: f64 = const 1.7e308\n y: f64 = const -1.7e308
+            sum: f64 = call @sum(x, y)\n call print_f64(sum)\n zero: i64 = const 0\n return zero
+        }";
+    let config = c_backend(
+        "'gcc', '-O2', '-march=native', '-fno-inline', '-fno-ipa-cp', '-Werror=overlength-strings'",
+    );
+    let sandbox = Sandbox::new(&[
+        ("tribunal.toml", &config),
+        ("p.tir", &ir.replace('X', &"long ".repeat(1000))),
+    ]);
+    if has("gcc") {
+        sandbox
+            .run("diff p.tir --backend c -O0")
+            .check(0, &["the judges agree"]);
+    }
 }

@@ -6,6 +6,7 @@ mod building;
 mod c_compilers;
 mod campaigns;
 mod encodings;
+mod escaping;
 mod fuzzing;
 mod known;
 mod limits;

@@ -1,6 +1,7 @@
 //! An empty folder to run `tribunal` in.
 
 use std::fs;
+use std::io::{self, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -129,4 +130,21 @@ pub(crate) fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
     attempts
         .find_map(|result| result)
         .expect("it happens within a minute")
+}
+
+/// Whether `program` is installed. If not, it says that a test is skipped.
+pub(crate) fn has(program: &str) -> bool {
+    let is_installed = Command::new(program).arg("--version").output().is_ok();
+    if !is_installed {
+        // Straight to the stream, which the harness does not capture.
+        _ = writeln!(io::stderr(), "skipped a test: {program} is not installed");
+    }
+    is_installed
+}
+
+/// The config of the backend `c`, which is `compiler` with its flags.
+pub(crate) fn c_backend(compiler: &str) -> String {
+    format!(
+        "[backend.c]\ninput = 'c'\ncompile = [{compiler}, '{{input}}', '-o', '{{output}}', '-lm']\n"
+    )
 }

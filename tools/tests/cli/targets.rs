@@ -1,9 +1,6 @@
 //! Other processors: the emulated targets, and an x86-64 that is older than the host.
 
-use std::io::{self, Write};
-use std::process::Command;
-
-use crate::sandbox::{SEVEN, Sandbox};
+use crate::sandbox::{SEVEN, Sandbox, has};
 
 const EMULATED: [&str; 3] = ["aarch64", "riscv64", "s390x"];
 
@@ -24,15 +21,6 @@ fn @main() -> i64 {
     result: i64 = call @outer(zero)
     return result
 }";
-
-fn has(program: &str) -> bool {
-    let is_installed = Command::new(program).arg("--version").output().is_ok();
-    if !is_installed {
-        // Straight to the stream, which the harness does not capture.
-        _ = writeln!(io::stderr(), "skipped a test: {program} is not installed");
-    }
-    is_installed
-}
 
 fn emulated() -> impl Iterator<Item = &'static str> {
     EMULATED
@@ -225,4 +213,24 @@ fn gdb_shows_every_caller_at_a_trap() {
             "{ran:?}"
         );
     }
+}
+
+#[test]
+fn every_example_runs_on_nehalem_as_it_is_built_by_default() {
+    if !has("qemu-x86_64") {
+        return;
+    }
+    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples");
+    let script = format!(
+        "for file in '{examples}'/*/*; do for backend in cranelift x64; do
+            tribunal build \"$file\" --backend $backend -o p 2> /dev/null || continue
+            [ \"$(./p; echo $?)\" = \"$(qemu-x86_64 -cpu Nehalem ./p; echo $?)\" ] && echo same || echo \"$file\"
+        done; done | sort | uniq -c"
+    );
+    let ran = Sandbox::new(&[]).sh(&script);
+    let (count, word) = ran.stdout.trim().split_once(' ').unwrap();
+    assert!(
+        word == "same" && count.parse::<u32>().unwrap() >= 30,
+        "{ran:?}"
+    );
 }

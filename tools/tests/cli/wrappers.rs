@@ -1,6 +1,7 @@
-//! Verdicts on compilers behind scripts, on other processors, and on tight machines.
+//! Verdicts on compilers that are behind scripts, crash or write no executable, and on a host that
+//! is short of memory, disk or processor time.
 
-use crate::sandbox::{BUILD, Sandbox};
+use crate::sandbox::{BUILD, Sandbox, c_backend};
 
 const WRAPPED: &str = r#"run = ['sh', '-c', '"$0"; exit $?', '{output}']"#;
 
@@ -19,24 +20,6 @@ fn with_cases(script: &str, more: &str) -> Sandbox {
     let sandbox = Sandbox::with_compiler("rue", script, more);
     sandbox.write("cases.toml", RUE_CASES);
     sandbox
-}
-
-/// The config of the backend `c`, which is `compiler` with its flags.
-fn c_backend(compiler: &str) -> String {
-    format!(
-        "[backend.c]\ninput = 'c'\ncompile = [{compiler}, '{{input}}', '-o', '{{output}}', '-lm']\n"
-    )
-}
-
-fn has(program: &str) -> bool {
-    let is_there = Sandbox::new(&[])
-        .sh(&format!("command -v {program}"))
-        .status
-        == 0;
-    if !is_there {
-        eprintln!("skipped, for want of {program}");
-    }
-    is_there
 }
 
 #[test]
@@ -186,132 +169,4 @@ fn a_starved_thread_is_not_asleep() {
         "{rival} & tribunal diff p.rv --backend c -O0 --timeout 2s"
     ));
     ran.check(0, &["the judges agree"]);
-}
-
-#[test]
-fn the_c_is_safe_under_default_flags() {
-    let ir = "data @x = \"X\"
-        fn @sum(x: f64, y: f64) -> f64 {\n twice: f64 = fadd x, x\n sum: f64 = fadd twice, y\n return sum\n}
-        fn @main() -> i64 {
-            text: i64 = addr @x\n call print_str(text)\n x: f64 = const 1.7e308\n y: f64 = const -1.7e308
-            sum: f64 = call @sum(x, y)\n call print_f64(sum)\n zero: i64 = const 0\n return zero
-        }";
-    let config = c_backend(
-        "'gcc', '-O2', '-march=native', '-fno-inline', '-fno-ipa-cp', '-Werror=overlength-strings'",
-    );
-    let sandbox = Sandbox::new(&[
-        ("tribunal.toml", &config),
-        ("p.tir", &ir.replace('X', &"long ".repeat(1000))),
-    ]);
-    if has("gcc") {
-        sandbox
-            .run("diff p.tir --backend c -O0")
-            .check(0, &["the judges agree"]);
-    }
-}
-
-#[test]
-fn what_is_built_by_default_runs_on_an_old_processor() {
-    if !has("qemu-x86_64") {
-        return;
-    }
-    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples");
-    let script = format!(
-        "for file in '{examples}'/*/*; do for backend in cranelift x64; do
-            tribunal build \"$file\" --backend $backend -o p 2> /dev/null || continue
-            [ \"$(./p; echo $?)\" = \"$(qemu-x86_64 -cpu Nehalem ./p; echo $?)\" ] && echo same || echo \"$file\"
-        done; done | sort | uniq -c"
-    );
-    let ran = Sandbox::new(&[]).sh(&script);
-    let (count, word) = ran.stdout.trim().split_once(' ').unwrap();
-    assert!(
-        word == "same" && count.parse::<u32>().unwrap() >= 30,
-        "{ran:?}"
-    );
-}
-
-#[test]
-fn text_stays_text() {
-    let cases = "lang = 'reaver'\r\n[[case]]\nname = \"a\\tb \\u001b[2J\"\r\nsource = \"int main() { \\uFFFF }\"\nresult = 1\n";
-    let sandbox = Sandbox::new(&[
-        ("dir/a.toml", cases),
-        ("big.rv", "int main() { return 9007199254740993; }"),
-    ]);
-    let ran = sandbox
-        .run("test dir --junit r.xml --color never")
-        .check(1, &[]);
-    assert!(!sandbox.read("r.xml").contains(['\u{ffff}', '\x1b']) && !ran.stdout.contains('\x1b'));
-    let repeat = ran
-        .stdout
-        .lines()
-        .find_map(|line| line.strip_prefix("  repeat: "));
-    sandbox
-        .sh(&format!("cd / && {}", repeat.unwrap()))
-        .check(1, &["0 passed, 1 failed"]);
-
-    let verdict = sandbox.run("diff big.rv --format json").json();
-    assert_eq!(verdict["outcomes"][0]["result_exact"], "9007199254740993");
-
-    let stale = "lang = 'reaver'\r\n[[case]]\nname = 'a'\r\nsource = 'int main() { return 2; }'\nresult = 1\r\n# end\n";
-    sandbox.write("b.toml", stale);
-    sandbox.run("test b.toml --bless").check(0, &["1 blessed"]);
-    assert_eq!(sandbox.read("b.toml"), stale.replace("= 1", "= 2"));
-}
-
-#[test]
-fn a_finding_repeats_from_any_folder_and_holds_no_escape() {
-    let sandbox = Sandbox::with_compiler(
-        "reaver",
-        "printf '\\033[2Jno \\033]0;x\\007' >&2; exit 1",
-        "",
-    );
-    let ran = sandbox
-        .run("fuzz --backend mine --count 2 --timeout 7s -o out --color always")
-        .check(1, &["--timeout 7s"]);
-    let repeat = ran
-        .stdout
-        .lines()
-        .find_map(|line| line.strip_prefix("  repeat: "));
-    sandbox
-        .sh(&format!("cd / && {}", repeat.unwrap()))
-        .check(1, &["rejects-valid"]);
-    sandbox
-        .sh("script=$(realpath out/findings/*/repeat.sh); cd / && $script")
-        .check(1, &["rejects-valid"]);
-    let outcomes = sandbox.sh("cat out/findings/*/outcomes.txt").stdout;
-    assert!(
-        !outcomes.contains('\x1b') && outcomes.contains("\\x1b") && !ran.stdout.contains("\x1b[2J")
-    );
-    let record: serde_json::Value =
-        serde_json::from_str(&sandbox.read("out/campaign.json")).unwrap();
-    assert_eq!(
-        record["processors"]
-            .as_object()
-            .unwrap()
-            .values()
-            .next()
-            .unwrap(),
-        2
-    );
-}
-
-#[test]
-fn a_comment_may_be_in_any_code_page() {
-    let sandbox = Sandbox::new(&[]);
-    let files: [(&str, &[u8]); 3] = [
-        ("p.zr", b"// caf\xe9\r\nfn main(): int -> 7; /* \x93 */"),
-        ("p.hlm", b"7 // caf\xe9"),
-        (
-            "p.tir",
-            b"// caf\xe9\nfn @main() -> i64 {\n n: i64 = const 7\n return n\n}",
-        ),
-    ];
-    for (name, bytes) in files {
-        sandbox.write(name, bytes);
-        sandbox.run(&format!("run {name}")).check(7, &[]);
-    }
-    sandbox.write("p.hlm", b"// \xe9\n\"// caf\xe9\"");
-    sandbox
-        .run("check p.hlm")
-        .check(2, &["not UTF-8", "line 2, column 8"]);
 }

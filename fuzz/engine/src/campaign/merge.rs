@@ -33,7 +33,7 @@ impl Shards {
             }
         }
         // The campaign is the one that most of the folders belong to, so that the stray is named.
-        let kin = |record: &Record| {
+        let matching = |record: &Record| {
             records
                 .iter()
                 .filter(|it| difference(record, &it.1).is_none())
@@ -43,7 +43,7 @@ impl Shards {
             .iter()
             .rev()
             .map(|(_, record)| record)
-            .max_by_key(|it| kin(it));
+            .max_by_key(|it| matching(it));
         let Some(model) = model.cloned() else {
             return Err(CampaignError::Shards(this.gaps));
         };

@@ -103,7 +103,8 @@ impl Campaign {
     pub fn new(judges: Vec<Judge>) -> Self {
         let compilers: Vec<_> = judges.iter().filter(|it| !it.is_interpreter()).collect();
         let is_taken = |&language: &Language| {
-            compilers.is_empty() || compilers.iter().any(|judge| judge.supports(language))
+            crate::has_generator(language)
+                && (compilers.is_empty() || compilers.iter().any(|judge| judge.supports(language)))
         };
         Self {
             seed: 0,

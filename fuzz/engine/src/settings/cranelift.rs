@@ -1,4 +1,5 @@
-//! The settings of Cranelift that vary from program to program.
+//! Draws Cranelift's settings for each program, pins the ISA extensions so that a failure repeats,
+//! and reduces the settings to those that it depends on.
 
 use tribunal_backends::Cranelift;
 use tribunal_conformance::Judge;
@@ -34,13 +35,13 @@ fn options(cranelift: &Cranelift) -> Vec<String> {
 }
 
 /// Whether an option says which machine the code is for, and is no choice among settings.
-fn names_the_machine(option: &str) -> bool {
+fn is_target_option(option: &str) -> bool {
     matches!(name_of(option), "target" | "extensions")
 }
 
 /// Cranelift, if `judge` is that and the user has left its settings open.
-pub(crate) fn open_cranelift(judge: &Judge) -> Option<&Cranelift> {
-    let is_open = |it: &&Cranelift| options(it).iter().all(|it| names_the_machine(it));
+pub(crate) fn unconfigured_cranelift(judge: &Judge) -> Option<&Cranelift> {
+    let is_open = |it: &&Cranelift| options(it).iter().all(|it| is_target_option(it));
     judge.cranelift().filter(is_open)
 }
 
@@ -91,7 +92,7 @@ pub(crate) fn without_verifier(judge: &Judge) -> Option<Judge> {
 /// An extension is only ever turned off, so a seed draws the same on every machine.
 pub(super) fn varied(judge: &Judge, choices: &mut Choices, values: usize) -> Judge {
     let mut drawn = Vec::new();
-    if let Some(cranelift) = open_cranelift(judge) {
+    if let Some(cranelift) = unconfigured_cranelift(judge) {
         for (name, _, other, percent) in AXES {
             if choices.chance(*percent) && (*name != CHECKER || values <= MOST_CHECKED_VALUES) {
                 drawn.push(format!("{name}={other}"));
@@ -128,7 +129,7 @@ fn with_flags_for_extensions(cranelift: &Cranelift) -> Vec<String> {
 }
 
 /// `judge` with just the settings that a failure depends on, defaults among them.
-pub(crate) fn that_matter<E>(
+pub(crate) fn minimised<E>(
     judge: &Judge,
     fails: impl Fn(&Judge) -> Result<bool, E>,
 ) -> Result<Judge, E> {
@@ -140,7 +141,7 @@ pub(crate) fn that_matter<E>(
         |options: &[String]| configured(judge, options).map(|it| fails(&it)).transpose();
     for index in (0..kept.len()).rev() {
         let fewer = [&kept[..index], &kept[index + 1..]].concat();
-        if !names_the_machine(&kept[index]) && fails_with(&fewer)? == Some(true) {
+        if !is_target_option(&kept[index]) && fails_with(&fewer)? == Some(true) {
             kept = fewer;
         }
     }
@@ -182,7 +183,7 @@ mod tests {
             let name = judge.name();
             Ok::<_, Infallible>(name.contains("has_bmi2=false") && !name.contains("opt_level=none"))
         };
-        let Ok(judge) = that_matter(&judge, fails);
+        let Ok(judge) = minimised(&judge, fails);
         assert_eq!(judge.name(), "cranelift:has_bmi2=false,opt_level=speed");
     }
 

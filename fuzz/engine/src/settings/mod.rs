@@ -7,7 +7,9 @@ use tribunal_backends::Cranelift;
 use tribunal_conformance::{Judge, JudgeError, Limits};
 
 use crate::Choices;
-pub(crate) use cranelift::{VERIFIER, open_cranelift, pinned, that_matter, with, without_verifier};
+pub(crate) use cranelift::{
+    VERIFIER, minimised, pinned, unconfigured_cranelift, with, without_verifier,
+};
 pub(crate) use external::{TURN, with_flags, with_style};
 
 /// The name of a judge's backend, with its target or its path if that is not the usual one.

@@ -71,6 +71,10 @@ enum Knowledge {
 }
 
 impl SourceProgram {
+    pub(crate) fn has_dialect(language: Language) -> bool {
+        Dialect::of(language).is_some()
+    }
+
     /// The program that `choices` stand for, which is valid and ends. The IR has a generator of
     /// its own, so it gives `None`.
     pub(crate) fn generate(

@@ -27,6 +27,12 @@ pub(crate) struct Class {
 impl Failure {
     pub(crate) fn classify(&self, register: &Register) -> Result<Class, JudgeError> {
         let mut witness = self.isolated()?;
+        // Lowered, a test file is one loop over all its functions, which is far slower to take apart.
+        if let (Subject::Clif(_), Subject::Module(_)) = (&self.subject, &witness.subject)
+            && self.symptom.gist().is_none()
+        {
+            witness = self.reduced(Aim::Classify)?.isolated()?;
+        }
         if self.culprit.is_external() {
             witness = witness.sampled()?;
         }

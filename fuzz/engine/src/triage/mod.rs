@@ -259,7 +259,7 @@ impl Failure {
         if let Some(judge) = self.compiler() {
             self.culprit = Culprit::Backend(self.with_least_options(judge)?);
         } else if let Culprit::Backend(judge) = &self.culprit {
-            let judge = settings::that_matter(judge, |judge| self.shows_with(judge))?;
+            let judge = settings::minimised(judge, |judge| self.shows_with(judge))?;
             self.culprit = Culprit::Backend(judge);
         }
         Ok(self)

@@ -1,4 +1,5 @@
-//! Puts an edited file in order: nothing unreachable, unused or out of sequence, and all verified.
+//! Cleans up a candidate of a reduction: removes what is unreachable or unused, and the expected
+//! values, renumbers the rest, and rejects a file that is invalid.
 
 use std::collections::{HashMap, HashSet};
 

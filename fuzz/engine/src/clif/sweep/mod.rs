@@ -101,7 +101,7 @@ pub(crate) fn configurations(
             options.into_iter().chain([settings::VERIFIER.into()]),
         )
     };
-    let Some(cranelift) = settings::open_cranelift(judge) else {
+    let Some(cranelift) = settings::unconfigured_cranelift(judge) else {
         return Ok(vec![verified(Vec::new())]);
     };
     let mut extensions = cranelift.extensions();

@@ -75,7 +75,7 @@ struct Generator<'run, 'bytes> {
     trap_line: Option<usize>,
     names_used: usize,
     /// Chosen bytes can ask for the most at every turn. When this runs out, they are set aside.
-    pieces_left: usize,
+    node_budget: usize,
 }
 
 impl<'run, 'bytes> Generator<'run, 'bytes> {
@@ -101,7 +101,7 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
             lines: 0,
             trap_line: None,
             names_used: 0,
-            pieces_left: (options.size + 20) * MOST_PIECES_PER_LINE,
+            node_budget: (options.size + 20) * MOST_PIECES_PER_LINE,
         };
         generator.prints = !matches!(dialect, Dialect::Simple | Dialect::Rue)
             && generator.may_use(Feature::Output);

@@ -88,8 +88,8 @@ impl Generator<'_, '_> {
     /// Charges for one piece of code.
     pub(super) fn spend(&mut self, steps: usize) {
         self.frame.spent += steps * self.frame.repetitions;
-        match self.pieces_left.checked_sub(1) {
-            Some(left) => self.pieces_left = left,
+        match self.node_budget.checked_sub(1) {
+            Some(left) => self.node_budget = left,
             None => self.choices.exhaust(),
         }
     }
