@@ -148,7 +148,8 @@ fn entries(folder: &str, fired: &HashSet<&str>, has_clif: bool) -> Vec<Entry> {
             let is_foreign = |word: &String| {
                 foreign.contains(word) || FOREIGN_PREDICATES.iter().any(|it| word.contains(it))
             };
-            let has_fired = fired.contains(&format!("{file} line {line}")[..]);
+            // The log counts lines from 0.
+            let has_fired = fired.contains(&format!("{file} line {}", line - 1)[..]);
             entries.push(Entry {
                 file,
                 line,
