@@ -136,7 +136,7 @@ mod tests {
     }
 
     const ZIRCO: &str = "using \"io\"; // }
-        fn f#(int n): int { /* { /* } */ */ io::println(\"}\\\"{\"); io::print(\"#\");
+        fn f#(int n): int { /* { /* } */ */ io::println(\"}/*{\"); io::print(\"#\");
             if (n > #) { return big::g#(n / 2); } return f999(n + 1); }
         fn g#(int n): int -> f0(n) - #;\n";
 

@@ -115,7 +115,7 @@ fn faults_in_a_backend_name() {
         ("myrue", "did you mean `my-rue`?"),
         (
             "llvm",
-            "the choices are interp, cranelift, x64, clif-interp, my-rue",
+            "the choices are interp, cranelift, x64, clif-interp, clang, gcc, my-rue",
         ),
         ("my-rue:fast", "takes no options"),
         ("cranelift:opt_levl=none", "did you mean `opt_level`?"),

@@ -27,11 +27,12 @@ fn every_case_passes_on_the_three_judges() {
         "`tribunal test` explains {failures:#?}"
     );
     assert!(results.len() >= 600);
-    assert!(
-        results
-            .iter()
-            .all(|result| result.verdict.testimonies.len() == 6)
-    );
+    for result in &results {
+        // Cranelift gets CLIF untouched, so it is heard at one level only.
+        let judges = 6 - usize::from(result.verdict.language == Language::Clif);
+        let heard = result.verdict.testimonies.len();
+        assert_eq!(heard, judges, "{}", result.case.id);
+    }
 }
 
 #[test]

@@ -84,7 +84,7 @@ fn preview(stdout: &[u8]) -> String {
     }
 }
 
-/// For each distinct wrong outcome, what its line had no room for.
+/// For each distinct wrong or skipped outcome, what its line had no room for.
 fn details(verdict: &Verdict) -> String {
     let reference = verdict.reference();
     let (right_name, right) = match expected_output(verdict) {
@@ -98,6 +98,7 @@ fn details(verdict: &Verdict) -> String {
         .filter(|_| is_invalid)
         .into_iter()
         .chain(verdict.dissenters())
+        .chain((verdict.testimonies.iter()).filter(|it| it.outcome.ending.is_skipped()))
     {
         if shown.contains(&outcome) {
             continue;

@@ -18,6 +18,8 @@ use super::{instructions, tidy};
 /// The first field of most is the index of a function.
 #[derive(Clone)]
 pub(crate) enum Edit {
+    /// `v2 = iadd v0, v1; return v0` becomes `return v0`.
+    DropDeadCode,
     /// Ten run lines become five.
     DropInvocations(Range<usize>),
     /// `set enable_llvm_abi_extensions=true` goes.
@@ -143,6 +145,8 @@ impl Edit {
     /// Changes `file`, unless the edit does not apply.
     pub(super) fn apply(&self, file: &mut TestFile) -> Option<()> {
         match *self {
+            // Tidying does it.
+            Self::DropDeadCode => {}
             Self::DropInvocations(ref run) => _ = file.invocations.drain(run.clone()),
             Self::DropSetting(index) => _ = file.settings.remove(index),
             Self::StartAt(index) => start_at(file, index),

@@ -25,10 +25,13 @@ pub(crate) struct ReducibleFile {
     file: Arc<TestFile>,
     /// Whether arguments are left as they are, which saves most of the tests.
     is_rough: bool,
+    /// What [`Pass::DeadCode`] could not remove is part of the fault, so other edits leave it.
+    has_dead_code: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Pass {
+    DeadCode,
     Invocations,
     Functions,
     Results,
@@ -43,7 +46,11 @@ pub(crate) enum Pass {
 
 impl ReducibleFile {
     pub(crate) fn new(file: Arc<TestFile>, is_rough: bool) -> Self {
-        Self { file, is_rough }
+        Self {
+            has_dead_code: file.functions.iter().any(tidy::has_dead_code),
+            file,
+            is_rough,
+        }
     }
 
     pub(crate) fn file(&self) -> &Arc<TestFile> {
@@ -105,6 +112,7 @@ impl Reducible for ReducibleFile {
     const PASSES: &'static [Pass] = {
         use Pass::*;
         &[
+            DeadCode,
             Invocations,
             Functions,
             Results,
@@ -155,6 +163,7 @@ impl Reducible for ReducibleFile {
     fn edits(&self, pass: Pass) -> Vec<Edit> {
         let file = &self.file;
         match pass {
+            Pass::DeadCode => Vec::from_iter(self.has_dead_code.then_some(Edit::DropDeadCode)),
             Pass::Invocations => {
                 let runs = halving_runs(file.invocations.len(), 1).skip(1);
                 runs.map(Edit::DropInvocations).collect()
@@ -179,7 +188,12 @@ impl Reducible for ReducibleFile {
     fn apply(&self, edit: &Edit) -> Option<Self> {
         let mut file = TestFile::clone(&self.file);
         edit.apply(&mut file)?;
-        let mut file = tidy::tidied(file, !matches!(edit, Edit::BypassAlone(..)))?;
+        let drops_dead_code = match edit {
+            Edit::DropDeadCode => true,
+            Edit::BypassAlone(..) => false,
+            _ => !self.has_dead_code,
+        };
+        let mut file = tidy::tidied(file, drops_dead_code)?;
         let trapping = settle(&mut file)?;
         file.invocations.extend(trapping.into_iter().next_back());
         Some(Self::new(file.into(), self.is_rough))

@@ -27,8 +27,8 @@ pub(super) fn tidied(mut file: TestFile, drops_dead_code: bool) -> Option<TestFi
     for function in &mut file.functions {
         remove_unreachable_blocks(function);
         function.dfg.resolve_all_aliases();
-        if drops_dead_code {
-            remove_dead_code(function);
+        for inst in dead_code(function, !drops_dead_code) {
+            function.layout.remove_inst(inst);
         }
         // Only through the text can an entity be removed, or the values be numbered afresh.
         *function = cranelift_reader::parse_functions(&renumbered(&function_text(function)))
@@ -81,16 +81,23 @@ fn remove_unreachable_blocks(function: &mut Function) {
     }
 }
 
-fn remove_dead_code(function: &mut Function) {
+/// Whether an operation's result goes unused. A constant's does not count.
+pub(super) fn has_dead_code(function: &Function) -> bool {
+    let dead = dead_code(function, false);
+    (dead.iter()).any(|&it| !function.dfg.inst_args(it).is_empty())
+}
+
+fn dead_code(function: &Function, only_constants: bool) -> Vec<Inst> {
     let (insts, dfg) = (instructions(function), &function.dfg);
-    let has_effect = |&inst: &Inst| {
+    let is_root = |&inst: &Inst| {
         let opcode = dfg.insts[inst].opcode();
         dfg.inst_results(inst).is_empty()
             || opcode.can_store()
             || opcode.is_call()
             || opcode.can_trap()
+            || only_constants && !dfg.inst_args(inst).is_empty()
     };
-    let mut pending: Vec<_> = insts.iter().copied().filter(has_effect).collect();
+    let mut pending: Vec<_> = insts.iter().copied().filter(is_root).collect();
     let mut live: HashSet<_> = pending.iter().copied().collect();
     while let Some(inst) = pending.pop() {
         let definitions = dfg
@@ -98,8 +105,7 @@ fn remove_dead_code(function: &mut Function) {
             .filter_map(|it| dfg.value_def(it).inst());
         pending.extend(definitions.filter(|&it| live.insert(it)));
     }
-    let dead = insts.into_iter().filter(|it| !live.contains(it));
-    dead.for_each(|inst| function.layout.remove_inst(inst));
+    insts.into_iter().filter(|it| !live.contains(it)).collect()
 }
 
 /// The pieces of a line, which are alternately names or numbers and what lies between them.

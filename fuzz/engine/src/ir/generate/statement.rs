@@ -45,7 +45,7 @@ impl Generator<'_, '_> {
             (simple(Feature::Memory, 16), Self::access_memory),
             (simple(Feature::Strings, 1), Self::strings),
             (simple(Feature::Floats, 1), Self::remainder),
-            (simple(Feature::Traps, 6), Self::trap),
+            (simple(Feature::Traps, 30), Self::trap),
             (nested(Feature::Branches, 10), Self::conditional),
             (nested(Feature::Branches, 8), Self::range_tests),
             (nested(Feature::Branches, 5), Self::choose_by_edge),
