@@ -117,7 +117,7 @@ fn faults_in_a_backend_name() {
             "llvm",
             "the choices are interp, cranelift, x64, clif-interp, clang, gcc, my-rue",
         ),
-        ("my-rue:fast", "takes no options"),
+        ("my-rue:fast", "unknown option `fast`"),
         ("cranelift:opt_levl=none", "did you mean `opt_level`?"),
     ];
     for (spec, expected) in faults {
