@@ -1,7 +1,7 @@
 //! Writes ELF files, from the `object` crate's definitions of the format.
 //!
-//! That crate's own writers hash and sort every name to share their suffixes, which takes about as
-//! long as the x64 backend does to compile a small program.
+//! That crate's own writers hash and sort every name to share their suffixes. For a small program
+//! the benchmark puts that at a fifth of the time to an object, and two thirds of that to an executable.
 
 use object::LittleEndian as LE;
 use object::elf::{self, FileHeader64, ProgramHeader64, Rela64, SectionHeader64, Sym64};
