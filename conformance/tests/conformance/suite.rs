@@ -28,8 +28,10 @@ fn every_case_passes_on_the_three_judges() {
     );
     assert!(results.len() >= 600);
     for result in &results {
-        // Cranelift gets CLIF untouched, so it is heard at one level only.
-        let judges = 6 - usize::from(result.verdict.language == Language::Clif);
+        // Cranelift gets valid CLIF untouched, so it is heard at one level only.
+        let is_valid_clif = result.verdict.language == Language::Clif
+            && tribunal_frontend::compile(&result.case.program).is_ok();
+        let judges = 6 - usize::from(is_valid_clif);
         let heard = result.verdict.testimonies.len();
         assert_eq!(heard, judges, "{}", result.case.id);
     }
