@@ -28,12 +28,17 @@ fn every_case_passes_on_the_three_judges() {
     );
     assert!(results.len() >= 600);
     for result in &results {
-        // Cranelift gets valid CLIF untouched, so it is heard at one level only.
-        let is_valid_clif = result.verdict.language == Language::Clif
-            && tribunal_frontend::compile(&result.case.program).is_ok();
-        let judges = 6 - usize::from(is_valid_clif);
-        let heard = result.verdict.testimonies.len();
-        assert_eq!(heard, judges, "{}", result.case.id);
+        let (id, testimonies) = (&result.case.id, &result.verdict.testimonies);
+        let heard = |name: &str| {
+            let names = testimonies.iter().map(|it| it.judge.name());
+            names.filter(|it| *it == name).count()
+        };
+        assert_eq!([heard("interp"), heard("x64")], [2, 2], "{id}");
+        // Cranelift gets CLIF untouched, once for each `target` line rather than for each level.
+        match result.verdict.language {
+            Language::Clif => assert_ne!(heard("cranelift"), 0, "{id}"),
+            _ => assert_eq!(heard("cranelift"), 2, "{id}"),
+        }
     }
 }
 
