@@ -6,7 +6,8 @@ use tribunal_conformance::{
     Config, Judge, Limits, Optimisation, Selection, Shard, Status, built_in_cases, run_cases,
     sections,
 };
-use tribunal_frontend::Language;
+use tribunal_frontend::clif::TestFile;
+use tribunal_frontend::{Language, Program};
 
 #[test]
 fn every_case_passes_on_the_three_judges() {
@@ -28,17 +29,21 @@ fn every_case_passes_on_the_three_judges() {
     );
     assert!(results.len() >= 600);
     for result in &results {
-        let (id, testimonies) = (&result.case.id, &result.verdict.testimonies);
-        let heard = |name: &str| {
-            let names = testimonies.iter().map(|it| it.judge.name());
-            names.filter(|it| *it == name).count()
-        };
-        assert_eq!([heard("interp"), heard("x64")], [2, 2], "{id}");
-        // Cranelift gets CLIF untouched, once for each `target` line rather than for each level.
-        match result.verdict.language {
-            Language::Clif => assert_ne!(heard("cranelift"), 0, "{id}"),
-            _ => assert_eq!(heard("cranelift"), 2, "{id}"),
+        let heard = result.verdict.testimonies.len();
+        let judges = 4 + runs_of_cranelift(&result.case.program);
+        assert_eq!(heard, judges, "{}", result.case.id);
+    }
+}
+
+/// Cranelift gets valid CLIF untouched: once for each of its `target` lines, not for each level.
+fn runs_of_cranelift(program: &Program) -> usize {
+    let file = (program.language == Language::Clif).then(|| TestFile::parse(program));
+    match file {
+        Some(Ok(file)) => {
+            let own = file.targets.iter().filter(|it| it.is_for("x86_64"));
+            own.count().max(1)
         }
+        _ => Optimisation::LEVELS.len(),
     }
 }
 
