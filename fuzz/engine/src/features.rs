@@ -95,6 +95,7 @@ features! {
     Traps "traps" 5 "rvzic" "a trap on purpose",
     Arrays "arrays" 60 "i" "counted loops over arrays" in Memory,
     Extremes "extremes" 1 "i" "very deep expressions, very long functions and very large frames",
+    Trees "trees" - "i" "long programs of the expression trees that Cranelift's rules match" in Idioms,
     Vectors "vectors" 75 "c" "vector types, in CLIF",
     WideIntegers "wide-integers" 60 "c" "integers of 128 bits, in CLIF",
     Atomics "atomics" 50 "c" "atomic accesses, in CLIF",

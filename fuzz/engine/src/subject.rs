@@ -95,14 +95,22 @@ impl Subject {
         }
     }
 
-    /// The lines of its text. Those of CLIF are counted without being written, run lines aside.
+    /// The lines of its text. Those of the IR and CLIF are counted without being written, run lines aside.
     pub(crate) fn lines(&self) -> usize {
         match self {
             Self::Clif(file) => {
                 let lines = |it: &Function| it.dfg.num_insts() + it.dfg.num_blocks() + 2;
                 file.functions.iter().map(lines).sum()
             }
-            _ => self.text().lines().count(),
+            Self::Module(module) => {
+                let lines = |it: &tribunal_ir::Function| {
+                    let blocks = it.blocks.values().map(|block| block.body.len() + 2);
+                    blocks.sum::<usize>() + it.slots.len() + 2
+                };
+                let functions: usize = module.functions.values().map(lines).sum();
+                functions + module.data.len() - usize::from(module.data.is_empty())
+            }
+            Self::Source(source, _) => source.text().lines().count(),
         }
     }
 

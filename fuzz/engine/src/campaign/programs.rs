@@ -11,6 +11,9 @@ use crate::{Choices, Feature, Features, seed_bytes, settings};
 /// The rest go on looking for other faults in a construct that has one.
 const AVOIDING_PERCENT: u32 = 90;
 
+/// What takes a C compiler as long as many other programs, and is aimed at the built-in backends.
+const NOT_FOR_C: [Feature; 2] = [Feature::Extremes, Feature::Trees];
+
 impl Campaign {
     /// The program at `index`, which most likely does without each of `avoided`.
     pub(crate) fn program(&self, index: u64, avoided: Features) -> ProgramId {
@@ -22,16 +25,19 @@ impl Campaign {
         let (low_level, sources): (Vec<_>, Vec<_>) =
             languages.iter().copied().partition(is_low_level);
         languages.extend(low_level.repeat(sources.len().saturating_sub(1)));
+        // Only the IR's generator has shapes that are made for C compilers.
+        let is_for_c = self.judges.iter().any(Judge::takes_c)
+            && self.judges.iter().all(|it| it.backend().is_none());
+        if is_for_c && low_level.contains(&Language::Ir) {
+            languages.extend([Language::Ir].repeat(languages.len()));
+        }
         // JSON numbers are exact up to 53 bits in most readers.
         let seed = stream.u64(..) >> 11;
         let language = languages[(stream.u64(..) % languages.len() as u64) as usize];
         let seed = if self.sweep.is_some() { 0 } else { seed };
         let is_avoided = |it: &Feature| stream.u32(..100) < AVOIDING_PERCENT && it.is_in(language);
-        // One program of extreme size takes a C compiler as long as hundreds of others.
-        let is_for_c = self.judges.iter().any(Judge::takes_c)
-            && self.judges.iter().all(|it| it.backend().is_none());
         let avoided = match is_low_level(&language) {
-            true => Features::from_iter(is_for_c.then_some(Feature::Extremes)),
+            true => Features::from_iter(NOT_FOR_C.into_iter().filter(|_| is_for_c)),
             false => avoided,
         };
         ProgramId {
@@ -110,7 +116,8 @@ impl Campaign {
                     .is_none_or(|it| it.architecture() == options.architecture)
         };
         let judges = self.needed_judges(is_clif).filter(takes_it);
-        let judges = judges
+        let judges = (judges.clone())
+            .chain(judges.filter(|it| settings::is_drawn_twice(it)))
             .map(|judge| settings::varied(judge, settings, (subject.size(), turn), &self.limits()))
             .collect::<Result<_, _>>()?;
         Ok((subject, judges))
@@ -129,7 +136,7 @@ impl Campaign {
         architectures
     }
 
-    fn needed_judges(&self, is_clif: bool) -> impl Iterator<Item = &Judge> {
+    fn needed_judges(&self, is_clif: bool) -> impl Iterator<Item = &Judge> + Clone {
         let judges = self.judges.iter().enumerate();
         judges.filter_map(move |(index, judge)| {
             // If a backend is right on the optimised IR, the interpreter has nothing to add about it.

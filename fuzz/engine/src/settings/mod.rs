@@ -26,6 +26,14 @@ pub(crate) fn family(judge: &Judge) -> String {
     }
 }
 
+/// Whether a program goes before `judge` with two draws of settings. Many faults need some setting,
+/// and a second compilation costs far less than a second program, unless an emulator has to run it.
+pub(crate) fn is_drawn_twice(judge: &Judge) -> bool {
+    let is_on_host = |it: &Cranelift| it.architecture() == Cranelift::ARCHITECTURES[0];
+    judge.optimisation().passes().is_empty()
+        && unconfigured_cranelift(judge).is_some_and(is_on_host)
+}
+
 /// `judge`, with the settings that the user has left open chosen for a program of so many `values`.
 /// The programs of one `turn` give an external compiler the same flags.
 pub(crate) fn varied(

@@ -9,6 +9,7 @@ mod control;
 mod expression;
 mod extremes;
 mod float_tests;
+mod float_values;
 mod guard_page;
 mod memory;
 mod range_tests;
@@ -162,7 +163,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
         let is_expressions_only = EXPRESSION_PROGRAM_NEEDS
             .iter()
             .all(|&it| allowed.contains(it))
-            && choices.chance(25);
+            && choices.chance(33);
         // A shape may need any feature, and a trap would end the program early.
         let is_wanted = |feature| match is_expressions_only {
             true => feature != Feature::Traps,

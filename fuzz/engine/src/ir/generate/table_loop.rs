@@ -52,7 +52,11 @@ impl Generator<'_, '_> {
     /// of starting a program is better spread over a hundred tries at them than over five.
     pub(super) fn expression_program(&mut self) {
         let lines = (self.size * EXPRESSION_PROGRAM_FACTOR).min(LONGEST_EXPRESSION_PROGRAM);
-        if self.choices.chance(70) {
+        let float_percent = if self.has(Feature::Trees) { 25 } else { 75 };
+        if self.maybe(Feature::Floats, float_percent) {
+            return self.float_program(lines.max(self.size));
+        }
+        if self.maybe(Feature::Trees, 70) {
             return self.tree_program((3 * lines).max(self.size));
         }
         while self.spent < lines.max(self.size) && !self.choices.is_exhausted() {
