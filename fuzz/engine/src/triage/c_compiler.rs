@@ -21,6 +21,17 @@ const OPTIONAL_GCC_PASSES: &str = "\
     late_combine ree cmpelim peephole fold_mem_offsets cprop_hardreg rtl_dce bbro sched postreload \
     gcse web rnreg";
 
+/// GCC's passes that ask one analysis of value ranges. Any of them may be the first to act on its fault.
+const GCC_RANGE_PASSES: [&str; 6] = ["evrp", "vrp", "dom", "ethread", "thread", "threadfull"];
+
+/// What the findings of `pass` are grouped by.
+pub(super) fn pass_group(pass: &str) -> &str {
+    match GCC_RANGE_PASSES.contains(&pass) {
+        true => "value ranges",
+        false => pass,
+    }
+}
+
 /// A compiler's optional passes in their order, and the flags that stop it after so many of them.
 struct Pipeline {
     passes: Vec<String>,

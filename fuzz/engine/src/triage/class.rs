@@ -2,6 +2,7 @@
 
 use tribunal_conformance::JudgeError;
 
+use super::c_compiler::pass_group;
 use super::{Aim, Cause, Failure, essence};
 use crate::subject::Subject;
 use crate::{Register, clif};
@@ -55,7 +56,7 @@ impl Failure {
             (None, Some(gist), _) => gist.to_owned(),
             (None, None, Subject::Source(source, _)) => source.essence(),
             (None, None, Subject::Module(module)) => match &pass {
-                Some(pass) => format!("{pass}, on {}", essence::numbers(module)),
+                Some(pass) => format!("{}, on {}", pass_group(pass), essence::numbers(module)),
                 None => essence::essence(module),
             },
             (None, None, Subject::Clif(file)) => clif::essence(&file.functions),
