@@ -40,6 +40,7 @@ mod native;
 mod outcome;
 mod process;
 mod runtime;
+mod shared_module;
 pub mod text;
 mod trial;
 mod verdict;

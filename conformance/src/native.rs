@@ -10,6 +10,7 @@ use crate::containment::{Stage, contain, contain_with};
 use crate::emulator::Route;
 use crate::process::Budget;
 use crate::runtime::{self, Stack};
+use crate::shared_module::SharedModule;
 use crate::{Ending, Judge, JudgeError, Outcome};
 
 /// An object, and the time that its code generator took.
@@ -20,16 +21,17 @@ pub(crate) fn compile(
     module: Arc<Module>,
     limit: Duration,
 ) -> Result<Stage<Object>, JudgeError> {
+    let module = SharedModule(module);
     match backend.as_cranelift() {
         // Its settings change from program to program, and are cheaper to send than to fork for.
         Some(cranelift) => {
             let input = (cranelift.options().to_owned(), module);
             contain(limit, input, |(options, module)| {
-                timed(&rebuilt(&options), &module)
+                timed(&rebuilt(&options), &module.0)
             })
         }
         None => contain_with(limit, backend, module, |backend, module| {
-            timed(backend, &module)
+            timed(backend, &module.0)
         }),
     }
 }

@@ -20,6 +20,7 @@ use crate::judge::Engine;
 use crate::native::{self, Object};
 use crate::process::{Budget, pin_to_processor};
 use crate::runtime::Stack;
+use crate::shared_module::SharedModule;
 use crate::{
     Ending, Expectation, Judge, JudgeError, Limits, Optimisation, Outcome, Testimony, Verdict,
 };
@@ -194,10 +195,12 @@ impl Trial {
         for transform in &judge.transforms {
             let Ok(module) = stage else { break };
             let limit = self.limits.compile_time_for(&module);
-            stage = contain_with(limit, transform, module, |transform, mut module| {
-                transform(Arc::make_mut(&mut module));
+            let input = SharedModule(module);
+            let transformed = contain_with(limit, transform, input, |transform, mut module| {
+                transform(Arc::make_mut(&mut module.0));
                 Ok(module)
             })?;
+            stage = transformed.map(|it| it.0);
         }
         Ok(stage)
     }
@@ -209,16 +212,17 @@ impl Trial {
         if let Some((_, module)) = self.optimised.iter().find(|(known, _)| known == passes) {
             return Ok(module.clone());
         }
-        let input = (Arc::clone(module), passes.to_vec());
+        let input = (SharedModule(Arc::clone(module)), passes.to_vec());
         let optimised = contain(
             self.limits.compile_timeout,
             input,
             |(mut module, passes)| {
-                let result = opt::optimise_verified(Arc::make_mut(&mut module), &passes);
+                let result = opt::optimise_verified(Arc::make_mut(&mut module.0), &passes);
                 result.map_err(|error| Ending::CompilerCrashed(error.to_string()))?;
                 Ok(module)
             },
         )?;
+        let optimised = optimised.map(|it| it.0);
         self.optimised.push((passes.to_vec(), optimised.clone()));
         Ok(optimised)
     }
@@ -370,11 +374,11 @@ fn lower(program: &Program, limit: Duration) -> Result<Stage<Arc<Module>>, Judge
         program.modules = modules;
         let module = tribunal_frontend::compile(&program).ok();
         module.iter().try_for_each(check_lowering)?;
-        Ok(module)
+        Ok(module.map(|it| SharedModule(it.into())))
     })?;
     // Diagnostics cannot be sent, but the frontend is now known to survive the program.
     let diagnose = || tribunal_frontend::compile(program).map_err(Ending::Diagnosed);
-    Ok(lowered.and_then(|module| module.map_or_else(diagnose, Ok).map(Arc::new)))
+    Ok(lowered.and_then(|module| module.map_or_else(|| diagnose().map(Arc::new), |it| Ok(it.0))))
 }
 
 fn check_lowering(module: &Module) -> Stage<()> {
