@@ -179,23 +179,67 @@ impl Function {
     /// Keeps only the blocks in `order`, which starts with the entry and includes all that they can
     /// reach, and numbers blocks and values afresh in that order.
     pub fn renumber(&mut self, order: &[Block]) {
-        let mut old_blocks = mem::replace(&mut self.blocks, PrimaryMap::with_capacity(order.len()));
-        let capacity = self.values.len();
-        let mut old_values = mem::replace(&mut self.values, PrimaryMap::with_capacity(capacity));
-        let mut new_block = dense_map(old_blocks.len(), Block::reserved_value());
-        let mut new_value = dense_map(old_values.len(), Value::reserved_value());
+        self.renumber_replacing(order, &[]);
+    }
 
+    /// As [`renumber`](Self::renumber), but the values keep their numbers.
+    pub(crate) fn reorder_blocks(&mut self, order: &[Block]) {
+        if self.blocks.keys().eq(order.iter().copied()) {
+            return;
+        }
+        let mut new_block = dense_map(self.blocks.len(), Block::reserved_value());
+        for (index, &old) in (0..).zip(order) {
+            new_block[old] = Block(index);
+        }
+        // Each exchange puts one block in its place, and a second table would not fit in the cache.
+        let mut blocks = Vec::from(mem::take(&mut self.blocks));
+        let mut places = Vec::from_iter(new_block.values().map(|it| it.0 as usize));
+        for index in 0..blocks.len() {
+            while let Some(place) =
+                Some(places[index]).filter(|&it| it != index && it < order.len())
+            {
+                blocks.swap(index, place);
+                places.swap(index, place);
+            }
+        }
+        blocks.truncate(order.len());
+        for edge in blocks.iter_mut().flat_map(|it| it.terminator.edges_mut()) {
+            edge.block = new_block[edge.block];
+        }
+        self.blocks = blocks.into();
+    }
+
+    /// As [`renumber`](Self::renumber), where the first of each pair, which no block lists, gives way
+    /// to the second.
+    pub(crate) fn renumber_replacing(&mut self, order: &[Block], replaced: &[(Value, Value)]) {
+        let mut new_block = dense_map(self.blocks.len(), Block::reserved_value());
+        let mut new_value = dense_map(self.values.len(), Value::reserved_value());
+        let mut count = 0;
+        for (index, &old) in (0..).zip(order) {
+            new_block[old] = Block(index);
+            let block = &self.blocks[old];
+            for &value in block.params.iter().chain(&block.body) {
+                new_value[value] = Value(count);
+                count += 1;
+            }
+        }
+        for &(old, new) in replaced {
+            new_value[old] = new_value[new];
+        }
+
+        let fresh = PrimaryMap::with_capacity(count as usize);
+        let mut old_values = mem::replace(&mut self.values, fresh);
+        let mut old_blocks = mem::replace(&mut self.blocks, PrimaryMap::with_capacity(order.len()));
         for &old in order {
-            let mut block = mem::take(&mut old_blocks[old]);
+            let block = self.blocks.push(mem::take(&mut old_blocks[old]));
+            let block = &mut self.blocks[block];
             for value in block.params.iter_mut().chain(&mut block.body) {
                 let ValueData { inst, ty } = &mut old_values[*value];
-                new_value[*value] = self.add_value(mem::replace(inst, Inst::Param), *ty);
-                *value = new_value[*value];
+                inst.map_operands(|operand| new_value[operand]);
+                let (inst, ty) = (mem::replace(inst, Inst::Param), *ty);
+                *value = self.values.push(ValueData { inst, ty });
             }
-            new_block[old] = self.blocks.push(block);
-        }
-        self.map_operands(|value| new_value[value]);
-        for block in self.blocks.values_mut() {
+            block.terminator.map_operands(|operand| new_value[operand]);
             for edge in block.terminator.edges_mut() {
                 edge.block = new_block[edge.block];
             }

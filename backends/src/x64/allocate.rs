@@ -35,6 +35,8 @@ pub(super) struct Allocation {
     pub(super) saved_at: SecondaryMap<Value, RegSet>,
     /// The union of `saved_at`.
     pub(super) saved_at_calls: RegSet,
+    /// For each block of the layout, the registers that its edges need.
+    pub(super) live_out: Vec<RegSet>,
     pub(super) used: RegSet,
     pub(super) spill_slots: u32,
     pub(super) makes_calls: bool,
@@ -56,6 +58,8 @@ pub(super) fn allocate(function: &Function, layout: &Layout, mut liveness: Liven
     allocator.note_saves();
 
     let mut allocation = allocator.allocation;
+    let ends = liveness.blocks.iter().map(|block| block.end - 1);
+    allocation.live_out = ends.map(|end| allocator.occupancy.at(end)).collect();
     for &value in &liveness.values {
         allocation.locations[value] = allocation.locations[bundles.root(value)];
     }

@@ -53,6 +53,8 @@ pub(super) struct Liveness {
     pub(super) values: Vec<Value>,
     /// Registers that instructions take for themselves, and where.
     pub(super) reserved: Vec<(Interval, RegSet)>,
+    /// The extent of each block of the layout. Its edges read their arguments at the last position.
+    pub(super) blocks: Vec<Interval>,
     pub(super) calls: Vec<CallSite>,
     pub(super) call_frequency: f64,
     pub(super) end: Position,
@@ -279,6 +281,7 @@ impl Scan<'_> {
             self.liveness.ranges[value].intervals =
                 first as u32..self.liveness.intervals.len() as u32;
         }
+        self.liveness.blocks = self.blocks;
         self.liveness
     }
 

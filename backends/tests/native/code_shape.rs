@@ -4,17 +4,20 @@ use tribunal_backends::disassemble;
 
 use crate::judges::{object, parse};
 
-/// Checks the instructions of a function of `a` and `b`, with runs of spaces as one.
-fn check(body: &str, expected: &[&str]) {
+/// The instructions of a function of `a` and `b`, with runs of spaces as one.
+fn listing(body: &str) -> Vec<String> {
     let text = format!(
         "fn @f(a: i64, b: i64) -> i64 {{\n{body}\n}}\nfn @main() -> i64 {{\ntrap unreachable\n}}"
     );
     let listing = disassemble(&object("x64", &parse(&text))).unwrap();
     let lines = listing.lines().skip(1).take_while(|line| !line.is_empty());
-    let lines: Vec<String> = lines
+    lines
         .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
-        .collect();
-    assert_eq!(lines, expected);
+        .collect()
+}
+
+fn check(body: &str, expected: &[&str]) {
+    assert_eq!(listing(body), expected);
 }
 
 #[test]
@@ -90,4 +93,33 @@ fn a_loop_keeps_its_variables_in_place_and_tests_at_the_bottom() {
         "ret",
     ];
     check(body, &listing);
+}
+
+#[test]
+fn selections_on_one_condition_share_its_comparison() {
+    let body = "less: i8 = ult a, b
+        least: i64 = select less, a, b
+        most: i64 = select less, b, a
+        gap: i64 = sub most, least
+        return gap";
+    let listing = listing(body);
+    let count = |word| listing.iter().filter(|it| it.starts_with(word)).count();
+    assert_eq!((count("cmp"), count("cmov")), (1, 2), "{listing:?}");
+}
+
+#[test]
+fn an_edge_that_only_sets_a_free_register_needs_no_jump_of_its_own() {
+    let body = "seven: i64 = const 7
+        branch a, more, done(seven)
+    more:
+        square: i64 = mul b, b
+        call print_int(square)
+        jump done(seven)
+    done(result: i64):
+        return result";
+    let listing = listing(body);
+    assert!(
+        !listing.iter().any(|it| it.starts_with("jmp")),
+        "{listing:?}"
+    );
 }

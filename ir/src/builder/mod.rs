@@ -283,14 +283,14 @@ impl Builder {
     pub fn finish(mut self) -> Function {
         assert!(self.open.is_none(), "the open block lacks a terminator");
         let cfg = crate::analysis::Cfg::new(&self.function);
-        ssa::construct(&mut self.function, &cfg, &self.variables, &self.accesses);
+        let reads = ssa::construct(&mut self.function, &cfg, &self.variables, &self.accesses);
         self.filled.retain(|&block| cfg.is_reachable(block));
         assert_eq!(
             self.filled.len(),
             cfg.order().len(),
             "each block is filled once"
         );
-        self.function.renumber(&self.filled);
+        self.function.renumber_replacing(&self.filled, &reads);
         self.function
     }
 }

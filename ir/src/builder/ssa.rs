@@ -51,18 +51,21 @@ type Variables = PrimaryMap<Variable, VariableData>;
 /// For each block, the variables that its last parameters stand for.
 type Merges = SecondaryMap<Block, SmallVec<[Variable; 4]>>;
 
+/// Each stand-in, and the value that it stands for.
+type Reads = Vec<(Value, Value)>;
+
 pub(super) fn construct(
     function: &mut Function,
     cfg: &Cfg,
     variables: &Variables,
     accesses: &Accesses,
-) {
+) -> Reads {
     if cfg.order().len() == 1 {
-        return;
+        return Reads::new();
     }
     let dominators = Dominators::new(cfg);
     let merges = place_params(function, cfg, &dominators, variables, accesses);
-    resolve_reads(function, &dominators, variables, accesses, &merges);
+    resolve_reads(function, &dominators, variables, accesses, &merges)
 }
 
 fn frontiers(cfg: &Cfg, dominators: &Dominators) -> SecondaryMap<Block, SmallVec<[Block; 4]>> {
@@ -127,16 +130,16 @@ fn place_params(
     merges
 }
 
-/// Walks down the dominator tree with each variable's current value, passes those values along the
-/// edges, and puts them in the place of the stand-ins.
+/// Walks down the dominator tree with each variable's current value, and passes those values along
+/// the edges. A value may be a stand-in itself, which then comes earlier among the reads.
 fn resolve_reads(
     function: &mut Function,
     dominators: &Dominators,
     variables: &Variables,
     accesses: &Accesses,
     merges: &Merges,
-) {
-    let mut resolved: PrimaryMap<Value, Value> = function.values.keys().collect();
+) -> Reads {
+    let mut reads = Reads::with_capacity(accesses.all.len());
     let mut current = dense_map(variables.len(), Value::reserved_value());
     let mut undo: Vec<(Block, Variable, Value)> = Vec::with_capacity(accesses.all.len());
 
@@ -152,10 +155,10 @@ fn resolve_reads(
         let merged = merged.map(|(&variable, &param)| Access::Write(variable, param));
         for access in merged.chain(accesses.of(block).iter().copied()) {
             match access {
-                Access::Read(variable, stand_in) => resolved[stand_in] = current[variable],
+                Access::Read(variable, stand_in) => reads.push((stand_in, current[variable])),
                 Access::Write(variable, value) => {
                     undo.push((block, variable, current[variable]));
-                    current[variable] = resolved[value];
+                    current[variable] = value;
                 }
             }
         }
@@ -164,5 +167,5 @@ fn resolve_reads(
             edge.args.extend(args);
         }
     }
-    function.map_operands(|value| resolved[value]);
+    reads
 }

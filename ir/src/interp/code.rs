@@ -69,6 +69,7 @@ pub(super) enum Op {
     AndConst(Register, Register, i64),
     AddConst32(Register, Register, i64),
     XorConst(Register, Register, i64),
+    RotlConst(Register, Register, i64),
     ShlConst32(Register, Register, i64),
     UShrConst32(Register, Register, i64),
     FAddConst(Register, Register, i64),

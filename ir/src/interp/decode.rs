@@ -213,6 +213,11 @@ impl Decoder<'_> {
             Inst::Convert(Conversion::Bitcast, a) => {
                 Op::Expose(function.ty(a), to, self.operand(0, a))
             }
+            // A register holds its value sign-extended.
+            Inst::Convert(Conversion::SExt, a) => Op::Move(to, self.operand(0, a)),
+            Inst::Convert(Conversion::ZExt, a) => {
+                Op::AndConst(to, self.operand(0, a), function.ty(a).unsigned(-1) as i64)
+            }
             Inst::Convert(conversion, a) => Op::Convert(
                 conversion,
                 function.ty(a),
@@ -261,6 +266,7 @@ impl Decoder<'_> {
             (Xor, _, Some(b)) => Op::XorConst(to, a, b),
             (Shl, I32, Some(b)) => Op::ShlConst32(to, a, b),
             (UShr, I32, Some(b)) => Op::UShrConst32(to, a, b),
+            (Rotl, I64, Some(b)) => Op::RotlConst(to, a, b),
             (FAdd, F64, Some(b)) => Op::FAddConst(to, a, b),
             (FSub, F64, Some(b)) => Op::FAddConst(to, a, b ^ F64.signed_min()),
             (FMul, F64, Some(b)) => Op::FMulConst(to, a, b),

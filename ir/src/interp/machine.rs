@@ -216,6 +216,7 @@ fn execute(
             Op::AndConst(to, a, b) => r[to] = binary(BinaryOp::And, I64, r[a], b)?,
             Op::AddConst32(to, a, b) => r[to] = binary(BinaryOp::Add, I32, r[a], b)?,
             Op::XorConst(to, a, b) => r[to] = binary(BinaryOp::Xor, I64, r[a], b)?,
+            Op::RotlConst(to, a, b) => r[to] = binary(BinaryOp::Rotl, I64, r[a], b)?,
             Op::ShlConst32(to, a, b) => r[to] = binary(BinaryOp::Shl, I32, r[a], b)?,
             Op::UShrConst32(to, a, b) => r[to] = binary(BinaryOp::UShr, I32, r[a], b)?,
             Op::FAddConst(to, a, b) => r[to] = binary(BinaryOp::FAdd, F64, r[a], b)?,

@@ -1,8 +1,10 @@
 //! Control-flow simplification.
 
 use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use smallvec::SmallVec;
 
-use super::constants::decided_edge;
+use super::constants::{decided_edge, fold};
 use super::dead_code::remove_params;
 use super::replacements::Replacements;
 use super::tidy_if;
@@ -13,6 +15,8 @@ use crate::{Block, Edge, Function, Terminator, Value};
 const MOST_HOPS: usize = 8;
 /// Going around a block copies its arguments to each edge into it, so they must be few.
 const MOST_EXTRA_ARGS: usize = 4;
+/// The most instructions in a block that only tests its parameters.
+const LONGEST_TEST: usize = 4;
 
 pub(super) fn run(function: &mut Function) -> bool {
     if function.blocks.len() == 1 {
@@ -37,7 +41,7 @@ pub(super) fn edges_into(function: &Function) -> SecondaryMap<Block, u32> {
     counts
 }
 
-/// Leads edges past empty blocks, and turns branches with only one outcome into jumps.
+/// Leads edges past empty blocks and the tests that they decide, and turns branches with only one outcome into jumps.
 fn shorten_edges(function: &mut Function) -> bool {
     let skippable = skippable_blocks(function);
     let mut changed = false;
@@ -68,17 +72,23 @@ fn shorten_edges(function: &mut Function) -> bool {
     changed
 }
 
-/// The empty blocks that head no loop, and whose parameters no other block uses.
+/// The blocks that are empty or a short test, head no loop, and have no value that another uses.
 fn skippable_blocks(function: &Function) -> SecondaryMap<Block, bool> {
     let mut skippable = dense_map(function.blocks.len(), false);
-    let mut owner: SecondaryMap<Value, Option<Block>> = SecondaryMap::new();
+    let mut owner: SecondaryMap<Value, PackedOption<Block>> = SecondaryMap::new();
     for (block, data) in &function.blocks {
-        skippable[block] = data.body.is_empty();
-        for &param in data.params.iter().filter(|_| data.body.is_empty()) {
-            owner[param] = Some(block);
+        let is_test = !data.params.is_empty()
+            && data.terminator.edges().len() > 1
+            && data.body.len() <= LONGEST_TEST
+            && !data.body.iter().any(|&value| function.has_effect(value));
+        if data.body.is_empty() || is_test {
+            skippable[block] = true;
+            for &value in data.params.iter().chain(&data.body) {
+                owner[value] = block.into();
+            }
         }
         let mut note_use = |value| {
-            if let Some(&Some(owner)) = owner.get(value) {
+            if let Some(owner) = owner[value].expand() {
                 skippable[owner] &= owner == block;
             }
         };
@@ -98,7 +108,7 @@ fn skippable_blocks(function: &Function) -> SecondaryMap<Block, bool> {
     skippable
 }
 
-/// The edge by which control leaves an empty block that it enters by `edge`, if that is known.
+/// The edge by which control leaves a skippable block that it enters by `edge`, if that is known.
 fn onward_edge(function: &Function, edge: &Edge) -> Option<Edge> {
     const MOST_PARAMS: usize = 64;
     let data = &function.blocks[edge.block];
@@ -111,13 +121,21 @@ fn onward_edge(function: &Function, edge: &Edge) -> Option<Edge> {
             .position(|&param| param == value)
             .map_or(value, |index| edge.args[index])
     };
+    let mut results: SmallVec<[(Value, i64); LONGEST_TEST]> = SmallVec::new();
+    let known = |results: &[(Value, i64)], value| {
+        let result = results.iter().find(|it| it.0 == value).map(|it| it.1);
+        result.or_else(|| function.constant(actual(value)))
+    };
+    for &value in &data.body {
+        results.push((value, fold(function, value, |it| known(&results, it))?));
+    }
     let onward = match &data.terminator {
         Terminator::Jump(onward) => onward,
-        terminator => {
-            &terminator.edges()[decided_edge(terminator, |value| function.constant(actual(value)))?]
-        }
+        terminator => &terminator.edges()[decided_edge(terminator, |it| known(&results, it))?],
     };
-    (onward.args.len() <= edge.args.len() + MOST_EXTRA_ARGS).then(|| Edge {
+    let can_go_around = onward.args.len() <= edge.args.len() + MOST_EXTRA_ARGS
+        && !onward.args.iter().any(|arg| data.body.contains(arg));
+    can_go_around.then(|| Edge {
         block: onward.block,
         args: onward.args.iter().map(|&arg| actual(arg)).collect(),
     })

@@ -1,9 +1,12 @@
 //! Dead code elimination: keeps what effects and terminators need, directly or through parameters.
 
+use std::cell::LazyCell;
+
 use cranelift_entity::SecondaryMap;
 
+use super::arguments::Arguments;
 use crate::function::dense_map;
-use crate::{Block, Function, Value};
+use crate::{Block, Function, Inst, Value};
 
 pub(super) fn run(function: &mut Function) -> bool {
     let is_live = live_values(function);
@@ -16,37 +19,44 @@ pub(super) fn run(function: &mut Function) -> bool {
     changed
 }
 
+/// One walk backward meets most uses before their definitions. Only what a loop carries is left over.
 fn live_values(function: &Function) -> SecondaryMap<Value, bool> {
-    let mut pending = Vec::with_capacity(function.values.len());
-    // Each parameter's arguments, as a list that runs backward through `args`.
-    let mut latest_arg: SecondaryMap<Value, Option<u32>> = SecondaryMap::new();
-    let mut args = Vec::new();
-    for data in function.blocks.values() {
-        pending.extend(
-            data.body
-                .iter()
-                .filter(|&&value| function.has_effect(value)),
-        );
+    let mut is_live = dense_map(function.values.len(), false);
+    for data in function.blocks.values().rev() {
         data.terminator
-            .for_each_own_operand(|operand| pending.push(operand));
+            .for_each_own_operand(|operand| is_live[operand] = true);
         for edge in data.terminator.edges() {
             for (&param, &arg) in function.blocks[edge.block].params.iter().zip(&edge.args) {
-                let previous = latest_arg[param].replace(args.len() as u32);
-                args.push((arg, previous));
+                is_live[arg] |= is_live[param];
+            }
+        }
+        for &value in data.body.iter().rev() {
+            if is_live[value] || function.has_effect(value) {
+                is_live[value] = true;
+                let inst = function.inst(value);
+                inst.for_each_operand(|operand| is_live[operand] = true);
             }
         }
     }
 
-    let mut is_live = dense_map(function.values.len(), false);
+    let mut pending = Vec::new();
+    for (block, data) in &function.blocks {
+        for edge in data
+            .terminator
+            .edges()
+            .iter()
+            .filter(|it| it.block <= block)
+        {
+            let pairs = function.blocks[edge.block].params.iter().zip(&edge.args);
+            pending.extend(pairs.filter_map(|(&param, &arg)| is_live[param].then_some(arg)));
+        }
+    }
+    let arguments = LazyCell::new(|| Arguments::new(function));
     while let Some(value) = pending.pop() {
         if !std::mem::replace(&mut is_live[value], true) {
-            function
-                .inst(value)
-                .for_each_operand(|operand| pending.push(operand));
-            let mut link = latest_arg.get(value).copied().flatten();
-            while let Some((arg, previous)) = link.map(|index| args[index as usize]) {
-                pending.push(arg);
-                link = previous;
+            match function.inst(value) {
+                Inst::Param => pending.extend(arguments.of(value)),
+                inst => inst.for_each_operand(|operand| pending.push(operand)),
             }
         }
     }

@@ -1,19 +1,13 @@
 //! Loop-invariant code motion. Only instructions that cannot trap are moved, so it does no harm if
 //! the loop would never have reached them.
 
-use super::tidy_if;
+use super::{has_cycles, tidy_if};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::function::dense_map;
-use crate::{Block, BlockData, Edge, Function, Inst, Terminator, Values};
+use crate::{Block, Edge, Function, Inst, Terminator, Values};
 
 pub(super) fn run(function: &mut Function) -> bool {
-    let leads_backward = |(block, data): (Block, &BlockData)| {
-        data.terminator
-            .edges()
-            .iter()
-            .any(|edge| edge.block <= block)
-    };
-    if !function.blocks.iter().any(leads_backward) {
+    if !has_cycles(function) {
         return false;
     }
     let added = tidy_if(add_preheaders(function), function);
@@ -73,11 +67,12 @@ fn hoist(function: &mut Function) -> bool {
         let mut body = std::mem::take(&mut function.blocks[block].body);
         body.retain(|&value| {
             let inst = function.inst(value);
-            // An address costs its users nothing, and outside the loop it would take a register.
+            // An address or a comparison costs its users nothing, and outside the loop it
+            // would take a register.
             let is_movable = !function.has_effect(value)
                 && !matches!(
                     inst,
-                    Inst::Load { .. } | Inst::Address(_) | Inst::SlotAddress(_)
+                    Inst::Load { .. } | Inst::Compare(..) | Inst::Address(_) | Inst::SlotAddress(_)
                 );
             // All the operands' blocks dominate this one, so the latest lies below the others.
             let mut latest = Block::ENTRY;

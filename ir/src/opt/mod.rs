@@ -3,18 +3,22 @@
 //! Between passes a function is *tidy*: all its blocks are reachable, and are numbered in reverse
 //! postorder. A walk over them by number therefore meets each definition before its uses.
 
+mod arguments;
 mod constants;
 mod control_flow;
 mod dead_code;
 mod divisions;
 mod if_conversion;
+mod implied_conditions;
 mod inline;
 mod loop_invariants;
 mod partial_inline;
 mod ranges;
+mod reassociation;
 mod replacements;
 mod simplify;
 mod tail_loops;
+mod unrolling;
 mod value_numbering;
 
 use rayon::prelude::*;
@@ -48,6 +52,12 @@ crate::keywords! {
         Ranges = "ranges",
         /// Has a quotient and its remainder share a division, and tests for a multiple without one.
         Divisions = "divisions",
+        /// Decides a comparison by the branches that lead to it.
+        ImpliedConditions = "implied-conditions",
+        /// Reorders the terms of sums in loops.
+        Reassociation = "reassociation",
+        /// Replaces a short loop by a copy for each of its turns.
+        Unrolling = "unrolling",
     }
 }
 
@@ -65,12 +75,15 @@ pub const PIPELINE: &[Pass] = &[
     Pass::Simplify,
     Pass::Ranges,
     Pass::ValueNumbering,
+    Pass::ImpliedConditions,
     Pass::DeadCode,
     Pass::Divisions,
+    Pass::Reassociation,
     Pass::LoopInvariants,
     Pass::ControlFlow,
     Pass::IfConversion,
     Pass::ControlFlow,
+    Pass::Unrolling,
     Pass::DeadCode,
 ];
 
@@ -96,6 +109,9 @@ impl Pass {
             Self::IfConversion => if_conversion::run(function),
             Self::Ranges => ranges::run(function),
             Self::Divisions => divisions::run(function),
+            Self::ImpliedConditions => implied_conditions::run(function),
+            Self::Reassociation => reassociation::run(function),
+            Self::Unrolling => unrolling::run(function),
         }
     }
 }
@@ -168,11 +184,16 @@ fn for_each_function(
         .reduce(|| false, |a, b| a | b)
 }
 
+fn has_cycles(function: &Function) -> bool {
+    let mut blocks = function.blocks.iter();
+    blocks.any(|(block, data)| data.terminator.edges().iter().any(|it| it.block <= block))
+}
+
 /// Makes `function` tidy again if its edges have `changed`, and passes that answer on.
 fn tidy_if(changed: bool, function: &mut Function) -> bool {
     if changed {
         let cfg = Cfg::new(function);
-        function.renumber(cfg.order());
+        function.reorder_blocks(cfg.order());
     }
     changed
 }

@@ -4,9 +4,9 @@
 //! It is used to make divisions unsigned, which saves the correction for a negative dividend.
 
 use cranelift_entity::SecondaryMap;
-use smallvec::SmallVec;
 
 use crate::analysis::{Cfg, Dominators};
+use crate::function::dense_map;
 use crate::{BinaryOp, Block, Condition, Conversion, Function, Inst, Terminator, Type, Value};
 
 /// A function whose ranges still grow after this many walks is left as it is.
@@ -22,8 +22,8 @@ pub(super) fn run(function: &mut Function) -> bool {
         function,
         dominators: &Dominators::new(&cfg),
         cfg: &cfg,
-        ranges: SecondaryMap::new(),
-        narrowed: SecondaryMap::new(),
+        ranges: dense_map(function.values.len(), Range::EMPTY),
+        shadowed: Vec::new(),
         unsigned: Vec::new(),
     };
     if !(0..WALKS).any(|walk| analysis.walk(walk > 0)) {
@@ -54,6 +54,8 @@ fn unsigned_twin(inst: &Inst) -> Option<Inst> {
 struct Range(i64, i64);
 
 impl Range {
+    const EMPTY: Self = Self(i64::MAX, i64::MIN);
+
     fn whole(ty: Type) -> Self {
         Self(ty.signed_min(), ty.signed_max())
     }
@@ -130,10 +132,10 @@ struct Analysis<'a> {
     function: &'a Function,
     cfg: &'a Cfg,
     dominators: &'a Dominators,
-    /// Each value's range where it is defined. A parameter has none until an edge gives it one.
-    ranges: SecondaryMap<Value, Option<Range>>,
-    /// Narrower ranges, each for the blocks that one block dominates. The innermost is last.
-    narrowed: SecondaryMap<Value, SmallVec<[(Block, Range); 1]>>,
+    /// Each value's range in the current block. A parameter's is empty until an edge gives it one.
+    ranges: SecondaryMap<Value, Range>,
+    /// What each narrowed range goes back to, beyond the blocks that one block dominates.
+    shadowed: Vec<(Block, Value, Range)>,
     /// The divisions with no negative operand, and what each can become.
     unsigned: Vec<(Value, Inst)>,
 }
@@ -141,41 +143,52 @@ struct Analysis<'a> {
 impl Analysis<'_> {
     /// Goes over the function once, and says whether all that it assumed still holds.
     fn walk(&mut self, widens: bool) -> bool {
-        let (function, mut is_stable) = (self.function, true);
-        self.narrowed.clear();
+        let (function, dominators) = (self.function, self.dominators);
+        let mut carried = Vec::new();
         self.unsigned.clear();
-        for &block in self.dominators.preorder() {
+        for &block in dominators.preorder() {
             let data = &function.blocks[block];
+            self.restore(|home| !dominators.dominates(home, block));
             self.learn_from_branch(block);
             for &value in &data.body {
-                self.ranges[value] = self.range_of(value, block);
+                self.ranges[value] = self.range_of(value).unwrap_or(Range::EMPTY);
             }
             for edge in data.terminator.edges() {
-                let goes_back =
-                    self.dominators.position(edge.block) <= self.dominators.position(block);
+                let goes_back = dominators.position(edge.block) <= dominators.position(block);
                 for (&param, &arg) in function.blocks[edge.block].params.iter().zip(&edge.args) {
-                    let (given, before) = (self.at(arg, block), self.ranges[param]);
-                    let mut range = before.map_or(given, |before| before.join(given));
-                    if let Some(before) = before.filter(|_| widens && goes_back) {
-                        range = range.widened(before, function.ty(param));
+                    match goes_back {
+                        // The parameter may be narrowed here.
+                        true => carried.push((param, self.of(arg))),
+                        false => self.ranges[param] = self.ranges[param].join(self.of(arg)),
                     }
-                    is_stable &= before == Some(range) || !goes_back;
-                    self.ranges[param] = Some(range);
                 }
             }
+        }
+        self.restore(|_| true);
+
+        let mut is_stable = true;
+        for (param, given) in carried {
+            let before = self.ranges[param];
+            self.ranges[param] = match widens {
+                true => before.join(given).widened(before, function.ty(param)),
+                false => before.join(given),
+            };
+            is_stable &= self.ranges[param] == before;
         }
         is_stable
     }
 
-    /// The range of `value` within `block`.
-    fn at(&mut self, value: Value, block: Block) -> Range {
-        while let Some(&(home, range)) = self.narrowed[value].last() {
-            if self.dominators.dominates(home, block) {
-                return range;
-            }
-            self.narrowed[value].pop();
+    fn restore(&mut self, is_left: impl Fn(Block) -> bool) {
+        while let Some((_, value, range)) = self.shadowed.pop_if(|it| is_left(it.0)) {
+            self.ranges[value] = range;
         }
-        self.ranges[value].unwrap_or(Range::whole(self.function.ty(value)))
+    }
+
+    fn of(&self, value: Value) -> Range {
+        match self.ranges[value] {
+            Range::EMPTY => Range::whole(self.function.ty(value)),
+            range => range,
+        }
     }
 
     /// Narrows the operands of the comparison that decides the only edge into `block`.
@@ -191,26 +204,32 @@ impl Analysis<'_> {
             } else {
                 negated
             };
-            let (left, right) = (self.at(a, block), self.at(b, block));
-            self.narrowed[a].push((block, left.narrowed(holds, right)));
-            self.narrowed[b].push((block, right.narrowed(holds.swapped(), left)));
+            let (left, right) = (self.of(a), self.of(b));
+            let narrowed = [
+                (a, left.narrowed(holds, right)),
+                (b, right.narrowed(holds.swapped(), left)),
+            ];
+            for (value, range) in narrowed {
+                let wider = std::mem::replace(&mut self.ranges[value], range);
+                self.shadowed.push((block, value, wider));
+            }
         }
     }
 
-    fn range_of(&mut self, value: Value, block: Block) -> Option<Range> {
+    fn range_of(&mut self, value: Value) -> Option<Range> {
         let function = self.function;
         let ty = function.values[value].ty.filter(|ty| ty.is_int())?;
         match *function.inst(value) {
             Inst::Const(bits) => Some(Range(bits, bits)),
             Inst::Compare(..) => Some(Range(0, 1)),
-            Inst::Select(_, a, b) => Some(self.at(a, block).join(self.at(b, block))),
-            Inst::Convert(Conversion::SExt, a) => Some(self.at(a, block)),
-            Inst::Convert(Conversion::ZExt, a) => Some(match self.at(a, block) {
+            Inst::Select(_, a, b) => Some(self.of(a).join(self.of(b))),
+            Inst::Convert(Conversion::SExt, a) => Some(self.of(a)),
+            Inst::Convert(Conversion::ZExt, a) => Some(match self.of(a) {
                 natural @ Range(0.., _) => natural,
                 _ => Range(0, function.ty(a).unsigned(-1) as i64),
             }),
             ref inst @ Inst::Binary(op, a, b) => {
-                let (a, b) = (self.at(a, block), self.at(b, block));
+                let (a, b) = (self.of(a), self.of(b));
                 let twin = unsigned_twin(inst).filter(|_| a.0 >= 0 && b.0 >= 0);
                 self.unsigned.extend(twin.map(|twin| (value, twin)));
                 Range::binary(op, ty, a, b)

@@ -1,56 +1,69 @@
 //! Value numbering over the dominator tree: an instruction that repeats one that dominates it takes
 //! that one's result. Constants gather in the entry block, where they dominate everything.
+//!
+//! An expression is filed under its newest operand. That is nearly always at hand, where a hash table
+//! for a huge function would miss the cache each time.
 
-use std::collections::hash_map::Entry;
-
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
 
 use super::replacements::Replacements;
 use crate::analysis::{Cfg, Dominators};
+use crate::function::dense_map;
 use crate::{Block, Function, Inst, Value, ValueData};
 
+/// Only so many of the latest expressions under one operand are compared.
+const MOST_COMPARED: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    home: PackedOption<Block>,
+    /// The latest expression that is filed under this value.
+    latest: PackedOption<Value>,
+    /// The one before this value, under the same operand.
+    previous: PackedOption<Value>,
+}
+
+struct Expressions {
+    dominators: Dominators,
+    entries: SecondaryMap<Value, Entry>,
+    /// The latest of each that has no operands but constants.
+    closed: FxHashMap<ValueData, Value>,
+}
+
 pub(super) fn run(function: &mut Function) -> bool {
-    let dominators = Dominators::new(&Cfg::new(function));
+    let mut expressions = Expressions {
+        dominators: Dominators::new(&Cfg::new(function)),
+        entries: dense_map(function.values.len(), Entry::default()),
+        closed: FxHashMap::default(),
+    };
     let mut replacements = Replacements::default();
-    let mut seen: FxHashMap<ValueData, (Value, Block)> = FxHashMap::default();
-    seen.reserve(function.values.len() / 2);
     let mut constants = Vec::new();
     let mut changed = false;
 
-    for &block in dominators.preorder() {
-        let data = &mut function.blocks[block];
-        let length = data.body.len();
-        data.body.retain(|&value| {
-            let definition = &mut function.values[value];
-            definition
-                .inst
-                .map_operands(|operand| replacements.resolve(operand));
-            let Some(key) = key(definition) else {
-                return true;
+    for block in expressions.dominators.preorder().to_vec() {
+        let mut body = std::mem::take(&mut function.blocks[block].body);
+        let length = body.len();
+        body.retain(|&value| {
+            let inst = &mut function.values[value].inst;
+            inst.map_operands(|operand| replacements.resolve(operand));
+            let home = match inst {
+                // A division is not among these, since the first of two would have trapped.
+                Inst::Load { .. } | Inst::Store { .. } | Inst::Call(_) => return true,
+                Inst::Const(_) => Block::ENTRY,
+                _ => block,
             };
-            let home = if matches!(key.inst, Inst::Const(_)) {
-                Block::ENTRY
-            } else {
-                block
-            };
-            // Comparing again is free, while keeping the answer for another block takes a register.
-            let is_local = matches!(key.inst, Inst::Compare(..));
-            match seen.entry(key) {
-                Entry::Occupied(entry)
-                    if entry.get().1 == block
-                        || !is_local && dominators.dominates(entry.get().1, block) =>
-                {
-                    replacements.replace(value, entry.get().0);
-                    false
-                }
-                entry => {
-                    entry.insert_entry((value, home));
-                    constants.extend((home != block).then_some(value));
-                    home == block
-                }
+            if let Some(earlier) = expressions.find_or_add(function, value, home) {
+                replacements.replace(value, earlier);
+                return false;
             }
+            constants.extend((home != block).then_some(value));
+            home == block
         });
-        changed |= data.body.len() != length;
+        changed |= body.len() != length;
+        let data = &mut function.blocks[block];
+        data.body = body;
         data.terminator
             .map_operands(|operand| replacements.resolve(operand));
     }
@@ -58,16 +71,48 @@ pub(super) fn run(function: &mut Function) -> bool {
     changed
 }
 
-/// Equal for instructions that must give the same result. A division counts, since the first of
-/// two would have trapped.
-fn key(definition: &ValueData) -> Option<ValueData> {
-    let inst = match definition.inst {
-        Inst::Load { .. } | Inst::Store { .. } | Inst::Call(_) => return None,
-        Inst::Binary(op, a, b) if op.is_commutative() => Inst::Binary(op, a.min(b), a.max(b)),
-        ref inst => inst.clone(),
-    };
-    Some(ValueData {
-        inst,
-        ty: definition.ty,
-    })
+impl Expressions {
+    /// An equal of `value` that can take its place in `block`.
+    fn find_or_add(&mut self, function: &Function, value: Value, block: Block) -> Option<Value> {
+        let definition = &function.values[value];
+        // Comparing again is free, while keeping the answer for another block takes a register.
+        let is_local = matches!(definition.inst, Inst::Compare(..));
+        let is_at_hand = |&other: &Value| {
+            let home = self.entries[other].home.unwrap();
+            home == block || !is_local && self.dominators.dominates(home, block)
+        };
+        let mut newest = None;
+        definition.inst.for_each_operand(|operand| {
+            newest = newest.max(function.constant(operand).is_none().then_some(operand));
+        });
+        let earlier = match newest {
+            Some(operand) => {
+                let previous = |&it: &Value| self.entries[it].previous.expand();
+                std::iter::successors(self.entries[operand].latest.expand(), previous)
+                    .take(MOST_COMPARED)
+                    .find(|it| is_same(&function.values[*it], definition) && is_at_hand(it))
+            }
+            None => self.closed.get(definition).copied().filter(is_at_hand),
+        };
+        if earlier.is_none() {
+            self.entries[value].home = block.into();
+            match newest {
+                Some(operand) => {
+                    self.entries[value].previous = self.entries[operand].latest;
+                    self.entries[operand].latest = value.into();
+                }
+                None => _ = self.closed.insert(definition.clone(), value),
+            }
+        }
+        earlier
+    }
+}
+
+fn is_same(one: &ValueData, other: &ValueData) -> bool {
+    match one.inst {
+        Inst::Binary(op, a, b) if op.is_commutative() && other.inst == Inst::Binary(op, b, a) => {
+            true
+        }
+        _ => one == other,
+    }
 }

@@ -185,3 +185,69 @@ fn a_base_case_is_tested_before_the_call() {
     let counts = [("slt", 3), ("call", 2), ("xor", 30)];
     check(&[Pass::Inline], &body, &counts);
 }
+
+#[test]
+fn an_edge_goes_around_the_test_that_it_decides() {
+    let body = |returned| {
+        format!(
+            "one: i64 = const 1; two: i64 = const 2; branch a, test(one), test(two)
+             test(x: i64):; k: i64 = const 2; c: i8 = slt x, k; branch c, yes, no
+             yes:; return {returned}
+             no:; return b"
+        )
+    };
+    check(&[Pass::ControlFlow], &body("a"), &[("slt", 0)]);
+    check(&[Pass::ControlFlow], &body("x"), &[("slt", 1)]);
+}
+
+#[test]
+fn a_branch_decides_only_the_comparisons_that_it_implies() {
+    let left = |first: &str, second: &str, count| {
+        let body = format!(
+            "x: f64 = from_signed a; y: f64 = from_signed b; c: i8 = {first}; branch c, yes, no
+             yes:; return a
+             no:; d: i8 = {second}; r: i64 = zext d; return r"
+        );
+        check(&[Pass::ImpliedConditions], &body, &[("const", count)]);
+    };
+    left("slt a, b", "sle b, a", 1);
+    left("sle a, b", "ne a, b", 1);
+    left("slt a, b", "sgt a, b", 0);
+    left("slt a, b", "uge a, b", 0);
+    left("flt x, y", "fgt y, x", 1);
+    left("flt x, y", "fge x, y", 0);
+}
+
+#[test]
+fn a_running_sum_is_added_last_and_invariants_first() {
+    let body = "one: i64 = const 1; jump top(a, b)
+        top(n: i64, s: i64):; square: i64 = mul n, n
+        t: i64 = sub s, a; u: i64 = add t, square; w: i64 = sub u, b
+        m: i64 = sub n, one; branch m, top(m, w), out
+        out:; return w";
+    let passes = [Pass::Reassociation, Pass::DeadCode, Pass::LoopInvariants];
+    let text = optimised(&passes, body);
+    let (before, inside) = text.split_once("jump").unwrap();
+    assert!(before.contains("v3: i64 = add v1, v0"), "{text}");
+    assert!(
+        inside.contains("= sub v6, v3") && inside.contains("= add v5, v7"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_short_loop_is_unrolled_if_its_turns_are_known() {
+    let body = |turns| {
+        format!(
+            "k: i64 = {turns}; one: i64 = const 1; jump top(k, b)
+             top(n: i64, x: i64):; branch n, more, out
+             more:; y: i64 = mul x, a; m: i64 = sub n, one; jump top(m, y)
+             out:; return x"
+        )
+    };
+    let passes = [Pass::Unrolling];
+    check(&passes, &body("const 3"), &[("mul", 3), ("branch", 0)]);
+    check(&passes, &body("const 0"), &[("mul", 0), ("branch", 0)]);
+    check(&passes, &body("const 1000"), &[("mul", 1), ("branch", 1)]);
+    check(&passes, &body("abs b"), &[("mul", 1), ("branch", 1)]);
+}

@@ -160,7 +160,11 @@ impl Emitter<'_> {
         then: Value,
         otherwise: Value,
     ) {
-        let flags = self.test(condition);
+        let flags = match self.tested {
+            Some((tested, flags)) if tested == condition => flags,
+            _ => self.test(condition),
+        };
+        self.tested = Some((condition, flags));
         let (then, otherwise) = (self.operand(then), self.operand(otherwise));
         self.select_on(flags, ty, to, then, otherwise);
     }

@@ -27,7 +27,7 @@ impl Emitter<'_> {
                 let mut moves = self.edge_moves(edge);
                 self.take(edge, &mut moves, next);
             }
-            Terminator::Branch(condition, edges) => self.branch(*condition, edges, next),
+            Terminator::Branch(condition, edges) => self.branch(block, *condition, edges, next),
             Terminator::Switch(switch) => self.switch(switch),
             Terminator::Return(value) => {
                 if let Some(value) = *value {
@@ -79,12 +79,23 @@ impl Emitter<'_> {
         }
     }
 
-    fn branch(&mut self, condition: Value, [then, otherwise]: &[Edge; 2], next: Option<Block>) {
+    fn branch(
+        &mut self,
+        block: Block,
+        condition: Value,
+        [then, otherwise]: &[Edge; 2],
+        next: Option<Block>,
+    ) {
         let mut flags = self.test(condition);
         // The conditional jump takes the far edge, and the code after it the near one.
         let (mut far, mut near) = (then, otherwise);
         let (mut far_moves, mut near_moves) =
             (&mut self.edge_moves(far), &mut self.edge_moves(near));
+        if next != Some(far.block) && self.can_go_first(block, far_moves) {
+            self.move_in_turn(far_moves);
+        } else if next != Some(near.block) && self.can_go_first(block, near_moves) {
+            self.move_in_turn(near_moves);
+        }
         let exchanges = match (far_moves.is_empty(), near_moves.is_empty()) {
             (true, true) => next == Some(far.block),
             (false, false) => next == Some(near.block),
@@ -103,6 +114,20 @@ impl Emitter<'_> {
             self.take(near, near_moves, None);
             self.assembler.bind(detour);
             self.take(far, far_moves, next);
+        }
+    }
+
+    /// Whether an edge's moves do no harm to the other edge, and cost less than a jump around them.
+    fn can_go_first(&self, block: Block, moves: &Moves) -> bool {
+        let live_out = || self.plan.allocation.live_out[self.plan.layout.index(block)];
+        let is_free = |it: &Move| matches!(it.to, Operand::Reg(to) if !live_out().contains(to));
+        (1..=2).contains(&moves.len()) && moves.iter().all(is_free)
+    }
+
+    /// Unlike a parallel move, this leaves the flags alone.
+    fn move_in_turn(&mut self, moves: &mut Moves) {
+        for Move { ty, to, from } in moves.drain(..) {
+            self.mov(ty, to, from);
         }
     }
 

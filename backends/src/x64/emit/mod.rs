@@ -19,6 +19,7 @@ use super::layout::Layout;
 use super::operand::{Address, Operand, RAX, RCX, Reg, Target, XMM15};
 use super::select::Selection;
 use crate::convention::{Convention, Conventions};
+use compare::Flags;
 
 /// All that the passes before have decided.
 pub(in crate::x64) struct Plan<'a> {
@@ -39,6 +40,7 @@ pub(super) fn function(plan: Plan<'_>, assembler: &mut Assembler) {
         plan,
         assembler,
         division_trap: None,
+        tested: None,
     };
     emitter.prologue();
     for (index, &block) in order.iter().enumerate() {
@@ -59,6 +61,8 @@ struct Emitter<'a> {
     frame: Frame,
     assembler: &'a mut Assembler,
     division_trap: Option<Label>,
+    /// The condition that the flags still answer, after a selection on it.
+    tested: Option<(Value, Flags)>,
 }
 
 impl<'a> Emitter<'a> {
@@ -69,11 +73,15 @@ impl<'a> Emitter<'a> {
                 self.instruction(value);
             }
         }
+        self.tested = None;
         self.terminator(block, next);
     }
 
     fn instruction(&mut self, value: Value) {
         let inst = self.function.inst(value);
+        if !matches!(inst, Inst::Select(..)) {
+            self.tested = None;
+        }
         let (ty, to) = match *inst {
             Inst::Call(ref call) => return self.call(value, call),
             Inst::Store {

@@ -1,10 +1,12 @@
 //! Tests that generated modules are valid, end, and keep to their features.
 
+use tribunal_frontend::Language;
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::opt::{self, Pass};
 
 use super::*;
 use crate::choices::seed_bytes;
+use crate::subject::Subject;
 
 fn generate(bytes: &[u8], options: &GeneratorOptions) -> Module {
     generate_module(&mut Choices::new(bytes), options)
@@ -133,4 +135,24 @@ fn passes_in_any_order_keep_the_outcome() {
         opt::optimise_verified(&mut module, &passes).unwrap();
         assert_eq!(outcome(&module), before, "seed {seed}, {passes:?}");
     }
+}
+
+#[test]
+fn every_pass_of_the_pipeline_has_work_in_some_modules() {
+    let mut changed = HashMap::new();
+    let options = GeneratorOptions::default();
+    let lowered = |seed| {
+        let program = Subject::seeded(Language::Reaver, seed, &options).program();
+        tribunal_frontend::compile(&program).unwrap()
+    };
+    for mut module in (0..200).flat_map(|seed| [seeded(seed, &options), lowered(seed)]) {
+        // Any pass puts the blocks in order first.
+        opt::optimise(&mut module, &[Pass::DeadCode]);
+        for &pass in opt::PIPELINE {
+            let before = module.clone();
+            opt::optimise(&mut module, &[pass]);
+            *changed.entry(pass).or_insert(0) += usize::from(module != before);
+        }
+    }
+    assert!(Pass::ALL.iter().all(|it| changed[it] >= 5), "{changed:?}");
 }
