@@ -13,6 +13,7 @@ use tribunal_conformance::text::{escape, shell_line};
 use tribunal_conformance::{Config, Judge, JudgeError, Outcome, Standing, Testimony};
 use tribunal_ir::Module;
 
+use super::printed_floats;
 use crate::reduce::{Reducible, halving_runs, try_reduce};
 use crate::settings::{with_flags, with_style};
 use crate::subject::Subject;
@@ -54,8 +55,15 @@ impl CReport {
             return Ok(None);
         }
         let mut failure = failure.isolated()?;
-        if !matches!(failure.subject, Subject::Module(_)) {
+        let Subject::Module(module) = failure.subject.clone() else {
             return Ok(None);
+        };
+        for shorter in printed_floats::returned(&module) {
+            let shown = failure.on(Subject::Module(shorter.into()))?;
+            if let Some(shown) = shown.filter(|it| it.symptom == failure.symptom) {
+                failure = shown;
+                break;
+            }
         }
         let Some(standalone) = Source::of(&failure).shortest_failing(&failure)? else {
             let doubt =

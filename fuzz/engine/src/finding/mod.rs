@@ -2,6 +2,7 @@
 
 mod c_report;
 mod clif_report;
+mod printed_floats;
 mod standalone;
 mod write_up;
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use tribunal_ir::{BinaryOp, Block, Callee, Conversion, Function, Inst, Module, Terminator, Value};
 
-use crate::ir::{is_arithmetic, is_print, operation_name};
+use crate::ir::{computes_nan, is_arithmetic, is_print, operation_name};
 
 /// No rewrite rule matches more operations than this, so more are there to fill the registers.
 const LONGEST_IDIOM: usize = 6;
@@ -71,6 +71,7 @@ pub(crate) fn essence(module: &Module) -> String {
 pub(crate) fn numbers(module: &Module) -> &'static str {
     let mut values = module.functions.values().flat_map(|it| it.values.values());
     match values.any(|it| it.ty.is_some_and(|ty| ty.is_float())) {
+        true if computes_nan(module) => "NaNs",
         true => "floats",
         false => "integers",
     }
@@ -158,4 +159,21 @@ fn is_outlived(function: &Function, call: Value) -> bool {
     }
     entry.terminator.for_each_operand(&mut note);
     is_outlived
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nan_counts_where_the_run_makes_one() {
+        let of_quotient = |divisor| {
+            let text = format!(
+                "fn @main() -> i64 {{\n a: f32 = const 0.0\n b: f32 = const {divisor}
+                 q: f32 = fdiv a, b\n r: i64 = to_signed q\n return r\n}}"
+            );
+            numbers(&tribunal_ir::parse(&text).unwrap())
+        };
+        assert_eq!(["0.0", "1.0"].map(of_quotient), ["NaNs", "floats"]);
+    }
 }

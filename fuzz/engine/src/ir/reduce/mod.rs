@@ -25,6 +25,7 @@ use tribunal_ir::{Block, FuncId, Module, Value};
 use crate::reduce::Reducible;
 use edits::{Change, Edit, Pass};
 use measure::Measure;
+pub(crate) use trace::computes_nan;
 use trace::{Trace, Visit};
 
 /// The steps that a candidate may take beyond twice those of the module that it comes from.

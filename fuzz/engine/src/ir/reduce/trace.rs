@@ -68,6 +68,15 @@ impl Trace {
     }
 }
 
+/// Whether any value in the run of `module` is a NaN, constants aside.
+pub(crate) fn computes_nan(module: &Module) -> bool {
+    let mut events = Trace::record(module).events.into_iter();
+    events.any(|((id, value), bits)| {
+        let ty = module.functions[id].ty(value);
+        ty.is_float() && ty.float_from_bits(bits).is_nan()
+    })
+}
+
 /// A module that prints nothing but a tag and the bits for each value, and what the tags stand for.
 fn instrumented(module: &Module) -> (Module, Vec<Site>) {
     let mut module = module.clone();
