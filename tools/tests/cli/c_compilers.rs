@@ -63,11 +63,11 @@ fn a_report_stands_alone_is_checked_and_names_the_least_flags() {
 
 #[test]
 fn a_report_returns_a_wrong_float_in_place_of_printing_it() {
-    let edit = r#"[ "$level" != -O1 ] || sed -i 's/ \/ \(v[0-9]\|data\)/ * \1/' "$1""#;
+    let edit = r#"[ "$level" != -O1 ] || sed -i 's/fabs(\(v[0-9]\|data\|[0-9]\)/-&/' "$1""#;
     let sandbox = behind(edit, "");
-    let program = "data @d = f64 6.0, f64 3.0
+    let program = "data @d = f64 6.0
         fn @main() -> i64 {
-            p: i64 = addr @d\n a: f64 = load p\n b: f64 = load p+8\n q: f64 = fdiv a, b
+            p: i64 = addr @d\n a: f64 = load p\n q: f64 = fabs a
             call print_f64(q)\n zero: i64 = const 0\n return zero
         }";
     sandbox.write("p.tir", program);
