@@ -69,12 +69,12 @@ impl Liveness {
             liveness: Self::default(),
             definitions: SecondaryMap::new(),
             distant_uses: Vec::with_capacity(function.values.len()),
-            blocks: Vec::with_capacity(layout.order.len()),
             frequency: 1.0,
             reads_memory: false,
         };
         scan.definitions.resize(function.values.len());
         scan.liveness.ranges.resize(function.values.len());
+        scan.liveness.blocks.reserve(layout.order.len());
         scan.liveness.values.reserve(function.values.len());
         scan.liveness.intervals.reserve(2 * function.values.len());
         for &block in &layout.order {
@@ -110,8 +110,6 @@ struct Scan<'a> {
     liveness: Liveness,
     definitions: SecondaryMap<Value, Definition>,
     distant_uses: Vec<DistantUse>,
-    /// The extents of the blocks before the current one.
-    blocks: Vec<Interval>,
     frequency: f32,
     reads_memory: bool,
 }
@@ -153,7 +151,7 @@ impl Scan<'_> {
             edge.args.iter().for_each(|&arg| self.read(arg));
         }
         self.liveness.end += 1;
-        self.blocks.push(Interval {
+        self.liveness.blocks.push(Interval {
             start,
             end: self.liveness.end,
         });
@@ -208,7 +206,7 @@ impl Scan<'_> {
     fn define(&mut self, value: Value, weight: f32) {
         let start = self.liveness.end;
         let definition = &mut self.definitions[value];
-        definition.block = self.blocks.len() as u32;
+        definition.block = self.liveness.blocks.len() as u32;
         definition.local = Interval {
             start,
             end: start + 1,
@@ -222,7 +220,7 @@ impl Scan<'_> {
         if self.selection.is_folded(value) {
             return self.read_through(value);
         }
-        let (block, end) = (self.blocks.len() as u32, self.liveness.end + 1);
+        let (block, end) = (self.liveness.blocks.len() as u32, self.liveness.end + 1);
         self.liveness.ranges[value].weight += self.frequency;
         let definition = &mut self.definitions[value];
         if definition.block == block {
@@ -267,7 +265,7 @@ impl Scan<'_> {
 impl Scan<'_> {
     fn into_intervals(mut self) -> Liveness {
         let mut search = Search {
-            live_until: vec![0; self.blocks.len()],
+            live_until: vec![0; self.liveness.blocks.len()],
             found: Vec::with_capacity(16),
         };
         for index in 0..self.liveness.values.len() {
@@ -281,7 +279,6 @@ impl Scan<'_> {
             self.liveness.ranges[value].intervals =
                 first as u32..self.liveness.intervals.len() as u32;
         }
-        self.liveness.blocks = self.blocks;
         self.liveness
     }
 
@@ -290,11 +287,11 @@ impl Scan<'_> {
         let is_exact = self.search(definition, search).is_some();
         let own = self.liveness.intervals.len() - 1;
         if is_exact {
-            self.liveness.intervals[own].end = self.blocks[definition.block as usize].end;
+            self.liveness.intervals[own].end = self.liveness.blocks[definition.block as usize].end;
             search.found.sort_unstable();
             for &block in &search.found {
                 let (start, end) = (
-                    self.blocks[block as usize].start,
+                    self.liveness.blocks[block as usize].start,
                     search.live_until[block as usize],
                 );
                 match self.liveness.intervals.last_mut() {
@@ -309,7 +306,7 @@ impl Scan<'_> {
                 .layout
                 .end_of_cycles(block(definition.block), block(last.block));
             self.liveness.intervals[own].end =
-                cycles.map_or(last.end, |index| self.blocks[index].end);
+                cycles.map_or(last.end, |index| self.liveness.blocks[index].end);
         }
         for block in search.found.drain(..) {
             search.live_until[block as usize] = 0;
@@ -338,7 +335,7 @@ impl Scan<'_> {
             {
                 let source = self.layout.index(source);
                 if source != definition.block as usize {
-                    search.reach(source as u32, self.blocks[source].end)?;
+                    search.reach(source as u32, self.liveness.blocks[source].end)?;
                 }
             }
         }

@@ -41,7 +41,8 @@ pub(super) fn edges_into(function: &Function) -> SecondaryMap<Block, u32> {
     counts
 }
 
-/// Leads edges past empty blocks and the tests that they decide, and turns branches with only one outcome into jumps.
+/// Leads edges past empty blocks and the tests that they decide, and turns branches with only one
+/// outcome into jumps.
 fn shorten_edges(function: &mut Function) -> bool {
     let skippable = skippable_blocks(function);
     let mut changed = false;

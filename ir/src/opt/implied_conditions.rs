@@ -1,7 +1,8 @@
 //! Decides a comparison by the branches on the same two values that lead to it.
 
+use super::entry_condition::EntryCondition;
 use crate::analysis::{Cfg, Dominators};
-use crate::{Block, Condition, Function, Inst, Terminator, Value};
+use crate::{Condition, Function, Inst, Value};
 
 /// Only so many of the branches above a block are looked at.
 const MOST_BRANCHES: usize = 16;
@@ -34,30 +35,7 @@ fn satisfying(condition: Condition) -> Relations {
     }
 }
 
-/// What a comparison gave on the only edge into `block`.
-struct Fact {
-    block: Block,
-    condition: Condition,
-    operands: [Value; 2],
-    holds: bool,
-}
-
-impl Fact {
-    fn on_entry(function: &Function, cfg: &Cfg, block: Block) -> Option<Self> {
-        if let &[source] = cfg.predecessors(block)
-            && let Terminator::Branch(test, edges) = &function.blocks[source].terminator
-            && let Inst::Compare(condition, a, b) = *function.inst(*test)
-        {
-            return Some(Self {
-                block,
-                condition,
-                operands: [a, b],
-                holds: edges[0].block == block,
-            });
-        }
-        None
-    }
-
+impl EntryCondition {
     /// The relations of `a` to `b` that it leaves possible.
     fn allows(&self, a: Value, b: Value) -> Relations {
         let relations = match self.operands {
@@ -72,10 +50,10 @@ impl Fact {
 pub(super) fn run(function: &mut Function) -> bool {
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
-    let (mut facts, mut changed) = (Vec::<Fact>::new(), false);
+    let (mut facts, mut changed) = (Vec::<EntryCondition>::new(), false);
     for &block in dominators.preorder() {
         while (facts.pop_if(|fact| !dominators.dominates(fact.block, block))).is_some() {}
-        facts.extend(Fact::on_entry(function, &cfg, block));
+        facts.extend(EntryCondition::of(function, &cfg, block));
         let nearest = &facts[facts.len().saturating_sub(MOST_BRANCHES)..];
         for &value in &function.blocks[block].body {
             let inst = &mut function.values[value].inst;

@@ -8,6 +8,7 @@ mod constants;
 mod control_flow;
 mod dead_code;
 mod divisions;
+mod entry_condition;
 mod if_conversion;
 mod implied_conditions;
 mod inline;

@@ -5,9 +5,10 @@
 
 use cranelift_entity::SecondaryMap;
 
+use super::entry_condition::EntryCondition;
 use crate::analysis::{Cfg, Dominators};
 use crate::function::dense_map;
-use crate::{BinaryOp, Block, Condition, Conversion, Function, Inst, Terminator, Type, Value};
+use crate::{BinaryOp, Block, Condition, Conversion, Function, Inst, Type, Value};
 
 /// A function whose ranges still grow after this many walks is left as it is.
 const WALKS: usize = 6;
@@ -193,14 +194,13 @@ impl Analysis<'_> {
 
     /// Narrows the operands of the comparison that decides the only edge into `block`.
     fn learn_from_branch(&mut self, block: Block) {
-        if let &[source] = self.cfg.predecessors(block)
-            && let Terminator::Branch(test, edges) = &self.function.blocks[source].terminator
-            && let Inst::Compare(condition, a, b) = *self.function.inst(*test)
-            && !condition.is_float()
-            && let Some(negated) = condition.negated()
+        if let Some(entry) = EntryCondition::of(self.function, self.cfg, block)
+            && !entry.condition.is_float()
+            && let Some(negated) = entry.condition.negated()
         {
-            let holds = if edges[0].block == block {
-                condition
+            let [a, b] = entry.operands;
+            let holds = if entry.holds {
+                entry.condition
             } else {
                 negated
             };
