@@ -42,6 +42,10 @@ impl Conventions {
         Self(conventions)
     }
 
+    pub(crate) fn are_all_system_v(&self) -> bool {
+        self.0.values().all(|&it| it == Convention::SystemV)
+    }
+
     pub(crate) fn of(&self, callee: Callee) -> Convention {
         match callee {
             Callee::Function(id) => self.0[id],

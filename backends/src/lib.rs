@@ -42,6 +42,7 @@ pub use link::{LinkError, link, resident_executable, resident_request};
 pub use registry::{SpecError, backend, names};
 pub use runtime::{REPORT_VARIABLE, runtime_object};
 pub use target::{Probe, Target};
+pub use x64::{X64, X64Part};
 
 /// A code generator.
 pub trait Backend: Send + Sync {
@@ -54,6 +55,11 @@ pub trait Backend: Send + Sync {
 
     /// The backend as Cranelift, if it is that: it then has settings, and takes CLIF as written.
     fn as_cranelift(&self) -> Option<&Cranelift> {
+        None
+    }
+
+    /// The backend as x64, if it is that: it can then take a module in parts.
+    fn as_x64(&self) -> Option<&X64> {
         None
     }
 }

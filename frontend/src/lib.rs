@@ -41,6 +41,7 @@ mod typed;
 
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use languages::{Language, UnknownLanguage};
+pub use parts::{Parts, compile_in_parts};
 pub use program::{ModuleFile, Program, compile};
 pub use text::{DecodeError, ReadError, decode, decode_source, read_stream, read_text};
 

@@ -33,11 +33,25 @@ pub(crate) fn steps(tokens: usize) -> usize {
 /// Errors shown for one program.
 pub(crate) const ERRORS: usize = 20;
 
+/// A tree that is nested no deeper than this fits in what [`with_stack`] leaves.
+pub(crate) const SHALLOW_NESTING: usize = 16;
+
 /// Runs one level of a recursion over a tree, on a new stack segment if this one is nearly used up.
-/// Every such recursion goes through here, so the size of the caller's stack does not matter.
+/// Every such recursion starts here, so the size of the caller's stack does not matter.
 #[inline]
 pub(crate) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    const RESERVE: usize = 128 << 10;
+    const RESERVE: usize = 1 << 20;
     const SEGMENT: usize = 8 << 20;
     stacker::maybe_grow(RESERVE, SEGMENT, level)
+}
+
+/// [`with_stack`] for the further levels, which need no look at the stack unless the tree `is_deep`.
+#[inline(always)]
+pub(crate) fn with_stack_if<T>(is_deep: bool, level: impl FnOnce() -> T) -> T {
+    #[cold]
+    #[inline(never)]
+    fn deep<T>(level: impl FnOnce() -> T) -> T {
+        with_stack(level)
+    }
+    if is_deep { deep(level) } else { level() }
 }

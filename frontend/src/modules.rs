@@ -72,7 +72,7 @@ fn parse<'a>(session: &mut Session<'a>, name: &'a str, path: PathBuf, text: &'a 
     let name = session.symbols.intern(name);
     let grammar = session.language.parse;
     let mut parser = Parser::new(session, text);
-    let items = grammar(&mut parser);
+    let items = limits::with_stack(|| grammar(&mut parser));
     Module {
         file,
         name,

@@ -7,28 +7,68 @@
 use bumpalo::Bump;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use tribunal_ir::{DataItem, FuncId, Inst, Module, Symbol};
+use tribunal_ir::{DataId, DataItem, FuncId, Inst, Module, Symbol};
 
 use crate::check::{Checker, Functions, Rules, WRAPPED_MAIN};
 use crate::languages::{Check, Definition};
 use crate::modules::{IO, parse_root};
-use crate::program::Program;
+use crate::program::{Program, text_of};
 use crate::session::Session;
 use crate::{limits, lower};
 
 /// A part ends with the first function that takes it past this many bytes.
-const PART_BYTES: usize = 8 << 10;
+const PART_BYTES: usize = 4 << 10;
+/// A smaller file fits in the cache as it is.
+const LARGE_BYTES: usize = 64 << 10;
+
+/// A large program, each of whose parts has been turned into a `T`.
+#[non_exhaustive]
+pub struct Parts<T> {
+    /// The module that [`compile`](crate::compile) gives, but that its functions have no blocks.
+    pub outline: Module,
+    /// In the order of their functions, each with the ids that its data has in the outline.
+    pub parts: Vec<(T, Vec<DataId>)>,
+}
+
+/// Hands a large program to `consume` a few functions at a time, and keeps none of their IR. A part's
+/// calls go by the ids of the whole, and its data is its own.
+///
+/// It gives nothing if `consume` does not, or if the program is small, has an error or imports a
+/// file, or its language cannot be taken apart. [`compile`](crate::compile) takes them all.
+pub fn compile_in_parts<T: Send>(
+    program: &Program,
+    consume: impl Fn(&Module) -> Option<T> + Sync,
+) -> Option<Parts<T>> {
+    let (language, text) = (program.language.definition()?, text_of(program).ok()?);
+    each_part(program, language, &text, |part| {
+        let consumed = consume(part);
+        for function in part.functions.values_mut() {
+            (function.blocks, function.values) = Default::default();
+        }
+        consumed
+    })
+}
 
 pub(crate) fn compile(
     program: &Program,
     language: &'static Definition,
     text: &str,
 ) -> Option<Module> {
+    Some(each_part(program, language, text, |_| Some(()))?.outline)
+}
+
+/// The outline is whatever `consume` leaves of the parts.
+fn each_part<T: Send>(
+    program: &Program,
+    language: &'static Definition,
+    text: &str,
+    consume: impl Fn(&mut Module) -> Option<T> + Sync,
+) -> Option<Parts<T>> {
     let Check::Functions(rules) = language.check else {
         return None;
     };
     // No part could tell that the whole has too many tokens.
-    if !(8 * PART_BYTES..limits::TOKENS).contains(&text.len()) {
+    if !(LARGE_BYTES..limits::TOKENS).contains(&text.len()) {
         return None;
     }
     let arena = Bump::new();
@@ -52,22 +92,22 @@ pub(crate) fn compile(
         }
     }
     starts.push(text.len());
-    let part = |range: &[usize]| {
-        compile_part(
-            program,
-            language,
-            rules,
-            &functions,
-            &text[range[0]..range[1]],
-        )
+    let consumed = |mut part| Some((consume(&mut part)?, part));
+    let part = |arena: &mut Bump, range: &[usize]| {
+        arena.reset();
+        let text = &text[range[0]..range[1]];
+        consumed(compile_part(
+            program, language, rules, &functions, text, arena,
+        )?)
     };
-    let mut parts: Vec<Module> = starts.par_windows(2).map(part).collect::<Option<_>>()?;
-    parts.push(lower::program(&wrapper));
-    let mut module = join(parts);
+    let parts = starts.par_windows(2).map_init(Bump::new, part);
+    let mut parts: Vec<_> = parts.collect::<Option<_>>()?;
+    parts.push(consumed(lower::program(&wrapper))?);
+    let mut whole = join(parts);
     if let Some(main) = wrapped {
-        module.functions[FuncId::from_u32(main.0)].name = WRAPPED_MAIN.into();
+        whole.outline.functions[FuncId::from_u32(main.0)].name = WRAPPED_MAIN.into();
     }
-    Some(module)
+    Some(whole)
 }
 
 /// The functions of `text`, whose calls go by the numbers in the whole file.
@@ -77,11 +117,9 @@ fn compile_part(
     rules: &'static Rules,
     functions: &Functions<'_>,
     text: &str,
+    arena: &Bump,
 ) -> Option<Module> {
-    /// Roughly what the two trees take for a byte of source.
-    const GROWTH: usize = 24;
-    let arena = Bump::with_capacity(GROWTH * text.len());
-    let mut session = Session::new(language, &arena);
+    let mut session = Session::new(language, arena);
     let part = [parse_root(&mut session, program, text)];
     if session.reporter.count() > 0 {
         return None;
@@ -93,10 +131,10 @@ fn compile_part(
 }
 
 /// One module, in which each string of the parts stands once.
-fn join(parts: Vec<Module>) -> Module {
-    let mut whole = Module::default();
+fn join<T>(modules: Vec<(T, Module)>) -> Parts<T> {
+    let (mut whole, mut parts) = (Module::default(), Vec::new());
     let mut strings = FxHashMap::default();
-    for part in parts {
+    for (consumed, part) in modules {
         let share = |(_, data): (_, tribunal_ir::Data)| {
             let Some(DataItem::Str(text)) = data.items.into_iter().next() else {
                 unreachable!("only closures are other data than strings");
@@ -114,8 +152,12 @@ fn join(parts: Vec<Module>) -> Module {
             }
             whole.functions.push(function);
         }
+        parts.push((consumed, ids));
     }
-    whole
+    Parts {
+        outline: whole,
+        parts,
+    }
 }
 
 #[cfg(test)]

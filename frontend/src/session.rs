@@ -14,6 +14,8 @@ pub(crate) struct Session<'a> {
     pub(crate) symbols: Symbols<'a>,
     pub(crate) reporter: Reporter<'a>,
     pub(crate) tokens_read: usize,
+    /// Whether anything is nested beyond [`SHALLOW_NESTING`](crate::limits::SHALLOW_NESTING).
+    pub(crate) is_deep: bool,
     /// False once an error has hidden a declaration or the extent of a block. Checking names and
     /// types would then only report that error's consequences.
     pub(crate) outline_is_known: bool,
@@ -29,6 +31,7 @@ impl<'a> Session<'a> {
             symbols: Symbols::default(),
             reporter: Reporter::default(),
             tokens_read: 0,
+            is_deep: false,
             outline_is_known: true,
             skips_blocks: false,
         }

@@ -124,8 +124,13 @@ pub(crate) struct Number<'a> {
 
 impl Number<'_> {
     /// The value, if it is whole and fits in 64 bits.
+    #[inline]
     pub(crate) fn integer(self) -> Option<i64> {
-        let magnitude = i128::from(u64::from_str_radix(self.digits, self.radix.into()).ok()?);
+        let magnitude = match self.radix {
+            10 => self.digits.parse(),
+            radix => u64::from_str_radix(self.digits, radix.into()),
+        };
+        let magnitude = i128::from(magnitude.ok()?);
         i64::try_from(if self.is_negative {
             -magnitude
         } else {

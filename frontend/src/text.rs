@@ -86,19 +86,17 @@ impl From<io::Error> for Reason {
 
 /// Reads a file and [decodes](decode) it.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
-    read(path.as_ref(), File::open(&path), decode)
+    read(path.as_ref(), open(path.as_ref()), decode)
 }
 
 /// Reads a stream, even an endless one, up to the size limit and [decodes](decode) it. Errors call
 /// the stream `name`.
 pub fn read_stream(name: impl AsRef<Path>, stream: impl Read) -> Result<String, ReadError> {
-    read(name.as_ref(), Ok(stream), decode)
+    read(name.as_ref(), Ok((stream, 0)), decode)
 }
 
 pub(crate) fn read_source(language: Language, path: &Path) -> Result<String, ReadError> {
-    read(path, File::open(path), |bytes| {
-        decode_source(language, bytes)
-    })
+    read(path, open(path), |bytes| decode_source(language, bytes))
 }
 
 pub(crate) fn read_source_stream(
@@ -106,16 +104,29 @@ pub(crate) fn read_source_stream(
     name: &Path,
     stream: impl Read,
 ) -> Result<String, ReadError> {
-    read(name, Ok(stream), |bytes| decode_source(language, bytes))
+    read(name, Ok((stream, 0)), |bytes| {
+        decode_source(language, bytes)
+    })
+}
+
+/// A file, and how many bytes it seems to have.
+fn open(path: &Path) -> io::Result<(File, u64)> {
+    let file = File::open(path)?;
+    let size = file.metadata().map_or(0, |it| it.len());
+    Ok((file, size))
 }
 
 fn read(
     name: &Path,
-    stream: io::Result<impl Read>,
+    stream: io::Result<(impl Read, u64)>,
     decode: impl FnOnce(&[u8]) -> Result<String, DecodeError>,
 ) -> Result<String, ReadError> {
-    let mut bytes = Vec::new();
-    let text = match stream.and_then(|it| it.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)) {
+    let (mut bytes, most) = (Vec::new(), FILE_BYTES as u64 + 1);
+    let filled = stream.and_then(|(stream, size)| {
+        bytes.reserve(size.min(most) as usize);
+        stream.take(most).read_to_end(&mut bytes)
+    });
+    let text = match filled {
         Ok(_) => decode(&bytes).map_err(Reason::Decode),
         Err(error) => Err(error.into()),
     };
@@ -209,7 +220,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
 /// Drops a byte-order mark and makes every line end in LF.
 pub(crate) fn normalise(text: &str) -> Cow<'_, str> {
     let text = text.trim_start_matches('\u{FEFF}');
-    if text.contains('\r') {
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
         Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
     } else {
         Cow::Borrowed(text)

@@ -111,6 +111,8 @@ pub(crate) struct Program<'a> {
     /// The global functions. The one named `main` takes nothing and returns [`Type::I64`].
     pub(crate) functions: Vec<Function<'a>>,
     pub(crate) variables: Vec<Type>,
+    /// Whether it is known to be within [`SHALLOW_NESTING`](crate::limits::SHALLOW_NESTING).
+    pub(crate) is_shallow: bool,
 }
 
 impl Program<'_> {

@@ -212,37 +212,33 @@ impl Function {
     /// As [`renumber`](Self::renumber), where the first of each pair, which no block lists, gives way
     /// to the second.
     pub(crate) fn renumber_replacing(&mut self, order: &[Block], replaced: &[(Value, Value)]) {
-        let mut new_block = dense_map(self.blocks.len(), Block::reserved_value());
+        self.reorder_blocks(order);
         let mut new_value = dense_map(self.values.len(), Value::reserved_value());
-        let mut count = 0;
-        for (index, &old) in (0..).zip(order) {
-            new_block[old] = Block(index);
-            let block = &self.blocks[old];
-            for &value in block.params.iter().chain(&block.body) {
-                new_value[value] = Value(count);
-                count += 1;
+        let mut old_values = Vec::with_capacity(self.values.len());
+        for block in self.blocks.values_mut() {
+            for list in [&mut block.params[..], &mut block.body] {
+                for value in list {
+                    let old = mem::replace(value, Value(old_values.len() as u32));
+                    new_value[old] = *value;
+                    old_values.push(old);
+                }
             }
         }
         for &(old, new) in replaced {
             new_value[old] = new_value[new];
         }
 
-        let fresh = PrimaryMap::with_capacity(count as usize);
-        let mut old_values = mem::replace(&mut self.values, fresh);
-        let mut old_blocks = mem::replace(&mut self.blocks, PrimaryMap::with_capacity(order.len()));
-        for &old in order {
-            let block = self.blocks.push(mem::take(&mut old_blocks[old]));
-            let block = &mut self.blocks[block];
-            for value in block.params.iter_mut().chain(&mut block.body) {
-                let ValueData { inst, ty } = &mut old_values[*value];
-                inst.map_operands(|operand| new_value[operand]);
-                let (inst, ty) = (mem::replace(inst, Inst::Param), *ty);
-                *value = self.values.push(ValueData { inst, ty });
-            }
+        let values = old_values.into_iter().map(|old| {
+            let ValueData { inst, ty } = &mut self.values[old];
+            let (inst, ty) = (mem::replace(inst, Inst::Param), *ty);
+            ValueData { inst, ty }
+        });
+        self.values = values.collect();
+        for value in self.values.values_mut() {
+            value.inst.map_operands(|operand| new_value[operand]);
+        }
+        for block in self.blocks.values_mut() {
             block.terminator.map_operands(|operand| new_value[operand]);
-            for edge in block.terminator.edges_mut() {
-                edge.block = new_block[edge.block];
-            }
         }
     }
 }

@@ -3,10 +3,10 @@
 use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
-use tribunal_backends::Backend;
+use tribunal_backends::{Backend, X64};
 use tribunal_conformance::{Artifact, BuildError, Judge, Limits, Optimisation, clif_object};
 use tribunal_frontend::clif::TestFile;
-use tribunal_frontend::{Language, Program};
+use tribunal_frontend::{Language, Parts, Program};
 use tribunal_ir::{Module, opt};
 
 use crate::Failure;
@@ -60,12 +60,40 @@ impl Pipeline {
             });
             return object?.map_err(|ending| Failure::Refused(format!("cranelift: {ending}")));
         }
+        if let Some(object) = backend
+            .as_x64()
+            .and_then(|it| self.object_by_parts(program, it))
+        {
+            return Ok(object);
+        }
         // The process ends soon, and freeing a large module takes a noticeable part of its time.
         let module = ManuallyDrop::new(self.module(program)?);
         let object = self.stage("codegen", || backend.compile(&module));
         object.map_err(|error| {
             Failure::new(format!("the backend failed on a valid program: {error}"))
         })
+    }
+
+    /// Without the optimiser, which needs the whole module, x64 can take each function of a large
+    /// program while it is in the cache. The time is split as the two stages have shared it.
+    fn object_by_parts(&mut self, program: &Program, x64: &X64) -> Option<Vec<u8>> {
+        if !self.optimisation.passes().is_empty() {
+            return None;
+        }
+        let start = Instant::now();
+        let Parts { outline, parts, .. } = tribunal_frontend::compile_in_parts(program, |part| {
+            let start = Instant::now();
+            Some((x64.compile_part(part)?, start.elapsed()))
+        })?;
+        let busy: Duration = parts.iter().map(|((_, time), _)| *time).sum();
+        let threads = rayon::current_num_threads().min(parts.len()) as u32;
+        let frontend = start.elapsed().saturating_sub(busy / threads);
+        let parts = parts.into_iter().map(|((code, _), data)| (code, data));
+        let object = x64.join(&outline, parts.collect());
+        let codegen = start.elapsed() - frontend;
+        self.timings
+            .extend([("frontend", frontend), ("codegen", codegen)]);
+        Some(object)
     }
 
     /// What `judge`, which is not the interpreter, makes of `program`.

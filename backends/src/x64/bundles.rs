@@ -1,6 +1,8 @@
 //! Coalescing: values that are never live together, and that a move would otherwise join, become
 //! one bundle with one location.
 
+use std::ops::Range;
+
 use cranelift_entity::PrimaryMap;
 use tribunal_ir::{Conversion, Function, Inst, Value};
 
@@ -64,44 +66,67 @@ impl Bundles {
     }
 
     /// Whether the two now share a bundle.
+    #[inline(always)]
     fn merge(&mut self, liveness: &mut Liveness, a: Value, b: Value) -> bool {
         let (a, b) = (self.root(a), self.root(b));
         if a == b {
             return true;
         }
-        let (mut left, mut right) = (
-            liveness.ranges[a].intervals.clone(),
-            liveness.ranges[b].intervals.clone(),
-        );
-        if left.is_empty() || right.is_empty() || left.len() + right.len() > MOST_INTERVALS {
+        let [left, right] = [a, b].map(|it| liveness.ranges[it].intervals.clone());
+        let Some(both) = union(&mut liveness.intervals, left, right) else {
             return false;
-        }
-
-        let intervals = &mut liveness.intervals;
-        let first = intervals.len();
-        while !left.is_empty() || !right.is_empty() {
-            let start = |index: u32| intervals[index as usize].start;
-            let takes_left =
-                right.is_empty() || !left.is_empty() && start(left.start) < start(right.start);
-            let side = if takes_left { &mut left } else { &mut right };
-            let next: Interval = intervals[side.start as usize];
-            side.start += 1;
-            match intervals[first..].last_mut() {
-                Some(last) if last.end > next.start => {
-                    intervals.truncate(first);
-                    return false;
-                }
-                Some(last) if last.end == next.start => last.end = next.end,
-                _ => intervals.push(next),
-            }
-        }
-
+        };
         self.parents[a] = b;
         let absorbed = std::mem::take(&mut liveness.ranges[a]);
         let bundle = &mut liveness.ranges[b];
-        bundle.intervals = first as u32..intervals.len() as u32;
+        bundle.intervals = both;
         bundle.weight += absorbed.weight;
         bundle.hint = bundle.hint.or(absorbed.hint);
         true
     }
+}
+
+/// The union of two parts of `all`, unless they overlap. Neither part is needed afterwards.
+#[inline]
+fn union(all: &mut Vec<Interval>, left: Range<u32>, right: Range<u32>) -> Option<Range<u32>> {
+    if left.is_empty() || right.is_empty() || left.len() + right.len() > MOST_INTERVALS {
+        return None;
+    }
+    // Usually a result begins where its operand ends, and one of them has no holes.
+    let (last, first) = (right.end as usize - 1, left.start as usize);
+    if all[last].end == all[first].start {
+        if left.len() == 1 {
+            all[last].end = all[first].end;
+            return Some(right);
+        } else if right.len() == 1 {
+            all[first].start = all[last].start;
+            return Some(left);
+        }
+    }
+    interleave(all, left, right)
+}
+
+fn interleave(
+    all: &mut Vec<Interval>,
+    mut left: Range<u32>,
+    mut right: Range<u32>,
+) -> Option<Range<u32>> {
+    let first = all.len();
+    while !left.is_empty() || !right.is_empty() {
+        let start = |index: u32| all[index as usize].start;
+        let takes_left =
+            right.is_empty() || !left.is_empty() && start(left.start) < start(right.start);
+        let side = if takes_left { &mut left } else { &mut right };
+        let next: Interval = all[side.start as usize];
+        side.start += 1;
+        match all[first..].last_mut() {
+            Some(last) if last.end > next.start => {
+                all.truncate(first);
+                return None;
+            }
+            Some(last) if last.end == next.start => last.end = next.end,
+            _ => all.push(next),
+        }
+    }
+    Some(first as u32..all.len() as u32)
 }

@@ -13,9 +13,9 @@ use super::layout::Layout;
 use super::operand::{RCX, Reg, RegSet};
 use super::select::{Selection, temporaries};
 
-/// A value that is live in more blocks than this gets one interval without holes, which keeps the
-/// analysis linear in a huge function.
-const MOST_BLOCKS: usize = 64;
+/// A value that is live beyond this many blocks from its definition gets one interval without holes,
+/// which keeps the analysis linear in a huge function.
+const WINDOW: u32 = u64::BITS;
 
 pub(super) type Position = u32;
 
@@ -215,10 +215,13 @@ impl Scan<'_> {
         self.liveness.values.push(value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, value: Value) {
         if self.selection.is_folded(value) {
-            return self.read_through(value);
+            if self.function.constant(value).is_none() {
+                self.read_through(value);
+            }
+            return;
         }
         let (block, end) = (self.liveness.blocks.len() as u32, self.liveness.end + 1);
         self.liveness.ranges[value].weight += self.frequency;
@@ -236,6 +239,7 @@ impl Scan<'_> {
         }
     }
 
+    #[inline(never)]
     fn read_through(&mut self, folded: Value) {
         let inst = self.function.inst(folded);
         self.reads_memory |= matches!(inst, Inst::Load { .. });
@@ -261,101 +265,95 @@ impl Scan<'_> {
     }
 }
 
-/// The search backward from each use to the definition.
+/// The search backward from each use to the definition. A set of blocks is a word, whose lowest bit
+/// stands for the defining block, and each next bit for the next block of the layout.
 impl Scan<'_> {
     fn into_intervals(mut self) -> Liveness {
-        let mut search = Search {
-            live_until: vec![0; self.liveness.blocks.len()],
-            found: Vec::with_capacity(16),
-        };
+        let predecessors = Vec::from_iter((0..self.layout.order.len()).map(|it| self.near(it)));
+        let mut last_uses = [0; WINDOW as usize];
         for index in 0..self.liveness.values.len() {
             let value = self.liveness.values[index];
             let definition = self.definitions[value];
-            let first = self.liveness.intervals.len();
-            self.liveness.intervals.push(definition.local);
-            if definition.latest_distant_use != 0 {
-                self.extend(definition, &mut search);
+            let first = self.liveness.intervals.len() as u32;
+            if definition.latest_distant_use == 0 {
+                self.liveness.intervals.push(definition.local);
+            } else if let Some(live) = self.search(definition, &predecessors, &mut last_uses) {
+                self.add_runs(definition, live, &last_uses);
+            } else {
+                self.add_whole(definition);
             }
-            self.liveness.ranges[value].intervals =
-                first as u32..self.liveness.intervals.len() as u32;
+            self.liveness.ranges[value].intervals = first..self.liveness.intervals.len() as u32;
         }
         self.liveness
     }
 
-    /// Extends the last of the intervals, the definition's own, over the other blocks.
-    fn extend(&mut self, definition: Definition, search: &mut Search) {
-        let is_exact = self.search(definition, search).is_some();
-        let own = self.liveness.intervals.len() - 1;
-        if is_exact {
-            self.liveness.intervals[own].end = self.liveness.blocks[definition.block as usize].end;
-            search.found.sort_unstable();
-            for &block in &search.found {
-                let (start, end) = (
-                    self.liveness.blocks[block as usize].start,
-                    search.live_until[block as usize],
-                );
-                match self.liveness.intervals.last_mut() {
-                    Some(last) if last.end == start => last.end = end,
-                    _ => self.liveness.intervals.push(Interval { start, end }),
-                }
-            }
-        } else {
-            let last = self.distant_uses[definition.latest_distant_use as usize - 1];
-            let block = |index: u32| self.layout.order[index as usize];
-            let cycles = self
-                .layout
-                .end_of_cycles(block(definition.block), block(last.block));
-            self.liveness.intervals[own].end =
-                cycles.map_or(last.end, |index| self.liveness.blocks[index].end);
-        }
-        for block in search.found.drain(..) {
-            search.live_until[block as usize] = 0;
-        }
+    /// The predecessors of the block at `index`, whose own bit is the middle one. One that is out of
+    /// range sets the last bit, which no window holds.
+    fn near(&self, index: usize) -> u128 {
+        let sources = self.layout.cfg.predecessors(self.layout.order[index]);
+        sources.iter().fold(0, |set, &source| {
+            let bit = (self.layout.index(source) + WINDOW as usize).wrapping_sub(index);
+            set | 1 << bit.min(u128::BITS as usize - 1)
+        })
     }
 
-    /// Finds the blocks that the value is live into, unless they are too many.
-    fn search(&self, definition: Definition, search: &mut Search) -> Option<()> {
+    /// The blocks that the value is live into and out of, unless one is beyond the window.
+    fn search(
+        &self,
+        definition: Definition,
+        predecessors: &[u128],
+        last_uses: &mut [Position; WINDOW as usize],
+    ) -> Option<(u64, u64)> {
+        let (mut live_in, mut live_out) = (0_u64, 0_u64);
         let mut link = definition.latest_distant_use;
-        while let Some(&DistantUse {
-            block,
-            end,
-            previous,
-        }) = self.distant_uses.get((link as usize).wrapping_sub(1))
-        {
-            search.reach(block, end)?;
-            link = previous;
-        }
-        let mut visited = 0;
-        while let Some(&block) = search.found.get(visited) {
-            visited += 1;
-            for &source in self
-                .layout
-                .cfg
-                .predecessors(self.layout.order[block as usize])
-            {
-                let source = self.layout.index(source);
-                if source != definition.block as usize {
-                    search.reach(source as u32, self.liveness.blocks[source].end)?;
-                }
+        while let Some(distant) = self.distant_uses.get((link as usize).wrapping_sub(1)) {
+            let bit = distant.block - definition.block;
+            let last_use = last_uses.get_mut(bit as usize)?;
+            if live_in >> bit & 1 == 0 {
+                *last_use = distant.end;
             }
+            live_in |= 1 << bit;
+            link = distant.previous;
         }
-        Some(())
+        let mut pending = live_in;
+        while pending != 0 {
+            let bit = pending.ilog2();
+            // The definition dominates the block, so no predecessor is shifted out.
+            let sources = predecessors[(definition.block + bit) as usize] >> (WINDOW - bit);
+            live_out |= u64::try_from(sources).ok()?;
+            pending = pending & !(1 << bit) | live_out & !live_in & !1;
+            live_in |= pending;
+        }
+        Some((live_in, live_out))
     }
-}
 
-struct Search {
-    /// For each block, where the value stops being live in it, or 0 if it is not live there.
-    live_until: Vec<Position>,
-    found: Vec<u32>,
-}
-
-impl Search {
-    fn reach(&mut self, block: u32, end: Position) -> Option<()> {
-        let until = &mut self.live_until[block as usize];
-        if *until == 0 {
-            self.found.push(block);
+    /// An interval for each run of blocks through which the value stays live.
+    fn add_runs(&mut self, definition: Definition, live: (u64, u64), last_uses: &[Position]) {
+        let (live_in, live_out) = live;
+        let goes_on = live_out & live_in >> 1;
+        let (mut firsts, mut lasts) = ((live_in | 1) & !(goes_on << 1), (live_in | 1) & !goes_on);
+        let blocks = &self.liveness.blocks[definition.block as usize..];
+        while firsts != 0 {
+            let [first, last] = [firsts, lasts].map(|it| it.trailing_zeros() as usize);
+            self.liveness.intervals.push(Interval {
+                start: blocks[first].start.max(definition.local.start),
+                end: match live_out >> last & 1 {
+                    0 => last_uses[last],
+                    _ => blocks[last].end,
+                },
+            });
+            (firsts, lasts) = (firsts & (firsts - 1), lasts & (lasts - 1));
         }
-        *until = end.max(*until);
-        (self.found.len() <= MOST_BLOCKS).then_some(())
+    }
+
+    /// One interval, to the last use or to the end of the loops around that.
+    fn add_whole(&mut self, definition: Definition) {
+        let last = self.distant_uses[definition.latest_distant_use as usize - 1];
+        let block = |index: u32| self.layout.order[index as usize];
+        let cycles = (self.layout).end_of_cycles(block(definition.block), block(last.block));
+        self.liveness.intervals.push(Interval {
+            start: definition.local.start,
+            end: cycles.map_or(last.end, |index| self.liveness.blocks[index].end),
+        });
     }
 }

@@ -6,8 +6,10 @@
 mod abi;
 mod allocate;
 mod assembler;
+mod batch;
 mod bundles;
 mod emit;
+mod encoding;
 mod frame;
 mod layout;
 mod liveness;
@@ -17,17 +19,23 @@ mod opcodes;
 mod operand;
 mod select;
 
-use tribunal_ir::{Callee, FuncId, Module};
+use tribunal_ir::{Callee, DataId, FuncId, Module};
 
 use crate::batch::in_batches;
 use crate::convention::Conventions;
 use crate::{Backend, CompileError, SpecError};
-use assembler::{Assembler, Batch};
+use assembler::Assembler;
+use batch::Batch;
 use layout::Layout;
 use liveness::Liveness;
 use select::Selection;
 
-pub(crate) struct X64;
+/// The backend that generates x86-64 code directly.
+#[non_exhaustive]
+pub struct X64;
+
+/// What [`X64::compile_part`] makes of a few functions.
+pub struct X64Part(Batch);
 
 impl X64 {
     pub(crate) fn new(options: &str) -> Result<Self, SpecError> {
@@ -38,20 +46,50 @@ impl X64 {
             ))),
         }
     }
+
+    /// Compiles some consecutive functions of a module that is never whole. Their calls go by the
+    /// whole's ids, and their data by the part's own.
+    ///
+    /// It gives nothing if they make a tail call or take a function's address, since that changes
+    /// how the functions of other parts are called.
+    pub fn compile_part(&self, part: &Module) -> Option<X64Part> {
+        let conventions = Conventions::new(part);
+        (conventions.are_all_system_v())
+            .then(|| X64Part(compile_batch(part, part.functions.keys(), &conventions)))
+    }
+
+    /// The object that [`compile`](Backend::compile) gives for the whole. The `outline` is that
+    /// without its functions' bodies, and each part comes with the ids that its data has there.
+    pub fn join(&self, outline: &Module, parts: Vec<(X64Part, Vec<DataId>)>) -> Vec<u8> {
+        let batches = parts.into_iter().map(|(X64Part(mut batch), ids)| {
+            batch.renumber_data(&ids);
+            batch
+        });
+        object_file::write(outline, Batch::join(batches.collect()))
+    }
 }
 
 impl Backend for X64 {
+    fn as_x64(&self) -> Option<&X64> {
+        Some(self)
+    }
+
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
         let conventions = Conventions::new(module);
-        let batches = in_batches(module, |batch| {
-            let mut assembler = Assembler::new();
-            for &id in batch {
-                compile_function(module, id, &conventions, &mut assembler);
-            }
-            assembler.finish()
-        });
+        let compile = |ids: &[FuncId]| compile_batch(module, ids.iter().copied(), &conventions);
+        let batches = in_batches(module, compile);
         Ok(object_file::write(module, Batch::join(batches)))
     }
+}
+
+fn compile_batch(
+    module: &Module,
+    ids: impl Iterator<Item = FuncId>,
+    conventions: &Conventions,
+) -> Batch {
+    let mut assembler = Assembler::new();
+    ids.for_each(|id| compile_function(module, id, conventions, &mut assembler));
+    assembler.finish()
 }
 
 fn compile_function(

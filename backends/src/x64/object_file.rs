@@ -5,14 +5,18 @@ use object::elf::{R_X86_64_64, R_X86_64_PC32};
 use smallvec::SmallVec;
 use tribunal_ir::{DataId, FuncId, Module, Symbol};
 
-use super::assembler::{Batch, CODE_ALIGNMENT, CONSTANT_SIZE};
+use super::batch::{Batch, CODE_ALIGNMENT};
 use super::operand::Target;
 use crate::elf::{ElfFile, SectionKind, relocation};
 use crate::runtime::Routine;
 
+/// The packed instructions that flip and clear sign bits read this much, aligned.
+const CONSTANT_SIZE: u32 = 16;
+
 /// `code` holds all the module's functions, in order.
 pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
-    let mut constants = code.pool;
+    let padded = |&bits: &i64| u128::from(bits as u64).to_le_bytes();
+    let mut constants = Vec::from_iter(code.pool.iter().flat_map(padded));
     let mut addresses = Vec::new();
     let mut data_extents = Vec::with_capacity(module.data.len());
     for data in module.data.values() {
@@ -31,7 +35,7 @@ pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
     let size = code.text.len() + constants.len() + 24 * (code.relocations.len() + addresses.len());
     let mut file = ElfFile::with_capacity(size, module.functions.len() + module.data.len());
     let text = file.add_section(SectionKind::TEXT, CODE_ALIGNMENT.into(), &code.text);
-    let read_only = file.add_section(SectionKind::READ_ONLY, CONSTANT_SIZE as u64, &constants);
+    let read_only = file.add_section(SectionKind::READ_ONLY, CONSTANT_SIZE.into(), &constants);
 
     let pool = file.add_symbol(b"", false, Some((read_only, 0, 0)));
     let data: PrimaryMap<DataId, u32> = (module.data.values().zip(data_extents))
@@ -73,16 +77,16 @@ pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
         })
     };
     let in_text = Vec::from_iter(code.relocations.iter().map(|reference| {
-        let symbol = match reference.target {
-            Target::Symbol(symbol) => index(symbol),
-            Target::Routine(routine) => import(routine),
-            Target::Pool => pool,
+        let (symbol, offset) = match reference.target {
+            Target::Symbol(symbol) => (index(symbol), 0),
+            Target::Routine(routine) => (import(routine), 0),
+            Target::Constant(index) => (pool, index * CONSTANT_SIZE),
         };
         relocation(
             reference.offset.into(),
             R_X86_64_PC32,
             symbol,
-            reference.addend.into(),
+            i64::from(offset) + i64::from(reference.addend),
         )
     }));
     let in_data = Vec::from_iter(

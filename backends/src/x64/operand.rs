@@ -107,8 +107,8 @@ impl RegSet {
 pub(super) enum Target {
     Symbol(Symbol),
     Routine(Routine),
-    /// The start of the constants that the code being assembled reads.
-    Pool,
+    /// An index into the pool of the code being assembled.
+    Constant(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

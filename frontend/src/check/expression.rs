@@ -2,13 +2,14 @@
 
 use super::{Checker, a, name};
 use crate::diagnostic::{Report, Span};
-use crate::limits::with_stack;
+use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind, PrefixOperator, Update};
 use crate::typed::{BinaryOperator, Expr, Kind, Link, Type};
 
 impl<'a> Checker<'_, 'a> {
     /// Checks an expression that must have a value. Only a literal heeds `context`, the type that
     /// the surroundings ask for.
+    #[inline(always)]
     pub(super) fn expression(
         &mut self,
         expr: &syntax::Expr<'a>,
@@ -25,7 +26,7 @@ impl<'a> Checker<'_, 'a> {
                 let variable = self.variable(name);
                 Kind::Read(variable.id).of(variable.ty)
             }
-            _ => with_stack(|| self.compound(expr, context)),
+            _ => with_stack_if(self.session.is_deep, || self.compound(expr, context)),
         }
     }
 

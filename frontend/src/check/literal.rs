@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::{Checker, Types, name};
 use crate::diagnostic::{Report, Span};
-use crate::limits::with_stack;
+use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind, Number, PrefixOperator};
 use crate::typed::{Expr, Kind, Type};
 
@@ -53,11 +53,13 @@ impl Literals {
 
 impl<'a> Checker<'_, 'a> {
     /// The literals that make up `expr`, if its context decides its type.
+    #[inline]
     pub(super) fn literals(&mut self, expr: &syntax::Expr<'a>) -> Option<Literals> {
-        if self.rules.types == Types::OnlyIntegers {
-            return None;
-        }
-        with_stack(|| match expr.kind {
+        (self.rules.types == Types::Declared).then(|| self.typed_literals(expr))?
+    }
+
+    fn typed_literals(&mut self, expr: &syntax::Expr<'a>) -> Option<Literals> {
+        with_stack_if(self.session.is_deep, || match expr.kind {
             ExprKind::Number(number) => Literals::of(number),
             ExprKind::Bool(_) => Some(Literals::Signed),
             ExprKind::Prefix(PrefixOperator::Not, _) => None,

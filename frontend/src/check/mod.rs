@@ -16,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::did_you_mean;
 use crate::diagnostic::{FileId, Report, Span};
+use crate::limits::with_stack;
 use crate::scope::Scopes;
 use crate::session::Session;
 use crate::symbol::Symbol;
@@ -126,10 +127,11 @@ impl<'s, 'a> Checker<'s, 'a> {
 
     /// Checks the functions of its modules, and adds them to the program.
     pub(crate) fn bodies(&mut self) {
+        self.program.is_shallow = !self.session.is_deep;
         for module in self.modules {
             self.enter(module.file);
             for function in module.functions() {
-                let function = self.function(function);
+                let function = with_stack(|| self.function(function));
                 self.program.functions.push(function);
             }
         }
@@ -222,6 +224,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         id
     }
 
+    #[inline]
     fn variable(&mut self, name: Name) -> Variable {
         self.variables.find(name.symbol).unwrap_or_else(|| {
             self.undeclared_variable(name);

@@ -70,10 +70,9 @@ impl<'a> Checker<'_, 'a> {
 
     fn result_type(&mut self, left: Type, link: &syntax::Link<'a>, right: Type) -> Type {
         let operator = link.operator;
-        let (accepts, accepted) = domain(operator);
-        if let Some(refused) = [left, right].into_iter().find(|&ty| !accepts(ty)) {
+        if let Some(refused) = [left, right].into_iter().find(|&ty| !accepts(operator, ty)) {
             return self
-                .inapplicable(operator.spelling(), link.span, refused, accepted)
+                .inapplicable(operator.spelling(), link.span, refused, domain(operator))
                 .ty;
         }
         if !operator.is_shift() && !agree(left, right) {
@@ -89,20 +88,25 @@ impl<'a> Checker<'_, 'a> {
     }
 }
 
-/// The types that an operator works on, as a test and in words.
-fn domain(operator: BinaryOperator) -> (fn(Type) -> bool, &'static str) {
+fn accepts(operator: BinaryOperator, ty: Type) -> bool {
+    use BinaryOperator::*;
+    ty.is_integer()
+        || match operator {
+            Compare(Relation::Equal | Relation::NotEqual) => true,
+            Add => ty.is_float() || ty == Type::String,
+            Subtract | Multiply | Divide | Remainder | Compare(_) => ty.is_float(),
+            And | Or | Xor | ShiftLeft | ShiftRight => false,
+        }
+}
+
+/// What an operator [`accepts`], in words.
+fn domain(operator: BinaryOperator) -> &'static str {
     use BinaryOperator::*;
     match operator {
-        Compare(Relation::Equal | Relation::NotEqual) => (|_| true, "every type"),
-        Add => (
-            |ty| ty.is_number() || ty == Type::String,
-            "numbers and strings",
-        ),
-        Subtract | Multiply | Divide | Remainder | Compare(_) => (Type::is_number, "numbers"),
-        And | Or | Xor => (
-            Type::is_integer,
-            "`int` and `uint`; for `bool`, use `&&`, `||` or `!=`",
-        ),
-        ShiftLeft | ShiftRight => (Type::is_integer, "`int` and `uint`"),
+        Compare(Relation::Equal | Relation::NotEqual) => "every type",
+        Add => "numbers and strings",
+        Subtract | Multiply | Divide | Remainder | Compare(_) => "numbers",
+        And | Or | Xor => "`int` and `uint`; for `bool`, use `&&`, `||` or `!=`",
+        ShiftLeft | ShiftRight => "`int` and `uint`",
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Checker, Declared, a};
 use crate::diagnostic::{Report, Span};
-use crate::limits::with_stack;
+use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind};
 use crate::typed::{Arm, Expr, Kind, Loop, Type};
 
@@ -15,7 +15,7 @@ impl<'s, 'a> Checker<'s, 'a> {
     }
 
     pub(super) fn statement(&mut self, statement: &syntax::Expr<'a>) -> Expr<'a> {
-        with_stack(|| match statement.kind {
+        with_stack_if(self.session.is_deep, || match statement.kind {
             ExprKind::Empty => Expr::NOTHING,
             ExprKind::Let([binding]) => self.binding(binding),
             ExprKind::Block(block) => self.scoped(|this| this.statements(block.items)),

@@ -3,11 +3,14 @@
 //! Lexing has no state but an offset and reports nothing itself: a token carries its own fault. So
 //! the parser can look ahead, or read a statement again, without any effect.
 
+mod bytes;
 mod fault;
 mod token;
 
+use bytes::{CLASSES, Class, IS_IN_WORD, IS_SECOND};
 pub(crate) use fault::{Fault, pasted_character};
 use fault::{is_curly_quote, is_odd_space, look_alike};
+use memchr::{memchr, memchr3};
 pub(crate) use token::{Kind, Token};
 
 use crate::diagnostic::Span;
@@ -70,13 +73,7 @@ type Scanned = (Kind, usize, Option<Fault>);
 
 impl Lexer<'_> {
     /// The first token at or after `offset`.
-    pub(crate) fn token_from(self, offset: usize) -> Token {
-        self.scan(offset)
-    }
-
-    /// The same for the parser's step, where a token that comes back through memory stalls its reader.
-    #[inline(always)]
-    pub(crate) fn scan(self, mut offset: usize) -> Token {
+    pub(crate) fn token_from(self, mut offset: usize) -> Token {
         let mut starts_line = offset == 0;
         let bytes = self.text.as_bytes();
         let (kind, length, fault) = loop {
@@ -111,6 +108,38 @@ impl Lexer<'_> {
         }
     }
 
+    /// The same, if that token is a word, a number or a lone mark, and has no fault. Nearly all are.
+    #[inline(always)]
+    pub(crate) fn plain_token_from(self, start: usize) -> Option<Token> {
+        let bytes = self.text.as_bytes();
+        let (mut offset, mut starts_line) = (start, start == 0);
+        offset += usize::from(bytes.get(offset) == Some(&b' '));
+        let (kind, length) = loop {
+            let window = bytes.get(offset..offset + 8)?.first_chunk()?;
+            let &[first, second, ..]: &[u8; 8] = window;
+            match CLASSES[usize::from(first)] {
+                Class::Mark(kind) if !IS_SECOND[usize::from(second)] => break (kind, 1),
+                Class::Letter => match self.word(offset) {
+                    (kind, length, None) => break (kind, length),
+                    _ => return None,
+                },
+                Class::Digit => break (Kind::Number, number(&bytes[offset..])),
+                Class::Blank => {
+                    starts_line |= first == b'\n';
+                    let others = (u64::from_le_bytes(*window) ^ u64::from_le_bytes([b' '; 8])) >> 8;
+                    offset += 1 + (others | 1 << 56).trailing_zeros() as usize / 8;
+                }
+                Class::Mark(_) | Class::Other => return None,
+            }
+        };
+        Some(Token {
+            kind,
+            span: Span::new(offset..offset + length),
+            starts_line,
+            fault: None,
+        })
+    }
+
     /// The token after `token`, passing over faulty white space.
     pub(crate) fn token_after(self, token: Token) -> Token {
         let mut next = self.token_from(token.span.range().end);
@@ -124,20 +153,25 @@ impl Lexer<'_> {
 
     /// The `}` that matches `open`, or the end of the text. Only what could hide a brace is lexed.
     pub(crate) fn closing_brace(self, open: Token) -> Token {
-        let (mut token, mut depth) = (open, 1_usize);
-        while depth > 0 && token.kind != Kind::End {
-            let rest = &self.text.as_bytes()[token.span.range().end..];
-            let plain = rest
-                .iter()
-                .take_while(|&&byte| !matches!(byte, b'{' | b'}' | b'"' | b'/'));
-            token = self.token_from(token.span.range().end + plain.count());
-            match token.kind {
-                Kind::OpenBrace => depth += 1,
-                Kind::CloseBrace => depth -= 1,
-                _ => {}
+        let (mut offset, mut depth) = (open.span.range().end, 1_usize);
+        loop {
+            let rest = &self.text.as_bytes()[offset..];
+            let mut plain = memchr3(b'{', b'}', b'"', rest).unwrap_or(rest.len());
+            if self.lexicon.comments != Comments::None {
+                plain = memchr(b'/', &rest[..plain]).unwrap_or(plain);
+            }
+            offset += plain;
+            match rest.get(plain) {
+                Some(b'{') => (offset, depth) = (offset + 1, depth + 1),
+                Some(b'}') if depth > 1 => (offset, depth) = (offset + 1, depth - 1),
+                Some(b'/') => match rest.get(plain + 1) {
+                    Some(b'/' | b'*') => offset += self.comment(&self.text[offset..]).1,
+                    _ => offset += 1,
+                },
+                Some(b'"') => offset += self.string(&self.text[offset..]).1,
+                _ => return self.token_from(offset),
             }
         }
-        token
     }
 
     #[inline(always)]
@@ -149,7 +183,7 @@ impl Lexer<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(self, start: usize) -> Scanned {
         let rest = &self.text.as_bytes()[start..];
         let (word, after) = rest.split_at(
@@ -256,17 +290,6 @@ impl Lexer<'_> {
 fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.find(|c| !belongs(c)).unwrap_or(text.len())
 }
-
-/// Whether each byte is an ASCII letter, a digit or `_`.
-static IS_IN_WORD: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0_u8;
-    while byte.is_ascii() {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
-        byte += 1;
-    }
-    table
-};
 
 /// The length of a number and of any letters stuck to it. The parser judges its form.
 fn number(rest: &[u8]) -> usize {

@@ -50,9 +50,11 @@ macro_rules! kinds {
                 }
             }
 
+            pub(super) const MARKS: &[&[u8]] = &[$(&[$($byte),+]),*];
+
             /// The punctuation that `text` begins with, and its length.
             #[inline(always)]
-            pub(super) fn punctuation(text: &[u8]) -> Option<(Self, usize)> {
+            pub(super) const fn punctuation(text: &[u8]) -> Option<(Self, usize)> {
                 match text {
                     $([$($byte,)+ ..] => Some((Self::$mark, [$($byte),+].len())),)*
                     _ => None,

@@ -3,7 +3,7 @@
 use tribunal_ir::{Block, Edge, Value};
 
 use super::{Lowering, machine_type, value_type};
-use crate::limits::with_stack;
+use crate::limits::with_stack_if;
 use crate::typed::{Arm, Connective, Expr, Kind, Loop, Type};
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub(super) struct Join {
 impl<'a> Lowering<'_, 'a> {
     /// Ends the current block by going to `then` if `condition` holds, or else to `otherwise`.
     fn branch(&mut self, condition: &'a Expr<'a>, then: Block, otherwise: Block) {
-        with_stack(|| match condition.kind {
+        with_stack_if(self.unit.is_deep, || match condition.kind {
             Kind::Not(operand) => self.branch(operand, otherwise, then),
             Kind::Logical(connective, [leading @ .., last]) => {
                 for operand in leading {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use tribunal_ir::{self as ir, Builtin, Callee, Condition, UnaryOp, Value};
 
 use super::{Lowering, Place, machine_type, value_type};
-use crate::limits::with_stack;
+use crate::limits::with_stack_if;
 use crate::typed::{Expr, Kind, Type, VariableId};
 
 pub(super) type Arguments = SmallVec<[Value; 8]>;
@@ -17,7 +17,7 @@ impl<'a> Lowering<'_, 'a> {
             Kind::Float(value) => self.builder.float(value_type(expr.ty), value),
             Kind::Text(text) => self.string(text),
             Kind::Read(variable) => self.read(variable),
-            _ => return with_stack(|| self.operation(expr).or_else(|| self.structure(expr))),
+            _ => return with_stack_if(self.unit.is_deep, || self.operation(expr)),
         })
     }
 
@@ -31,7 +31,7 @@ impl<'a> Lowering<'_, 'a> {
         exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
-    /// Lowers the expressions that always have a value, and leaves the others alone.
+    /// Lowers the expressions that always have a value, and hands on the others.
     fn operation(&mut self, expr: &'a Expr<'a>) -> Option<Value> {
         Some(match expr.kind {
             Kind::Assign(variable, value) => self.assign(variable, value),
@@ -54,7 +54,7 @@ impl<'a> Lowering<'_, 'a> {
                 self.convert(value, ty, expr.ty)
             }
             Kind::Logical(..) => self.truth_value(expr),
-            _ => return None,
+            _ => return self.structure(expr),
         })
     }
 

@@ -13,6 +13,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 use tribunal_ir as ir;
 
+use crate::limits::with_stack;
 use crate::typed::{self, Type, VariableId};
 
 pub(crate) fn program(program: &typed::Program) -> ir::Module {
@@ -24,12 +25,13 @@ pub(crate) fn program(program: &typed::Program) -> ir::Module {
         strings: FxHashMap::default(),
         pending: VecDeque::new(),
         scheduled: 0,
+        is_deep: !program.is_shallow,
     };
     for function in &program.functions {
         unit.schedule(function, None);
     }
     while let Some((function, member)) = unit.pending.pop_front() {
-        let function = lower_function(&mut unit, function, member);
+        let function = with_stack(|| lower_function(&mut unit, function, member));
         unit.module.functions.push(function);
     }
     unit.module
@@ -47,6 +49,7 @@ struct Unit<'a> {
     /// Functions are lowered in the order of their ids.
     pending: VecDeque<(&'a typed::Function<'a>, Option<closure::Member<'a>>)>,
     scheduled: u32,
+    is_deep: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -91,7 +91,15 @@ impl<'a> Lowering<'_, 'a> {
         self.builder.compare(condition, left, right)
     }
 
+    #[inline]
     pub(super) fn convert(&mut self, value: Value, from: Type, to: Type) -> Value {
+        match from == to {
+            true => value,
+            false => self.change_type(value, from, to),
+        }
+    }
+
+    fn change_type(&mut self, value: Value, from: Type, to: Type) -> Value {
         let (source, target) = (value_type(from), value_type(to));
         if source == target {
             return value;

@@ -17,25 +17,25 @@ impl<'a> Parser<'_, 'a> {
     pub(crate) fn number(&mut self) -> Parsed<Expr<'a>> {
         let token = self.token;
         let text = self.text(token);
+        match well_formed(text, self.lexer.lexicon.numbers) {
+            Some(number) if text.len() <= limits::NUMBER_LENGTH => {
+                self.advance();
+                Ok(self.node(token.span, ExprKind::Number(number)))
+            }
+            _ => Err(self.malformed_number(text, token.span)),
+        }
+    }
+
+    #[cold]
+    fn malformed_number(&mut self, text: &str, span: Span) -> Failed {
         if text.len() > limits::NUMBER_LENGTH {
             let message = format!("this number is out of range: it has {} digits", text.len());
             let hint = format!(
                 "the limit on a number's length is {}",
                 limits::NUMBER_LENGTH
             );
-            return Err(self.fail(Report::new(token.span, message).hint(hint)));
+            return self.fail(Report::new(span, message).hint(hint));
         }
-        match well_formed(text, self.lexer.lexicon.numbers) {
-            Some(number) => {
-                self.advance();
-                Ok(self.node(token.span, ExprKind::Number(number)))
-            }
-            None => Err(self.malformed_number(text, token.span)),
-        }
-    }
-
-    #[cold]
-    fn malformed_number(&mut self, text: &str, span: Span) -> Failed {
         let title = self.session.language.title;
         let numbers = self.lexer.lexicon.numbers;
         let forms = match numbers {
@@ -135,6 +135,7 @@ impl<'a> Parser<'_, 'a> {
     }
 }
 
+#[inline(always)]
 fn well_formed(text: &str, numbers: Numbers) -> Option<Number<'_>> {
     let (digits, radix, has_suffix) = match (numbers, text.as_bytes()) {
         (Numbers::PrefixesAndSuffix, [b'0', b'x', ..]) => (&text[2..], 16, false),

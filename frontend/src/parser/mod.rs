@@ -15,8 +15,9 @@ use smallvec::SmallVec;
 
 use crate::diagnostic::{Report, Span};
 use crate::lexer::{Kind, Lexer, Token};
-use crate::limits::{self, with_stack};
+use crate::limits::{self, with_stack_if};
 use crate::session::Session;
+use crate::symbol::Symbol;
 use crate::syntax::{Arm, Call, Expr, ExprKind, Name};
 
 /// Proof that an error has been reported.
@@ -85,11 +86,19 @@ impl<'s, 'a> Parser<'s, 'a> {
             return;
         }
         self.previous = self.token;
-        self.token = self.lexer.scan(self.token.span.range().end);
+        self.session.tokens_read += 1;
+        match self.lexer.plain_token_from(self.token.span.range().end) {
+            Some(token) if self.session.tokens_read <= limits::TOKENS => self.token = token,
+            _ => self.step_with_care(),
+        }
+    }
+
+    #[inline(never)]
+    fn step_with_care(&mut self) {
+        self.token = self.lexer.token_from(self.token.span.range().end);
         if self.token.fault.is_some() {
             self.report_faults();
         }
-        self.session.tokens_read += 1;
         if self.session.tokens_read > limits::TOKENS {
             self.refuse_more_tokens();
         }
@@ -118,6 +127,12 @@ impl<'s, 'a> Parser<'s, 'a> {
         self.lexer.token_after(self.token)
     }
 
+    /// Whether the current token is this name.
+    #[inline]
+    pub(crate) fn at_name(&self, name: &str) -> bool {
+        self.lexer.text.as_bytes().get(self.token.span.range()) == Some(name.as_bytes())
+    }
+
     pub(crate) fn eat(&mut self, kind: Kind) -> bool {
         let is_there = self.at(kind);
         if is_there {
@@ -134,6 +149,7 @@ impl<'s, 'a> Parser<'s, 'a> {
         }
     }
 
+    #[inline]
     pub(crate) fn text(&self, token: Token) -> &'a str {
         &self.lexer.text[token.span.range()]
     }
@@ -143,12 +159,21 @@ impl<'s, 'a> Parser<'s, 'a> {
         Name { symbol, span }
     }
 
+    #[inline(always)]
     pub(crate) fn name(&mut self) -> Parsed<Name> {
+        let symbol = self.symbol()?;
+        let span = self.previous.span;
+        Ok(Name { symbol, span })
+    }
+
+    /// Unlike a whole name, this comes back in a register, and so does not stall its reader.
+    fn symbol(&mut self) -> Parsed<Symbol> {
         if !self.at(Kind::Name) || self.token.fault.is_some() {
             return Err(self.missing_name());
         }
-        let token = self.advance();
-        Ok(self.intern(self.text(token), token.span))
+        let symbol = self.session.symbols.intern(self.text(self.token));
+        self.step();
+        Ok(symbol)
     }
 
     pub(crate) fn alloc<T: Copy>(&self, node: T) -> &'a T {
@@ -166,10 +191,11 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// Parses something one level deeper. Every cycle in a grammar passes through here.
+    #[inline(always)]
     pub(crate) fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let depth = self.depth;
         self.deepen()?;
-        let parsed = with_stack(|| inner(self));
+        let parsed = with_stack_if(self.session.is_deep, || inner(self));
         self.depth = depth;
         parsed
     }
@@ -178,17 +204,21 @@ impl<'s, 'a> Parser<'s, 'a> {
     #[inline]
     pub(crate) fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
-        if self.depth > limits::NESTING {
-            return Err(self.refuse_more_nesting());
+        match self.depth > limits::SHALLOW_NESTING {
+            true => self.check_depth(),
+            false => Ok(()),
         }
-        Ok(())
     }
 
     #[cold]
-    fn refuse_more_nesting(&mut self) -> Failed {
+    fn check_depth(&mut self) -> Parsed<()> {
+        self.session.is_deep = true;
+        if self.depth <= limits::NESTING {
+            return Ok(());
+        }
         let message = format!("nesting is deeper than the limit of {}", limits::NESTING);
         let hint = "move the inner part into a variable or function of its own";
-        self.halt_with(Report::new(self.token.span, message).hint(hint))
+        Err(self.halt_with(Report::new(self.token.span, message).hint(hint)))
     }
 
     /// `"(" inner ")"`
@@ -221,6 +251,7 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// `name | name "(" arguments ")"`
+    #[inline]
     pub(crate) fn name_or_call(&mut self, argument: Production) -> Parsed<Expr<'a>> {
         let name = self.name()?;
         if self.at(Kind::OpenParen) {

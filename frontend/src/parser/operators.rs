@@ -8,68 +8,61 @@ use crate::typed::{BinaryOperator, Connective, Relation};
 /// Higher binds tighter. Every level associates to the left.
 pub(crate) type Precedence = u8;
 
-/// A language's binary operators.
-pub(crate) struct Operators {
-    pub(crate) precedence: fn(Kind) -> Option<Precedence>,
-    pub(crate) operand: Production,
+/// A language's binary operators. As a type, they cost no indirect calls.
+pub(crate) trait Operators {
+    fn precedence(kind: Kind) -> Option<Precedence>;
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>>;
 }
 
 impl<'a> Parser<'_, 'a> {
     /// `operand (operator operand)*`
-    pub(crate) fn binary(&mut self, operators: &Operators) -> Parsed<Expr<'a>> {
-        self.binary_from(operators, 0)
+    pub(crate) fn binary<O: Operators>(&mut self) -> Parsed<Expr<'a>> {
+        self.binary_from::<O>(0)
     }
 
-    #[inline]
-    fn binary_from(&mut self, operators: &Operators, loosest: Precedence) -> Parsed<Expr<'a>> {
-        let operand = (operators.operand)(self);
-        match (operators.precedence)(self.token.kind) {
-            Some(level) if level >= loosest => self.extend(operators, loosest, operand?),
+    #[inline(always)]
+    fn binary_from<O: Operators>(&mut self, loosest: Precedence) -> Parsed<Expr<'a>> {
+        let operand = O::operand(self);
+        match O::precedence(self.token.kind) {
+            Some(level) if level >= loosest => self.extend::<O>(loosest, operand?),
             _ => operand,
         }
     }
 
     /// Applies to `left` the operators that follow it, down to the `loosest`.
-    fn extend(
+    fn extend<O: Operators>(
         &mut self,
-        operators: &Operators,
         loosest: Precedence,
         mut left: Expr<'a>,
     ) -> Parsed<Expr<'a>> {
-        while let Some(level) = (operators.precedence)(self.token.kind)
+        while let Some(level) = O::precedence(self.token.kind)
             && level >= loosest
         {
             let kind = match self.token.kind {
-                Kind::AndAnd => self.logical(operators, level, left, Connective::And)?,
-                Kind::OrOr => self.logical(operators, level, left, Connective::Or)?,
-                _ => self.chain(operators, level, left)?,
+                Kind::AndAnd => self.logical::<O>(level, left, Connective::And)?,
+                Kind::OrOr => self.logical::<O>(level, left, Connective::Or)?,
+                _ => self.chain::<O>(level, left)?,
             };
             left = self.node(left.span, kind);
         }
         Ok(left)
     }
 
-    fn chain(
-        &mut self,
-        operators: &Operators,
-        level: Precedence,
-        first: Expr<'a>,
-    ) -> Parsed<ExprKind<'a>> {
+    fn chain<O: Operators>(&mut self, level: Precedence, first: Expr<'a>) -> Parsed<ExprKind<'a>> {
         let mut links = List::new();
-        while (operators.precedence)(self.token.kind) == Some(level) {
+        while O::precedence(self.token.kind) == Some(level) {
             let token = self.advance();
             links.push(Link {
                 operator: binary_operator(token.kind),
                 span: token.span,
-                operand: self.binary_from(operators, level + 1)?,
+                operand: self.binary_from::<O>(level + 1)?,
             });
         }
         Ok(ExprKind::Chain(self.alloc(first), self.alloc_slice(&links)))
     }
 
-    fn logical(
+    fn logical<O: Operators>(
         &mut self,
-        operators: &Operators,
         level: Precedence,
         first: Expr<'a>,
         connective: Connective,
@@ -77,7 +70,7 @@ impl<'a> Parser<'_, 'a> {
         let token = self.token.kind;
         let mut operands = List::from_elem(first, 1);
         while self.eat(token) {
-            operands.push(self.binary_from(operators, level + 1)?);
+            operands.push(self.binary_from::<O>(level + 1)?);
         }
         Ok(ExprKind::Logical(connective, self.alloc_slice(&operands)))
     }

@@ -80,6 +80,11 @@ impl Cfg {
         }
     }
 
+    /// The number of blocks, reachable or not.
+    pub(super) fn block_count(&self) -> usize {
+        self.nodes.keys().len()
+    }
+
     /// The reachable blocks in reverse postorder, where a block comes after all that dominate it.
     #[inline]
     pub fn order(&self) -> &[Block] {

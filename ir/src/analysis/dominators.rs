@@ -4,6 +4,9 @@ use cranelift_entity::SecondaryMap;
 
 use super::Cfg;
 use crate::Block;
+use crate::function::dense_map;
+
+const UNKNOWN: u32 = u32::MAX;
 
 /// Which blocks lie on every path from the entry to which others.
 pub struct Dominators {
@@ -22,57 +25,47 @@ struct Node {
 impl Dominators {
     /// Analyses the function that `cfg` describes.
     pub fn new(cfg: &Cfg) -> Self {
-        let mut tree = Self {
-            nodes: SecondaryMap::with_capacity(cfg.order().len()),
-            preorder: vec![Block::ENTRY; cfg.order().len()],
+        let mut parents = vec![UNKNOWN; cfg.order().len()];
+        parents[0] = 0;
+        // The first round is final, unless a cycle has two ways in.
+        refine(cfg, &mut parents);
+        let tree = Self::of_parents(cfg, &parents);
+        let enters_cycle = |&block: &Block| {
+            let sources = cfg.predecessors(block).iter().rev();
+            let mut later = sources.take_while(|&&source| cfg.rank(source) > cfg.rank(block));
+            later.any(|&source| !tree.dominates(block, source))
         };
-        while tree.refine(cfg) {}
-        tree.number(cfg);
-        tree
-    }
-
-    fn refine(&mut self, cfg: &Cfg) -> bool {
-        let mut changed = false;
-        for &block in &cfg.order()[1..] {
-            // Latest first: where a long chain of tests shares one exit, each step is then short.
-            let parent = (cfg.predecessors(block).iter().rev().copied())
-                .filter(|&source| source == Block::ENTRY || self.parent(source).is_some())
-                .reduce(|a, b| self.nearest_common(cfg, a, b));
-            changed |= self.parent(block) != parent;
-            self.nodes[block].parent = parent;
+        if !cfg.order().iter().any(enters_cycle) {
+            return tree;
         }
-        changed
+        while refine(cfg, &mut parents) {}
+        Self::of_parents(cfg, &parents)
     }
 
-    fn nearest_common(&self, cfg: &Cfg, mut a: Block, mut b: Block) -> Block {
-        while a != b {
-            let later = if cfg.rank(a) > cfg.rank(b) {
-                &mut a
-            } else {
-                &mut b
-            };
-            *later = self.parent(*later).unwrap_or(Block::ENTRY);
-        }
-        a
-    }
-
-    fn number(&mut self, cfg: &Cfg) {
+    fn of_parents(cfg: &Cfg, parents: &[u32]) -> Self {
         // First each index is the distance from the end of the subtree to the end of its parent's.
-        for &block in cfg.order().iter().rev() {
-            self.nodes[block].size += 1;
-            if let Some(parent) = self.parent(block) {
-                self.nodes[block].index = self.nodes[parent].size;
-                self.nodes[parent].size += self.nodes[block].size;
-            }
+        let mut extents = vec![(0, 1); parents.len()];
+        for (rank, &parent) in parents.iter().enumerate().skip(1).rev() {
+            extents[rank].0 = extents[parent as usize].1 - 1;
+            extents[parent as usize].1 += extents[rank].1;
         }
-        for &block in cfg.order() {
-            let node = self.nodes[block];
-            if let Some(parent) = node.parent.map(|parent| self.nodes[parent]) {
-                let index = parent.index + parent.size - node.index - node.size;
-                self.nodes[block].index = index;
-                self.preorder[index as usize] = block;
-            }
+        let mut tree = Self {
+            nodes: dense_map(cfg.block_count(), Node::default()),
+            preorder: vec![Block::ENTRY; parents.len()],
+        };
+        tree.nodes[Block::ENTRY].size = extents[0].1;
+        for (rank, (&block, &parent)) in cfg.order().iter().zip(parents).enumerate().skip(1) {
+            let ((start, room), (distance, size)) = (extents[parent as usize], extents[rank]);
+            let (index, parent) = (start + room - distance - size, cfg.order()[parent as usize]);
+            extents[rank].0 = index;
+            tree.preorder[index as usize] = block;
+            tree.nodes[block] = Node {
+                parent: Some(parent),
+                index,
+                size,
+            };
         }
+        tree
     }
 
     /// The immediate dominator of `block`, which the entry lacks.
@@ -97,4 +90,24 @@ impl Dominators {
     pub fn preorder(&self) -> &[Block] {
         &self.preorder
     }
+}
+
+/// One round over `parents`, which has the rank of each rank's immediate dominator. Says whether any
+/// has changed.
+fn refine(cfg: &Cfg, parents: &mut [u32]) -> bool {
+    let mut changed = false;
+    for (rank, &block) in cfg.order().iter().enumerate().skip(1) {
+        // Latest first: where a long chain of tests shares one exit, each step is then short.
+        let sources = cfg.predecessors(block).iter().rev();
+        let known = (sources.map(|&it| cfg.rank(it))).filter(|&it| parents[it as usize] != UNKNOWN);
+        let parent = known.reduce(|mut a, mut b| {
+            while a != b {
+                (a, b) = (a.min(b), parents[a.max(b) as usize]);
+            }
+            a
+        });
+        let parent = parent.expect("a block comes after one of its predecessors");
+        changed |= std::mem::replace(&mut parents[rank], parent) != parent;
+    }
+    changed
 }

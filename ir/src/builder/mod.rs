@@ -72,11 +72,13 @@ impl Builder {
             function: Function::new(name, signature),
             open: None,
             body: Vec::with_capacity(32),
-            filled: Vec::with_capacity(16),
-            variables: PrimaryMap::with_capacity(16),
-            accesses: Accesses::default(),
+            filled: Vec::with_capacity(32),
+            variables: PrimaryMap::with_capacity(32),
+            accesses: Accesses::new(),
         };
-        builder.function.values.reserve(64);
+        // `finish` moves them into a table of the right size.
+        builder.function.values.reserve(256);
+        builder.function.blocks.reserve(15);
         builder.switch_to(Block::ENTRY);
         builder
     }
@@ -87,6 +89,7 @@ impl Builder {
     }
 
     /// The type of `value`.
+    #[inline]
     pub fn ty(&self, value: Value) -> Type {
         self.function.ty(value)
     }
@@ -119,11 +122,14 @@ impl Builder {
 
     #[inline]
     fn open_block(&mut self) -> Block {
-        self.open.unwrap_or_else(|| {
-            let unreachable = self.new_block();
-            self.switch_to(unreachable);
-            unreachable
-        })
+        self.open.unwrap_or_else(|| self.open_unreachable_block())
+    }
+
+    #[cold]
+    fn open_unreachable_block(&mut self) -> Block {
+        let unreachable = self.new_block();
+        self.switch_to(unreachable);
+        unreachable
     }
 
     /// A new variable. Every path to a use of it must pass through this declaration.
@@ -139,10 +145,11 @@ impl Builder {
     pub fn assign(&mut self, variable: Variable, value: Value) {
         let block = self.open_block();
         self.variables[variable].latest = (block, value);
-        self.accesses.record(block, Access::Write(variable, value));
+        self.accesses.record(Access::Write(variable, value));
     }
 
     /// The value that `variable` has here.
+    #[inline]
     pub fn read(&mut self, variable: Variable) -> Value {
         let block = self.open_block();
         let (latest_block, latest) = self.variables[variable].latest;
@@ -151,13 +158,12 @@ impl Builder {
         }
         let stand_in = self.function.add_value(Inst::Param, Some(self.ty(latest)));
         self.variables[variable].latest = (block, stand_in);
-        self.accesses
-            .record(block, Access::Read(variable, stand_in));
+        self.accesses.record(Access::Read(variable, stand_in));
         stand_in
     }
 
     /// Adds any instruction, with the type of its result.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, inst: Inst, ty: Option<Type>) -> Value {
         self.open_block();
         let value = self.function.add_value(inst, ty);
@@ -245,6 +251,7 @@ impl Builder {
     /// Ends the block with any terminator.
     pub fn terminate(&mut self, terminator: Terminator) {
         let block = self.open_block();
+        self.accesses.leave(block);
         let block = &mut self.function.blocks[block];
         block.body = self.body.clone();
         block.terminator = terminator;

@@ -25,24 +25,35 @@ pub(super) enum Access {
 }
 
 /// What each block does to variables, in order.
-#[derive(Default)]
 pub(super) struct Accesses {
     all: Vec<Access>,
-    of_block: SecondaryMap<Block, Range<usize>>,
+    of_block: SecondaryMap<Block, Range<u32>>,
 }
 
 impl Accesses {
-    pub(super) fn enter(&mut self, block: Block) {
-        self.of_block[block] = self.all.len()..self.all.len();
+    pub(super) fn new() -> Self {
+        Self {
+            all: Vec::with_capacity(256),
+            of_block: dense_map(32, 0..0),
+        }
     }
 
-    pub(super) fn record(&mut self, block: Block, access: Access) {
+    pub(super) fn enter(&mut self, block: Block) {
+        self.of_block[block].start = self.all.len() as u32;
+    }
+
+    #[inline]
+    pub(super) fn record(&mut self, access: Access) {
         self.all.push(access);
-        self.of_block[block].end = self.all.len();
+    }
+
+    pub(super) fn leave(&mut self, block: Block) {
+        self.of_block[block].end = self.all.len() as u32;
     }
 
     fn of(&self, block: Block) -> &[Access] {
-        &self.all[self.of_block[block].clone()]
+        let Range { start, end } = self.of_block[block];
+        &self.all[start as usize..end as usize]
     }
 }
 
@@ -93,7 +104,7 @@ fn place_params(
     accesses: &Accesses,
 ) -> Merges {
     let mut outlives_a_block = dense_map(variables.len(), false);
-    let mut writes = Vec::new();
+    let mut writes = Vec::with_capacity(accesses.all.len());
     for &block in cfg.order() {
         for &access in accesses.of(block) {
             match access {
@@ -104,7 +115,7 @@ fn place_params(
         }
     }
     writes.retain(|&(variable, _)| outlives_a_block[variable]);
-    writes.sort_unstable();
+    writes.sort_unstable_by_key(|it| u64::from(it.0.0) << 32 | u64::from(it.1.as_u32()));
     writes.dedup();
     if writes.is_empty() {
         return Merges::new();
@@ -163,8 +174,9 @@ fn resolve_reads(
             }
         }
         for edge in data.terminator.edges_mut() {
-            let args = merges[edge.block].iter().map(|&variable| current[variable]);
-            edge.args.extend(args);
+            for &variable in &merges[edge.block] {
+                edge.args.push(current[variable]);
+            }
         }
     }
     reads

@@ -86,14 +86,14 @@ impl Emitter<'_> {
         if (1..=i32::from(i16::MAX)).contains(&freed) {
             return self
                 .assembler
-                .emit(Code::Retnq_imm16, &[immediate(I16, freed)]);
+                .emit(Code::Retnq_imm16, [immediate(I16, freed)]);
         }
         if freed != 0 {
             self.pop(RETURN_ADDRESS);
             self.adjust_stack(&opcodes::ADD, freed);
             self.push(RETURN_ADDRESS);
         }
-        self.assembler.emit(Code::Retnq, &[]);
+        self.assembler.emit(Code::Retnq, []);
     }
 
     pub(super) fn call(&mut self, value: Value, call: &Call) {

@@ -19,13 +19,12 @@ impl Emitter<'_> {
         match &self.function.blocks[block].terminator {
             // A copy of a loop's test at its bottom saves a jump in each turn.
             Terminator::Jump(edge) if self.is_small_header(edge.block, block) => {
-                let mut moves = self.edge_moves(edge);
-                self.parallel_move(&mut moves);
+                self.move_along(edge);
                 self.block(edge.block, next);
             }
             Terminator::Jump(edge) => {
-                let mut moves = self.edge_moves(edge);
-                self.take(edge, &mut moves, next);
+                self.move_along(edge);
+                self.take(edge, &mut [], next);
             }
             Terminator::Branch(condition, edges) => self.branch(block, *condition, edges, next),
             Terminator::Switch(switch) => self.switch(switch),
@@ -53,23 +52,27 @@ impl Emitter<'_> {
                 .any(|&value| matches!(self.function.inst(value), Inst::Call(_)))
     }
 
-    fn edge_moves(&mut self, edge: &Edge) -> Moves {
-        let mut moves = Moves::new();
+    fn add_moves(&mut self, edge: &Edge, moves: &mut Moves) {
+        let locations = &self.plan.allocation.locations;
         for (&param, &arg) in self.function.blocks[edge.block]
             .params
             .iter()
             .zip(&edge.args)
         {
-            let from = self.operand(arg);
-            if let Some(to) = self.location(param).filter(|&to| to != from) {
-                moves.push(Move {
-                    ty: self.function.ty(param),
-                    to,
-                    from,
-                });
+            if locations[param] != locations[arg]
+                && let Some(to) = self.location(param)
+            {
+                let (ty, from) = (self.function.ty(param), self.operand(arg));
+                moves.push(Move { ty, to, from });
             }
         }
-        moves
+    }
+
+    /// Gives the parameters of an edge's block their arguments.
+    fn move_along(&mut self, edge: &Edge) {
+        let moves = &mut Moves::new();
+        self.add_moves(edge, moves);
+        self.parallel_move(moves);
     }
 
     fn take(&mut self, edge: &Edge, moves: &mut [Move], next: Option<Block>) {
@@ -89,8 +92,9 @@ impl Emitter<'_> {
         let mut flags = self.test(condition);
         // The conditional jump takes the far edge, and the code after it the near one.
         let (mut far, mut near) = (then, otherwise);
-        let (mut far_moves, mut near_moves) =
-            (&mut self.edge_moves(far), &mut self.edge_moves(near));
+        let (mut far_moves, mut near_moves) = (&mut Moves::new(), &mut Moves::new());
+        self.add_moves(far, far_moves);
+        self.add_moves(near, near_moves);
         if next != Some(far.block) && self.can_go_first(block, far_moves) {
             self.move_in_turn(far_moves);
         } else if next != Some(near.block) && self.can_go_first(block, near_moves) {
@@ -145,8 +149,8 @@ impl Emitter<'_> {
         for (edge, detour) in switch.edges.iter().zip(detours) {
             if let Some(detour) = detour {
                 self.assembler.bind(detour);
-                let mut moves = self.edge_moves(edge);
-                self.take(edge, &mut moves, None);
+                self.move_along(edge);
+                self.take(edge, &mut [], None);
             }
         }
     }
@@ -174,7 +178,7 @@ impl Emitter<'_> {
         // The routine aligns the stack. A frame opened this late would mislead a debugger.
         self.assembler
             .branch_to(Code::Call_rel32_64, Target::Routine(Routine::Trap(trap)));
-        self.assembler.emit(Code::Ud2, &[]);
+        self.assembler.emit(Code::Ud2, []);
     }
 
     pub(super) fn cold_code(&mut self) {

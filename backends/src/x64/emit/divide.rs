@@ -65,7 +65,7 @@ impl Emitter<'_> {
                 this.assembler.jump(None, done);
             });
             self.assembler
-                .emit(if size == I64 { Code::Cqo } else { Code::Cdq }, &[]);
+                .emit(if size == I64 { Code::Cqo } else { Code::Cdq }, []);
             self.op1(opcodes::IDIV, size, b);
             self.assembler.bind(done);
         } else {

@@ -30,7 +30,7 @@ impl Emitter<'_> {
             let register = this.arg(ty, result);
             this.assembler.emit(
                 opcodes::FROUND.at(ty),
-                &[register, register, immediate(I8, mode)],
+                [register, register, immediate(I8, mode)],
             );
         });
     }

@@ -4,7 +4,7 @@ use iced_x86::{Code, OpKind};
 use tribunal_ir::Type::{self, I8, I16, I32, I64};
 
 use super::Emitter;
-use crate::x64::assembler::Arg;
+use crate::x64::encoding::Arg;
 use crate::x64::opcodes::{self, Alu, Cc, Opcode, Shift};
 use crate::x64::operand::{Address, Operand, RAX, Reg, XMM15, widened};
 
@@ -32,10 +32,10 @@ fn small_immediate(ty: Type, bits: i8) -> Arg {
 
 impl Emitter<'_> {
     /// A register or memory operand of type `ty`. A constant is read from the pool.
-    #[inline]
+    #[inline(always)]
     pub(super) fn arg(&mut self, ty: Type, operand: impl Into<Operand>) -> Arg {
         match operand.into() {
-            Operand::Reg(register) => Arg::Register(register.part(ty.bytes())),
+            Operand::Reg(register) => Arg::Register(register, ty.bytes()),
             Operand::Mem(address) => Arg::Memory(address),
             Operand::Imm(bits) => Arg::Memory(self.assembler.constant(bits)),
         }
@@ -43,7 +43,7 @@ impl Emitter<'_> {
 
     pub(super) fn op1(&mut self, opcode: impl Opcode, ty: Type, a: impl Into<Operand>) {
         let a = self.arg(ty, a);
-        self.assembler.emit(opcode.at(ty), &[a]);
+        self.assembler.emit(opcode.at(ty), [a]);
     }
 
     #[inline]
@@ -59,7 +59,7 @@ impl Emitter<'_> {
 
     pub(super) fn op2_mixed(&mut self, code: Code, a: (Type, Operand), b: (Type, Operand)) {
         let args = [self.arg(a.0, a.1), self.arg(b.0, b.1)];
-        self.assembler.emit(code, &args);
+        self.assembler.emit(code, args);
     }
 
     pub(super) fn op_immediate(
@@ -70,7 +70,7 @@ impl Emitter<'_> {
         immediate: Arg,
     ) {
         let a = self.arg(ty, a);
-        self.assembler.emit(code, &[a, immediate]);
+        self.assembler.emit(code, [a, immediate]);
     }
 
     /// Copies between any two places of either class, and leaves the flags alone. Memory to memory

@@ -143,7 +143,7 @@ impl Emitter<'_> {
             }
             (_, Some(factor)) => {
                 let args = [self.arg(ty, result), self.arg(ty, a), immediate(ty, factor)];
-                self.assembler.emit(opcodes::IMUL_IMMEDIATE.at(ty), &args);
+                self.assembler.emit(opcodes::IMUL_IMMEDIATE.at(ty), args);
             }
             _ => {
                 self.mov(ty, result, a);

@@ -40,10 +40,16 @@ struct Node {
 
 impl Emitter<'_> {
     /// Orders the moves so that each place is read before it is written. Flags are not kept.
+    #[inline]
     pub(super) fn parallel_move(&mut self, moves: &mut [Move]) {
-        if let [only] = *moves {
-            return self.single_move(only);
+        match *moves {
+            [] => {}
+            [only] => self.single_move(only),
+            _ => self.several_moves(moves),
         }
+    }
+
+    fn several_moves(&mut self, moves: &mut [Move]) {
         moves.sort_unstable_by_key(|step| place(step.to));
         let mut nodes: SmallVec<[Node; 8]> = SmallVec::from_elem(Node::default(), moves.len());
         for (index, step) in moves.iter().enumerate() {

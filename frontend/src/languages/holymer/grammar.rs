@@ -69,10 +69,7 @@ fn sequence<'a>(p: &Parser<'_, 'a>, items: &[Expr<'a>]) -> Block<'a> {
 
 /// `expression ::= unary (operator unary)*`
 fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
-    p.binary(&Operators {
-        precedence,
-        operand,
-    })
+    p.binary::<Infix>()
 }
 
 /// An operand of a binary operator, or the first of an expression. A `-` before it is binary.
@@ -89,15 +86,23 @@ fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     unary(p)
 }
 
-fn precedence(kind: Kind) -> Option<Precedence> {
-    use Kind::*;
-    match kind {
-        OrOr => Some(0),
-        AndAnd => Some(1),
-        Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => Some(2),
-        Plus | Minus => Some(3),
-        Star | Slash | Percent => Some(4),
-        _ => None,
+struct Infix;
+
+impl Operators for Infix {
+    fn precedence(kind: Kind) -> Option<Precedence> {
+        use Kind::*;
+        match kind {
+            OrOr => Some(0),
+            AndAnd => Some(1),
+            Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => Some(2),
+            Plus | Minus => Some(3),
+            Star | Slash | Percent => Some(4),
+            _ => None,
+        }
+    }
+
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+        operand(p)
     }
 }
 

@@ -151,15 +151,16 @@ fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     p.parenthesised(expression)
 }
 
+#[inline]
 fn at_print(p: &Parser) -> bool {
-    p.text(p.token) == PRINT && p.peek().kind == Kind::OpenParen
+    p.at_name(PRINT) && p.peek().kind == Kind::OpenParen
 }
 
 /// `print ::= "rp" "(" (string | expression) ")" ";"`
 fn print<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     let start = p.advance().span;
     let arguments = p.list(|p| match p.token.kind {
-        Kind::Text if precedence(p.peek().kind).is_none() => p.string(),
+        Kind::Text if Infix::precedence(p.peek().kind).is_none() => p.string(),
         _ => expression(p),
     })?;
     let [argument] = arguments else {
@@ -172,10 +173,7 @@ fn print<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 
 /// `expression ::= unary (operator unary)* ("=" expression)?`
 fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
-    let left = p.binary(&Operators {
-        precedence,
-        operand: unary,
-    })?;
+    let left = p.binary::<Infix>()?;
     if !p.eat(Kind::Assign) {
         return Ok(left);
     }
@@ -183,16 +181,24 @@ fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     p.assignment(left.span, left, update)
 }
 
-fn precedence(kind: Kind) -> Option<Precedence> {
-    use Kind::*;
-    match kind {
-        OrOr => Some(0),
-        AndAnd => Some(1),
-        Equal | NotEqual => Some(2),
-        Less | LessEqual | Greater | GreaterEqual => Some(3),
-        Plus | Minus => Some(4),
-        Star | Slash => Some(5),
-        _ => None,
+struct Infix;
+
+impl Operators for Infix {
+    fn precedence(kind: Kind) -> Option<Precedence> {
+        use Kind::*;
+        match kind {
+            OrOr => Some(0),
+            AndAnd => Some(1),
+            Equal | NotEqual => Some(2),
+            Less | LessEqual | Greater | GreaterEqual => Some(3),
+            Plus | Minus => Some(4),
+            Star | Slash => Some(5),
+            _ => None,
+        }
+    }
+
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+        unary(p)
     }
 }
 

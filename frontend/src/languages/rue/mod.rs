@@ -134,19 +134,24 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 
 /// `expression ::= operand (operator operand)*`
 fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
-    p.binary(&Operators {
-        precedence,
-        operand,
-    })
+    p.binary::<Infix>()
 }
 
-fn precedence(kind: Kind) -> Option<Precedence> {
-    use Kind::*;
-    match kind {
-        Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual => Some(0),
-        Plus | Minus => Some(1),
-        Star | Slash | Percent => Some(2),
-        _ => None,
+struct Infix;
+
+impl Operators for Infix {
+    fn precedence(kind: Kind) -> Option<Precedence> {
+        use Kind::*;
+        match kind {
+            Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual => Some(0),
+            Plus | Minus => Some(1),
+            Star | Slash | Percent => Some(2),
+            _ => None,
+        }
+    }
+
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+        operand(p)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Check, Definition};
 use crate::check::{Redeclaration, Rules, Types};
 use crate::lexer::{Comments, Kind, Lexicon, Names, Numbers, Strings};
-use crate::parser::{Absent, Operators, Parsed, Parser};
+use crate::parser::{Absent, Operators, Parsed, Parser, Precedence};
 use crate::syntax::{Expr, ExprKind, Function, Items};
 
 pub(super) static DEFINITION: Definition = Definition {
@@ -111,10 +111,19 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 
 /// `expression ::= operand ("+" operand)*`
 fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
-    p.binary(&Operators {
-        precedence: |kind| (kind == Kind::Plus).then_some(0),
-        operand,
-    })
+    p.binary::<Infix>()
+}
+
+struct Infix;
+
+impl Operators for Infix {
+    fn precedence(kind: Kind) -> Option<Precedence> {
+        (kind == Kind::Plus).then_some(0)
+    }
+
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+        operand(p)
+    }
 }
 
 /// `operand ::= integer | name`

@@ -8,10 +8,7 @@ use crate::typed::BinaryOperator;
 
 /// `expression ::= cast (operator cast)* (("=" | "+=" | ...) expression)?`
 pub(super) fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
-    let left = p.binary(&Operators {
-        precedence,
-        operand: cast,
-    })?;
+    let left = p.binary::<Infix>()?;
     let update = if p.eat(Kind::Assign) {
         Update::Set(p.nested(expression)?)
     } else if let Some(operator) = compound_assignment(p.token.kind) {
@@ -26,20 +23,28 @@ pub(super) fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     p.assignment(left.span, left, update)
 }
 
-fn precedence(kind: Kind) -> Option<Precedence> {
-    use Kind::*;
-    match kind {
-        OrOr => Some(0),
-        AndAnd => Some(1),
-        Equal | NotEqual | LongEqual | LongNotEqual => Some(2),
-        Less | LessEqual | Greater | GreaterEqual => Some(3),
-        Pipe => Some(4),
-        Caret => Some(5),
-        Ampersand => Some(6),
-        ShiftLeft | ShiftRight => Some(7),
-        Plus | Minus => Some(8),
-        Star | Slash | Percent => Some(9),
-        _ => None,
+struct Infix;
+
+impl Operators for Infix {
+    fn precedence(kind: Kind) -> Option<Precedence> {
+        use Kind::*;
+        match kind {
+            OrOr => Some(0),
+            AndAnd => Some(1),
+            Equal | NotEqual | LongEqual | LongNotEqual => Some(2),
+            Less | LessEqual | Greater | GreaterEqual => Some(3),
+            Pipe => Some(4),
+            Caret => Some(5),
+            Ampersand => Some(6),
+            ShiftLeft | ShiftRight => Some(7),
+            Plus | Minus => Some(8),
+            Star | Slash | Percent => Some(9),
+            _ => None,
+        }
+    }
+
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+        cast(p)
     }
 }
 
