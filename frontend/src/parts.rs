@@ -17,7 +17,7 @@ use crate::session::Session;
 use crate::{limits, lower};
 
 /// A part ends with the first function that takes it past this many bytes.
-const PART_BYTES: usize = 4 << 10;
+const PART_BYTES: usize = 8 << 10;
 /// A smaller file fits in the cache as it is.
 const LARGE_BYTES: usize = 64 << 10;
 

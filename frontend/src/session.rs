@@ -28,7 +28,7 @@ impl<'a> Session<'a> {
         Self {
             language,
             arena,
-            symbols: Symbols::default(),
+            symbols: Symbols::new(),
             reporter: Reporter::default(),
             tokens_read: 0,
             is_deep: false,

@@ -1,6 +1,6 @@
 //! Interned names.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A name, as a dense index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,7 +12,6 @@ impl Symbol {
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Symbols<'a> {
     /// Most names are short, and two words are quicker to compare than two strings.
     short: FxHashMap<(u64, usize), Symbol>,
@@ -21,6 +20,14 @@ pub(crate) struct Symbols<'a> {
 }
 
 impl<'a> Symbols<'a> {
+    pub(crate) fn new() -> Self {
+        Self {
+            short: FxHashMap::with_capacity_and_hasher(100, FxBuildHasher),
+            long: FxHashMap::default(),
+            texts: Vec::with_capacity(100),
+        }
+    }
+
     #[inline]
     pub(crate) fn intern(&mut self, text: &'a str) -> Symbol {
         let add = || {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::{Cfg, Dominators};
 use crate::builtin::SYMBOL_PREFIX;
+use crate::function::dense_map;
 use crate::module::is_name_character;
 use crate::{
     Block, Call, Callee, DataItem, Edge, FuncId, Function, Inst, Module, Switch, Symbol,
@@ -46,6 +47,14 @@ macro_rules! ensure {
 /// Checks names, types, edges, and that each definition dominates its uses.
 pub fn verify(module: &Module) -> Result<(), VerifyError> {
     errors(module).next().map_or(Ok(()), Err)
+}
+
+/// As [`verify`], for a module that was well formed before these functions' bodies changed.
+pub(crate) fn verify_bodies(module: &Module, changed: &[FuncId]) -> Result<(), VerifyError> {
+    match changed.iter().all(|&id| check_body(module, id).is_ok()) {
+        true => Ok(()),
+        false => verify(module),
+    }
 }
 
 /// The first error in each function and each piece of data, and then any in the whole.
@@ -95,21 +104,24 @@ fn check_symbol<'a>(
         Symbol::Data(id) => (module.data[id].items.iter())
             .try_for_each(|item| check_item(module, item))
             .map_err(here),
-        Symbol::Function(id) => {
-            let function = &module.functions[id];
-            let definitions = check_structure(function).map_err(here)?;
-            let cfg = Cfg::new(function);
-            let dominators = Dominators::new(&cfg);
-            Checker {
-                module,
-                function,
-                definitions,
-                cfg,
-                dominators,
-            }
-            .check_blocks(id)
-        }
+        Symbol::Function(id) => check_body(module, id),
     }
+}
+
+fn check_body(module: &Module, id: FuncId) -> Result<(), (Place, String)> {
+    let function = &module.functions[id];
+    let here = |message| (Place::Symbol(Symbol::Function(id)), message);
+    let definitions = check_structure(function).map_err(here)?;
+    let cfg = Cfg::new(function);
+    let dominators = Dominators::new(&cfg);
+    Checker {
+        module,
+        function,
+        definitions,
+        cfg,
+        dominators,
+    }
+    .check_blocks(id)
 }
 
 fn check_name<'a>(name: &'a str, names: &mut FxHashSet<&'a str>) -> Check {
@@ -149,7 +161,7 @@ fn check_exists(module: &Module, symbol: Symbol) -> Check {
 }
 
 /// A point in a function: a block, and how many of its parameters and instructions come before.
-type Point = (Block, usize);
+type Point = (Block, u32);
 
 /// Checks what the analyses rely on, and finds where each value is defined.
 fn check_structure(function: &Function) -> Check<SecondaryMap<Value, Option<Point>>> {
@@ -160,14 +172,14 @@ fn check_structure(function: &Function) -> Check<SecondaryMap<Value, Option<Poin
         "the slots take {slot_bytes} bytes, over the limit of {SLOT_BYTES_LIMIT}"
     );
 
-    let mut definitions = SecondaryMap::with_capacity(function.values.len());
+    let mut definitions = dense_map(function.values.len(), None);
     for (block, data) in &function.blocks {
         for (index, &value) in data.params.iter().chain(&data.body).enumerate() {
             ensure!(function.values.is_valid(value), "{value} does not exist");
-            let earlier = Option::replace(&mut definitions[value], (block, index));
+            let earlier = Option::replace(&mut definitions[value], (block, index as u32));
             ensure!(earlier.is_none(), "{value} is listed twice");
             let definition = &function.values[value];
-            let is_param = definition.inst == Inst::Param && definition.ty.is_some();
+            let is_param = matches!(definition.inst, Inst::Param) && definition.ty.is_some();
             ensure!(
                 is_param == (index < data.params.len()),
                 "{value} is out of place in {block}"
@@ -189,6 +201,23 @@ fn check_structure(function: &Function) -> Check<SecondaryMap<Value, Option<Poin
     Ok(definitions)
 }
 
+/// What can be wrong with an operand.
+enum Misuse {
+    InNoBlock,
+    NotDominated,
+    NoResult,
+}
+
+impl Misuse {
+    fn refuse((value, misuse): (Value, Self)) -> Check {
+        Err(match misuse {
+            Self::InNoBlock => format!("{value} is used but is in no block"),
+            Self::NotDominated => "an operand's definition does not dominate this use".into(),
+            Self::NoResult => format!("{value} is used but has no result"),
+        })
+    }
+}
+
 struct Checker<'a> {
     module: &'a Module,
     function: &'a Function,
@@ -200,38 +229,41 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn check_blocks(&self, id: FuncId) -> Result<(), (Place, String)> {
         for (block, data) in &self.function.blocks {
-            for (index, &value) in (data.params.len()..).zip(&data.body) {
-                let mut uses = Ok(());
+            for (index, &value) in (data.params.len() as u32..).zip(&data.body) {
+                let mut uses = None;
                 let inst = self.function.inst(value);
                 inst.for_each_operand(|operand| self.note_use(operand, (block, index), &mut uses));
-                uses.and_then(|()| self.check_inst(value))
+                uses.map_or_else(|| self.check_inst(value), Misuse::refuse)
                     .map_err(|message| (Place::Value(id, value), message))?;
             }
-            let mut uses = Ok(());
-            let end = (block, usize::MAX);
+            let mut uses = None;
+            let end = (block, u32::MAX);
             data.terminator
                 .for_each_operand(|operand| self.note_use(operand, end, &mut uses));
-            uses.and_then(|()| self.check_terminator(&data.terminator))
+            uses.map_or_else(|| self.check_terminator(&data.terminator), Misuse::refuse)
                 .map_err(|message| (Place::Terminator(id, block), message))?;
         }
         Ok(())
     }
 
-    fn note_use(&self, value: Value, (block, index): Point, verdict: &mut Check) {
-        let Some((home, position)) = self.definitions[value] else {
-            *verdict = Err(format!("{value} is used but is in no block"));
-            return;
+    #[inline(always)]
+    fn note_use(
+        &self,
+        value: Value,
+        (block, index): Point,
+        complaint: &mut Option<(Value, Misuse)>,
+    ) {
+        let dominates = |(home, position)| match home == block {
+            true => position < index,
+            false => self.dominators.dominates(home, block) || !self.cfg.is_reachable(block),
         };
-        let dominated = if home == block {
-            position < index
-        } else {
-            !self.cfg.is_reachable(block) || self.dominators.dominates(home, block)
+        let misuse = match self.definitions[value] {
+            None => Misuse::InNoBlock,
+            Some(definition) if !dominates(definition) => Misuse::NotDominated,
+            Some(_) if self.function.values[value].ty.is_none() => Misuse::NoResult,
+            Some(_) => return,
         };
-        if !dominated {
-            *verdict = Err("an operand's definition does not dominate this use".into());
-        } else if self.function.values[value].ty.is_none() {
-            *verdict = Err(format!("{value} is used but has no result"));
-        }
+        *complaint = Some((value, misuse));
     }
 
     fn check_inst(&self, value: Value) -> Check {

@@ -8,6 +8,7 @@ use cranelift_module::{FuncId, ModuleReloc, ModuleRelocTarget};
 
 use crate::CompileError;
 
+#[derive(Clone)]
 pub(super) struct Code {
     pub(super) id: FuncId,
     pub(super) alignment: u64,

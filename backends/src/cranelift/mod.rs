@@ -7,6 +7,7 @@ mod arithmetic;
 mod clif;
 mod code;
 mod declarations;
+mod driver;
 mod names;
 mod run_test;
 mod runtime;
@@ -118,7 +119,8 @@ impl Cranelift {
     /// One object from `driver` and from `functions`, which reach Cranelift untouched.
     ///
     /// The function `%f` or `u0:1` has the symbol `clif.f` or `clif.u0:1`. A function of the driver
-    /// with such a name stands for it, and is called directly by System V's convention.
+    /// with such a name stands for it, and is called directly by System V's convention. The driver is
+    /// compiled without optimisation or optional extensions.
     ///
     /// The trap `int_divz` ends the program as a division by zero, and any other as unreachable code.
     pub fn compile_clif(
@@ -127,7 +129,8 @@ impl Cranelift {
         functions: &[ir::Function],
     ) -> Result<Vec<u8>, CompileError> {
         let declarations = Declarations::with_clif(self, driver, functions)?;
-        let compiled = clif::compile(functions, &declarations)?;
+        let mut compiled = clif::compile(functions, &declarations)?;
+        compiled.extend(driver::compile(driver, &declarations)?);
         self.finish(driver, declarations, compiled)
     }
 
@@ -198,18 +201,13 @@ impl Cranelift {
         with_bodies.map(compile).collect()
     }
 
-    /// Compiles `module`, and writes the object with that and with what is `compiled` already.
+    /// Writes the object, with the functions that are `compiled`.
     fn finish(
         &self,
         module: &Module,
         mut declarations: Declarations,
         mut compiled: Vec<Code>,
     ) -> Result<Vec<u8>, CompileError> {
-        for batch in in_batches(module, |batch| {
-            self.compile_batch(module, batch, &declarations)
-        }) {
-            compiled.extend(batch?);
-        }
         if let Some((id, function)) = translate::entry(module, &mut declarations)? {
             let mut context = Context::for_function(function);
             code::compile(&mut context, &*self.isa, "main")?;
@@ -235,6 +233,12 @@ impl Backend for Cranelift {
     }
 
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
-        self.finish(module, Declarations::new(self, module)?, Vec::new())
+        let (declarations, mut compiled) = (Declarations::new(self, module)?, Vec::new());
+        for batch in in_batches(module, |batch| {
+            self.compile_batch(module, batch, &declarations)
+        }) {
+            compiled.extend(batch?);
+        }
+        self.finish(module, declarations, compiled)
     }
 }

@@ -12,6 +12,7 @@ use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity}
 const FREE_EVERY: u32 = 33;
 
 thread_local! {
+    static HELD_ON: Cell<Option<usize>> = const { Cell::new(None) };
     static PINS: Cell<u32> = const { Cell::new(0) };
 }
 
@@ -25,25 +26,44 @@ impl Pin {
     pub(crate) fn begin() -> Option<Self> {
         let processor = sched_getcpu();
         let count = PINS.replace((PINS.get() + 1) % FREE_EVERY);
-        if count == 0 || processor >= CpuSet::MAX_CPU {
+        if count == 0 || HELD_ON.get().is_some() || processor >= CpuSet::MAX_CPU {
             return None;
         }
         let (allowed, mut here) = (sched_getaffinity(None).ok()?, CpuSet::new());
         here.set(processor);
         sched_setaffinity(None, &here).ok()?;
+        HELD_ON.set(Some(processor));
         Some(Self { allowed })
     }
 }
 
 impl Drop for Pin {
     fn drop(&mut self) {
+        HELD_ON.set(None);
         _ = sched_setaffinity(None, &self.allowed);
     }
 }
 
-/// Has `worker`, a thread of any process, run where the calling thread may.
-pub(super) fn bring_along(worker: Pid) {
-    _ = sched_getaffinity(None).and_then(|allowed| sched_setaffinity(Some(worker), &allowed));
+/// A thread of any process that works for the calling one.
+pub(super) struct Companion {
+    thread: Pid,
+    /// The processor that it has been sent to, if it is held on one.
+    processor: Option<usize>,
+}
+
+impl Companion {
+    pub(super) fn new(thread: Pid) -> Self {
+        let processor = None;
+        Self { thread, processor }
+    }
+
+    /// Has it run where the calling thread may.
+    pub(super) fn bring_along(&mut self) {
+        let here = HELD_ON.get();
+        if std::mem::replace(&mut self.processor, here) != here || here.is_none() {
+            _ = sched_getaffinity(None).and_then(|it| sched_setaffinity(Some(self.thread), &it));
+        }
+    }
 }
 
 #[cfg(test)]

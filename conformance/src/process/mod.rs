@@ -14,6 +14,8 @@ mod subreaper;
 mod supervise;
 pub(crate) mod worker;
 
+#[cfg(target_os = "linux")]
+use affinity::Companion;
 pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Fallback, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};
@@ -26,4 +28,17 @@ pub(crate) use supervise::{Budget, Capture, Exit, Reach, supervise, wait};
 pub(crate) fn pin_to_processor() -> impl Sized {
     #[cfg(target_os = "linux")]
     affinity::Pin::begin()
+}
+
+/// Elsewhere, no thread is held on a processor.
+#[cfg(not(target_os = "linux"))]
+struct Companion;
+
+#[cfg(not(target_os = "linux"))]
+impl Companion {
+    fn new(_: rustix::process::Pid) -> Self {
+        Self
+    }
+
+    fn bring_along(&mut self) {}
 }

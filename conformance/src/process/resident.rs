@@ -7,13 +7,14 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use super::supervise::{Stream, ready};
-use super::{Budget, Child};
+use super::{Budget, Child, Companion};
 
 /// No report is longer, so whatever writes more is not the runtime.
 const REPORT_BYTES: usize = 1 << 10;
 
 pub(crate) struct Resident {
-    child: Child,
+    _child: Child,
+    companion: Companion,
     /// A socket, since writing to one that is closed raises no signal.
     requests: UnixStream,
     stdout: Stream,
@@ -41,7 +42,8 @@ impl Resident {
         Some(Self {
             stdout: Stream::new(child.process.stdout.take()),
             stderr: Stream::new(child.process.stderr.take()),
-            child,
+            companion: Companion::new(child.pid()),
+            _child: child,
             requests,
         })
     }
@@ -50,8 +52,7 @@ impl Resident {
     ///
     /// The time is by the clock, so that running out of it proves nothing about the program.
     pub(crate) fn exchange(&mut self, request: &[u8], budget: Budget) -> io::Result<Reply> {
-        #[cfg(target_os = "linux")]
-        super::affinity::bring_along(self.child.pid());
+        self.companion.bring_along();
         let deadline = Instant::now() + budget.time;
         self.requests.set_write_timeout(Some(budget.time))?;
         self.requests.write_all(request)?;

@@ -16,7 +16,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Resource, Rlimit, WaitOptions};
 
 use super::meter::Usage;
-use super::{Meter, Signal};
+use super::{Companion, Meter, Signal};
 use crate::JudgeError;
 
 /// What a program's main thread usually has, so that an overflow here repeats elsewhere.
@@ -97,8 +97,7 @@ impl Services {
             Some(worker) => worker,
             None => Worker::start(&self.known)?,
         };
-        #[cfg(target_os = "linux")]
-        super::affinity::bring_along(worker.thread);
+        worker.thread.bring_along();
         // If it has died, waiting for the answer tells how.
         _ = send(&worker.socket, index, request);
         let answer = worker.answer(limit)?;
@@ -110,7 +109,7 @@ impl Services {
 struct Worker {
     pid: Pid,
     /// The thread that answers.
-    thread: Pid,
+    thread: Companion,
     socket: UnixStream,
     stderr: PipeReader,
     is_reaped: bool,
@@ -122,7 +121,8 @@ impl Worker {
             let mut worker = Self::fork(services)?;
             if let Ok(greeting) = worker.answer(START_TIME)? {
                 let thread = greeting.first_chunk().copied().map(i32::from_ne_bytes);
-                worker.thread = thread.and_then(Pid::from_raw).unwrap_or(worker.pid);
+                worker.thread =
+                    Companion::new(thread.and_then(Pid::from_raw).unwrap_or(worker.pid));
                 return Ok(worker);
             }
         }
@@ -151,7 +151,7 @@ impl Worker {
                 let pid = Pid::from_raw(pid).expect("a child's number is positive");
                 Ok(Self {
                     pid,
-                    thread: pid,
+                    thread: Companion::new(pid),
                     socket,
                     stderr,
                     is_reaped: false,

@@ -19,12 +19,12 @@ const SMALL_IN_A_LOOP: usize = 64;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 256;
 
-pub(super) fn run(module: &mut Module) -> bool {
+pub(super) fn run(module: &mut Module) -> Vec<FuncId> {
     let mut sizes: SecondaryMap<FuncId, usize> = SecondaryMap::new();
     for (id, function) in &module.functions {
         sizes[id] = size(function);
     }
-    let mut changed = false;
+    let mut changed = Vec::new();
     for id in callees_first(module) {
         let small = |callee, largest| {
             (sizes[callee] <= largest).then(|| (&module.functions[callee], sizes[callee]))
@@ -41,7 +41,7 @@ pub(super) fn run(module: &mut Module) -> bool {
         if let Some(grown) = partial.or(whole) {
             sizes[id] = size(&grown);
             module.functions[id] = grown;
-            changed = true;
+            changed.push(id);
         }
     }
     changed

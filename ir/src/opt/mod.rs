@@ -25,7 +25,8 @@ mod value_numbering;
 use rayon::prelude::*;
 
 use crate::analysis::Cfg;
-use crate::{FuncId, Function, Module, VerifyError, verify};
+use crate::verify::verify_bodies;
+use crate::{FuncId, Function, Module, VerifyError};
 
 crate::keywords! {
     /// One step of the optimiser. Any list of passes is valid, in any order.
@@ -89,8 +90,8 @@ pub const PIPELINE: &[Pass] = &[
 ];
 
 impl Pass {
-    /// Whether the pass changed anything.
-    fn run(self, module: &mut Module) -> bool {
+    /// Gives the functions that the pass has changed.
+    fn run(self, module: &mut Module) -> Vec<FuncId> {
         match self {
             Self::Inline => inline::run(module),
             _ => for_each_function(module, |id, function| self.run_on(id, function)),
@@ -142,13 +143,16 @@ pub fn optimise(module: &mut Module, passes: &[Pass]) {
     }
 }
 
-/// Like [`optimise`], but verifies the module after each pass that changes it.
+/// Like [`optimise`], but verifies a function after each pass that changes it.
 pub fn optimise_verified(module: &mut Module, passes: &[Pass]) -> Result<(), PassError> {
     prepare(module, passes);
-    for &pass in passes {
-        if pass.run(module) {
-            verify(module).map_err(|error| PassError { pass, error })?;
+    for (index, &pass) in passes.iter().enumerate() {
+        let mut changed = pass.run(module);
+        // A pass may be wrong about that too, and no backend must get the blame.
+        if index + 1 == passes.len() {
+            changed = module.functions.keys().collect();
         }
+        verify_bodies(module, &changed).map_err(|error| PassError { pass, error })?;
     }
     Ok(())
 }
@@ -159,10 +163,11 @@ fn prepare(module: &mut Module, passes: &[Pass]) {
     }
 }
 
+/// Gives the functions that `pass` says it has changed.
 fn for_each_function(
     module: &mut Module,
     pass: impl Fn(FuncId, &mut Function) -> bool + Sync,
-) -> bool {
+) -> Vec<FuncId> {
     /// Fewer values than this take less time than waking another thread.
     const WORTH_SHARING: usize = 8192;
     let size: usize = module
@@ -170,19 +175,12 @@ fn for_each_function(
         .values()
         .map(|function| function.values.len())
         .sum();
-    let run = |(id, function)| pass(id, function);
+    let run = |(id, function)| pass(id, function).then_some(id);
     if size < WORTH_SHARING {
-        return module
-            .functions
-            .iter_mut()
-            .map(run)
-            .fold(false, |a, b| a | b);
+        return module.functions.iter_mut().filter_map(run).collect();
     }
     let functions: Vec<_> = module.functions.iter_mut().collect();
-    functions
-        .into_par_iter()
-        .map(run)
-        .reduce(|| false, |a, b| a | b)
+    functions.into_par_iter().filter_map(run).collect()
 }
 
 fn has_cycles(function: &Function) -> bool {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use tribunal_ir::{
     BinaryOp, Builtin, Condition, Conversion, Function, Inst, Module, Terminator, Type, UnaryOp,
@@ -111,15 +112,18 @@ fn possible_uses() -> Vec<Use> {
 }
 
 pub(super) fn uses(module: &Module) -> BTreeSet<Use> {
-    let mut uses = BTreeSet::new();
+    let mut uses = FxHashMap::default();
     for function in module.functions.values() {
         for block in function.blocks.values() {
             let values = block.params.iter().chain(&block.body);
-            uses.extend(values.map(|&value| value_use(function, value)));
-            uses.insert(terminator_use(function, &block.terminator));
+            let values = values.map(|&value| value_use(function, value));
+            for it in values.chain([terminator_use(function, &block.terminator)]) {
+                // Addresses are quicker to compare than names, and tell nearly all repeats.
+                uses.insert([it.0, it.1].map(std::ptr::from_ref), it);
+            }
         }
     }
-    uses
+    uses.into_values().collect()
 }
 
 fn value_use(function: &Function, value: Value) -> Use {

@@ -12,7 +12,7 @@ use crate::clif::sweep::ITEMS;
 use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
-const GENERATOR_VERSION: u32 = 3;
+const GENERATOR_VERSION: u32 = 4;
 
 const GENERATORS: &str = "generators";
 

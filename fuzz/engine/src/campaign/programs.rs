@@ -115,11 +115,8 @@ impl Campaign {
                     .cranelift()
                     .is_none_or(|it| it.architecture() == options.architecture)
         };
-        let judges = self.needed_judges(is_clif).filter(takes_it);
-        let judges = (judges.clone())
-            .chain(judges.filter(|it| settings::is_drawn_twice(it)))
-            .map(|judge| settings::varied(judge, settings, (subject.size(), turn), &self.limits()))
-            .collect::<Result<_, _>>()?;
+        let judges = self.needed_judges(is_clif).filter(takes_it).collect();
+        let judges = settings::varied(judges, settings, (subject.size(), turn), &self.limits())?;
         Ok((subject, judges))
     }
 

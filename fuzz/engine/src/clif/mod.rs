@@ -8,6 +8,7 @@ mod generate;
 mod invocations;
 mod outline;
 mod reduce;
+mod slice;
 mod support;
 pub(crate) mod sweep;
 #[cfg(test)]
@@ -21,6 +22,7 @@ pub(crate) use generate::{for_runner, generate_file};
 pub(crate) use invocations::settle;
 pub(crate) use outline::{essence, outline};
 pub(crate) use reduce::ReducibleFile;
+pub(crate) use slice::slices;
 
 /// Without these, Cranelift refuses 128-bit arguments and long lists of results.
 const SETTINGS: [&str; 2] = [

@@ -1,11 +1,11 @@
 //! Which operations the lowering covers, and which Cranelift compiles for each target. Both are
 //! asked, so there is no list to keep up.
 
-use std::collections::HashSet;
 use std::sync::{LazyLock, OnceLock};
 
 use cranelift_codegen::ir::{Endianness, Function};
 use cranelift_codegen::isa::CallConv;
+use rustc_hash::FxHashSet;
 use tribunal_backends::Cranelift;
 use tribunal_conformance::{Limits, listings};
 
@@ -14,7 +14,7 @@ use super::{SETTINGS, test_file};
 use crate::Choices;
 use crate::trees::{Immediate, Node, OPERATIONS, Operation, Tree};
 
-type Operations = HashSet<&'static Operation>;
+type Operations = FxHashSet<&'static Operation>;
 
 /// The operations that have a meaning in the lowering, and so can be judged.
 pub(super) static COVERED: LazyLock<Operations> = LazyLock::new(|| {

@@ -1,9 +1,8 @@
 //! Gives a pattern types, inputs and constants. Now and then the tree misses the pattern narrowly,
 //! since a wrong rule is most often one that matches a little too much.
 
-use std::collections::HashMap;
-
 use cranelift_codegen::ir::{Opcode, Type};
+use rustc_hash::FxHashMap;
 
 use super::{
     Immediate, Kind, Node, OPERATIONS, Operation, Pattern, TYPES, Tree, boundary_bits, lane_mask,
@@ -19,7 +18,7 @@ pub(crate) struct OperationSet {
     opcodes: Vec<Opcode>,
     types: Vec<Type>,
     /// By opcode and first result.
-    operations: HashMap<(Opcode, Option<Type>), Vec<&'static Operation>>,
+    operations: FxHashMap<(Opcode, Option<Type>), Vec<&'static Operation>>,
     admits: fn(&Operation, Immediate) -> bool,
 }
 
@@ -33,7 +32,7 @@ impl OperationSet {
         let mut opcodes: Vec<_> = kept.iter().map(|it| it.opcode).collect();
         opcodes.dedup();
         let is_used = |&ty: &Type| kept.iter().any(|it| it.results.contains(&ty));
-        let mut operations = HashMap::<_, Vec<_>>::new();
+        let mut operations = FxHashMap::<_, Vec<_>>::default();
         for &operation in &kept {
             let key = (operation.opcode, operation.results.first().copied());
             operations.entry(key).or_default().push(operation);

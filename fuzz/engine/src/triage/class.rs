@@ -1,14 +1,16 @@
 //! The group that a failure belongs to, and its id.
 
-use tribunal_conformance::JudgeError;
+use tribunal_conformance::{Ending, JudgeError, listings};
 
 use super::c_compiler::pass_group;
-use super::{Aim, Cause, Failure, essence};
+use super::{Aim, Cause, Failure, Symptom, essence};
 use crate::subject::Subject;
 use crate::{Register, clif};
 
 /// A function of no more instructions than this is too short to hold a second fault by chance.
 const SHORT_FUNCTION: usize = 12;
+
+const SLICES_AT_ONCE: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Class {
@@ -37,16 +39,10 @@ impl Failure {
         if self.culprit.is_external() {
             witness = witness.sampled()?;
         }
-        // The register goes by the instructions that a fault needs, and there may be many others.
-        let is_needed = match self.symptom.gist() {
-            Some(_) if self.source().is_none() => {
-                register.knows_the_words(&witness)
-                    && (crate::known::outline(&witness)?.len() > SHORT_FUNCTION
-                        || register.fault_of(&witness)?.is_none())
-            }
-            _ => true,
-        };
-        if is_needed {
+        if witness.needs_reducing(register)? {
+            witness = witness.sliced()?;
+        }
+        if witness.needs_reducing(register)? {
             witness = witness.reduced(Aim::Classify)?;
         }
         let cause = witness.cause()?;
@@ -66,6 +62,49 @@ impl Failure {
             cause,
             ..Class::new(witness, essence, fault, register)
         })
+    }
+
+    /// A message is a group by itself. But the register goes by the instructions that a fault needs,
+    /// and there may be many others.
+    fn needs_reducing(&self, register: &Register) -> Result<bool, JudgeError> {
+        Ok(self.symptom.gist().is_none()
+            || self.source().is_some()
+            || register.knows_the_words(self)
+                && (crate::known::outline(self)?.len() > SHORT_FUNCTION
+                    || register.fault_of(self)?.is_none()))
+    }
+
+    /// The same refusal or panic on a [slice](clif::slices) of its CLIF, if one gives it.
+    fn sliced(self) -> Result<Self, JudgeError> {
+        let (Subject::Clif(file), Some(gist)) = (&self.subject, self.symptom.gist()) else {
+            return Ok(self);
+        };
+        let cranelift = self.testimony.judge.cranelift();
+        let Some(cranelift) = cranelift.and_then(|it| it.for_test_file(&file.settings, None).ok())
+        else {
+            return Ok(self);
+        };
+        for depth in 0..=1 {
+            let slices = file.functions.iter().flat_map(|it| clif::slices(it, depth));
+            let slices = Vec::from_iter(slices);
+            for batch in slices.chunks(SLICES_AT_ONCE) {
+                let listed = listings(&cranelift, batch, self.limits)?;
+                let is_alike = |it: &Ending| Symptom::gist_of(it) == gist;
+                let Some(index) = listed
+                    .iter()
+                    .position(|it| it.as_ref().is_err_and(is_alike))
+                else {
+                    continue;
+                };
+                let mut part = file.only(&[]);
+                part.functions.push(batch[index].clone());
+                let failure = self.on(Subject::Clif(part.into()))?;
+                if let Some(failure) = failure.filter(|it| it.symptom == self.symptom) {
+                    return Ok(failure);
+                }
+            }
+        }
+        Ok(self)
     }
 
     /// Its group by the symptom alone, which takes no further run.

@@ -16,6 +16,7 @@ use tribunal_frontend::clif::TestFile;
 use super::invocations::{bits_of, settle};
 use crate::reduce::{Reducible, halving_runs};
 use edits::Edit;
+pub(super) use tidy::renumbered;
 
 /// With more instructions than this, only runs of them are tried, until fewer are left.
 const FEW_INSTRUCTIONS: usize = 300;
@@ -90,7 +91,7 @@ impl ReducibleFile {
     }
 }
 
-fn instructions(function: &Function) -> Vec<Inst> {
+pub(super) fn instructions(function: &Function) -> Vec<Inst> {
     let layout = &function.layout;
     layout
         .blocks()

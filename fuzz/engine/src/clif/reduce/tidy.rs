@@ -123,7 +123,7 @@ fn entity(word: &str) -> Option<usize> {
 }
 
 /// A function's text without comments or unused declarations, and with entities numbered from 0.
-fn renumbered(text: &str) -> String {
+pub(in crate::clif) fn renumbered(text: &str) -> String {
     let mut lines: Vec<_> = text
         .lines()
         .filter_map(|line| line.split(';').next())
