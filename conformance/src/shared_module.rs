@@ -11,7 +11,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use tribunal_ir::Module;
 
 /// A program's own, the optimised one, and one for a transform of each.
-const MOST_REMEMBERED: usize = 4;
+const FEWEST_REMEMBERED: usize = 4;
+/// Those of the trials that go through their stages together, unless they are large.
+const MOST_REMEMBERED: usize = 40;
+const MOST_BYTES: usize = 1 << 20;
 
 thread_local! {
     /// Holding a module keeps it from changing, and keeps any other from having its address.
@@ -22,8 +25,13 @@ pub(crate) struct SharedModule(pub(crate) Arc<Module>);
 
 fn remember(module: &Arc<Module>, bytes: Vec<u8>) {
     RECENT.with_borrow_mut(|recent| {
-        recent.truncate(MOST_REMEMBERED - 1);
         recent.push_front((Arc::clone(module), bytes));
+        let mut total = 0;
+        let fitting = recent.iter().take_while(|(_, bytes)| {
+            total += bytes.len();
+            total <= MOST_BYTES
+        });
+        recent.truncate(fitting.count().clamp(FEWEST_REMEMBERED, MOST_REMEMBERED));
     });
 }
 

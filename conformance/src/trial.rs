@@ -1,5 +1,6 @@
 //! One program before several judges.
 
+mod ahead;
 mod clif;
 mod standing;
 mod together;
@@ -40,8 +41,8 @@ pub struct Trial {
     limits: Limits,
     optimised: Vec<(Vec<Pass>, Stage<Arc<Module>>)>,
     executed: Vec<(Vec<u8>, Outcome)>,
-    /// The judges that have been found right in a call which they shared with other programs.
-    agreed: Vec<(String, Duration)>,
+    /// What judges have given in work that was shared with other trials. Each is heard once.
+    heard_ahead: Vec<(String, Timed)>,
 }
 
 /// An outcome, and the time that its code generator took.
@@ -81,7 +82,7 @@ impl Trial {
             limits,
             optimised: Vec::new(),
             executed: Vec::new(),
-            agreed: Vec::new(),
+            heard_ahead: Vec::new(),
         }
     }
 
@@ -173,6 +174,12 @@ impl Trial {
     }
 
     fn run(&mut self, judge: &Judge) -> Result<Timed, JudgeError> {
+        if !self.heard_ahead.is_empty() {
+            let name = judge.to_string();
+            if let Some(index) = self.heard_ahead.iter().position(|it| it.0 == name) {
+                return Ok(self.heard_ahead.remove(index).1);
+            }
+        }
         if let Some(compiler) = judge.compiler().filter(|_| judge.reads_source()) {
             return self.run_source(compiler);
         }
@@ -186,7 +193,7 @@ impl Trial {
                 Ok(untimed(Ending::Unsupported("it takes only CLIF".into())))
             }
             Engine::Native(backend) => self.run_native(judge, backend, module),
-            Engine::External(compiler) => self.run_c(judge, compiler, &module),
+            Engine::External(compiler) => self.run_c(compiler, &module),
         }
     }
 
@@ -248,7 +255,11 @@ impl Trial {
         module: Arc<Module>,
     ) -> Result<Timed, JudgeError> {
         let limit = self.limits.compile_time_for(&module);
-        match native::compile(backend, module, limit)? {
+        self.run_compiled(judge, native::compile(backend, module, limit)?)
+    }
+
+    fn run_compiled(&mut self, judge: &Judge, object: Stage<Object>) -> Result<Timed, JudgeError> {
+        match object {
             Ok(object) => self.run_object(judge, object),
             Err(ending) => Ok(untimed(ending)),
         }

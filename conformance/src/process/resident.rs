@@ -12,6 +12,9 @@ use super::{Budget, Child, Companion};
 /// No report is longer, so whatever writes more is not the runtime.
 const REPORT_BYTES: usize = 1 << 10;
 
+/// A child that takes no request for this long is stuck.
+const WRITE_TIME: Duration = Duration::from_secs(1);
+
 pub(crate) struct Resident {
     _child: Child,
     companion: Companion,
@@ -30,6 +33,7 @@ impl Resident {
         start: impl FnOnce(&dyn Fn(&mut Command)) -> Option<Child>,
     ) -> Option<Self> {
         let (requests, theirs) = UnixStream::pair().ok()?;
+        requests.set_write_timeout(Some(WRITE_TIME)).ok()?;
         let mut child = start(&|command| {
             // With no input, it ends at once.
             command.stdin(
@@ -54,7 +58,6 @@ impl Resident {
     pub(crate) fn exchange(&mut self, request: &[u8], budget: Budget) -> io::Result<Reply> {
         self.companion.bring_along();
         let deadline = Instant::now() + budget.time;
-        self.requests.set_write_timeout(Some(budget.time))?;
         self.requests.write_all(request)?;
         loop {
             // The report comes last, so once it is here all the output is in the pipe.

@@ -320,7 +320,9 @@ fn send(mut socket: &UnixStream, index: usize, bytes: &[u8]) -> io::Result<()> {
     socket.write_all(&[header.as_flattened(), bytes].concat())
 }
 
-fn receive(mut socket: &UnixStream) -> io::Result<(usize, Vec<u8>)> {
+/// The other side sends nothing more until it has an answer, so this can read beyond the header.
+fn receive(socket: &UnixStream) -> io::Result<(usize, Vec<u8>)> {
+    let mut socket = io::BufReader::with_capacity(32 << 10, socket);
     let mut header = [[0; size_of::<usize>()]; 2];
     socket.read_exact(header.as_flattened_mut())?;
     let [index, length] = header.map(usize::from_ne_bytes);

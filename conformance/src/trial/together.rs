@@ -35,8 +35,10 @@ struct Member<'a> {
 }
 
 impl Trial {
-    /// Spares the judges that take C most of their calls, when the trials are then [heard](Self::hear).
+    /// Does some of the judges' work on all the trials at once, which is quicker than when each is
+    /// [heard](Self::hear) alone. The judges that take C are spared most of their calls.
     pub fn compile_together(trials: &mut [(&mut Self, &[Judge])]) -> Result<(), JudgeError> {
+        Self::work_ahead(trials)?;
         let mut members = Vec::new();
         for (index, (trial, judges)) in trials.iter_mut().enumerate() {
             for judge in judges.iter().filter(|it| it.takes_c()) {
@@ -80,7 +82,7 @@ impl Trial {
                     &trial.expected_ending(),
                 )?;
                 if outcome == *trial.reference() {
-                    trial.agreed.push((member.judge.to_string(), time));
+                    (trial.heard_ahead).push((member.judge.to_string(), (outcome, time)));
                 }
             }
         }
@@ -88,15 +90,10 @@ impl Trial {
     }
 
     pub(super) fn run_c(
-        &mut self,
-        judge: &Judge,
+        &self,
         compiler: &Arc<Compiler>,
         module: &Module,
     ) -> Result<Timed, JudgeError> {
-        let name = judge.to_string();
-        if let Some(index) = self.agreed.iter().position(|it| it.0 == name) {
-            return Ok((self.reference().clone(), self.agreed.swap_remove(index).1));
-        }
         let timed = self.run_external(BuildDir::for_module(compiler, module, &self.limits)?)?;
         Ok(match timed.0.ending {
             Ending::CompilerHung if is_large(module) => untimed(Ending::NotRun(

@@ -86,7 +86,7 @@ impl Campaign {
         )
     }
 
-    /// The trials of each of `programs`, which have shared what calls of a C compiler they can.
+    /// The trials of each of `programs`, which have shared what work they can.
     pub(super) fn prepare(
         &self,
         programs: &[ProgramId],
@@ -94,8 +94,10 @@ impl Campaign {
     ) -> Result<Vec<Prepared>, JudgeError> {
         let start = Instant::now();
         let mut all = Vec::new();
-        for &program in programs {
-            let subjects = self.subjects(program)?.into_iter();
+        let generated = programs.iter().map(|&it| self.subjects(it));
+        let generated = generated.collect::<Result<Vec<_>, _>>()?;
+        for (&program, subjects) in programs.iter().zip(generated) {
+            let subjects = subjects.into_iter();
             let trials =
                 subjects.map(|(subject, judges)| Ok((subject.trial(limits)?, subject, judges)));
             let trials = trials.collect::<Result<_, JudgeError>>()?;

@@ -31,6 +31,9 @@ const SAVE_INTERVALS: (Duration, Duration) = (TICK, Duration::from_secs(10));
 
 const LONGEST_GRACE: Duration = Duration::from_secs(3);
 
+const LARGEST_BATCH: u64 = 16;
+const LONGEST_BATCH: Duration = Duration::from_millis(400);
+
 const STACK_BYTES: usize = 16 << 20;
 
 /// Where a campaign stands.
@@ -316,12 +319,17 @@ impl<'a> Run<'a> {
 
     fn work(&self) -> Result<(), CampaignError> {
         let _guard = StopOnPanic(self);
-        let takes_c =
-            self.campaign.judges.iter().any(Judge::takes_c) && self.campaign.sweep.is_none();
-        let at_once = if takes_c { TURN } else { 1 };
+        let is_sweep = self.campaign.sweep.is_some();
+        let takes_c = self.campaign.judges.iter().any(Judge::takes_c) && !is_sweep;
+        let is_in_house = !self.campaign.judges.iter().any(Judge::is_external) && !is_sweep;
+        let mut at_once = 1;
         while !self.is_stopping() && !self.is_out_of_time() {
-            // Each claim ends where a turn does, even if a resumed campaign starts within one.
-            let end = |start: u64| (start + 1).next_multiple_of(at_once);
+            let began = self.elapsed();
+            let end = |start: u64| match takes_c {
+                // Each claim ends where a turn does, even if a resumed campaign starts within one.
+                true => (start + 1).next_multiple_of(TURN),
+                false => start + at_once,
+            };
             let start = self.next_position.update(Relaxed, Relaxed, end);
             let programs: Vec<_> = (start..end(start))
                 .map_while(|it| self.program_at(it))
@@ -331,8 +339,20 @@ impl<'a> Run<'a> {
                 Ok(()) if programs.is_empty() => break,
                 result => result?,
             }
+            if is_in_house {
+                at_once = self.next_batch_size(at_once, self.elapsed() - began);
+            }
         }
         Ok(())
+    }
+
+    /// Programs are quicker to judge in a batch. It is kept short, so that a finding is soon shown
+    /// and the campaign ends on time.
+    fn next_batch_size(&self, size: u64, took: Duration) -> u64 {
+        let left = (self.campaign.time).map(|time| time.saturating_sub(self.elapsed()) / 4);
+        let allowed = left.map_or(LONGEST_BATCH, |left| left.min(LONGEST_BATCH));
+        let fitting = (size as f64 * allowed.div_duration_f64(took)) as u64;
+        fitting.clamp(1, LARGEST_BATCH).min(2 * size)
     }
 
     /// Judges the `programs` from the position `start` on, and counts all that can then be counted.
