@@ -58,6 +58,7 @@ pub(super) enum Op {
     Mul(Register, Register, Register),
     Div(Register, Register, Register),
     Xor(Register, Register, Register),
+    Rotl(Register, Register, Register),
     Add32(Register, Register, Register),
     FAdd(Register, Register, Register),
     FSub(Register, Register, Register),

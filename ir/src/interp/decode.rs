@@ -277,6 +277,7 @@ impl Decoder<'_> {
             (SDiv, I64, None) => Op::Div(to, a, self.frame.register(b)),
             (Add, I32, None) => Op::Add32(to, a, self.frame.register(b)),
             (Xor, _, None) => Op::Xor(to, a, self.frame.register(b)),
+            (Rotl, I64, None) => Op::Rotl(to, a, self.frame.register(b)),
             (FAdd, F64, None) => Op::FAdd(to, a, self.frame.register(b)),
             (FSub, F64, None) => Op::FSub(to, a, self.frame.register(b)),
             (FMul, F64, None) => Op::FMul(to, a, self.frame.register(b)),

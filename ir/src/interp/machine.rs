@@ -205,6 +205,7 @@ fn execute(
             Op::Mul(to, a, b) => r[to] = binary(BinaryOp::Mul, I64, r[a], r[b])?,
             Op::Div(to, a, b) => r[to] = binary(BinaryOp::SDiv, I64, r[a], r[b])?,
             Op::Xor(to, a, b) => r[to] = binary(BinaryOp::Xor, I64, r[a], r[b])?,
+            Op::Rotl(to, a, b) => r[to] = binary(BinaryOp::Rotl, I64, r[a], r[b])?,
             Op::Add32(to, a, b) => r[to] = binary(BinaryOp::Add, I32, r[a], r[b])?,
             Op::FAdd(to, a, b) => r[to] = binary(BinaryOp::FAdd, F64, r[a], r[b])?,
             Op::FSub(to, a, b) => r[to] = binary(BinaryOp::FSub, F64, r[a], r[b])?,

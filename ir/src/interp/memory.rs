@@ -231,20 +231,30 @@ impl Memory {
         Ok(())
     }
 
-    /// A word has an arm of its own, here and in `store`, so that it is not copied by `memcpy`.
+    /// Each size has an arm of its own, here and in `store`, so that it is not copied by `memcpy`.
     pub(super) fn load(&self, ty: Type, address: i64) -> Result<i64, BadAccess> {
-        let mut bits = [0; 8];
-        match ty.bytes() as usize {
-            8 => bits.copy_from_slice(self.read(address, 8)?),
-            length => bits[..length].copy_from_slice(self.read(address, length)?),
-        }
-        Ok(ty.wrap(i64::from_le_bytes(bits)))
+        Ok(match ty.bytes() {
+            1 => i8::from_le_bytes(self.read_array(address)?).into(),
+            2 => i16::from_le_bytes(self.read_array(address)?).into(),
+            4 => i32::from_le_bytes(self.read_array(address)?).into(),
+            _ => i64::from_le_bytes(self.read_array(address)?),
+        })
+    }
+
+    #[inline(always)]
+    fn read_array<const N: usize>(&self, address: i64) -> Result<[u8; N], BadAccess> {
+        let mut bytes = [0; N];
+        bytes.copy_from_slice(self.read(address, N)?);
+        Ok(bytes)
     }
 
     pub(super) fn store(&mut self, ty: Type, address: i64, bits: i64) -> Result<(), BadAccess> {
-        match ty.bytes() as usize {
-            8 => self.write(address, &bits.to_le_bytes()),
-            length => self.write(address, &bits.to_le_bytes()[..length]),
+        let bytes = bits.to_le_bytes();
+        match ty.bytes() {
+            1 => self.write(address, &bytes[..1]),
+            2 => self.write(address, &bytes[..2]),
+            4 => self.write(address, &bytes[..4]),
+            _ => self.write(address, &bytes),
         }
     }
 
