@@ -76,7 +76,7 @@ fn each_part<T: Send>(
     session.skips_blocks = true;
     let outline = [parse_root(&mut session, program, text)];
     let functions = Functions::declare(&mut session, &outline);
-    let mut checker = Checker::new(&mut session, &outline, &functions, rules);
+    let mut checker = Checker::new(&mut session, &arena, &outline, &functions, rules);
     let wrapped = checker.entry_point();
     let wrapper = checker.program;
     let has_imports = outline[0].imports.iter().any(|&it| session.text(it) != IO);
@@ -93,14 +93,13 @@ fn each_part<T: Send>(
     }
     starts.push(text.len());
     let consumed = |mut part| Some((consume(&mut part)?, part));
-    let part = |arena: &mut Bump, range: &[usize]| {
-        arena.reset();
+    let part = |arenas: &mut _, range: &[usize]| {
         let text = &text[range[0]..range[1]];
         consumed(compile_part(
-            program, language, rules, &functions, text, arena,
+            program, language, rules, &functions, text, arenas,
         )?)
     };
-    let parts = starts.par_windows(2).map_init(Bump::new, part);
+    let parts = starts.par_windows(2).map_init(Default::default, part);
     let mut parts: Vec<_> = parts.collect::<Option<_>>()?;
     parts.push(consumed(lower::program(&wrapper))?);
     let mut whole = join(parts);
@@ -117,17 +116,26 @@ fn compile_part(
     rules: &'static Rules,
     functions: &Functions<'_>,
     text: &str,
-    arena: &Bump,
+    [syntax_arena, typed_arena]: &mut [Bump; 2],
 ) -> Option<Module> {
-    let mut session = Session::new(language, arena);
+    syntax_arena.reset();
+    typed_arena.reset();
+    let mut session = Session::new(language, syntax_arena);
     let part = [parse_root(&mut session, program, text)];
     if session.reporter.count() > 0 {
         return None;
     }
-    let mut checker = Checker::new(&mut session, &part, functions, rules);
+    let mut checker = Checker::new(&mut session, typed_arena, &part, functions, rules);
     checker.bodies();
     let typed = checker.program;
-    (session.reporter.count() == 0).then(|| lower::program(&typed))
+    if session.reporter.count() > 0 {
+        return None;
+    }
+    if text.len() > LARGE_BYTES {
+        // The IR of a huge function can then have that memory.
+        *syntax_arena = Bump::new();
+    }
+    Some(lower::program(&typed))
 }
 
 /// One module, in which each string of the parts stands once.

@@ -139,20 +139,32 @@ pub(crate) fn compile_whole(
     language: &'static Definition,
     text: &str,
 ) -> Result<Module, Diagnostics> {
-    let arena = Bump::new();
-    let mut session = Session::new(language, &arena);
+    let (syntax_arena, typed_arena) = (Bump::new(), Bump::new());
+    let mut session = Session::new(language, &syntax_arena);
     let modules = modules::load(&mut session, program, text).modules;
     if !session.outline_is_known {
         return Err(session.reporter.into_diagnostics());
     }
-    let typed = match language.check {
-        Check::Functions(rules) => check::program(&mut session, &modules, rules),
-        Check::Own(check) => check(&mut session, &modules),
-    };
-    if session.reporter.count() > 0 {
-        return Err(session.reporter.into_diagnostics());
+    match language.check {
+        Check::Functions(rules) => {
+            let typed = check::program(&mut session, &typed_arena, &modules, rules);
+            without_errors(session)?;
+            drop(syntax_arena);
+            Ok(lower::program(&typed))
+        }
+        Check::Own(check) => {
+            let typed = check(&mut session, &modules);
+            without_errors(session)?;
+            Ok(lower::program(&typed))
+        }
     }
-    Ok(lower::program(&typed))
+}
+
+fn without_errors(session: Session) -> Result<(), Diagnostics> {
+    match session.reporter.count() {
+        0 => Ok(()),
+        _ => Err(session.reporter.into_diagnostics()),
+    }
 }
 
 fn read_ir(program: &Program, text: &str) -> Result<Module, Diagnostics> {

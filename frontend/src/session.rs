@@ -9,7 +9,7 @@ use crate::syntax::Name;
 
 pub(crate) struct Session<'a> {
     pub(crate) language: &'static Definition,
-    /// Holds both trees, so that nothing is freed node by node or recursively.
+    /// Holds the syntax, so that nothing is freed node by node or recursively.
     pub(crate) arena: &'a Bump,
     pub(crate) symbols: Symbols<'a>,
     pub(crate) reporter: Reporter<'a>,

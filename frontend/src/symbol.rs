@@ -13,8 +13,8 @@ impl Symbol {
 }
 
 pub(crate) struct Symbols<'a> {
-    /// Most names are short, and two words are quicker to compare than two strings.
-    short: FxHashMap<(u64, usize), Symbol>,
+    /// Most names are short, and a key that holds one is compared without a visit to the source.
+    short: FxHashMap<(u64, u64, usize), Symbol>,
     long: FxHashMap<&'a str, Symbol>,
     texts: Vec<&'a str>,
 }
@@ -35,7 +35,10 @@ impl<'a> Symbols<'a> {
             Symbol(self.texts.len() as u32 - 1)
         };
         match packed(text.as_bytes()) {
-            Some(word) => *self.short.entry((word, text.len())).or_insert_with(add),
+            Some((head, tail)) => *self
+                .short
+                .entry((head, tail, text.len()))
+                .or_insert_with(add),
             None => *self.long.entry(text).or_insert_with(add),
         }
     }
@@ -45,12 +48,38 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// A word that holds each of `bytes`, some perhaps twice, if they are at most eight.
+/// Two words that hold each of `bytes`, some perhaps twice, if they are at most sixteen.
 #[inline]
-fn packed(bytes: &[u8]) -> Option<u64> {
-    let half = |half: &[u8; 4]| u64::from(u32::from_le_bytes(*half));
-    match (bytes.first_chunk(), bytes.last_chunk()) {
-        (Some(first), Some(last)) => (bytes.len() <= 8).then(|| half(first) << 32 | half(last)),
-        _ => Some((bytes.iter()).fold(0, |word, &byte| word << 8 | u64::from(byte))),
+fn packed(bytes: &[u8]) -> Option<(u64, u64)> {
+    if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        (bytes.len() <= 16).then(|| (u64::from_le_bytes(head), u64::from_le_bytes(tail)))
+    } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        Some((
+            u32::from_le_bytes(head).into(),
+            u32::from_le_bytes(tail).into(),
+        ))
+    } else {
+        Some((
+            bytes.iter().fold(0, |word, &it| word << 8 | u64::from(it)),
+            0,
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_differ_in_length_or_in_any_one_byte_have_different_symbols() {
+        let mut names = Vec::new();
+        for length in 1..=20 {
+            let changed = |at| "a".repeat(at) + "b" + &"a".repeat(length - at - 1);
+            names.extend((0..length).map(changed).chain(["a".repeat(length)]));
+        }
+        let mut symbols = Symbols::new();
+        for (index, name) in names.iter().enumerate().chain(names.iter().enumerate()) {
+            assert_eq!(symbols.intern(name).index(), index, "{name}");
+        }
     }
 }

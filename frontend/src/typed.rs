@@ -128,6 +128,8 @@ pub(crate) struct Function<'a> {
     pub(crate) name: &'a str,
     pub(crate) parameters: &'a [VariableId],
     pub(crate) result: Type,
+    /// About how many it has, or 0 if they were not counted.
+    pub(crate) expressions: usize,
     /// Leaves by [`Kind::Return`] or a tail call. Only a function without a result may run off
     /// its end.
     pub(crate) body: Expr<'a>,

@@ -7,8 +7,8 @@ use crate::modules::IO;
 use crate::syntax::{self, Call, Name};
 use crate::typed::{Expr, FunctionId, Kind, Type};
 
-impl<'a> Checker<'_, 'a> {
-    pub(super) fn call_for_value(&mut self, call: &Call<'a>, span: Span) -> Expr<'a> {
+impl<'a, 't> Checker<'_, 'a, 't> {
+    pub(super) fn call_for_value(&mut self, call: &Call<'a>, span: Span) -> Expr<'t> {
         let checked = self.call(call);
         if checked.ty != Type::Unit {
             return checked;
@@ -18,7 +18,7 @@ impl<'a> Checker<'_, 'a> {
         self.error(report.hint("call it as a statement of its own"))
     }
 
-    pub(super) fn call(&mut self, call: &Call<'a>) -> Expr<'a> {
+    pub(super) fn call(&mut self, call: &Call<'a>) -> Expr<'t> {
         let file = match call.module {
             Some(module) if self.session.text(module) == IO => return self.io_call(call),
             Some(module) => self.imported(module),
@@ -44,7 +44,7 @@ impl<'a> Checker<'_, 'a> {
         Kind::Call(id, arguments).of(self.declared_type(definition.result))
     }
 
-    fn io_call(&mut self, call: &Call<'a>) -> Expr<'a> {
+    fn io_call(&mut self, call: &Call<'a>) -> Expr<'t> {
         let name = self.session.text(call.function);
         let report = match (name, call.arguments) {
             ("print", [value]) => return self.print(value),
@@ -61,13 +61,13 @@ impl<'a> Checker<'_, 'a> {
         self.abandon(call)
     }
 
-    pub(super) fn print(&mut self, value: &syntax::Expr<'a>) -> Expr<'a> {
+    pub(super) fn print(&mut self, value: &syntax::Expr<'a>) -> Expr<'t> {
         let value = self.expression(value, None);
         Kind::Print(self.alloc(value)).of(Type::Unit)
     }
 
     /// The arguments of a call that cannot be made may still hold errors of their own.
-    fn abandon(&mut self, call: &Call<'a>) -> Expr<'a> {
+    fn abandon(&mut self, call: &Call<'a>) -> Expr<'t> {
         for argument in call.arguments {
             self.expect(argument, Type::Unknown);
         }

@@ -6,7 +6,7 @@ use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind, PrefixOperator, Update};
 use crate::typed::{BinaryOperator, Expr, Kind, Link, Type};
 
-impl<'a> Checker<'_, 'a> {
+impl<'a, 't> Checker<'_, 'a, 't> {
     /// Checks an expression that must have a value. Only a literal heeds `context`, the type that
     /// the surroundings ask for.
     #[inline(always)]
@@ -14,14 +14,15 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         expr: &syntax::Expr<'a>,
         context: Option<Type>,
-    ) -> Expr<'a> {
+    ) -> Expr<'t> {
+        self.expressions += 1;
         match expr.kind {
             ExprKind::Number(number) => self.number(number, expr.span, context),
             ExprKind::Bool(value) => {
                 let ty = context.filter(|&ty| ty == Type::I32).unwrap_or(Type::Bool);
                 Expr::constant(value.into(), ty)
             }
-            ExprKind::Text(text) => Kind::Text(text).of(Type::String),
+            ExprKind::Text(text) => Kind::Text(self.arena.alloc_str(text)).of(Type::String),
             ExprKind::Name(name) => {
                 let variable = self.variable(name);
                 Kind::Read(variable.id).of(variable.ty)
@@ -30,7 +31,7 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn compound(&mut self, expr: &syntax::Expr<'a>, context: Option<Type>) -> Expr<'a> {
+    fn compound(&mut self, expr: &syntax::Expr<'a>, context: Option<Type>) -> Expr<'t> {
         match expr.kind {
             ExprKind::Prefix(operator, operand) => {
                 self.prefix(operator, operand, expr.span, context)
@@ -60,7 +61,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Checks an expression that must have type `ty`.
-    pub(super) fn expect(&mut self, expr: &syntax::Expr<'a>, ty: Type) -> Expr<'a> {
+    pub(super) fn expect(&mut self, expr: &syntax::Expr<'a>, ty: Type) -> Expr<'t> {
         let checked = self.expression(expr, Some(ty));
         if !agree(checked.ty, ty) {
             let report = self.mismatch(expr.span, ty, checked.ty);
@@ -108,11 +109,11 @@ impl<'a> Checker<'_, 'a> {
         )
     }
 
-    pub(super) fn condition(&mut self, expr: &syntax::Expr<'a>) -> Expr<'a> {
+    pub(super) fn condition(&mut self, expr: &syntax::Expr<'a>) -> Expr<'t> {
         self.expect(expr, self.rules.truth())
     }
 
-    fn block_value(&mut self, block: syntax::Block<'a>) -> Expr<'a> {
+    fn block_value(&mut self, block: syntax::Block<'a>) -> Expr<'t> {
         self.scoped(|this| {
             let ty = this.rules.integer();
             let (statements, value) = block.split();
@@ -128,7 +129,7 @@ impl<'a> Checker<'_, 'a> {
         operand: &syntax::Expr<'a>,
         span: Span,
         context: Option<Type>,
-    ) -> Expr<'a> {
+    ) -> Expr<'t> {
         if operator == PrefixOperator::Not {
             let operand = self.condition(operand);
             return Kind::Not(self.alloc(operand)).of(self.rules.truth());
@@ -156,7 +157,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
         ty: Type,
         accepted: &str,
-    ) -> Expr<'a> {
+    ) -> Expr<'t> {
         if ty == Type::Unknown {
             return Expr::UNKNOWN;
         }
@@ -164,7 +165,7 @@ impl<'a> Checker<'_, 'a> {
         self.error(report.hint(format!("it works on {accepted}")))
     }
 
-    fn cast(&mut self, value: &syntax::Expr<'a>, to: Type, span: Span) -> Expr<'a> {
+    fn cast(&mut self, value: &syntax::Expr<'a>, to: Type, span: Span) -> Expr<'t> {
         let value = self.expression(value, super::literal::cast_context(value, to));
         let from = value.ty;
         if agree(from, to) || (to.is_number() && (from.is_number() || from == Type::Bool)) {
@@ -177,7 +178,7 @@ impl<'a> Checker<'_, 'a> {
         }))
     }
 
-    fn assignment(&mut self, assignment: &syntax::Assignment<'a>, span: Span) -> Expr<'a> {
+    fn assignment(&mut self, assignment: &syntax::Assignment<'a>, span: Span) -> Expr<'t> {
         let variable = self.variable(assignment.target);
         let old = Kind::Read(variable.id).of(variable.ty);
         let new = match &assignment.update {
@@ -194,7 +195,7 @@ impl<'a> Checker<'_, 'a> {
         kind.of(variable.ty)
     }
 
-    fn step(&mut self, old: Expr<'a>, operator: BinaryOperator, span: Span) -> Expr<'a> {
+    fn step(&mut self, old: Expr<'t>, operator: BinaryOperator, span: Span) -> Expr<'t> {
         if !old.ty.is_number() {
             return self.inapplicable(&operator.spelling().repeat(2), span, old.ty, "numbers");
         }

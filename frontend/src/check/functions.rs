@@ -57,7 +57,7 @@ impl<'a> Functions<'a> {
     }
 }
 
-impl<'a> Checker<'_, 'a> {
+impl<'a, 't> Checker<'_, 'a, 't> {
     /// Finds `main`. If it is not of the type that the IR starts from, this adds a function that is,
     /// and gives the one that is to be called [`WRAPPED_MAIN`].
     pub(crate) fn entry_point(&mut self) -> Option<FunctionId> {
@@ -86,6 +86,7 @@ impl<'a> Checker<'_, 'a> {
             name: "main",
             parameters: &[],
             result: Type::I64,
+            expressions: 0,
             body: Kind::Return(Some(self.alloc(result))).of(Type::Unit),
         });
         Some(id)

@@ -51,7 +51,7 @@ impl Literals {
     }
 }
 
-impl<'a> Checker<'_, 'a> {
+impl<'a, 't> Checker<'_, 'a, 't> {
     /// The literals that make up `expr`, if its context decides its type.
     #[inline]
     pub(super) fn literals(&mut self, expr: &syntax::Expr<'a>) -> Option<Literals> {
@@ -99,7 +99,7 @@ impl<'a> Checker<'_, 'a> {
         })
     }
 
-    pub(super) fn number(&mut self, number: Number, span: Span, context: Option<Type>) -> Expr<'a> {
+    pub(super) fn number(&mut self, number: Number, span: Span, context: Option<Type>) -> Expr<'t> {
         let ty = match self.rules.types {
             Types::OnlyIntegers => Type::I64,
             Types::Declared => Literals::of(number).map_or(Type::F64, |sort| sort.settle(context)),

@@ -10,6 +10,7 @@ mod literal;
 mod operator;
 mod statement;
 
+use bumpalo::Bump;
 pub(crate) use call::wrong_argument_count;
 pub(crate) use functions::{Functions, WRAPPED_MAIN};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -69,11 +70,13 @@ struct Variable {
     span: Span,
 }
 
-pub(crate) struct Checker<'s, 'a> {
+/// The typed tree has an arena of its own, so that the syntax can go before the IR is built.
+pub(crate) struct Checker<'s, 'a, 't> {
     session: &'s mut Session<'a>,
+    arena: &'t Bump,
     rules: &'static Rules,
     modules: &'s [Module<'a>],
-    pub(crate) program: typed::Program<'a>,
+    pub(crate) program: typed::Program<'t>,
     functions: &'s Functions<'a>,
     /// The unknown names that have been reported in the current function.
     unknown: FxHashSet<Symbol>,
@@ -86,15 +89,18 @@ pub(crate) struct Checker<'s, 'a> {
     is_reachable: bool,
     /// For each enclosing loop, whether a `break` can leave it.
     loops: Vec<bool>,
+    /// The expressions of the current function so far.
+    expressions: usize,
 }
 
-pub(crate) fn program<'a>(
+pub(crate) fn program<'a, 't>(
     session: &mut Session<'a>,
+    arena: &'t Bump,
     modules: &[Module<'a>],
     rules: &'static Rules,
-) -> typed::Program<'a> {
+) -> typed::Program<'t> {
     let functions = Functions::declare(session, modules);
-    let mut checker = Checker::new(session, modules, &functions, rules);
+    let mut checker = Checker::new(session, arena, modules, &functions, rules);
     checker.bodies();
     if let Some(main) = checker.entry_point() {
         checker.program.functions[main.0 as usize].name = WRAPPED_MAIN;
@@ -102,15 +108,17 @@ pub(crate) fn program<'a>(
     checker.program
 }
 
-impl<'s, 'a> Checker<'s, 'a> {
+impl<'s, 'a, 't> Checker<'s, 'a, 't> {
     pub(crate) fn new(
         session: &'s mut Session<'a>,
+        arena: &'t Bump,
         modules: &'s [Module<'a>],
         functions: &'s Functions<'a>,
         rules: &'static Rules,
     ) -> Self {
         Self {
             session,
+            arena,
             rules,
             modules,
             program: typed::Program::default(),
@@ -122,6 +130,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             result: Type::Unit,
             is_reachable: true,
             loops: Vec::new(),
+            expressions: 0,
         }
     }
 
@@ -142,7 +151,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         self.session.reporter.switch_to(file);
     }
 
-    fn function(&mut self, function: &syntax::Function<'a>) -> typed::Function<'a> {
+    fn function(&mut self, function: &syntax::Function<'a>) -> typed::Function<'t> {
         let ExprKind::Block(body) = function.body.kind else {
             unreachable!("this checker's grammars make each body a block");
         };
@@ -168,23 +177,24 @@ impl<'s, 'a> Checker<'s, 'a> {
             name: self.qualified(function.name),
             parameters,
             result: self.result,
+            expressions: std::mem::take(&mut self.expressions),
             body: self.sequence([statements, last], Type::Unit),
         }
     }
 
-    fn qualified(&self, function: Name) -> &'a str {
+    fn qualified(&self, function: Name) -> &'t str {
         let name = self.session.text(function);
         if self.file == self.modules[0].file {
-            return name;
+            return self.arena.alloc_str(name);
         }
         let module = self
             .session
             .symbols
             .text(self.modules[self.file.index()].name);
-        self.session.arena.alloc_str(&format!("{module}::{name}"))
+        self.arena.alloc_str(&format!("{module}::{name}"))
     }
 
-    fn end_of_function(&mut self, function: &syntax::Function<'a>) -> Expr<'a> {
+    fn end_of_function(&mut self, function: &syntax::Function<'a>) -> Expr<'t> {
         if self.rules.types == Types::OnlyIntegers {
             return Kind::Return(Some(self.alloc(Expr::constant(0, self.result)))).of(Type::Unit);
         }
@@ -261,25 +271,25 @@ impl<'s, 'a> Checker<'s, 'a> {
         !self.session.reporter.is_full() && self.unknown.insert(name.symbol)
     }
 
-    fn alloc<T: Copy>(&self, node: T) -> &'a T {
-        self.session.arena.alloc(node)
+    fn alloc<T: Copy>(&self, node: T) -> &'t T {
+        self.arena.alloc(node)
     }
 
     /// Checks each of `items` in order, straight into the arena.
-    fn each<T, U>(&mut self, items: &[T], mut check: impl FnMut(&mut Self, &T) -> U) -> &'a [U] {
-        let arena = self.session.arena;
+    fn each<T, U>(&mut self, items: &[T], mut check: impl FnMut(&mut Self, &T) -> U) -> &'t [U] {
+        let arena = self.arena;
         arena.alloc_slice_fill_iter(items.iter().map(|item| check(self, item)))
     }
 
-    fn sequence(&self, items: [Expr<'a>; 2], ty: Type) -> Expr<'a> {
+    fn sequence(&self, items: [Expr<'t>; 2], ty: Type) -> Expr<'t> {
         Kind::Block(self.alloc(items)).of(ty)
     }
 
-    fn convert(&self, value: Expr<'a>, ty: Type) -> Expr<'a> {
-        value.converted(ty, self.session.arena)
+    fn convert(&self, value: Expr<'t>, ty: Type) -> Expr<'t> {
+        value.converted(ty, self.arena)
     }
 
-    fn error(&mut self, report: Report) -> Expr<'a> {
+    fn error(&mut self, report: Report) -> Expr<'t> {
         self.session.report(report);
         Expr::UNKNOWN
     }

@@ -5,13 +5,13 @@ use super::expression::agree;
 use crate::syntax;
 use crate::typed::{BinaryOperator, Expr, Kind, Link, Relation, Type};
 
-impl<'a> Checker<'_, 'a> {
+impl<'a, 't> Checker<'_, 'a, 't> {
     pub(super) fn chain(
         &mut self,
         first: &syntax::Expr<'a>,
         links: &[syntax::Link<'a>],
         context: Option<Type>,
-    ) -> Expr<'a> {
+    ) -> Expr<'t> {
         // The operands that share the first one's type.
         let (peers, context) = match links[0].operator {
             BinaryOperator::Compare(_) => (&links[..1], None),
@@ -39,32 +39,29 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Applies `links` to a first operand that has been checked.
-    pub(super) fn fold(&mut self, first: Expr<'a>, links: &[syntax::Link<'a>]) -> Expr<'a> {
+    pub(super) fn fold(&mut self, first: Expr<'t>, links: &[syntax::Link<'a>]) -> Expr<'t> {
         self.fold_around(first, links, None)
     }
 
     /// `anchor` is an operand that has been checked too, with the index of its link.
     fn fold_around(
         &mut self,
-        first: Expr<'a>,
+        first: Expr<'t>,
         links: &[syntax::Link<'a>],
-        anchor: Option<(usize, Expr<'a>)>,
-    ) -> Expr<'a> {
+        anchor: Option<(usize, Expr<'t>)>,
+    ) -> Expr<'t> {
         let mut ty = first.ty;
-        let links = self
-            .session
-            .arena
-            .alloc_slice_fill_with(links.len(), |index| {
-                let link = &links[index];
-                let operand = match anchor {
-                    Some((at, anchor)) if at == index => anchor,
-                    _ if link.operator.is_shift() => self.expression(&link.operand, None),
-                    _ => self.expression(&link.operand, Some(ty)),
-                };
-                ty = self.result_type(ty, link, operand.ty);
-                let operator = link.operator;
-                Link { operator, operand }
-            });
+        let links = self.arena.alloc_slice_fill_with(links.len(), |index| {
+            let link = &links[index];
+            let operand = match anchor {
+                Some((at, anchor)) if at == index => anchor,
+                _ if link.operator.is_shift() => self.expression(&link.operand, None),
+                _ => self.expression(&link.operand, Some(ty)),
+            };
+            ty = self.result_type(ty, link, operand.ty);
+            let operator = link.operator;
+            Link { operator, operand }
+        });
         Kind::Chain(self.alloc(first), links).of(ty)
     }
 

@@ -7,14 +7,14 @@ use crate::syntax::{self, ExprKind};
 use crate::typed::{Arm, Expr, Kind, Loop, Type};
 
 /// How to check the body of an `if`: for its effect, or for its value.
-pub(super) type BodyCheck<'s, 'a> = fn(&mut Checker<'s, 'a>, &syntax::Expr<'a>) -> Expr<'a>;
+pub(super) type BodyCheck<'s, 'a, 't> = fn(&mut Checker<'s, 'a, 't>, &syntax::Expr<'a>) -> Expr<'t>;
 
-impl<'s, 'a> Checker<'s, 'a> {
-    pub(super) fn statements(&mut self, statements: &[syntax::Expr<'a>]) -> Expr<'a> {
+impl<'s, 'a, 't> Checker<'s, 'a, 't> {
+    pub(super) fn statements(&mut self, statements: &[syntax::Expr<'a>]) -> Expr<'t> {
         Kind::Block(self.each(statements, Self::statement)).of(Type::Unit)
     }
 
-    pub(super) fn statement(&mut self, statement: &syntax::Expr<'a>) -> Expr<'a> {
+    pub(super) fn statement(&mut self, statement: &syntax::Expr<'a>) -> Expr<'t> {
         with_stack_if(self.session.is_deep, || match statement.kind {
             ExprKind::Empty => Expr::NOTHING,
             ExprKind::Let([binding]) => self.binding(binding),
@@ -43,7 +43,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         })
     }
 
-    pub(super) fn scoped(&mut self, inside: impl FnOnce(&mut Self) -> Expr<'a>) -> Expr<'a> {
+    pub(super) fn scoped(&mut self, inside: impl FnOnce(&mut Self) -> Expr<'t>) -> Expr<'t> {
         self.variables.open();
         let checked = inside(self);
         self.variables.close();
@@ -51,11 +51,11 @@ impl<'s, 'a> Checker<'s, 'a> {
     }
 
     /// The body of an `if` or a loop is a scope even without braces.
-    fn body(&mut self, body: &syntax::Expr<'a>) -> Expr<'a> {
+    fn body(&mut self, body: &syntax::Expr<'a>) -> Expr<'t> {
         self.scoped(|this| this.statement(body))
     }
 
-    fn binding(&mut self, binding: &syntax::Binding<'a>) -> Expr<'a> {
+    fn binding(&mut self, binding: &syntax::Binding<'a>) -> Expr<'t> {
         let ty = self.declared_type(binding.declaration.annotation);
         let value = match &binding.value {
             Some(value) => self.expect(value, ty),
@@ -70,8 +70,8 @@ impl<'s, 'a> Checker<'s, 'a> {
         &mut self,
         arms: &[syntax::Arm<'a>],
         otherwise: Option<&syntax::Expr<'a>>,
-        body: BodyCheck<'s, 'a>,
-    ) -> (&'a [Arm<'a>], Option<&'a Expr<'a>>) {
+        body: BodyCheck<'s, 'a, 't>,
+    ) -> (&'t [Arm<'t>], Option<&'t Expr<'t>>) {
         let before = self.is_reachable;
         let mut after = false;
         let arms = self.each(arms, |this, arm| {
@@ -85,7 +85,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         (arms, otherwise.map(|otherwise| self.alloc(otherwise)))
     }
 
-    pub(super) fn loop_statement(&mut self, looped: &syntax::Loop<'a>) -> Expr<'a> {
+    pub(super) fn loop_statement(&mut self, looped: &syntax::Loop<'a>) -> Expr<'t> {
         let before = self.is_reachable;
         let can_end = |condition: syntax::Expr| !matches!(condition.kind, ExprKind::Bool(true));
         let condition = looped.condition.map(|condition| self.condition(&condition));
@@ -102,7 +102,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         Kind::Loop(self.alloc(looped)).of(Type::Unit)
     }
 
-    fn jump(&mut self, kind: Kind<'a>, keyword: &str, span: Span) -> Expr<'a> {
+    fn jump(&mut self, kind: Kind<'t>, keyword: &str, span: Span) -> Expr<'t> {
         let was_reachable = std::mem::replace(&mut self.is_reachable, false);
         let Some(has_break) = self.loops.last_mut() else {
             let report = Report::new(span, format!("`{keyword}` outside a loop"));
@@ -116,7 +116,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         &mut self,
         value: Option<&syntax::Expr<'a>>,
         span: Span,
-    ) -> Expr<'a> {
+    ) -> Expr<'t> {
         self.is_reachable = false;
         let value = match (value, self.result) {
             (None, Type::Unit) => None,

@@ -122,7 +122,7 @@ fn lower_function<'a>(
     };
     let mut lowering = Lowering {
         unit,
-        builder: ir::Builder::new(function.name, signature),
+        builder: ir::Builder::with_capacity(function.name, signature, function.expressions * 3 / 2),
         loops: Vec::new(),
         regions: Vec::new(),
         own_word: 0,

@@ -1,5 +1,7 @@
 //! Binary and prefix operators, by precedence climbing.
 
+use std::slice;
+
 use super::{List, Parsed, Parser, Production};
 use crate::lexer::Kind;
 use crate::syntax::{Expr, ExprKind, Link, PrefixOperator};
@@ -49,16 +51,27 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn chain<O: Operators>(&mut self, level: Precedence, first: Expr<'a>) -> Parsed<ExprKind<'a>> {
-        let mut links = List::new();
-        while O::precedence(self.token.kind) == Some(level) {
-            let token = self.advance();
-            links.push(Link {
-                operator: binary_operator(token.kind),
-                span: token.span,
-                operand: self.binary_from::<O>(level + 1)?,
-            });
+        let first = self.alloc(first);
+        let link = self.link::<O>(level)?;
+        // Most chains have one link, which then needs no list.
+        if O::precedence(self.token.kind) != Some(level) {
+            return Ok(ExprKind::Chain(first, slice::from_ref(self.alloc(link))));
         }
-        Ok(ExprKind::Chain(self.alloc(first), self.alloc_slice(&links)))
+        let mut links = List::from_elem(link, 1);
+        while O::precedence(self.token.kind) == Some(level) {
+            links.push(self.link::<O>(level)?);
+        }
+        Ok(ExprKind::Chain(first, self.alloc_slice(&links)))
+    }
+
+    #[inline(always)]
+    fn link<O: Operators>(&mut self, level: Precedence) -> Parsed<Link<'a>> {
+        let token = self.advance();
+        Ok(Link {
+            operator: binary_operator(token.kind),
+            span: token.span,
+            operand: self.binary_from::<O>(level + 1)?,
+        })
     }
 
     fn logical<O: Operators>(

@@ -68,17 +68,24 @@ pub struct Builder {
 impl Builder {
     /// Starts a function, at its entry block.
     pub fn new(name: impl Into<String>, signature: Signature) -> Self {
+        Self::with_capacity(name, signature, 0)
+    }
+
+    /// As [`new`](Self::new), for about so many `values`. A huge function then leaves no outgrown
+    /// tables behind.
+    pub fn with_capacity(name: impl Into<String>, signature: Signature, values: usize) -> Self {
+        let values = values.max(64);
+        let blocks = values / 8;
         let mut builder = Self {
             function: Function::new(name, signature),
             open: None,
             body: Vec::with_capacity(32),
-            filled: Vec::with_capacity(32),
+            filled: Vec::with_capacity(blocks),
             variables: PrimaryMap::with_capacity(32),
-            accesses: Accesses::new(),
+            accesses: Accesses::with_capacity(values),
         };
-        // `finish` moves them into a table of the right size.
-        builder.function.values.reserve(256);
-        builder.function.blocks.reserve(15);
+        builder.function.values.reserve(values);
+        builder.function.blocks.reserve(blocks);
         builder.switch_to(Block::ENTRY);
         builder
     }

@@ -31,9 +31,9 @@ pub(super) struct Accesses {
 }
 
 impl Accesses {
-    pub(super) fn new() -> Self {
+    pub(super) fn with_capacity(accesses: usize) -> Self {
         Self {
-            all: Vec::with_capacity(256),
+            all: Vec::with_capacity(accesses),
             of_block: dense_map(32, 0..0),
         }
     }

@@ -192,6 +192,7 @@ impl<'a> Elaborator<'_, 'a> {
         }
         *namesakes += 1;
         Function {
+            expressions: 0,
             name,
             parameters,
             result: Type::Word,

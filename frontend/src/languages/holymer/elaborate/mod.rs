@@ -90,6 +90,7 @@ pub(super) fn script<'a>(
         name: "main",
         parameters: &[],
         result: Type::I64,
+        expressions: 0,
         body: Kind::Return(Some(elaborator.alloc(result))).of(Type::Unit),
     };
     elaborator.program.functions.push(main);
