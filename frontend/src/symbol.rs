@@ -14,7 +14,7 @@ impl Symbol {
 
 pub(crate) struct Symbols<'a> {
     /// Most names are short, and a key that holds one is compared without a visit to the source.
-    short: FxHashMap<(u64, u64, usize), Symbol>,
+    short: FxHashMap<Packed, Symbol>,
     long: FxHashMap<&'a str, Symbol>,
     texts: Vec<&'a str>,
 }
@@ -28,17 +28,20 @@ impl<'a> Symbols<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn intern(&mut self, text: &'a str) -> Symbol {
+        let known = Packed::new(text.as_bytes()).and_then(|it| self.short.get(&it).copied());
+        known.unwrap_or_else(|| self.intern_long_or_new(text))
+    }
+
+    #[inline(never)]
+    fn intern_long_or_new(&mut self, text: &'a str) -> Symbol {
         let add = || {
             self.texts.push(text);
             Symbol(self.texts.len() as u32 - 1)
         };
-        match packed(text.as_bytes()) {
-            Some((head, tail)) => *self
-                .short
-                .entry((head, tail, text.len()))
-                .or_insert_with(add),
+        match Packed::new(text.as_bytes()) {
+            Some(packed) => *self.short.entry(packed).or_insert_with(add),
             None => *self.long.entry(text).or_insert_with(add),
         }
     }
@@ -48,21 +51,34 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// Two words that hold each of `bytes`, some perhaps twice, if they are at most sixteen.
-#[inline]
-fn packed(bytes: &[u8]) -> Option<(u64, u64)> {
-    if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        (bytes.len() <= 16).then(|| (u64::from_le_bytes(head), u64::from_le_bytes(tail)))
-    } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        Some((
-            u32::from_le_bytes(head).into(),
-            u32::from_le_bytes(tail).into(),
-        ))
-    } else {
-        Some((
-            bytes.iter().fold(0, |word, &it| word << 8 | u64::from(it)),
-            0,
-        ))
+/// A name of at most sixteen bytes. The two words hold each of them, some perhaps twice.
+#[derive(PartialEq, Eq, Hash)]
+struct Packed {
+    head: u64,
+    tail: u64,
+    length: usize,
+}
+
+impl Packed {
+    #[inline(always)]
+    fn new(bytes: &[u8]) -> Option<Self> {
+        let length = bytes.len();
+        let (head, tail) = match length {
+            ..4 => (
+                bytes.iter().fold(0, |word, &it| word << 8 | u64::from(it)),
+                0,
+            ),
+            4..8 => (
+                u32::from_le_bytes(*bytes.first_chunk()?).into(),
+                u32::from_le_bytes(*bytes.last_chunk()?).into(),
+            ),
+            8..=16 => (
+                u64::from_le_bytes(*bytes.first_chunk()?),
+                u64::from_le_bytes(*bytes.last_chunk()?),
+            ),
+            _ => return None,
+        };
+        Some(Self { head, tail, length })
     }
 }
 

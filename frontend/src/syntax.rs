@@ -126,11 +126,14 @@ impl Number<'_> {
     /// The value, if it is whole and fits in 64 bits.
     #[inline]
     pub(crate) fn integer(self) -> Option<i64> {
-        let magnitude = match self.radix {
-            10 => self.digits.parse(),
-            radix => u64::from_str_radix(self.digits, radix.into()),
+        let magnitude = match self.digits.as_bytes() {
+            // So few digits cannot overflow.
+            digits if self.radix == 10 && !self.has_point && digits.len() < 19 => {
+                (digits.iter()).fold(0, |sum, digit| 10 * sum + u64::from(digit - b'0'))
+            }
+            _ => u64::from_str_radix(self.digits, self.radix.into()).ok()?,
         };
-        let magnitude = i128::from(magnitude.ok()?);
+        let magnitude = i128::from(magnitude);
         i64::try_from(if self.is_negative {
             -magnitude
         } else {

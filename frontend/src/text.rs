@@ -109,6 +109,13 @@ pub(crate) fn read_source_stream(
     })
 }
 
+/// Whether [`decode`] would only copy it.
+fn is_plain(text: &str) -> bool {
+    text.len() <= FILE_BYTES
+        && !text.starts_with('\u{FEFF}')
+        && memchr::memchr2(b'\r', 0, text.as_bytes()).is_none()
+}
+
 /// A file, and how many bytes it seems to have.
 fn open(path: &Path) -> io::Result<(File, u64)> {
     let file = File::open(path)?;
@@ -127,7 +134,11 @@ fn read(
         stream.take(most).read_to_end(&mut bytes)
     });
     let text = match filled {
-        Ok(_) => decode(&bytes).map_err(Reason::Decode),
+        Ok(_) => match String::from_utf8(bytes) {
+            Ok(text) if is_plain(&text) => Ok(text),
+            Ok(text) => decode(text.as_bytes()).map_err(Reason::Decode),
+            Err(error) => decode(error.as_bytes()).map_err(Reason::Decode),
+        },
         Err(error) => Err(error.into()),
     };
     text.map_err(|reason| ReadError {

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use tribunal_ir::{Function, Value};
 
 use super::abi::{CALLEE_SAVED, CALLER_SAVED, CALLER_SAVED_INTEGER, FLOAT};
@@ -30,7 +30,7 @@ pub(super) enum Location {
 #[derive(Default)]
 pub(super) struct Allocation {
     /// Absent for a value that is folded or unused.
-    pub(super) locations: SecondaryMap<Value, Option<Location>>,
+    pub(super) locations: PrimaryMap<Value, Option<Location>>,
     /// For each call, the caller-saved registers whose values outlast it.
     pub(super) saved_at: SecondaryMap<Value, RegSet>,
     /// The union of `saved_at`.
@@ -50,7 +50,7 @@ pub(super) fn allocate(function: &Function, layout: &Layout, mut liveness: Liven
         occupancy: Occupancy::new(liveness.end),
         allocation: Allocation::default(),
     };
-    allocator.allocation.locations.resize(function.values.len());
+    allocator.allocation.locations = vec![None; function.values.len()].into();
     allocator.reserve();
     let mut spilled = allocator.by_priority();
     spilled.retain(|&bundle| !allocator.assign_register(bundle));

@@ -20,19 +20,17 @@ pub(super) struct Bundles {
 impl Bundles {
     pub(super) fn new(function: &Function, layout: &Layout, liveness: &mut Liveness) -> Self {
         let mut bundles = Self {
-            parents: function.values.keys().collect(),
+            parents: (0..function.values.len() as u32)
+                .map(Value::from_u32)
+                .collect(),
         };
 
         // The busiest edges first, since an early merge can rule out a later one.
-        let mut blocks: Vec<_> = (layout.order.iter().copied())
-            .filter(|&block| {
-                function.blocks[block]
-                    .terminator
-                    .edges()
-                    .iter()
-                    .any(|edge| !edge.args.is_empty())
-            })
-            .collect();
+        let mut blocks = layout.order.clone();
+        blocks.retain(|&block| {
+            let edges = function.blocks[block].terminator.edges();
+            edges.iter().any(|edge| !edge.args.is_empty())
+        });
         blocks.sort_by(|&a, &b| layout.frequency(b).total_cmp(&layout.frequency(a)));
         for edge in blocks
             .iter()
@@ -87,7 +85,7 @@ impl Bundles {
 }
 
 /// The union of two parts of `all`, unless they overlap. Neither part is needed afterwards.
-#[inline]
+#[inline(always)]
 fn union(all: &mut Vec<Interval>, left: Range<u32>, right: Range<u32>) -> Option<Range<u32>> {
     if left.is_empty() || right.is_empty() || left.len() + right.len() > MOST_INTERVALS {
         return None;
@@ -106,6 +104,7 @@ fn union(all: &mut Vec<Interval>, left: Range<u32>, right: Range<u32>) -> Option
     interleave(all, left, right)
 }
 
+#[inline(never)]
 fn interleave(
     all: &mut Vec<Interval>,
     mut left: Range<u32>,

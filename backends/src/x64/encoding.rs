@@ -85,21 +85,20 @@ impl Templates {
         (displacement, immediate): (i32, i64),
     ) -> Option<usize> {
         let template = self.0.get(&form)?;
-        let offset = text.len() + usize::from(template.head_size);
-        for (bytes, size) in [
-            (template.head, template.head_size),
-            (
-                i64::from(displacement).to_le_bytes(),
-                template.displacement_size,
-            ),
-            (immediate.to_le_bytes(), template.immediate_size),
-        ] {
-            // A copy of a fixed size is one store.
-            let end = text.len() + usize::from(size);
-            text.extend_from_slice(&bytes);
-            text.truncate(end);
-        }
-        Some(offset)
+        let start = text.len();
+        let [second, third] = [
+            template.head_size,
+            template.head_size + template.displacement_size,
+        ]
+        .map(|it| usize::from(it & 15));
+        // A copy of a fixed size is one store, and the next covers what it writes too much.
+        text.extend_from_slice(&[0; 24]);
+        let room: &mut [u8; 24] = text.last_chunk_mut()?;
+        room[..8].copy_from_slice(&template.head);
+        room[second..][..4].copy_from_slice(&displacement.to_le_bytes());
+        room[third..][..8].copy_from_slice(&immediate.to_le_bytes());
+        text.truncate(start + third + usize::from(template.immediate_size));
+        Some(start + second)
     }
 
     #[cold]

@@ -1,7 +1,7 @@
 //! The order of the blocks in the code, and how often each is likely to run.
 
 use cranelift_entity::SecondaryMap;
-use tribunal_ir::analysis::{Cfg, Dominators, Loops};
+use tribunal_ir::analysis::{Cfg, Loops};
 use tribunal_ir::{Block, Function};
 
 /// Each block comes after those that dominate it, and the blocks of a loop lie together.
@@ -20,8 +20,7 @@ impl Layout {
             (cfg.predecessors(block).last())
                 .is_some_and(|&source| cfg.rank(source) >= cfg.rank(block))
         };
-        let loops = (cfg.order().iter().any(is_reentered))
-            .then(|| Loops::new(&cfg, &Dominators::new(&cfg)));
+        let loops = (cfg.order().iter().any(is_reentered)).then(|| Loops::of(&cfg));
         let order = loops.as_ref().map_or_else(
             || cfg.order().to_vec(),
             |loops| loops.contiguous_order(&cfg),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::PrimaryMap;
 use tribunal_ir::{Block, Call, Function, Inst, Terminator, Value};
 
 use super::abi::{Arguments, Passed, result_register};
@@ -47,7 +47,7 @@ pub(super) struct CallSite {
 
 #[derive(Default)]
 pub(super) struct Liveness {
-    pub(super) ranges: SecondaryMap<Value, LiveRange>,
+    pub(super) ranges: PrimaryMap<Value, LiveRange>,
     pub(super) intervals: Vec<Interval>,
     /// The values that need a location, in the order of their definitions.
     pub(super) values: Vec<Value>,
@@ -67,13 +67,12 @@ impl Liveness {
             layout,
             selection,
             liveness: Self::default(),
-            definitions: SecondaryMap::new(),
+            definitions: vec![Definition::default(); function.values.len()].into(),
             distant_uses: Vec::with_capacity(function.values.len()),
             frequency: 1.0,
             reads_memory: false,
         };
-        scan.definitions.resize(function.values.len());
-        scan.liveness.ranges.resize(function.values.len());
+        scan.liveness.ranges = vec![LiveRange::default(); function.values.len()].into();
         scan.liveness.blocks.reserve(layout.order.len());
         scan.liveness.values.reserve(function.values.len());
         scan.liveness.intervals.reserve(2 * function.values.len());
@@ -108,7 +107,7 @@ struct Scan<'a> {
     layout: &'a Layout,
     selection: &'a Selection,
     liveness: Liveness,
-    definitions: SecondaryMap<Value, Definition>,
+    definitions: PrimaryMap<Value, Definition>,
     distant_uses: Vec<DistantUse>,
     frequency: f32,
     reads_memory: bool,
@@ -159,7 +158,10 @@ impl Scan<'_> {
 
     fn instruction(&mut self, value: Value) {
         let inst = self.function.inst(value);
-        inst.for_each_operand(|operand| self.read(operand));
+        inst.for_each_operand(
+            #[inline(always)]
+            |operand| self.read(operand),
+        );
         self.finish_reading(temporaries(self.function, value));
         if let Inst::Call(call) = inst {
             self.call(value, call);

@@ -3,15 +3,14 @@
 //! One walk from the end of the function sees all the uses of a value before its definition. If
 //! each of them can absorb it, the value needs no register, and its operands are read by the user.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::PrimaryMap;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Function, Inst, Terminator, Type, Value};
 
 use super::layout::Layout;
 use super::operand::{RCX, RDX, RegSet};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Demand {
-    #[default]
     Unused,
     /// Every use so far can absorb the value, and lies in the stretch with this number.
     Absorbable(u32),
@@ -20,17 +19,16 @@ enum Demand {
 }
 
 pub(super) struct Selection {
-    demands: SecondaryMap<Value, Demand>,
+    demands: PrimaryMap<Value, Demand>,
 }
 
 impl Selection {
     pub(super) fn new(function: &Function, layout: &Layout) -> Self {
         let mut selector = Selector {
             function,
-            demands: SecondaryMap::new(),
+            demands: vec![Demand::Unused; function.values.len()].into(),
             stretch: 0,
         };
-        selector.demands.resize(function.values.len());
         for &block in layout.order.iter().rev() {
             let block = &function.blocks[block];
             selector.stretch += 1;
@@ -47,18 +45,18 @@ impl Selection {
     /// Whether the value is an instruction with code of its own, or a parameter that is used.
     #[inline]
     pub(super) fn is_computed(&self, value: Value) -> bool {
-        self.demands[value] == Demand::Computed
+        matches!(self.demands[value], Demand::Computed)
     }
 
     #[inline]
     pub(super) fn is_folded(&self, value: Value) -> bool {
-        self.demands[value] == Demand::Folded
+        matches!(self.demands[value], Demand::Folded)
     }
 }
 
 struct Selector<'a> {
     function: &'a Function,
-    demands: SecondaryMap<Value, Demand>,
+    demands: PrimaryMap<Value, Demand>,
     /// Numbers the runs of instructions between block boundaries, stores and calls. Within one, a
     /// load gives the same value wherever it is done.
     stretch: u32,
@@ -71,12 +69,11 @@ impl Selector<'_> {
 
     /// Records a use, which can absorb the value if `absorbs`.
     fn offer(&mut self, value: Value, absorbs: bool) {
-        let offer = Demand::Absorbable(self.stretch);
         let demand = &mut self.demands[value];
-        *demand = if absorbs && (*demand == Demand::Unused || *demand == offer) {
-            offer
-        } else {
-            Demand::Computed
+        *demand = match *demand {
+            Demand::Unused if absorbs => Demand::Absorbable(self.stretch),
+            Demand::Absorbable(stretch) if absorbs && stretch == self.stretch => return,
+            _ => Demand::Computed,
         };
     }
 
@@ -93,13 +90,17 @@ impl Selector<'_> {
     fn instruction(&mut self, value: Value) {
         let function = self.function;
         let inst = function.inst(value);
-        self.demands[value] = match (self.demands[value], inst) {
-            (_, Inst::Const(_)) => Demand::Folded,
+        if let Inst::Const(_) = inst {
+            self.demands[value] = Demand::Folded;
+            return;
+        }
+        let demand = match (self.demands[value], inst) {
             (Demand::Unused, _) if !function.has_effect(value) => return,
             (Demand::Absorbable(_), Inst::Address(_) | Inst::SlotAddress(_)) => Demand::Folded,
             (Demand::Absorbable(stretch), _) if stretch == self.stretch => Demand::Folded,
             _ => Demand::Computed,
         };
+        self.demands[value] = demand;
         if matches!(inst, Inst::Store { .. } | Inst::Call(_)) {
             self.stretch += 1;
         }
@@ -121,7 +122,7 @@ impl Selector<'_> {
             }
             Inst::Compare(condition, a, b) => self.comparison(condition, a, b),
             Inst::Convert(Conversion::SExt | Conversion::ZExt, a) => self.offer(a, self.is_load(a)),
-            Inst::Binary(op, a, b) => self.binary(op, a, b, self.demands[value] == Demand::Folded),
+            Inst::Binary(op, a, b) => self.binary(op, a, b, matches!(demand, Demand::Folded)),
             _ => inst.for_each_operand(|operand| self.need(operand)),
         }
     }
@@ -167,7 +168,7 @@ impl Selector<'_> {
         match self.function.inst(value) {
             // These have no operands to keep alive, so they are folded at any distance.
             Inst::Address(_) | Inst::SlotAddress(_) if is_modest => {
-                if self.demands[value] == Demand::Unused {
+                if let Demand::Unused = self.demands[value] {
                     self.offer(value, true);
                 }
             }

@@ -7,7 +7,7 @@ mod bytes;
 mod fault;
 mod token;
 
-use bytes::{CLASSES, Class, IS_IN_WORD, IS_SECOND};
+use bytes::{IS_SECOND, KEYWORD_LENGTHS, MARKS, further_spaces, in_word};
 pub(crate) use fault::{Fault, pasted_character};
 use fault::{is_curly_quote, is_odd_space, look_alike};
 use memchr::{memchr, memchr3};
@@ -77,11 +77,8 @@ impl Lexer<'_> {
         let mut starts_line = offset == 0;
         let bytes = self.text.as_bytes();
         let (kind, length, fault) = loop {
-            while bytes.get(offset) == Some(&b' ') {
-                offset += 1;
-            }
             match &bytes[offset..] {
-                [b'\t', ..] => offset += 1,
+                [b' ' | b'\t', ..] => offset += 1,
                 [b'\n', ..] => (offset, starts_line) = (offset + 1, true),
                 [b'/', b'/' | b'*', ..] | [b'#', ..] => match self.comment(&self.text[offset..]) {
                     (_, length, None) => offset += length,
@@ -108,29 +105,36 @@ impl Lexer<'_> {
         }
     }
 
-    /// The same, if that token is a word, a number or a lone mark, and has no fault. Nearly all are.
+    /// The same, if that token is a lone mark, or a short name or number. Most are, and need no call.
     #[inline(always)]
     pub(crate) fn plain_token_from(self, start: usize) -> Option<Token> {
         let bytes = self.text.as_bytes();
         let (mut offset, mut starts_line) = (start, start == 0);
-        offset += usize::from(bytes.get(offset) == Some(&b' '));
+        offset += usize::from(*bytes.get(offset)? == b' ');
         let (kind, length) = loop {
-            let window = bytes.get(offset..offset + 8)?.first_chunk()?;
-            let &[first, second, ..]: &[u8; 8] = window;
-            match CLASSES[usize::from(first)] {
-                Class::Mark(kind) if !IS_SECOND[usize::from(second)] => break (kind, 1),
-                Class::Letter => match self.word(offset) {
-                    (kind, length, None) => break (kind, length),
-                    _ => return None,
-                },
-                Class::Digit => break (Kind::Number, number(&bytes[offset..])),
-                Class::Blank => {
-                    starts_line |= first == b'\n';
-                    let others = (u64::from_le_bytes(*window) ^ u64::from_le_bytes([b' '; 8])) >> 8;
-                    offset += 1 + (others | 1 << 56).trailing_zeros() as usize / 8;
-                }
-                Class::Mark(_) | Class::Other => return None,
+            let window: [u8; 8] = *bytes.get(offset..offset + 8)?.first_chunk()?;
+            let first = window[0];
+            if let Some(kind) = MARKS[usize::from(first)] {
+                break (!IS_SECOND[usize::from(window[1])]).then_some((kind, 1))?;
+            } else if matches!(first, b' ' | b'\n' | b'\t') {
+                starts_line |= first == b'\n';
+                offset += 1 + further_spaces(window);
+                continue;
             }
+            let length = in_word(window);
+            let may_be_keyword = KEYWORD_LENGTHS[usize::from(first)] >> length & 1 != 0;
+            if length == 0 || may_be_keyword || matches!(window.get(length)?, b'$' | b'.' | 0x80..)
+            {
+                return None;
+            }
+            break (
+                if first <= b'9' {
+                    Kind::Number
+                } else {
+                    Kind::Name
+                },
+                length,
+            );
         };
         Some(Token {
             kind,
@@ -186,11 +190,7 @@ impl Lexer<'_> {
     #[inline(always)]
     fn word(self, start: usize) -> Scanned {
         let rest = &self.text.as_bytes()[start..];
-        let (word, after) = rest.split_at(
-            rest.iter()
-                .take_while(|&&byte| IS_IN_WORD[usize::from(byte)])
-                .count(),
-        );
+        let (word, after) = rest.split_at(word_length(rest));
         if let [b'$' | 0x80..=0xFF, ..] = after
             && let Some(name) = self.unusual_name(start, word.len())
         {
@@ -291,11 +291,23 @@ fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.find(|c| !belongs(c)).unwrap_or(text.len())
 }
 
+/// The length of the longest prefix of ASCII letters, digits and `_`.
+fn word_length(text: &[u8]) -> usize {
+    let (chunks, tail) = text.as_chunks();
+    for (index, &chunk) in chunks.iter().enumerate() {
+        if let length @ ..8 = in_word(chunk) {
+            return 8 * index + length;
+        }
+    }
+    let mut last = [0; 8];
+    last[..tail.len()].copy_from_slice(tail);
+    8 * chunks.len() + in_word(last)
+}
+
 /// The length of a number and of any letters stuck to it. The parser judges its form.
 fn number(rest: &[u8]) -> usize {
-    rest.iter()
-        .take_while(|&&byte| IS_IN_WORD[usize::from(byte)] || byte == b'.')
-        .count()
+    let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.');
+    rest.iter().take_while(is_part).count()
 }
 
 fn block_comment(rest: &[u8]) -> Option<usize> {

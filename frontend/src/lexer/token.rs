@@ -50,6 +50,7 @@ macro_rules! kinds {
                 }
             }
 
+            pub(super) const WORDS: &[&[u8]] = &[$($word),*];
             pub(super) const MARKS: &[&[u8]] = &[$(&[$($byte),+]),*];
 
             /// The punctuation that `text` begins with, and its length.

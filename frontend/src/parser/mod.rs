@@ -130,7 +130,7 @@ impl<'s, 'a> Parser<'s, 'a> {
     /// Whether the current token is this name.
     #[inline]
     pub(crate) fn at_name(&self, name: &str) -> bool {
-        self.lexer.text.as_bytes().get(self.token.span.range()) == Some(name.as_bytes())
+        self.token.span.range().len() == name.len() && self.text(self.token) == name
     }
 
     pub(crate) fn eat(&mut self, kind: Kind) -> bool {

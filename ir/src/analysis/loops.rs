@@ -4,6 +4,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
 use super::{Cfg, Dominators};
 use crate::Block;
+use crate::function::dense_map;
 
 /// A header, and the blocks that it dominates and that lead back to it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,22 +30,35 @@ pub struct Loops {
 impl Loops {
     /// Analyses the function that `cfg` describes.
     pub fn new(cfg: &Cfg, dominators: &Dominators) -> Self {
+        let forest = Self::with_back_edges(cfg, |header, it| dominators.dominates(header, it));
+        forest.expect("a header dominates its loop")
+    }
+
+    /// The same, for a caller with no other use for dominators. They are needed only if a cycle has
+    /// two ways in.
+    pub fn of(cfg: &Cfg) -> Self {
+        Self::with_back_edges(cfg, |header, source| cfg.rank(source) >= cfg.rank(header))
+            .unwrap_or_else(|| Self::new(cfg, &Dominators::new(cfg)))
+    }
+
+    /// Gives nothing if a supposed loop can be entered other than through its header.
+    fn with_back_edges(cfg: &Cfg, is_back_edge: impl Fn(Block, Block) -> bool) -> Option<Self> {
         let mut forest = Self {
             loops: PrimaryMap::new(),
-            innermost: SecondaryMap::new(),
+            innermost: dense_map(cfg.block_count(), None),
             irreducible: false,
         };
         let mut pending = Vec::new();
         for &header in cfg.order().iter().rev() {
             for &source in cfg.predecessors(header) {
-                if dominators.dominates(header, source) {
+                if is_back_edge(header, source) {
                     pending.push(source);
                 } else if cfg.rank(source) > cfg.rank(header) {
                     forest.irreducible = true;
                 }
             }
             if !pending.is_empty() {
-                forest.gather(cfg, header, &mut pending);
+                forest.gather(cfg, header, &mut pending)?;
             }
         }
         for id in forest.loops.keys().rev() {
@@ -52,11 +66,11 @@ impl Loops {
                 forest.loops[id].depth = forest.loops[parent].depth + 1;
             }
         }
-        forest
+        Some(forest)
     }
 
     /// Makes a loop of all that lies between `header` and the sources of its back edges.
-    fn gather(&mut self, cfg: &Cfg, header: Block, pending: &mut Vec<Block>) {
+    fn gather(&mut self, cfg: &Cfg, header: Block, pending: &mut Vec<Block>) -> Option<()> {
         let id = self.loops.push(LoopData {
             header,
             parent: None,
@@ -66,6 +80,7 @@ impl Loops {
         self.innermost[header] = Some(id);
         while let Some(block) = pending.pop() {
             match self.around(block).last() {
+                _ if cfg.rank(block) < cfg.rank(header) => return None,
                 None => {
                     self.innermost[block] = Some(id);
                     self.loops[id].size += 1;
@@ -79,6 +94,7 @@ impl Loops {
                 Some(_) => {}
             }
         }
+        Some(())
     }
 
     /// The loops that contain `block`, from the innermost out.
