@@ -44,7 +44,7 @@ pub(crate) struct Function<'a> {
     pub(crate) name: Name,
     pub(crate) parameters: &'a [Declaration<'a>],
     pub(crate) result: Option<&'a Annotation<'a>>,
-    pub(crate) body: Expr<'a>,
+    pub(crate) body: &'a Expr<'a>,
 }
 
 /// A parameter or variable, where it is introduced.
@@ -67,6 +67,7 @@ pub(crate) enum AnnotationKind<'a> {
     Function(&'a [Annotation<'a>], &'a Annotation<'a>),
 }
 
+/// It is built in the arena and stays there, since copying a fresh one stalls the processor.
 #[derive(Clone, Copy)]
 pub(crate) struct Expr<'a> {
     pub(crate) kind: ExprKind<'a>,
@@ -83,13 +84,13 @@ pub(crate) enum ExprKind<'a> {
     Prefix(PrefixOperator, &'a Expr<'a>),
     /// Operators of one precedence, applied from the left.
     Chain(&'a Expr<'a>, &'a [Link<'a>]),
-    Logical(Connective, &'a [Expr<'a>]),
+    Logical(Connective, &'a [&'a Expr<'a>]),
     Cast(&'a Expr<'a>, Type),
     Assign(&'a Assignment<'a>),
     /// A call of a global function.
     Call(&'a Call<'a>),
     /// A call of a value.
-    Apply(&'a Expr<'a>, &'a [Expr<'a>]),
+    Apply(&'a Expr<'a>, &'a [&'a Expr<'a>]),
     /// A function as a value. Its name only marks its place.
     Lambda(&'a Function<'a>),
     /// Neighbouring local functions, which can call each other.
@@ -173,7 +174,7 @@ pub(crate) struct Link<'a> {
     pub(crate) operator: BinaryOperator,
     /// The operator's span.
     pub(crate) span: Span,
-    pub(crate) operand: Expr<'a>,
+    pub(crate) operand: &'a Expr<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -185,7 +186,7 @@ pub(crate) struct Assignment<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Update<'a> {
     /// `x = value`
-    Set(Expr<'a>),
+    Set(&'a Expr<'a>),
     /// `x += value`
     Combine(Link<'a>),
     /// `++x`
@@ -198,24 +199,24 @@ pub(crate) enum Update<'a> {
 pub(crate) struct Call<'a> {
     pub(crate) module: Option<Name>,
     pub(crate) function: Name,
-    pub(crate) arguments: &'a [Expr<'a>],
+    pub(crate) arguments: &'a [&'a Expr<'a>],
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Binding<'a> {
     pub(crate) declaration: Declaration<'a>,
-    pub(crate) value: Option<Expr<'a>>,
+    pub(crate) value: Option<&'a Expr<'a>>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
-    pub(crate) items: &'a [Expr<'a>],
+    pub(crate) items: &'a [&'a Expr<'a>],
     /// Whether the last item is the block's value.
     pub(crate) has_value: bool,
 }
 
 impl<'a> Block<'a> {
-    pub(crate) fn of_statements(items: &'a [Expr<'a>]) -> Self {
+    pub(crate) fn of_statements(items: &'a [&'a Expr<'a>]) -> Self {
         Self {
             items,
             has_value: false,
@@ -223,9 +224,9 @@ impl<'a> Block<'a> {
     }
 
     /// The items that run for their effect, and the one that gives the value.
-    pub(crate) fn split(self) -> (&'a [Expr<'a>], Option<&'a Expr<'a>>) {
+    pub(crate) fn split(self) -> (&'a [&'a Expr<'a>], Option<&'a Expr<'a>>) {
         match self.items.split_last() {
-            Some((last, before)) if self.has_value => (before, Some(last)),
+            Some((&last, before)) if self.has_value => (before, Some(last)),
             _ => (self.items, None),
         }
     }
@@ -233,13 +234,13 @@ impl<'a> Block<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Arm<'a> {
-    pub(crate) condition: Expr<'a>,
-    pub(crate) body: Expr<'a>,
+    pub(crate) condition: &'a Expr<'a>,
+    pub(crate) body: &'a Expr<'a>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Loop<'a> {
-    pub(crate) condition: Option<Expr<'a>>,
-    pub(crate) step: Option<Expr<'a>>,
-    pub(crate) body: Expr<'a>,
+    pub(crate) condition: Option<&'a Expr<'a>>,
+    pub(crate) step: Option<&'a Expr<'a>>,
+    pub(crate) body: &'a Expr<'a>,
 }

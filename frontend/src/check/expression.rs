@@ -38,7 +38,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
             }
             ExprKind::Chain(first, links) => self.chain(first, links, context),
             ExprKind::Logical(connective, operands) => {
-                let operands = self.each(operands, Self::condition);
+                let operands = self.each(operands, |this, it| this.condition(it));
                 Kind::Logical(connective, operands).of(self.rules.truth())
             }
             ExprKind::Cast(value, ty) => self.cast(value, ty, expr.span),

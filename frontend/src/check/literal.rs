@@ -95,7 +95,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         let first = self.literals(first)?;
         let mut rest = links.iter().filter(|link| !link.operator.is_shift());
         rest.try_fold(first, |sort, link| {
-            Some(sort.max(self.literals(&link.operand)?))
+            Some(sort.max(self.literals(link.operand)?))
         })
     }
 

@@ -25,7 +25,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         // The first operand takes its type from the nearest one that has a type of its own.
         let Some(index) = peers
             .iter()
-            .position(|link| self.literals(&link.operand).is_none())
+            .position(|link| self.literals(link.operand).is_none())
         else {
             let ty = self
                 .chain_literals(first, peers)
@@ -33,7 +33,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
             let first = self.expression(first, ty);
             return self.fold(first, links);
         };
-        let anchor = self.expression(&links[index].operand, None);
+        let anchor = self.expression(links[index].operand, None);
         let first = self.expression(first, Some(anchor.ty));
         self.fold_around(first, links, Some((index, anchor)))
     }
@@ -55,8 +55,8 @@ impl<'a, 't> Checker<'_, 'a, 't> {
             let link = &links[index];
             let operand = match anchor {
                 Some((at, anchor)) if at == index => anchor,
-                _ if link.operator.is_shift() => self.expression(&link.operand, None),
-                _ => self.expression(&link.operand, Some(ty)),
+                _ if link.operator.is_shift() => self.expression(link.operand, None),
+                _ => self.expression(link.operand, Some(ty)),
             };
             ty = self.result_type(ty, link, operand.ty);
             let operator = link.operator;

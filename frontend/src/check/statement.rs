@@ -10,8 +10,8 @@ use crate::typed::{Arm, Expr, Kind, Loop, Type};
 pub(super) type BodyCheck<'s, 'a, 't> = fn(&mut Checker<'s, 'a, 't>, &syntax::Expr<'a>) -> Expr<'t>;
 
 impl<'s, 'a, 't> Checker<'s, 'a, 't> {
-    pub(super) fn statements(&mut self, statements: &[syntax::Expr<'a>]) -> Expr<'t> {
-        Kind::Block(self.each(statements, Self::statement)).of(Type::Unit)
+    pub(super) fn statements(&mut self, statements: &[&syntax::Expr<'a>]) -> Expr<'t> {
+        Kind::Block(self.each(statements, |this, it| this.statement(it))).of(Type::Unit)
     }
 
     pub(super) fn statement(&mut self, statement: &syntax::Expr<'a>) -> Expr<'t> {
@@ -75,8 +75,8 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
         let before = self.is_reachable;
         let mut after = false;
         let arms = self.each(arms, |this, arm| {
-            let condition = this.condition(&arm.condition);
-            let body = body(this, &arm.body);
+            let condition = this.condition(arm.condition);
+            let body = body(this, arm.body);
             after |= std::mem::replace(&mut this.is_reachable, before);
             Arm { condition, body }
         });
@@ -87,11 +87,11 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
 
     pub(super) fn loop_statement(&mut self, looped: &syntax::Loop<'a>) -> Expr<'t> {
         let before = self.is_reachable;
-        let can_end = |condition: syntax::Expr| !matches!(condition.kind, ExprKind::Bool(true));
-        let condition = looped.condition.map(|condition| self.condition(&condition));
-        let step = looped.step.map(|step| self.statement(&step));
+        let can_end = |condition: &syntax::Expr| !matches!(condition.kind, ExprKind::Bool(true));
+        let condition = looped.condition.map(|condition| self.condition(condition));
+        let step = looped.step.map(|step| self.statement(step));
         self.loops.push(false);
-        let body = self.body(&looped.body);
+        let body = self.body(looped.body);
         let has_break = self.loops.pop() == Some(true);
         self.is_reachable = has_break || (before && looped.condition.is_some_and(can_end));
         let looped = Loop {

@@ -73,7 +73,13 @@ type Scanned = (Kind, usize, Option<Fault>);
 
 impl Lexer<'_> {
     /// The first token at or after `offset`.
-    pub(crate) fn token_from(self, mut offset: usize) -> Token {
+    pub(crate) fn token_from(self, offset: usize) -> Token {
+        self.scan(offset)
+    }
+
+    /// The same for the parser's step, where a token that comes back through memory stalls its reader.
+    #[inline(always)]
+    pub(crate) fn scan(self, mut offset: usize) -> Token {
         let mut starts_line = offset == 0;
         let bytes = self.text.as_bytes();
         let (kind, length, fault) = loop {

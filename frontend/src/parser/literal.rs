@@ -8,13 +8,13 @@ use crate::syntax::{Expr, ExprKind, Number};
 
 impl<'a> Parser<'_, 'a> {
     /// `"true" | "false"`, at one of them.
-    pub(crate) fn boolean(&mut self) -> Expr<'a> {
+    pub(crate) fn boolean(&mut self) -> &'a Expr<'a> {
         let token = self.advance();
         self.node(token.span, ExprKind::Bool(token.kind == Kind::True))
     }
 
     /// At a number.
-    pub(crate) fn number(&mut self) -> Parsed<Expr<'a>> {
+    pub(crate) fn number(&mut self) -> Parsed<&'a Expr<'a>> {
         let token = self.token;
         let text = self.text(token);
         match well_formed(text, self.lexer.lexicon.numbers) {
@@ -60,7 +60,7 @@ impl<'a> Parser<'_, 'a> {
         self.fail(report)
     }
 
-    pub(crate) fn string(&mut self) -> Parsed<Expr<'a>> {
+    pub(crate) fn string(&mut self) -> Parsed<&'a Expr<'a>> {
         let token = self.expect(Kind::Text)?;
         let quoted = self.text(token);
         let inside = &quoted[1..quoted.len() - 1];

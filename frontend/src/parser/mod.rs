@@ -26,7 +26,7 @@ pub(crate) struct Failed(());
 pub(crate) type Parsed<T> = Result<T, Failed>;
 
 /// A production of some grammar.
-pub(crate) type Production = for<'a> fn(&mut Parser<'_, 'a>) -> Parsed<Expr<'a>>;
+pub(crate) type Production = for<'a> fn(&mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>>;
 
 /// A list on its way into the arena.
 pub(crate) type List<T> = SmallVec<[T; 4]>;
@@ -95,7 +95,7 @@ impl<'s, 'a> Parser<'s, 'a> {
 
     #[inline(never)]
     fn step_with_care(&mut self) {
-        self.token = self.lexer.token_from(self.token.span.range().end);
+        self.token = self.lexer.scan(self.token.span.range().end);
         if self.token.fault.is_some() {
             self.report_faults();
         }
@@ -176,8 +176,9 @@ impl<'s, 'a> Parser<'s, 'a> {
         Ok(symbol)
     }
 
+    #[inline(always)]
     pub(crate) fn alloc<T: Copy>(&self, node: T) -> &'a T {
-        self.session.arena.alloc(node)
+        self.session.arena.alloc_with(|| node)
     }
 
     pub(crate) fn alloc_slice<T: Copy>(&self, nodes: &[T]) -> &'a [T] {
@@ -185,9 +186,10 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// A node that reaches from `start` to the last token read.
-    pub(crate) fn node(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
+    #[inline(always)]
+    pub(crate) fn node(&self, start: Span, kind: ExprKind<'a>) -> &'a Expr<'a> {
         let span = start.to(self.previous.span);
-        Expr { kind, span }
+        self.alloc(Expr { kind, span })
     }
 
     /// Parses something one level deeper. Every cycle in a grammar passes through here.
@@ -222,7 +224,7 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// `"(" inner ")"`
-    pub(crate) fn parenthesised(&mut self, inner: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn parenthesised(&mut self, inner: Production) -> Parsed<&'a Expr<'a>> {
         let open = self.expect(Kind::OpenParen)?;
         let inner = inner(self)?;
         if self.at(Kind::Comma) {
@@ -252,12 +254,15 @@ impl<'s, 'a> Parser<'s, 'a> {
 
     /// `name | name "(" arguments ")"`
     #[inline]
-    pub(crate) fn name_or_call(&mut self, argument: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn name_or_call(&mut self, argument: Production) -> Parsed<&'a Expr<'a>> {
         let name = self.name()?;
         if self.at(Kind::OpenParen) {
             self.call(None, name, argument)
         } else {
-            Ok(self.node(name.span, ExprKind::Name(name)))
+            Ok(self.session.arena.alloc_with(|| Expr {
+                kind: ExprKind::Name(name),
+                span: name.span,
+            }))
         }
     }
 
@@ -267,7 +272,7 @@ impl<'s, 'a> Parser<'s, 'a> {
         module: Option<Name>,
         function: Name,
         argument: Production,
-    ) -> Parsed<Expr<'a>> {
+    ) -> Parsed<&'a Expr<'a>> {
         let call = Call {
             module,
             function,
@@ -280,7 +285,11 @@ impl<'s, 'a> Parser<'s, 'a> {
     }
 
     /// `"if" condition body ("else" "if" condition body)* ("else" body)?`
-    pub(crate) fn if_chain(&mut self, condition: Production, body: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn if_chain(
+        &mut self,
+        condition: Production,
+        body: Production,
+    ) -> Parsed<&'a Expr<'a>> {
         let start = self.expect(Kind::If)?.span;
         let mut arms = List::new();
         let otherwise = loop {
@@ -292,8 +301,7 @@ impl<'s, 'a> Parser<'s, 'a> {
                 break None;
             }
             if !self.eat(Kind::If) {
-                let otherwise = body(self)?;
-                break Some(self.alloc(otherwise));
+                break Some(body(self)?);
             }
         };
         Ok(self.node(start, ExprKind::If(self.alloc_slice(&arms), otherwise)))

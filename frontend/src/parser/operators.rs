@@ -13,17 +13,17 @@ pub(crate) type Precedence = u8;
 /// A language's binary operators. As a type, they cost no indirect calls.
 pub(crate) trait Operators {
     fn precedence(kind: Kind) -> Option<Precedence>;
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>>;
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>>;
 }
 
 impl<'a> Parser<'_, 'a> {
     /// `operand (operator operand)*`
-    pub(crate) fn binary<O: Operators>(&mut self) -> Parsed<Expr<'a>> {
+    pub(crate) fn binary<O: Operators>(&mut self) -> Parsed<&'a Expr<'a>> {
         self.binary_from::<O>(0)
     }
 
     #[inline(always)]
-    fn binary_from<O: Operators>(&mut self, loosest: Precedence) -> Parsed<Expr<'a>> {
+    fn binary_from<O: Operators>(&mut self, loosest: Precedence) -> Parsed<&'a Expr<'a>> {
         let operand = O::operand(self);
         match O::precedence(self.token.kind) {
             Some(level) if level >= loosest => self.extend::<O>(loosest, operand?),
@@ -35,8 +35,8 @@ impl<'a> Parser<'_, 'a> {
     fn extend<O: Operators>(
         &mut self,
         loosest: Precedence,
-        mut left: Expr<'a>,
-    ) -> Parsed<Expr<'a>> {
+        mut left: &'a Expr<'a>,
+    ) -> Parsed<&'a Expr<'a>> {
         while let Some(level) = O::precedence(self.token.kind)
             && level >= loosest
         {
@@ -50,8 +50,11 @@ impl<'a> Parser<'_, 'a> {
         Ok(left)
     }
 
-    fn chain<O: Operators>(&mut self, level: Precedence, first: Expr<'a>) -> Parsed<ExprKind<'a>> {
-        let first = self.alloc(first);
+    fn chain<O: Operators>(
+        &mut self,
+        level: Precedence,
+        first: &'a Expr<'a>,
+    ) -> Parsed<ExprKind<'a>> {
         let link = self.link::<O>(level)?;
         // Most chains have one link, which then needs no list.
         if O::precedence(self.token.kind) != Some(level) {
@@ -77,7 +80,7 @@ impl<'a> Parser<'_, 'a> {
     fn logical<O: Operators>(
         &mut self,
         level: Precedence,
-        first: Expr<'a>,
+        first: &'a Expr<'a>,
         connective: Connective,
     ) -> Parsed<ExprKind<'a>> {
         let token = self.token.kind;
@@ -93,7 +96,7 @@ impl<'a> Parser<'_, 'a> {
         &mut self,
         operator: PrefixOperator,
         operand: Production,
-    ) -> Parsed<Expr<'a>> {
+    ) -> Parsed<&'a Expr<'a>> {
         let start = self.advance().span;
         let is_bare_number = self.at(Kind::Number);
         let operand = operand(self)?;
@@ -105,7 +108,7 @@ impl<'a> Parser<'_, 'a> {
                 number.is_negative = true;
                 ExprKind::Number(number)
             }
-            _ => ExprKind::Prefix(operator, self.alloc(operand)),
+            _ => ExprKind::Prefix(operator, operand),
         };
         Ok(self.node(start, kind))
     }

@@ -36,7 +36,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// `statement*`, to the end of the file.
-    pub(crate) fn script(&mut self, statement: Production) -> &'a [Expr<'a>] {
+    pub(crate) fn script(&mut self, statement: Production) -> &'a [&'a Expr<'a>] {
         let mut statements = self.statements(statement);
         while self.at(Kind::CloseBrace) {
             self.session.outline_is_known = false;
@@ -50,7 +50,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// `"{" statement* "}"`
-    pub(crate) fn braced(&mut self, statement: Production) -> Parsed<&'a [Expr<'a>]> {
+    pub(crate) fn braced(&mut self, statement: Production) -> Parsed<&'a [&'a Expr<'a>]> {
         if self.session.skips_blocks && self.at(Kind::OpenBrace) {
             self.token = self.lexer.closing_brace(self.token);
             return self.expect(Kind::CloseBrace).map(|_| &[][..]);
@@ -72,14 +72,14 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// A block that has no value.
-    pub(crate) fn block(&mut self, statement: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn block(&mut self, statement: Production) -> Parsed<&'a Expr<'a>> {
         let start = self.token.span;
         let block = Block::of_statements(self.braced(statement)?);
         Ok(self.node(start, ExprKind::Block(block)))
     }
 
     /// Statements with nothing between them fail together, since `for i in x` is not four of them.
-    fn statements(&mut self, statement: Production) -> &'a [Expr<'a>] {
+    fn statements(&mut self, statement: Production) -> &'a [&'a Expr<'a>] {
         let mut statements = List::new();
         let (mut start, mut separate) = (self.token, 0);
         while !matches!(self.token.kind, Kind::CloseBrace | Kind::End) && !self.at_margin_item() {
@@ -125,7 +125,7 @@ impl<'a> Parser<'_, 'a> {
 
     /// Moves past the statement that began at `start`, and at least past `first`.
     #[cold]
-    fn skip_statement(&mut self, start: Token, first: Token, _: Failed) -> Expr<'a> {
+    fn skip_statement(&mut self, start: Token, first: Token, _: Failed) -> &'a Expr<'a> {
         let mut names = Vec::new();
         let mut brackets = Brackets::default();
         let indentation = self.indentation(start);

@@ -23,7 +23,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// `"let" name "=" value`
-    pub(crate) fn untyped_let(&mut self, value: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn untyped_let(&mut self, value: Production) -> Parsed<&'a Expr<'a>> {
         let start = self.expect(Kind::Let)?.span;
         let declaration = self.untyped()?;
         self.expect(Kind::Assign)?;
@@ -37,7 +37,7 @@ impl<'a> Parser<'_, 'a> {
         start: Span,
         declaration: Declaration<'a>,
         value: Production,
-    ) -> Parsed<Expr<'a>> {
+    ) -> Parsed<&'a Expr<'a>> {
         let value = self.eat(Kind::Assign).then(|| value(self)).transpose()?;
         if self.at(Kind::Comma) {
             let instead = "declare each variable in a statement of its own";
@@ -47,12 +47,12 @@ impl<'a> Parser<'_, 'a> {
         Ok(self.binding(start, Binding { declaration, value }))
     }
 
-    fn binding(&self, start: Span, binding: Binding<'a>) -> Expr<'a> {
+    fn binding(&self, start: Span, binding: Binding<'a>) -> &'a Expr<'a> {
         self.node(start, ExprKind::Let(self.alloc_slice(&[binding])))
     }
 
     /// `expression? ";"`
-    pub(crate) fn expression_statement(&mut self, expression: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn expression_statement(&mut self, expression: Production) -> Parsed<&'a Expr<'a>> {
         let statement = if self.at(Kind::Semicolon) {
             self.node(self.token.span, ExprKind::Empty)
         } else {
@@ -63,11 +63,11 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// `"return" value ";"`
-    pub(crate) fn return_statement(&mut self, value: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn return_statement(&mut self, value: Production) -> Parsed<&'a Expr<'a>> {
         let start = self.expect(Kind::Return)?.span;
         let value = value(self)?;
         self.semicolon()?;
-        Ok(self.node(start, ExprKind::Return(Some(self.alloc(value)))))
+        Ok(self.node(start, ExprKind::Return(Some(value))))
     }
 
     /// `"while" condition body`
@@ -75,7 +75,7 @@ impl<'a> Parser<'_, 'a> {
         &mut self,
         condition: Production,
         body: Production,
-    ) -> Parsed<Expr<'a>> {
+    ) -> Parsed<&'a Expr<'a>> {
         let start = self.expect(Kind::While)?.span;
         let looped = Loop {
             condition: Some(condition(self)?),
@@ -86,7 +86,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// The body of an `if` or a loop: any statement. A block is no deeper than its `if`.
-    pub(crate) fn body(&mut self, statement: Production) -> Parsed<Expr<'a>> {
+    pub(crate) fn body(&mut self, statement: Production) -> Parsed<&'a Expr<'a>> {
         if self.at(Kind::OpenBrace) {
             return self.block(statement);
         }
@@ -100,9 +100,9 @@ impl<'a> Parser<'_, 'a> {
     pub(crate) fn assignment(
         &mut self,
         start: Span,
-        target: Expr<'a>,
+        target: &'a Expr<'a>,
         update: Update<'a>,
-    ) -> Parsed<Expr<'a>> {
+    ) -> Parsed<&'a Expr<'a>> {
         let ExprKind::Name(target) = target.kind else {
             let report = Report::new(target.span, "only a variable can be assigned");
             return Err(self.fail(report.hint(match update {

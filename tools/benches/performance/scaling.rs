@@ -1,7 +1,7 @@
 //! How the time and memory of Tribunal's own stages grow with the input.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
@@ -16,7 +16,7 @@ use crate::table::{print_heading, print_row, ratio, time};
 pub(crate) const CHILD_MODE: &str = "--compile-and-measure";
 
 const LINES: [usize; 2] = [10_000, 100_000];
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 /// Compiles `source` to an executable with x64, and prints the seconds and the peak megabytes.
 pub(crate) fn child(source: &Path, level: &str) {
@@ -42,16 +42,28 @@ pub(crate) fn child(source: &Path, level: &str) {
     println!("{seconds} {}", kibibytes * 1024.0 / 1e6);
 }
 
-fn measure(source: &Path, level: &str) -> [f64; 2] {
+/// The mean seconds and peak megabytes of so many `runs` in a row.
+fn measure(source: &Path, level: &str, runs: usize) -> [f64; 2] {
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.arg(CHILD_MODE).arg(source).arg(level);
-    (0..ROUNDS).fold([f64::INFINITY; 2], |best, _| {
+    (0..runs).fold([0.0; 2], |means, _| {
         let printed = run(&mut command);
-        let mut figures = printed
-            .split_whitespace()
-            .map(|figure| figure.parse().unwrap());
-        best.map(|best| best.min(figures.next().unwrap()))
+        let mut figures = printed.split_whitespace().map(|it| it.parse::<f64>());
+        means.map(|mean| mean + figures.next().unwrap().unwrap() / runs as f64)
     })
+}
+
+/// The best figures for each of the two sizes, which take turns. The small one runs ten times in a
+/// turn, or it would far more often fit between a busy machine's slow moments.
+fn race(sources: &[PathBuf; 2], level: &str) -> [[f64; 2]; 2] {
+    let mut best = [[f64::INFINITY; 2]; 2];
+    for _ in 0..ROUNDS {
+        for ((best, source), lines) in best.iter_mut().zip(sources).zip(LINES) {
+            let [time, peak] = measure(source, level, LINES[1] / lines);
+            *best = [best[0].min(time), best[1].min(peak)];
+        }
+    }
+    best
 }
 
 pub(crate) fn report(scratch: &Path) {
@@ -76,8 +88,7 @@ pub(crate) fn report(scratch: &Path) {
             source
         });
         for level in ["-O0", "-O1"] {
-            let [[small_time, small_peak], [large_time, large_peak]] =
-                sources.each_ref().map(|source| measure(source, level));
+            let [[small_time, small_peak], [large_time, large_peak]] = race(&sources, level);
             let cells = [
                 time(small_time),
                 time(large_time),

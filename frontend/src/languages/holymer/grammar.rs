@@ -13,7 +13,7 @@ pub(super) fn program<'a>(p: &mut Parser<'_, 'a>) -> Items<'a> {
 }
 
 /// `item ::= ";" | expression`, where an expression ends at a `;`, a `}` or a line end.
-fn item<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn item<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     if p.eat(Kind::Semicolon) {
         return Ok(p.node(p.previous.span, ExprKind::Empty));
     }
@@ -34,7 +34,7 @@ fn item<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// Drops the separators, and gathers each run of `fun`s into one item.
-fn sequence<'a>(p: &Parser<'_, 'a>, items: &[Expr<'a>]) -> Block<'a> {
+fn sequence<'a>(p: &Parser<'_, 'a>, items: &[&'a Expr<'a>]) -> Block<'a> {
     let is_in_run = |item: &Expr| {
         matches!(
             item.kind,
@@ -53,10 +53,10 @@ fn sequence<'a>(p: &Parser<'_, 'a>, items: &[Expr<'a>]) -> Block<'a> {
             }
         }
         if !functions.is_empty() {
-            gathered.push(Expr {
+            gathered.push(p.alloc(Expr {
                 kind: ExprKind::Functions(p.alloc_slice(&functions)),
                 span: run[0].span.to(run[run.len() - 1].span),
-            });
+            }));
         }
     }
     Block {
@@ -68,12 +68,12 @@ fn sequence<'a>(p: &Parser<'_, 'a>, items: &[Expr<'a>]) -> Block<'a> {
 }
 
 /// `expression ::= unary (operator unary)*`
-fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.binary::<Infix>()
 }
 
 /// An operand of a binary operator, or the first of an expression. A `-` before it is binary.
-fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let sign = p.previous;
     if sign.kind == Kind::Minus && sign.starts_line && sign.span.end == p.token.span.start {
         let message = format!(
@@ -101,7 +101,7 @@ impl Operators for Infix {
         }
     }
 
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
         operand(p)
     }
 }
@@ -110,7 +110,7 @@ impl Operators for Infix {
 /// unary ::= ("-" | "!") unary | if | let | fun | lambda | "return" expression | call
 /// if    ::= "if" expression "then" expression ("else" expression)?
 /// ```
-fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::Minus => p.prefix(PrefixOperator::Negate, unary),
         Kind::Bang => p.prefix(PrefixOperator::Not, unary),
@@ -121,13 +121,13 @@ fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
         Kind::Return => {
             let start = p.advance().span;
             let value = expression(p)?;
-            Ok(p.node(start, ExprKind::Return(Some(p.alloc(value)))))
+            Ok(p.node(start, ExprKind::Return(Some(value))))
         }
         _ => call(p),
     })
 }
 
-fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let condition = expression(p)?;
     if !p.eat(Kind::Then) {
         let hint = match p.token.kind {
@@ -142,7 +142,7 @@ fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 /// `let ::= "let" bindings ("in" expression)?`
 ///
 /// A run of `let ... in let ... in` becomes one list of bindings, so that it is not nesting.
-fn let_chain<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn let_chain<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.token.span;
     let mut scoped = List::new();
     let body = loop {
@@ -159,10 +159,7 @@ fn let_chain<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     if scoped.is_empty() {
         return Ok(body);
     }
-    Ok(p.node(
-        start,
-        ExprKind::LetIn(p.alloc_slice(&scoped), p.alloc(body)),
-    ))
+    Ok(p.node(start, ExprKind::LetIn(p.alloc_slice(&scoped), body)))
 }
 
 /// `bindings ::= declaration "=" expression ("," declaration "=" expression)* ","?`
@@ -185,7 +182,7 @@ fn bindings<'a>(p: &mut Parser<'_, 'a>) -> Parsed<List<Binding<'a>>> {
 }
 
 /// `fun ::= "fun" name "(" declarations ")" (":" type)? "=" expression`
-fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.expect(Kind::Fun)?.span;
     let name = p.name()?;
     let parameters = p.list(|p| declaration(p, Follower::Other))?;
@@ -201,7 +198,7 @@ fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `lambda ::= "\" (declaration ("," declaration)*)? "->" expression`
-fn lambda<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn lambda<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.expect(Kind::Backslash)?.span;
     let mut parameters = List::new();
     while !p.eat(Kind::Arrow) {
@@ -223,20 +220,20 @@ fn lambda<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `call ::= primary ("(" arguments ")")*`, where no `(` begins a line.
-fn call<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn call<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let mut callee = primary(p)?;
     while p.at(Kind::OpenParen) && !p.token.starts_line {
         if matches!(callee.kind, ExprKind::Apply(..)) {
             p.deepen()?;
         }
         let arguments = p.list(expression)?;
-        callee = p.node(callee.span, ExprKind::Apply(p.alloc(callee), arguments));
+        callee = p.node(callee.span, ExprKind::Apply(callee, arguments));
     }
     Ok(callee)
 }
 
 /// `primary ::= number | string | "true" | "false" | name | "(" expression? ")" | "{" item* "}"`
-fn primary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn primary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.token.span;
     let kind = match p.token.kind {
         Kind::Number => return p.number(),

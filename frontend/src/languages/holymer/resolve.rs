@@ -132,7 +132,8 @@ impl<'a> Resolver<'_, 'a> {
         let kind = ExprKind::Name(Name { symbol, span });
         let kind = ExprKind::Apply(arena.alloc(Expr { kind, span }), &[]);
         Some(Block {
-            items: arena.alloc_slice_copy(&[script.items, &[Expr { kind, span }]].concat()),
+            items: arena
+                .alloc_slice_copy(&[script.items, &[arena.alloc(Expr { kind, span })]].concat()),
             has_value: true,
         })
     }
@@ -198,7 +199,7 @@ impl<'a> Resolver<'_, 'a> {
 
     fn bindings(&mut self, bindings: &[Binding<'a>]) {
         for binding in bindings {
-            self.all(&binding.value);
+            self.all(binding.value);
             self.define(binding.declaration.name, None);
         }
     }
@@ -224,14 +225,16 @@ impl<'a> Resolver<'_, 'a> {
             }
             ExprKind::Chain(first, links) => {
                 self.expression(first);
-                self.all(links.iter().map(|link| &link.operand));
+                self.all(links.iter().map(|link| link.operand));
             }
-            ExprKind::Logical(_, operands) => self.all(operands),
-            ExprKind::Apply(callee, arguments) => self.all([callee].into_iter().chain(arguments)),
+            ExprKind::Logical(_, operands) => self.all(operands.iter().copied()),
+            ExprKind::Apply(callee, arguments) => {
+                self.all([callee].iter().chain(arguments).copied())
+            }
             ExprKind::If(arms, otherwise) => {
                 self.all(
                     arms.iter()
-                        .flat_map(|arm| [&arm.condition, &arm.body])
+                        .flat_map(|arm| [arm.condition, arm.body])
                         .chain(otherwise),
                 );
             }
@@ -262,7 +265,7 @@ impl<'a> Resolver<'_, 'a> {
                 }
                 this.define(parameter.name, None);
             }
-            this.expression(&function.body);
+            this.expression(function.body);
         });
     }
 

@@ -125,7 +125,7 @@ fn declaration<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Declaration<'a>> {
 ///             | "if" condition statement ("else" statement)? | "while" condition statement
 ///             | "return" expression ";" | expression? ";"
 /// ```
-fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::Int => {
             p.refuse_nested_function()?;
@@ -142,12 +142,12 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     })
 }
 
-fn body<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn body<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.body(statement)
 }
 
 /// `condition ::= "(" expression ")"`
-fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.parenthesised(expression)
 }
 
@@ -157,7 +157,7 @@ fn at_print(p: &Parser) -> bool {
 }
 
 /// `print ::= "rp" "(" (string | expression) ")" ";"`
-fn print<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn print<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.advance().span;
     let arguments = p.list(|p| match p.token.kind {
         Kind::Text if Infix::precedence(p.peek().kind).is_none() => p.string(),
@@ -172,7 +172,7 @@ fn print<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `expression ::= unary (operator unary)* ("=" expression)?`
-fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let left = p.binary::<Infix>()?;
     if !p.eat(Kind::Assign) {
         return Ok(left);
@@ -197,13 +197,13 @@ impl Operators for Infix {
         }
     }
 
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
         unary(p)
     }
 }
 
 /// `unary ::= ("+" | "-") unary | integer | name | name "(" arguments ")" | "(" expression ")"`
-fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn unary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::Plus => p.prefix(PrefixOperator::Plus, unary),
         Kind::Minus => p.prefix(PrefixOperator::Negate, unary),

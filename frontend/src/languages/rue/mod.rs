@@ -105,16 +105,16 @@ fn alone<'s, 'a, T>(
 }
 
 /// `block ::= "{" statement* "}"`
-fn block<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn block<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.token.span;
     let items = p.braced(statement)?;
-    let is_expression = |item: &Expr| !matches!(item.kind, ExprKind::Let(_) | ExprKind::Assign(_));
+    let is_expression = |item: &&Expr| !matches!(item.kind, ExprKind::Let(_) | ExprKind::Assign(_));
     let has_value = items.last().is_some_and(is_expression);
     Ok(p.node(start, ExprKind::Block(Block { items, has_value })))
 }
 
 /// `statement ::= "let" name "=" expression | name "=" expression | expression`
-fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.refuse_nested_function()?;
     match p.token.kind {
         Kind::Let => p.untyped_let(expression),
@@ -133,7 +133,7 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `expression ::= operand (operator operand)*`
-fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.binary::<Infix>()
 }
 
@@ -150,7 +150,7 @@ impl Operators for Infix {
         }
     }
 
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
         operand(p)
     }
 }
@@ -160,7 +160,7 @@ impl Operators for Infix {
 ///           | "if" expression block ("else" "if" expression block)* ("else" block)?
 ///           | "while" expression block
 /// ```
-fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::Number => p.number(),
         Kind::Name => p.name_or_call(|p| alone(p, expression)),

@@ -89,7 +89,7 @@ fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Function<'a>> {
 }
 
 /// `statement ::= "return" expression ";" | "let" name "=" expression ";"`
-fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.refuse_nested_function()?;
     match p.token.kind {
         Kind::Return => p.return_statement(expression),
@@ -110,7 +110,7 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `expression ::= operand ("+" operand)*`
-fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.binary::<Infix>()
 }
 
@@ -121,13 +121,13 @@ impl Operators for Infix {
         (kind == Kind::Plus).then_some(0)
     }
 
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
         operand(p)
     }
 }
 
 /// `operand ::= integer | name`
-fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     match p.token.kind {
         Kind::Number => p.number(),
         Kind::Name => {

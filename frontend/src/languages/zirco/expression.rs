@@ -7,7 +7,7 @@ use crate::syntax::{Expr, ExprKind, Link, PrefixOperator, Update};
 use crate::typed::BinaryOperator;
 
 /// `expression ::= cast (operator cast)* (("=" | "+=" | ...) expression)?`
-pub(super) fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+pub(super) fn expression<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let left = p.binary::<Infix>()?;
     let update = if p.eat(Kind::Assign) {
         Update::Set(p.nested(expression)?)
@@ -43,7 +43,7 @@ impl Operators for Infix {
         }
     }
 
-    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+    fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
         cast(p)
     }
 }
@@ -73,20 +73,20 @@ fn step(kind: Kind) -> Option<BinaryOperator> {
 }
 
 /// `cast ::= prefix ("as" type)*`
-fn cast<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn cast<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| {
         let mut value = prefix(p)?;
         while p.eat(Kind::As) {
             p.deepen()?;
             let ty = type_name(p)?;
-            value = p.node(value.span, ExprKind::Cast(p.alloc(value), ty));
+            value = p.node(value.span, ExprKind::Cast(value, ty));
         }
         Ok(value)
     })
 }
 
 /// `prefix ::= ("-" | "!" | "~" | "++" | "--") prefix | postfix`
-fn prefix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn prefix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     if let Some(operator) = step(p.token.kind) {
         let start = p.advance().span;
         let target = p.nested(prefix)?;
@@ -102,7 +102,7 @@ fn prefix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `postfix ::= primary ("++" | "--")*`
-fn postfix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn postfix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let mut value = primary(p)?;
     while let Some(operator) = step(p.token.kind) {
         p.advance();
@@ -115,7 +115,7 @@ fn postfix<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 /// primary ::= number | string | "true" | "false" | name | (name "::")? name "(" arguments ")"
 ///           | "(" expression ")"
 /// ```
-fn primary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn primary<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     match p.token.kind {
         Kind::Number => p.number(),
         Kind::Text => p.string(),

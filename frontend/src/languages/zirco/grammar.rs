@@ -61,7 +61,7 @@ fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Function<'a>> {
     })
 }
 
-fn expression_body<'a>(p: &mut Parser<'_, 'a>, has_value: bool) -> Parsed<Expr<'a>> {
+fn expression_body<'a>(p: &mut Parser<'_, 'a>, has_value: bool) -> Parsed<&'a Expr<'a>> {
     let arrow = p.advance().span;
     let is_type = primitive(p.token.kind).is_some();
     if is_type || (p.at(Kind::Name) && p.peek().kind == Kind::OpenBrace) {
@@ -136,7 +136,7 @@ pub(super) fn primitive(kind: Kind) -> Option<Type> {
 ///             | "while" condition statement | for | "break" ";" | "continue" ";"
 ///             | "return" expression? ";" | simple
 /// ```
-fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::OpenBrace => p.block(statement),
         Kind::If => p.if_chain(condition, body),
@@ -153,7 +153,7 @@ fn statement<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     })
 }
 
-fn keyword_statement<'a>(p: &mut Parser<'_, 'a>, kind: ExprKind<'a>) -> Parsed<Expr<'a>> {
+fn keyword_statement<'a>(p: &mut Parser<'_, 'a>, kind: ExprKind<'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.advance().span;
     let statement = p.node(start, kind);
     p.semicolon()?;
@@ -161,7 +161,7 @@ fn keyword_statement<'a>(p: &mut Parser<'_, 'a>, kind: ExprKind<'a>) -> Parsed<E
 }
 
 /// `simple ::= declaration ("=" expression)? ";" | expression? ";"`
-fn simple<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn simple<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.refuse_nested_function()?;
     if matches!(p.text(p.token), "let" | "var") && p.peek().kind == Kind::Name {
         return Err(refuse_let(p));
@@ -175,7 +175,7 @@ fn simple<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
 }
 
 /// `for ::= "for" "(" simple expression? ";" expression? ")" statement`
-fn for_loop<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn for_loop<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     let start = p.expect(Kind::For)?.span;
     let open = p.expect(Kind::OpenParen)?;
     let first = simple(p)?;
@@ -196,11 +196,11 @@ fn for_loop<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
     Ok(p.node(start, ExprKind::Block(Block::of_statements(items))))
 }
 
-fn body<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn body<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.body(statement)
 }
 
 /// `condition ::= "(" expression ")"`
-fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Expr<'a>> {
+fn condition<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.parenthesised(expression)
 }

@@ -173,7 +173,7 @@ impl<'a> Elaborator<'_, 'a> {
         let names = function.parameters.iter().map(|parameter| parameter.name);
         let parameters =
             arena.alloc_slice_fill_iter(names.clone().map(|name| self.copy(name, Instance::new())));
-        let body = self.expression(&function.body, Goal::Tail);
+        let body = self.expression(function.body, Goal::Tail);
         names.for_each(|name| self.forget(name));
         self.word_function(function.name, parameters, body)
     }

@@ -122,7 +122,7 @@ impl<'a> Elaborator<'_, 'a> {
         self.expression(expr, Goal::Value(ty))
     }
 
-    fn values(&mut self, exprs: &[syntax::Expr<'a>], ty: Type) -> &'a [Expr<'a>] {
+    fn values(&mut self, exprs: &[&syntax::Expr<'a>], ty: Type) -> &'a [Expr<'a>] {
         let arena = self.session.arena;
         arena.alloc_slice_fill_iter(exprs.iter().map(|expr| self.value(expr, ty)))
     }
@@ -205,7 +205,7 @@ impl<'a> Elaborator<'_, 'a> {
         };
         let links = arena.alloc_slice_fill_iter(links.iter().map(|link| Link {
             operator: link.operator,
-            operand: operand(link, &link.operand),
+            operand: operand(link, link.operand),
         }));
         Kind::Chain(self.alloc(first), links).of(ty)
     }
@@ -214,7 +214,7 @@ impl<'a> Elaborator<'_, 'a> {
     fn logical_tail(
         &mut self,
         connective: Connective,
-        leading: &[syntax::Expr<'a>],
+        leading: &[&syntax::Expr<'a>],
         last: &syntax::Expr<'a>,
     ) -> Expr<'a> {
         let condition = Kind::Logical(connective, self.values(leading, Type::Bool)).of(Type::Bool);
@@ -235,7 +235,7 @@ impl<'a> Elaborator<'_, 'a> {
     fn application(
         &mut self,
         callee: &syntax::Expr<'a>,
-        arguments: &[syntax::Expr<'a>],
+        arguments: &[&syntax::Expr<'a>],
         goal: Goal,
     ) -> Expr<'a> {
         if let (ExprKind::Name(name), [argument]) = (callee.kind, arguments)
@@ -270,8 +270,8 @@ impl<'a> Elaborator<'_, 'a> {
     ) -> Expr<'a> {
         let arena = self.session.arena;
         let arms = arena.alloc_slice_fill_iter(arms.iter().map(|arm| Arm {
-            condition: self.value(&arm.condition, Type::Bool),
-            body: self.expression(&arm.body, goal),
+            condition: self.value(arm.condition, Type::Bool),
+            body: self.expression(arm.body, goal),
         }));
         let otherwise = match otherwise {
             Some(otherwise) => self.expression(otherwise, goal),

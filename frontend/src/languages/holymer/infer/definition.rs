@@ -108,7 +108,7 @@ impl<'a> Inference<'_, 'a> {
             unreachable!("a signature is a function's type");
         };
         let outer = self.block.take();
-        self.expect(&function.body, result);
+        self.expect(function.body, result);
         self.block = outer;
     }
 

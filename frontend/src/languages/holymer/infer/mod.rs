@@ -133,7 +133,7 @@ impl<'a> Inference<'_, 'a> {
     }
 
     /// Checks operands that the construct at `origin` needs to be a `ty`, and gives that type.
-    fn all_of(&mut self, ty: Type, operands: &[Expr<'a>], origin: Span) -> TypeId {
+    fn all_of(&mut self, ty: Type, operands: &[&Expr<'a>], origin: Span) -> TypeId {
         let ty = self.primitive(ty, origin);
         for operand in operands {
             self.expect(operand, ty);
@@ -157,9 +157,9 @@ impl<'a> Inference<'_, 'a> {
             ExprKind::Unit => self.primitive(Type::Unit, span),
             ExprKind::Name(name) => self.name(name),
             ExprKind::Prefix(PrefixOperator::Not, operand) => {
-                self.all_of(Type::Bool, &[*operand], span.head(1))
+                self.all_of(Type::Bool, &[operand], span.head(1))
             }
-            ExprKind::Prefix(_, operand) => self.all_of(Type::F64, &[*operand], span.head(1)),
+            ExprKind::Prefix(_, operand) => self.all_of(Type::F64, &[operand], span.head(1)),
             ExprKind::Logical(_, operands) => {
                 let operator =
                     Span::new(operands[0].span.range().end..operands[1].span.range().start);
@@ -232,7 +232,7 @@ impl<'a> Inference<'_, 'a> {
                 _ => self.primitive(Type::F64, link.span),
             };
             self.out.operands.insert(link.span, operand);
-            let right = self.expression(&link.operand);
+            let right = self.expression(link.operand);
             let is_unit = matches!(self.out.types.find(left).1, Shape::Primitive(Type::Unit));
             let hint = (is_unit && link.operator == BinaryOperator::Subtract).then_some(
                 "a `-` at the start of a line continues the line before; end that one with `;`",
@@ -249,7 +249,7 @@ impl<'a> Inference<'_, 'a> {
         left
     }
 
-    fn application(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], span: Span) -> TypeId {
+    fn application(&mut self, callee: &Expr<'a>, arguments: &[&Expr<'a>], span: Span) -> TypeId {
         let function = self.expression(callee);
         let mut parts: Parts = arguments
             .iter()
@@ -290,12 +290,12 @@ impl<'a> Inference<'_, 'a> {
         let mut agrees = true;
         for arm in arms {
             self.all_of(Type::Bool, &[arm.condition], keyword);
-            let returns = matches!(arm.body.kind, ExprKind::Block(block) if block.items.iter().any(always_returns));
+            let returns = matches!(arm.body.kind, ExprKind::Block(block) if block.items.iter().copied().any(always_returns));
             let hint = (returns && otherwise.is_none()).then_some(
                 "`return` leaves only the innermost braces; write `then return ...` without them",
             );
-            let found = self.expression(&arm.body);
-            agrees &= self.agree_or_hint(ty, found, value_span(&arm.body), hint);
+            let found = self.expression(arm.body);
+            agrees &= self.agree_or_hint(ty, found, value_span(arm.body), hint);
         }
         agrees &= otherwise.is_none_or(|otherwise| self.expect(otherwise, ty));
         if agrees { ty } else { self.fresh(span) }
@@ -312,7 +312,7 @@ impl<'a> Inference<'_, 'a> {
             .split()
             .1
             .filter(|value| !matches!(value.kind, ExprKind::Let(_)));
-        if value.is_some() || !block.items.iter().any(always_returns) {
+        if value.is_some() || !block.items.iter().copied().any(always_returns) {
             self.agree(ty, last, value.map_or(end, value_span));
         }
         ty
@@ -365,7 +365,7 @@ fn always_returns(expr: &Expr) -> bool {
         ExprKind::Return(_) => true,
         ExprKind::LetIn(_, body) => always_returns(body),
         ExprKind::If(arms, Some(otherwise)) => {
-            arms.iter().all(|arm| always_returns(&arm.body)) && always_returns(otherwise)
+            arms.iter().all(|arm| always_returns(arm.body)) && always_returns(otherwise)
         }
         _ => false,
     })
