@@ -99,8 +99,13 @@ fn each_part<T: Send>(
             program, language, rules, &functions, text, arenas,
         )?)
     };
-    let parts = starts.par_windows(2).map_init(Default::default, part);
-    let mut parts: Vec<_> = parts.collect::<Option<_>>()?;
+    let mut parts: Vec<_> = if rayon::current_num_threads() == 1 {
+        // The pool's one thread would only add a heap of its own.
+        let arenas = &mut Default::default();
+        (starts.windows(2).map(|range| part(arenas, range))).collect::<Option<_>>()?
+    } else {
+        (starts.par_windows(2).map_init(Default::default, part)).collect::<Option<_>>()?
+    };
     parts.push(consumed(lower::program(&wrapper))?);
     let mut whole = join(parts);
     if let Some(main) = wrapped {

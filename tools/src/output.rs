@@ -101,8 +101,24 @@ fn replace(path: &Path, bytes: &[u8], content: Content) -> io::Result<()> {
             .as_file()
             .set_permissions(Permissions::from_mode(old.mode()))?;
     }
+    // The draft's name then has the old file, which goes with it.
+    if content != Content::Text && exchange(draft.path(), &target) {
+        return Ok(());
+    }
     draft.persist(target).map_err(|failure| failure.error)?;
     Ok(())
+}
+
+/// Whether the two files have changed places. Renaming one over the other makes some file systems
+/// write it out at once, which takes longer than compiling a small program.
+fn exchange(a: &Path, b: &Path) -> bool {
+    cfg_select! {
+        target_os = "linux" => {
+            use rustix::fs::{CWD, RenameFlags, renameat_with};
+            renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE).is_ok()
+        }
+        _ => { false }
+    }
 }
 
 fn folder_of(path: &Path) -> PathBuf {

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 
 use cranelift_codegen::ir::Signature;
-use tribunal_ir::{FuncId, Function, Module};
+use tribunal_ir::{Function, Module};
 
 use super::Cranelift;
 use super::code::Code;
@@ -30,9 +30,8 @@ pub(super) fn compile(
     declarations: &Declarations,
 ) -> Result<Vec<Code>, CompileError> {
     let architecture = declarations.target.name;
-    let ids: Vec<FuncId> = driver.functions.keys().collect();
-    let signature = |&id: &FuncId| declarations.signature(declarations.function(id));
-    let signatures: Vec<_> = ids.iter().map(signature).collect();
+    let signature = |id| declarations.signature(declarations.function(id));
+    let signatures: Vec<_> = driver.functions.keys().map(signature).collect();
     let is_it = |it: &Compiled| {
         it.architecture == architecture
             && it.signatures == signatures
@@ -47,7 +46,7 @@ pub(super) fn compile(
                 signatures,
                 architecture,
                 functions: driver.functions.values().cloned().collect(),
-                code: plain.compile_batch(driver, &ids, declarations)?,
+                code: plain.compile_functions(driver, declarations)?,
             }
         }
     };

@@ -184,6 +184,16 @@ impl Cranelift {
         Ok(run_test::write(self, module, &declarations, expected))
     }
 
+    fn compile_functions(
+        &self,
+        module: &Module,
+        declarations: &Declarations,
+    ) -> Result<Vec<Code>, CompileError> {
+        let batches = in_batches(module, |it| self.compile_batch(module, it, declarations));
+        let batches = batches.into_iter().collect::<Result<Vec<_>, _>>()?;
+        Ok(batches.into_iter().flatten().collect())
+    }
+
     fn compile_batch(
         &self,
         module: &Module,
@@ -233,12 +243,8 @@ impl Backend for Cranelift {
     }
 
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
-        let (declarations, mut compiled) = (Declarations::new(self, module)?, Vec::new());
-        for batch in in_batches(module, |batch| {
-            self.compile_batch(module, batch, &declarations)
-        }) {
-            compiled.extend(batch?);
-        }
+        let declarations = Declarations::new(self, module)?;
+        let compiled = self.compile_functions(module, &declarations)?;
         self.finish(module, declarations, compiled)
     }
 }

@@ -44,7 +44,8 @@ impl Cranelift {
                 traps: Vec::new(),
             }
         });
-        let stubs = stubs.collect();
-        self.finish(module, declarations, stubs)
+        let mut compiled: Vec<_> = stubs.collect();
+        compiled.extend(self.compile_functions(module, &declarations)?);
+        self.finish(module, declarations, compiled)
     }
 }

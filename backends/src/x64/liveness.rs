@@ -158,10 +158,14 @@ impl Scan<'_> {
 
     fn instruction(&mut self, value: Value) {
         let inst = self.function.inst(value);
-        inst.for_each_operand(
-            #[inline(always)]
-            |operand| self.read(operand),
-        );
+        match *inst {
+            // The commonest kind is spared a closure.
+            Inst::Binary(_, a, b) => {
+                self.read(a);
+                self.read(b);
+            }
+            _ => inst.for_each_operand(|operand| self.read(operand)),
+        }
         self.finish_reading(temporaries(self.function, value));
         if let Inst::Call(call) = inst {
             self.call(value, call);

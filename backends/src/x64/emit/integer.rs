@@ -90,6 +90,7 @@ impl Emitter<'_> {
     }
 
     /// The operands, exchanged if that is allowed and suits an instruction that overwrites its first.
+    #[inline(always)]
     pub(super) fn operand_pair(
         &mut self,
         op: BinaryOp,
