@@ -165,6 +165,43 @@ fn a_compiler_that_dies() {
 }
 
 #[test]
+fn trials_that_share_their_work_have_the_verdicts_that_they_have_alone() {
+    /// Right but for the modules of two and of three functions.
+    struct Choosy;
+    impl Backend for Choosy {
+        fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
+            let x64 = tribunal_backends::backend("x64").unwrap();
+            match module.functions.len() {
+                2 => process::abort(),
+                3 => x64.compile(&compile(&reaver(RIGHT)).unwrap()),
+                _ => x64.compile(module),
+            }
+        }
+    }
+    let judges = [
+        judge("cranelift"),
+        Judge::native("faulty", Box::new(Choosy)),
+        judge("x64").optimised(Optimisation::Full),
+    ];
+    let trial = |n: usize| {
+        let others = String::from_iter((0..n % 4).map(|it| format!("int f{it}() {{ return 0; }}")));
+        let text = format!("{others} int main() {{ rp({n}); return 7 / {}; }}", n % 5);
+        Trial::new(reaver(&text), Limits::default()).unwrap()
+    };
+    let heard = |mut trial: Trial| {
+        let testimonies = trial.hear(&judges).unwrap().testimonies.into_iter();
+        Vec::from_iter(testimonies.map(|it| (it.fault(), it.outcome)))
+    };
+    let mut trials = Vec::from_iter((0..8).map(trial));
+    let mut batch = Vec::from_iter(trials.iter_mut().map(|it| (it, &judges[..])));
+    Trial::compile_together(&mut batch).unwrap();
+    let together = Vec::from_iter(trials.into_iter().map(heard));
+    assert_eq!(together, Vec::from_iter((0..8).map(trial).map(heard)));
+    let faults = together.iter().flatten().filter(|it| it.0.is_some());
+    assert_eq!(faults.count(), 4);
+}
+
+#[test]
 fn the_odd_one_out() {
     let wrong = compile(&reaver("int main() { rp(1); return 8; }")).unwrap();
     let wrong = |name| {

@@ -73,6 +73,16 @@ fn a_thousand_levels_of_anything_compile() {
     });
 }
 
+/// Up to some depth the stack is looked at only once.
+#[test]
+fn so_do_a_few_levels() {
+    on_a_small_stack(|| {
+        for (language, source) in (2..=20).step_by(2).flat_map(nested) {
+            assert_eq!(run(&program(language, &source)).0, 1, "{source}");
+        }
+    });
+}
+
 #[test]
 fn deeper_nesting_is_one_error() {
     on_a_small_stack(|| {

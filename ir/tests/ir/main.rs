@@ -1,6 +1,7 @@
-//! Tests of the optimiser and the interpreter. Those of the verifier and the text form are cases in
-//! the conformance suite.
+//! Tests of the analyses, the optimiser and the interpreter. Those of the verifier and the text form
+//! are cases in the conformance suite.
 
+mod analysis;
 mod interpreter;
 mod optimiser;
 

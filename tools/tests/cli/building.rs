@@ -80,6 +80,35 @@ fn the_output_is_the_same_for_any_jobs() {
 }
 
 #[test]
+fn a_large_program_gives_the_same_object_by_parts_as_from_its_whole_ir() {
+    let function = |n: usize| {
+        let (text, divisor, callee) = (n % 7, n % 11 + 3, n / 2);
+        format!(
+            "fn f{n}(int a): int {{ io::print(\"{text}\"); if (a < 1) {{ return {n}; }} \
+             return f{callee}(a / {divisor}) + (a as double * {divisor}.5f) as int; }}\n"
+        )
+    };
+    let functions = String::from_iter((0..1000).map(function));
+    let zirco = format!("using \"io\";\n{functions}fn main(): int -> f999(1000);");
+    let function = |n| {
+        format!(
+            "fn f{n}(a) {{ if a <= {n} {{ f{}(a * 3) }} else {{ a }} }}\n",
+            n / 2
+        )
+    };
+    let rue = String::from_iter((0..2000).map(function)) + "fn main(n) { f1999(n + 1) }";
+    let sandbox = Sandbox::new(&[("p.zr", &zirco), ("p.rue", &rue)]);
+    for file in ["p.zr", "p.rue"] {
+        let build = "tribunal build -O0 --backend x64 --emit obj";
+        let line = format!(
+            "tribunal build {file} -O0 --emit ir > p.tir && {build} p.tir -o whole.o && \
+             for jobs in 1 3; do {build} {file} -j $jobs -o parts.o && cmp whole.o parts.o || exit; done"
+        );
+        sandbox.sh(&line).check(0, &[]);
+    }
+}
+
+#[test]
 fn timings_name_each_stage() {
     let sandbox = Sandbox::new(&[("p.rv", SEVEN), ("bad.rv", "int main(")]);
     let stages = [

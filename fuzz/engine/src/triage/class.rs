@@ -145,3 +145,34 @@ pub(crate) fn hash(text: &str) -> u64 {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }
+
+#[cfg(test)]
+mod tests {
+    use tribunal_conformance::{Config, Limits};
+    use tribunal_frontend::clif::TestFile;
+    use tribunal_frontend::{Language, Program};
+
+    use super::super::Culprit;
+    use super::*;
+
+    #[test]
+    fn a_panic_is_cut_down_to_its_instruction() {
+        let text = "function %f(i8, i8x16) -> i8x16 {
+            block0(v0: i8, v1: i8x16):
+                v2 = iadd v0, v0
+                v3 = scalar_to_vector.i8x16 v2
+                v4 = bxor v3, v1
+                return v4
+            }";
+        let file = TestFile::parse(&Program::new(Language::Clif, "f.clif", text)).unwrap();
+        let judge = Config::default().judge("cranelift:target=x86_64").unwrap();
+        let culprit = Culprit::Backend(judge.without_running());
+        let whole = Failure::confirmed(Subject::Clif(file.into()), culprit, Limits::default());
+        let whole = whole.unwrap().unwrap();
+        let slice = whole.clone().sliced().unwrap();
+        let text = slice.subject.text();
+        assert!(slice.symptom == whole.symptom);
+        assert!(text.contains("scalar_to_vector"), "{text}");
+        assert!(!text.contains("iadd") && !text.contains("bxor"), "{text}");
+    }
+}
