@@ -40,7 +40,7 @@ mod native;
 mod outcome;
 mod process;
 mod runtime;
-mod shared_module;
+mod shared;
 pub mod text;
 mod trial;
 mod verdict;

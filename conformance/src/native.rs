@@ -10,7 +10,7 @@ use crate::containment::{Stage, contain, contain_with};
 use crate::emulator::Route;
 use crate::process::Budget;
 use crate::runtime::{self, Stack};
-use crate::shared_module::SharedModule;
+use crate::shared::Shared;
 use crate::{Ending, Judge, JudgeError, Outcome};
 
 /// An object, and the time that its code generator took.
@@ -21,7 +21,7 @@ pub(crate) fn compile(
     module: Arc<Module>,
     limit: Duration,
 ) -> Result<Stage<Object>, JudgeError> {
-    let module = SharedModule(module);
+    let module = Shared(module);
     match backend.as_cranelift() {
         // Its settings change from program to program, and are cheaper to send than to fork for.
         Some(cranelift) => {

@@ -21,7 +21,7 @@ use crate::judge::Engine;
 use crate::native::{self, Object};
 use crate::process::{Budget, pin_to_processor};
 use crate::runtime::Stack;
-use crate::shared_module::SharedModule;
+use crate::shared::Shared;
 use crate::{
     Ending, Expectation, Judge, JudgeError, Limits, Optimisation, Outcome, Testimony, Verdict,
 };
@@ -202,7 +202,7 @@ impl Trial {
         for transform in &judge.transforms {
             let Ok(module) = stage else { break };
             let limit = self.limits.compile_time_for(&module);
-            let input = SharedModule(module);
+            let input = Shared(module);
             let transformed = contain_with(limit, transform, input, |transform, mut module| {
                 transform(Arc::make_mut(&mut module.0));
                 Ok(module)
@@ -219,7 +219,7 @@ impl Trial {
         if let Some((_, module)) = self.optimised.iter().find(|(known, _)| known == passes) {
             return Ok(module.clone());
         }
-        let input = (SharedModule(Arc::clone(module)), passes.to_vec());
+        let input = (Shared(Arc::clone(module)), passes.to_vec());
         let optimised = contain(
             self.limits.compile_timeout,
             input,
@@ -385,7 +385,7 @@ fn lower(program: &Program, limit: Duration) -> Result<Stage<Arc<Module>>, Judge
         program.modules = modules;
         let module = tribunal_frontend::compile(&program).ok();
         module.iter().try_for_each(check_lowering)?;
-        Ok(module.map(|it| SharedModule(it.into())))
+        Ok(module.map(|it| Shared(it.into())))
     })?;
     // Diagnostics cannot be sent, but the frontend is now known to survive the program.
     let diagnose = || tribunal_frontend::compile(program).map_err(Ending::Diagnosed);

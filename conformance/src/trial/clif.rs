@@ -1,6 +1,6 @@
 //! What is different in a trial of CLIF: Cranelift and its interpreter get the functions untouched.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::{Endianness, Function};
@@ -10,9 +10,10 @@ use tribunal_frontend::clif::{TargetLine, TestFile};
 use tribunal_ir::Module;
 
 use super::{Timed, Trial, check_lowering, untimed};
-use crate::containment::{Stage, catch, contain};
-use crate::native::{Object, rebuilt};
+use crate::containment::{Refusal, Stage, catch, contain};
+use crate::native::rebuilt;
 use crate::process::pin_to_processor;
+use crate::shared::Shared;
 use crate::{Ending, Judge, JudgeError, Limits, Testimony, Verdict, clif_interpreter};
 
 /// The file of a trial.
@@ -22,7 +23,11 @@ pub(super) struct Clif {
     order: Endianness,
     /// A trial of the other lowering, once a judge of the other byte order has run the file.
     other_order: Option<Box<Trial>>,
+    for_cranelift: OnceLock<Arc<Driven>>,
 }
+
+/// A driver, and the functions that it calls.
+type Driven = (Module, Vec<Function>);
 
 impl Trial {
     /// Lowers `file` and runs the reference. If the lowering does not cover the file, every outcome
@@ -57,6 +62,7 @@ impl Trial {
             file,
             order,
             other_order: None,
+            for_cranelift: OnceLock::new(),
         };
         Self {
             clif: Some(clif),
@@ -92,10 +98,14 @@ impl Trial {
             Ok(configurations) => configurations,
             Err(ending) => return Ok(vec![testimony(untimed(ending), None)]),
         };
+        let clif = self.clif.as_ref().expect("the file is the trial's");
+        let program = Arc::clone(clif.for_cranelift.get_or_init(|| file.driver().into()));
         let testimonies = configurations.into_iter().map(|(target, cranelift)| {
-            let timed: Timed = match compile(file, &cranelift, limit)? {
-                Ok(object) => self.run_object(&judge.clone().with_cranelift(cranelift), object)?,
-                Err(ending) => untimed(ending),
+            let timed: Timed = match compile(Arc::clone(&program), &cranelift, limit)? {
+                (Ok(object), time) => {
+                    self.run_object(&judge.clone().with_cranelift(cranelift), (object, time))?
+                }
+                (Err(ending), time) => (ending.into(), time),
             };
             Ok(testimony(timed, target))
         });
@@ -144,11 +154,10 @@ pub fn clif_object(
     cranelift: &Cranelift,
     limits: Limits,
 ) -> Result<Result<Vec<u8>, Ending>, JudgeError> {
-    let object = match configurations(file, cranelift) {
-        Ok(all) => compile(file, &all[0].1, limits.compile_timeout)?,
+    Ok(match configurations(file, cranelift) {
+        Ok(all) => compile(file.driver().into(), &all[0].1, limits.compile_timeout)?.0,
         Err(ending) => Err(ending),
-    };
-    Ok(object.map(|(bytes, _)| bytes))
+    })
 }
 
 /// `cranelift` as each of its `target` lines sets it up. There is at least one.
@@ -185,19 +194,24 @@ fn configurations<'f>(
     configured.collect()
 }
 
+/// The object or the refusal, and the time that either took.
 fn compile(
-    file: &TestFile,
+    program: Arc<Driven>,
     cranelift: &Cranelift,
     limit: Duration,
-) -> Result<Stage<Object>, JudgeError> {
-    let input = (cranelift.options().to_owned(), file.driver());
-    contain(limit, input, |(options, program)| {
-        let (driver, functions): (Module, Vec<Function>) = program;
-        let start = Instant::now();
-        match rebuilt(&options).compile_clif(&driver, &functions) {
-            Ok(object) => Ok((object, start.elapsed())),
+) -> Result<(Stage<Vec<u8>>, Duration), JudgeError> {
+    let input = (cranelift.options().to_owned(), Shared(program));
+    let answer = contain(limit, input, |(options, program)| {
+        let ((driver, functions), start) = (&*program.0, Instant::now());
+        let object = catch(|| match rebuilt(&options).compile_clif(driver, functions) {
+            Ok(object) => Ok(object),
             Err(error) if error.is_unsupported() => Err(Ending::Unsupported(error.to_string())),
             Err(error) => Err(Ending::Rejected(error.to_string())),
-        }
+        });
+        Ok((object.flatten().map_err(Refusal::from), start.elapsed()))
+    })?;
+    Ok(match answer {
+        Ok((object, time)) => (object.map_err(Ending::from), time),
+        Err(death) => (Err(death), Duration::ZERO),
     })
 }

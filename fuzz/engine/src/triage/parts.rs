@@ -3,6 +3,7 @@
 //! A CLIF file is many programs in one. A function that Cranelift refuses or gets wrong must hide
 //! nothing about the others, so such a file is taken apart.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -20,6 +21,9 @@ use crate::subject::Subject;
 /// The most functions with wrong code that are reduced, for one backend. The rest are only more of
 /// the same, nearly always.
 const MOST_WRONG_FUNCTIONS: usize = 3;
+
+/// The trials of a file's parts, by their functions' names. Judges that fail alike need the same ones.
+type Parts = BTreeMap<Vec<String>, Trial>;
 
 /// What the judges have made of the programs so far.
 pub(crate) struct Triage {
@@ -79,8 +83,9 @@ impl Triage {
             let apart = verdict
                 .testimonies
                 .extract_if(.., |it| it.judge.takes_clif());
+            let mut trials = Parts::new();
             for testimony in apart.collect::<Vec<_>>() {
-                self.take_apart(file, &testimony, &verdict)?;
+                self.take_apart(file, &testimony, &verdict, &mut trials)?;
             }
         }
         self.conclude(subject, trial, &verdict)
@@ -144,6 +149,7 @@ impl Triage {
         file: &Arc<TestFile>,
         testimony: &Testimony,
         verdict: &Verdict,
+        trials: &mut Parts,
     ) -> Result<(), JudgeError> {
         let (judge, subject) = (&testimony.judge, Subject::Clif(Arc::clone(file)));
         let symptom = Symptom::of(testimony);
@@ -176,12 +182,16 @@ impl Triage {
         };
         let before = self.failures.len();
         for part in parts {
-            let part = Arc::new(file.only(&part));
-            let mut verdict = Trial::of_clif(Arc::clone(&part), self.limits)?
-                .hear(std::slice::from_ref(judge))?;
+            let names = part.iter().map(|&it| file.functions[it].name.to_string());
+            let trial = match trials.entry(names.collect()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(Trial::of_clif(file.only(&part), self.limits)?),
+            };
+            let part = Arc::clone(trial.test_file().expect("it is a trial of CLIF"));
+            let mut verdict = trial.hear(std::slice::from_ref(judge))?;
             for testimony in verdict.testimonies.split_off(1) {
                 self.cranelift_time += testimony.compile_time;
-                self.take_apart(&part, &testimony, &verdict)?;
+                self.take_apart(&part, &testimony, &verdict, trials)?;
             }
         }
         // It takes several of the functions together.
@@ -195,7 +205,7 @@ impl Triage {
 
     /// The functions that Cranelift compiles, and one for each way in which it fails on the others.
     fn by_compiling(
-        &self,
+        &mut self,
         file: &TestFile,
         roots: &[usize],
         judge: &Judge,
@@ -206,7 +216,9 @@ impl Triage {
         else {
             return Ok(halves(roots));
         };
+        let start = Instant::now();
         let listed = listings(&cranelift, &file.functions, self.limits)?;
+        self.triage_time += start.elapsed();
         let failed = listed
             .iter()
             .enumerate()
