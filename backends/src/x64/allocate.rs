@@ -45,7 +45,6 @@ pub(super) struct Allocation {
 pub(super) fn allocate(function: &Function, layout: &Layout, mut liveness: Liveness) -> Allocation {
     let mut bundles = Bundles::new(function, layout, &mut liveness);
     let mut allocator = Allocator {
-        function,
         liveness: &liveness,
         occupancy: Occupancy::new(liveness.end),
         allocation: Allocation::default(),
@@ -67,7 +66,6 @@ pub(super) fn allocate(function: &Function, layout: &Layout, mut liveness: Liven
 }
 
 struct Allocator<'a> {
-    function: &'a Function,
     liveness: &'a Liveness,
     occupancy: Occupancy,
     allocation: Allocation,
@@ -131,7 +129,7 @@ impl<'a> Allocator<'a> {
         let taken = (self.intervals(bundle).iter()).fold(RegSet::EMPTY, |taken, &interval| {
             taken.union(self.occupancy.during(interval))
         });
-        let (volatile, preserved) = match self.function.ty(bundle).is_float() {
+        let (volatile, preserved) = match range.is_float {
             true => (FLOAT.without(taken), RegSet::EMPTY),
             false => (
                 CALLER_SAVED_INTEGER.without(taken),

@@ -35,6 +35,7 @@ pub(super) struct LiveRange {
     pub(super) weight: f32,
     /// The register that a call or a return wants it in.
     pub(super) hint: Option<Reg>,
+    pub(super) is_float: bool,
 }
 
 pub(super) struct CallSite {
@@ -217,7 +218,8 @@ impl Scan<'_> {
             start,
             end: start + 1,
         };
-        self.liveness.ranges[value].weight = weight;
+        let range = &mut self.liveness.ranges[value];
+        (range.weight, range.is_float) = (weight, self.function.ty(value).is_float());
         self.liveness.values.push(value);
     }
 

@@ -18,6 +18,7 @@ entity_impl!(Variable, "var");
 struct VariableData {
     /// The block of the declaration.
     home: Block,
+    ty: Type,
     /// The last block to touch the variable, and the value that it has there.
     latest: (Block, Value),
 }
@@ -142,13 +143,14 @@ impl Builder {
     /// A new variable. Every path to a use of it must pass through this declaration.
     pub fn declare(&mut self, initial: Value) -> Variable {
         let home = self.open_block();
-        let latest = (home, initial);
-        let variable = self.variables.push(VariableData { home, latest });
+        let (ty, latest) = (self.ty(initial), (home, initial));
+        let variable = self.variables.push(VariableData { home, ty, latest });
         self.assign(variable, initial);
         variable
     }
 
     /// Gives `variable` a new value, of the same type.
+    #[inline]
     pub fn assign(&mut self, variable: Variable, value: Value) {
         let block = self.open_block();
         self.variables[variable].latest = (block, value);
@@ -159,11 +161,11 @@ impl Builder {
     #[inline]
     pub fn read(&mut self, variable: Variable) -> Value {
         let block = self.open_block();
-        let (latest_block, latest) = self.variables[variable].latest;
-        if latest_block == block {
-            return latest;
+        let VariableData { ty, latest, .. } = self.variables[variable];
+        if latest.0 == block {
+            return latest.1;
         }
-        let stand_in = self.function.add_value(Inst::Param, Some(self.ty(latest)));
+        let stand_in = self.function.add_value(Inst::Param, Some(ty));
         self.variables[variable].latest = (block, stand_in);
         self.accesses.record(Access::Read(variable, stand_in));
         stand_in
@@ -179,6 +181,7 @@ impl Builder {
     }
 
     /// A constant from the low bits of `bits`.
+    #[inline]
     pub fn constant(&mut self, ty: Type, bits: i64) -> Value {
         self.push(Inst::Const(ty.wrap(bits)), Some(ty))
     }
@@ -194,11 +197,13 @@ impl Builder {
     }
 
     /// Adds an [`Inst::Binary`].
+    #[inline]
     pub fn binary(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
         self.push(Inst::Binary(op, left, right), Some(self.ty(left)))
     }
 
     /// Adds an [`Inst::Compare`].
+    #[inline]
     pub fn compare(&mut self, condition: Condition, left: Value, right: Value) -> Value {
         self.push(Inst::Compare(condition, left, right), Some(Type::I8))
     }

@@ -125,14 +125,14 @@ fn place_params(
     let mut merges: Merges = dense_map(function.blocks.len(), SmallVec::new());
     let mut pending = Vec::new();
     for (variable, written_in) in writes {
-        let VariableData { home, latest } = variables[variable];
+        let VariableData { home, ty, .. } = variables[variable];
         pending.push(written_in);
         while let Some(block) = pending.pop() {
             for &join in &frontiers[block] {
                 let in_scope = join != home && dominators.dominates(home, join);
                 if in_scope && merges[join].last() != Some(&variable) {
                     merges[join].push(variable);
-                    function.add_param(join, function.ty(latest.1));
+                    function.add_param(join, ty);
                     pending.push(join);
                 }
             }

@@ -17,10 +17,11 @@ pub(super) fn fold(
     let ty = |value| function.ty(value);
     Some(match *function.inst(value) {
         Inst::Const(bits) => bits,
-        Inst::Unary(op, a) => arithmetic::unary(op, ty(a), known(a)?),
-        Inst::Binary(op, a, b) => arithmetic::binary(op, ty(a), known(a)?, known(b)?).ok()?,
+        Inst::Unary(op, a) => arithmetic::unary(op, ty(value), known(a)?),
+        Inst::Binary(op, a, b) => arithmetic::binary(op, ty(value), known(a)?, known(b)?).ok()?,
         Inst::Compare(condition, a, b) => {
-            arithmetic::compare(condition, ty(a), known(a)?, known(b)?).into()
+            let (left, right) = (known(a)?, known(b)?);
+            arithmetic::compare(condition, ty(a), left, right).into()
         }
         Inst::Convert(conversion, a) => {
             arithmetic::convert(conversion, ty(a), ty(value), known(a)?)

@@ -152,7 +152,9 @@ impl Analysis<'_> {
             self.restore(|home| !dominators.dominates(home, block));
             self.learn_from_branch(block);
             for &value in &data.body {
-                self.ranges[value] = self.range_of(value).unwrap_or(Range::EMPTY);
+                if let Some(ty) = function.values[value].ty.filter(|ty| ty.is_int()) {
+                    self.ranges[value] = self.range_of(value, ty).unwrap_or(Range::whole(ty));
+                }
             }
             for edge in data.terminator.edges() {
                 let goes_back = dominators.position(edge.block) <= dominators.position(block);
@@ -216,9 +218,8 @@ impl Analysis<'_> {
         }
     }
 
-    fn range_of(&mut self, value: Value) -> Option<Range> {
+    fn range_of(&mut self, value: Value, ty: Type) -> Option<Range> {
         let function = self.function;
-        let ty = function.values[value].ty.filter(|ty| ty.is_int())?;
         match *function.inst(value) {
             Inst::Const(bits) => Some(Range(bits, bits)),
             Inst::Compare(..) => Some(Range(0, 1)),

@@ -23,6 +23,9 @@ struct Entry {
     latest: PackedOption<Value>,
     /// The one before this value, under the same operand.
     previous: PackedOption<Value>,
+    /// These two spare most looks at its definition, which in a huge function is far away.
+    hash: u16,
+    is_constant: bool,
 }
 
 struct Expressions {
@@ -81,21 +84,25 @@ impl Expressions {
             let home = self.entries[other].home.unwrap();
             home == block || !is_local && self.dominators.dominates(home, block)
         };
-        let mut newest = None;
+        let (mut newest, mut hash) = (None, 0_u16);
         definition.inst.for_each_operand(|operand| {
-            newest = newest.max(function.constant(operand).is_none().then_some(operand));
+            newest = newest.max((!self.entries[operand].is_constant).then_some(operand));
+            hash = hash.wrapping_add(operand.as_u32() as u16);
         });
         let earlier = match newest {
             Some(operand) => {
                 let previous = |&it: &Value| self.entries[it].previous.expand();
                 std::iter::successors(self.entries[operand].latest.expand(), previous)
                     .take(MOST_COMPARED)
+                    .filter(|&it| self.entries[it].hash == hash)
                     .find(|it| is_same(&function.values[*it], definition) && is_at_hand(it))
             }
             None => self.closed.get(definition).copied().filter(is_at_hand),
         };
         if earlier.is_none() {
-            self.entries[value].home = block.into();
+            let entry = &mut self.entries[value];
+            (entry.home, entry.hash) = (block.into(), hash);
+            entry.is_constant = matches!(definition.inst, Inst::Const(_));
             match newest {
                 Some(operand) => {
                     self.entries[value].previous = self.entries[operand].latest;
