@@ -17,11 +17,7 @@ const QUICKEST_CRANELIFT: &str = "cranelift:opt_level=none";
 const WARMING_RUNS: usize = 4;
 
 /// Fills `table` for the kernels, then their means, and then for the large files.
-fn fill<const N: usize>(
-    mut table: Table<'_>,
-    scratch: &Path,
-    measure: impl Fn(&Kernel) -> [f64; N],
-) {
+fn fill(mut table: Table<'_>, scratch: &Path, measure: impl Fn(&Kernel) -> Vec<f64>) {
     for kernel in Kernel::all() {
         table.row(&kernel.name, &measure(&kernel));
     }
@@ -44,17 +40,18 @@ pub(crate) fn ir_to_object(scratch: &Path) {
         let rivals =
             || (backends.each_ref()).map(|backend| rival(move || backend.compile(module).unwrap()));
         let (warm, cold) = (race_in_turns_of(WARMING_RUNS, rivals()), race(rivals()));
-        [warm[0], warm[1], cold[0], cold[1]]
+        [warm, cold].concat()
     });
 }
 
 pub(crate) fn source_to_executable(scratch: &Path) {
     let has_tcc = is_installed("tcc");
     let columns = [
-        ("x64", Time(0)),
+        ("x64", Time(5)),
         ("Cranelift", Time(1)),
-        ("tcc", Time(2)),
-        ("x64 / tcc", Ratio(0, 2)),
+        ("tcc", Time(6)),
+        ("x64 / tcc", Ratio(5, 6)),
+        ("the same, with cold memory", Ratio(0, 2)),
         ("Cranelift / x64", Ratio(1, 0)),
         ("the same, in process", Ratio(4, 3)),
     ];
@@ -74,13 +71,18 @@ pub(crate) fn source_to_executable(scratch: &Path) {
                     .unwrap()
                 })
             };
-            let times = race([
-                process(kernel.build("x64", "-O0", &outputs[0]), ""),
+            let x64 = || process(kernel.build("x64", "-O0", &outputs[0]), "");
+            let tcc =
+                || process(kernel.build_as_c("tcc", "-O0", &outputs[2]), "").filter(|_| has_tcc);
+            let cold = race([
+                x64(),
                 process(kernel.build("cranelift", "-O0", &outputs[1]), ""),
-                process(kernel.build_as_c("tcc", "-O0", &outputs[2]), "").filter(|_| has_tcc),
+                tcc(),
                 in_process("x64"),
                 in_process("cranelift"),
             ]);
+            // In the seconds that Cranelift takes, a virtual machine gives freed memory back to its host.
+            let warm = race_in_turns_of(WARMING_RUNS, [x64(), tcc()]);
             for output in outputs.iter().filter(|output| output.exists()) {
                 assert_eq!(
                     run(&mut Command::new(output)),
@@ -89,7 +91,7 @@ pub(crate) fn source_to_executable(scratch: &Path) {
                     kernel.name
                 );
             }
-            times
+            [&cold[..], &warm].concat()
         },
     );
 }
