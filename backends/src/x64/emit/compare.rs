@@ -31,6 +31,9 @@ impl Flags {
 impl Emitter<'_> {
     /// Tests whether `value` is other than zero.
     pub(super) fn test(&mut self, value: Value) -> Flags {
+        if let Some((_, flags)) = self.tested.filter(|it| it.0 == value) {
+            return flags;
+        }
         if let Some(&Inst::Compare(condition, a, b)) = self.folded(value) {
             return self.compare(condition, a, b);
         }
@@ -160,10 +163,7 @@ impl Emitter<'_> {
         then: Value,
         otherwise: Value,
     ) {
-        let flags = match self.tested {
-            Some((tested, flags)) if tested == condition => flags,
-            _ => self.test(condition),
-        };
+        let flags = self.test(condition);
         self.tested = Some((condition, flags));
         let (then, otherwise) = (self.operand(then), self.operand(otherwise));
         self.select_on(flags, ty, to, then, otherwise);

@@ -5,6 +5,7 @@ use tribunal_ir::Type::{self, I8, I16, I32, I64};
 use tribunal_ir::{BinaryOp, Condition, UnaryOp, Value};
 
 use super::Emitter;
+use super::compare::Flags;
 use super::instructions::immediate;
 use crate::x64::opcodes::{self, Alu, Cc, Opcode, Shift};
 use crate::x64::operand::{Address, Operand, RAX, RCX, RDX, Reg, widened};
@@ -48,7 +49,7 @@ impl Emitter<'_> {
     pub(super) fn integer_binary(
         &mut self,
         op: BinaryOp,
-        ty: Type,
+        (value, ty): (Value, Type),
         to: Operand,
         a: Value,
         b: Value,
@@ -60,16 +61,11 @@ impl Emitter<'_> {
         let (a, b) = self.operand_pair(op, to, a, b);
         let wide = widened(ty);
         match op {
-            BinaryOp::Add => self.add(wide, to, a, b),
-            BinaryOp::Sub => match b {
-                Operand::Imm(bits) if to != a => {
-                    self.add(wide, to, a, Operand::Imm(ty.wrap(bits.wrapping_neg())))
-                }
-                _ => self.two_address(&opcodes::SUB, wide, to, a, b),
-            },
-            BinaryOp::And => self.two_address(&opcodes::AND, wide, to, a, b),
-            BinaryOp::Or => self.two_address(&opcodes::OR, wide, to, a, b),
-            BinaryOp::Xor => self.two_address(&opcodes::XOR, wide, to, a, b),
+            BinaryOp::Add | BinaryOp::Sub | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => {
+                // A narrower result lies among stray bits, which the flags take in.
+                let flags = self.arithmetic(op, wide, to, a, b).filter(|_| ty == wide);
+                self.tested = flags.map(|flags| (value, flags));
+            }
             BinaryOp::Mul => self.compute(ty, to, read_later(to, a, &b), |this, result| {
                 this.multiply(wide, result, a, b)
             }),
@@ -106,6 +102,36 @@ impl Emitter<'_> {
         }
     }
 
+    /// Gives the flags that tell whether the result is other than zero, unless it takes a `lea`.
+    fn arithmetic(
+        &mut self,
+        op: BinaryOp,
+        ty: Type,
+        to: Operand,
+        a: Operand,
+        b: Operand,
+    ) -> Option<Flags> {
+        let (op, b) = match (op, b) {
+            (BinaryOp::Sub, Operand::Imm(bits)) if to != a => {
+                (BinaryOp::Add, Operand::Imm(ty.wrap(bits.wrapping_neg())))
+            }
+            other => other,
+        };
+        if let Some(sum) = as_address(a, b).filter(|_| op == BinaryOp::Add && a != to) {
+            self.load_address(ty, to, sum);
+            return None;
+        }
+        let alu = match op {
+            BinaryOp::Add => &opcodes::ADD,
+            BinaryOp::Sub => &opcodes::SUB,
+            BinaryOp::And => &opcodes::AND,
+            BinaryOp::Or => &opcodes::OR,
+            _ => &opcodes::XOR,
+        };
+        self.two_address(alu, ty, to, a, b);
+        Some(Flags::Holds(Cc::NotEqual))
+    }
+
     fn two_address(&mut self, op: &Alu, ty: Type, to: Operand, a: Operand, b: Operand) {
         if to == a && (matches!(b, Operand::Reg(_)) || b.imm32().is_some()) {
             return self.alu(op, ty, to, b);
@@ -114,18 +140,6 @@ impl Emitter<'_> {
             this.mov(ty, result, a);
             this.alu(op, ty, result, b);
         });
-    }
-
-    fn add(&mut self, ty: Type, to: Operand, a: Operand, b: Operand) {
-        match (a, b, b.imm32()) {
-            (Operand::Reg(base), _, Some(bits)) if a != to => {
-                self.load_address(ty, to, Address::at(base, bits))
-            }
-            (Operand::Reg(base), Operand::Reg(index), _) if a != to => {
-                self.load_address(ty, to, Address::indexed(base, index, 0))
-            }
-            _ => self.two_address(&opcodes::ADD, ty, to, a, b),
-        }
     }
 
     /// `result` may hold `a`, but not `b` alone.
@@ -197,6 +211,15 @@ impl Emitter<'_> {
     fn pick(&mut self, condition: Condition, ty: Type, to: Operand, a: Operand, b: Operand) {
         let flags = self.compare_operands(condition, ty, a, b);
         self.select_on(flags, ty, to, a, b);
+    }
+}
+
+/// The address that is the sum of `a` and `b`, if there is one.
+fn as_address(a: Operand, b: Operand) -> Option<Address> {
+    match (a, b) {
+        (Operand::Reg(base), Operand::Reg(index)) => Some(Address::indexed(base, index, 0)),
+        (Operand::Reg(base), _) => Some(Address::at(base, b.imm32()?)),
+        _ => None,
     }
 }
 

@@ -61,19 +61,19 @@ struct Emitter<'a> {
     frame: Frame,
     assembler: &'a mut Assembler,
     division_trap: Option<Label>,
-    /// The condition that the flags still answer, after a selection on it.
+    /// The condition that the flags still answer, after its own arithmetic or a selection on it.
     tested: Option<(Value, Flags)>,
 }
 
 impl<'a> Emitter<'a> {
     /// Emits `block`, which falls through if it can to the one that comes `next`.
     fn block(&mut self, block: Block, next: Option<Block>) {
+        self.tested = None;
         for &value in &self.function.blocks[block].body {
             if self.plan.selection.is_computed(value) {
                 self.instruction(value);
             }
         }
-        self.tested = None;
         self.terminator(block, next);
     }
 
@@ -99,7 +99,7 @@ impl<'a> Emitter<'a> {
             Inst::Unary(op, a) => self.integer_unary(op, ty, to, a),
             Inst::Binary(op, a, b) if op.is_float() => self.float_binary(op, ty, to, a, b),
             Inst::Binary(op, a, b) if op.is_division() => self.divide(op, ty, to, a, b),
-            Inst::Binary(op, a, b) => self.integer_binary(op, ty, to, a, b),
+            Inst::Binary(op, a, b) => self.integer_binary(op, (value, ty), to, a, b),
             Inst::Compare(condition, a, b) => self.set_on_comparison(condition, to, a, b),
             Inst::Select(condition, then, otherwise) => {
                 self.select(ty, to, condition, then, otherwise)
