@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use super::partial_inline::early_returns;
 use super::replacements::Replacements;
-use super::tidy_if;
+use super::{recursion_depth, tidy_if};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::function::dense_map;
 use crate::{
@@ -16,6 +16,8 @@ use crate::{
 /// The largest callee that is inlined anywhere, and in a loop, by `size`.
 const SMALL: usize = 24;
 const SMALL_IN_A_LOOP: usize = 64;
+/// The size up to which a function takes in further levels of its own recursion.
+const DEEP: usize = 128;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 256;
 
@@ -29,8 +31,17 @@ pub(super) fn run(module: &mut Module) -> Vec<FuncId> {
         let small = |callee, largest| {
             (sizes[callee] <= largest).then(|| (&module.functions[callee], sizes[callee]))
         };
-        let whole = inline_into(&module.functions[id], small);
-        let function = whole.as_ref().unwrap_or(&module.functions[id]);
+        let original = &module.functions[id];
+        let mut whole = inline_into(original, small);
+        if sizes[id] <= SMALL_IN_A_LOOP {
+            let levels = recursion_depth::levels(id, original).min(DEEP / sizes[id]);
+            let itself = |callee, _| (callee == id).then_some((original, sizes[id]));
+            // The first level is the function's own, and the second may be there already.
+            for _ in 2..levels {
+                whole = inline_into(whole.as_ref().unwrap_or(original), itself).or(whole);
+            }
+        }
+        let function = whole.as_ref().unwrap_or(original);
         let is_recursive = callees(function).any(|callee| callee == id);
         let part = is_recursive.then(|| early_returns(id, function)).flatten();
         let partial = part.and_then(|part| {

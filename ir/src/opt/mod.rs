@@ -3,6 +3,7 @@
 //! Between passes a function is *tidy*: all its blocks are reachable, and are numbered in reverse
 //! postorder. A walk over them by number therefore meets each definition before its uses.
 
+mod accumulators;
 mod arguments;
 mod constants;
 mod control_flow;
@@ -16,6 +17,7 @@ mod loop_invariants;
 mod partial_inline;
 mod ranges;
 mod reassociation;
+mod recursion_depth;
 mod replacements;
 mod simplify;
 mod tail_loops;

@@ -1,9 +1,10 @@
 //! Turns a function's calls of itself in tail position into jumps back to its start.
 //!
-//! A call whose result is only added to or multiplied by something also counts, since that something
-//! can be gathered on the way in. An ordinary call, unlike a `tail_call`, uses stack, and endless
-//! recursion must still end in a stack overflow. So the loop counts how deep the calls would be.
+//! A call whose result is only scaled and added to also counts, since the factor and the sum can be
+//! gathered on the way in. An ordinary call, unlike a `tail_call`, uses stack, and endless recursion
+//! must still end in a stack overflow. So the loop counts how deep the calls would be.
 
+use super::accumulators::{Accumulators, Step};
 use super::tidy_if;
 use crate::{
     BinaryOp, Block, Builtin, Call, Callee, Edge, FuncId, Function, Inst, Terminator, Type, Value,
@@ -13,14 +14,16 @@ use crate::{
 /// More calls than the stack of any judge can hold.
 const DEEPEST: i64 = 1 << 27;
 
+/// Each may come to cost a multiplication.
+const MOST_STEPS: usize = 4;
+
 /// A recursive call at the end of a block.
 struct Site {
     block: Block,
     args: Values,
-    /// The index of an ordinary call in the block's body.
-    call_index: Option<usize>,
-    /// The operation that is applied to the result, and its other operand.
-    pending: Option<(BinaryOp, Value)>,
+    /// An ordinary call, and then the instructions that lead from its result to the one returned.
+    chain: Vec<Value>,
+    steps: Vec<Step>,
 }
 
 pub(super) fn run(id: FuncId, function: &mut Function) -> bool {
@@ -35,21 +38,21 @@ pub(super) fn run(id: FuncId, function: &mut Function) -> bool {
         .collect();
     let makes_tail_calls =
         (function.blocks.values()).any(|data| matches!(data.terminator, Terminator::TailCall(_)));
-    let gathering = sites
-        .iter()
-        .find_map(|site| Some(site.pending?.0))
-        .filter(|_| !makes_tail_calls);
-    sites.retain(|site| site.pending.is_none_or(|(op, _)| Some(op) == gathering));
-    if !sites.is_empty() {
-        let is_counted = sites.iter().any(|site| site.call_index.is_some());
-        let header = Header::new(function, gathering, is_counted);
-        for site in sites {
-            header.jump_back(function, site);
-        }
-        header.finish_gathering(function);
-        return tidy_if(true, function);
+    sites.retain(|site| site.steps.is_empty() || !makes_tail_calls);
+    if sites.is_empty() {
+        return false;
     }
-    false
+    let header = Header::new(function, &sites);
+    for site in sites {
+        header.jump_back(function, site);
+    }
+    for block in function.blocks.keys() {
+        if let Terminator::Return(Some(value)) = function.blocks[block].terminator {
+            let total = header.accumulators.apply(function, block, value);
+            function.blocks[block].terminator = Terminator::Return(Some(total));
+        }
+    }
+    tidy_if(true, function)
 }
 
 fn site(id: FuncId, function: &Function, block: Block) -> Option<Site> {
@@ -59,38 +62,36 @@ fn site(id: FuncId, function: &Function, block: Block) -> Option<Site> {
         return Some(Site {
             block,
             args: own_args(call)?,
-            call_index: None,
-            pending: None,
+            chain: Vec::new(),
+            steps: Vec::new(),
         });
     }
     let index = data
         .body
         .iter()
         .rposition(|&value| matches!(function.inst(value), Inst::Call(_)))?;
-    let (result, last) = (data.body[index], *data.body.last()?);
+    let mut result = data.body[index];
     let Inst::Call(call) = function.inst(result) else {
         return None;
     };
-    let args = own_args(call)?;
-    let mut between = data.body[index + 1..]
-        .iter()
-        .filter(|&&value| value != last);
-    let pending = match *function.inst(last) {
-        _ if last == result => None,
-        Inst::Binary(op @ (BinaryOp::Add | BinaryOp::Mul), a, b)
-            if (a == result) != (b == result) =>
-        {
-            Some((op, if a == result { b } else { a }))
+    let (args, mut chain, mut steps) = (own_args(call)?, vec![result], Vec::new());
+    for &value in &data.body[index + 1..] {
+        let (inst, mut uses) = (function.inst(value), 0);
+        inst.for_each_operand(|operand| uses += usize::from(chain.contains(&operand)));
+        match uses {
+            // It will come before all that the call does.
+            0 if !function.has_effect(value) && !matches!(inst, Inst::Load { .. }) => continue,
+            1 if steps.len() < MOST_STEPS => steps.push(Step::of(inst, result)?),
+            _ => return None,
         }
-        _ => return None,
-    };
-    let is_last =
-        between.all(|&value| function.constant(value).is_some()) && returns(function, block, last);
-    is_last.then_some(Site {
+        result = value;
+        chain.push(value);
+    }
+    returns(function, block, result).then_some(Site {
         block,
         args,
-        call_index: Some(index),
-        pending,
+        chain,
+        steps,
     })
 }
 
@@ -116,12 +117,12 @@ fn returns(function: &Function, mut block: Block, value: Value) -> bool {
 /// The block that holds what the entry block did, and its parameters beyond the function's.
 struct Header {
     block: Block,
-    gathered: Option<(BinaryOp, Value)>,
+    accumulators: Accumulators,
     calls_left: Option<Value>,
 }
 
 impl Header {
-    fn new(function: &mut Function, gathering: Option<BinaryOp>, is_counted: bool) -> Self {
+    fn new(function: &mut Function, sites: &[Site]) -> Self {
         let entry = std::mem::take(&mut function.blocks[Block::ENTRY]);
         let block = function.blocks.push(entry);
         let types = function.signature.params.clone();
@@ -134,14 +135,14 @@ impl Header {
             args.push(function.append(Block::ENTRY, Inst::Const(bits), Some(ty)));
             function.add_param(block, ty)
         };
-        let gathered = gathering
-            .zip(result)
-            .map(|(op, ty)| (op, starting_at(ty, (op == BinaryOp::Mul).into())));
+        let steps = sites.iter().flat_map(|site| &site.steps);
+        let accumulators = Accumulators::new(steps, |bits| Some(starting_at(result?, bits)));
+        let is_counted = sites.iter().any(|site| !site.chain.is_empty());
         let calls_left = is_counted.then(|| starting_at(Type::I32, DEEPEST));
         function.blocks[Block::ENTRY].terminator = Terminator::Jump(Edge { block, args });
         Self {
             block,
-            gathered,
+            accumulators,
             calls_left,
         }
     }
@@ -156,56 +157,28 @@ impl Header {
             block: self.block,
             args: site.args,
         };
-        if let Some(index) = site.call_index {
-            let body = &mut function.blocks[block].body;
-            body.truncate(body.len() - usize::from(site.pending.is_some()));
-            body.remove(index);
-        }
-        edge.args
-            .extend(self.gathered.map(|(op, gathered)| match site.pending {
-                Some((_, operand)) => function.append(
-                    block,
-                    Inst::Binary(op, gathered, operand),
-                    Some(function.ty(operand)),
-                ),
-                None => gathered,
-            }));
+        (function.blocks[block].body).retain(|value| !site.chain.contains(value));
+        let gathered = self.accumulators.gather(function, block, &site.steps);
+        edge.args.extend(gathered.values());
 
-        function.blocks[block].terminator =
-            match self.calls_left.filter(|_| site.call_index.is_some()) {
-                Some(calls_left) => {
-                    let minus_one = function.append(block, Inst::Const(-1), Some(Type::I32));
-                    let fewer = function.append(
-                        block,
-                        Inst::Binary(BinaryOp::Add, calls_left, minus_one),
-                        Some(Type::I32),
-                    );
-                    edge.args.push(fewer);
-                    Terminator::Branch(fewer, [edge, overflow(function).into()])
-                }
-                None => {
-                    edge.args.extend(self.calls_left);
-                    Terminator::Jump(edge)
-                }
-            };
+        let counted = self.calls_left.filter(|_| !site.chain.is_empty());
+        let (latch, fewer) = counted.map(|it| count_call(function, block, it)).unzip();
+        edge.args.extend(fewer.or(self.calls_left));
+        function.blocks[latch.unwrap_or(block)].terminator = Terminator::Jump(edge);
     }
+}
 
-    /// Applies what has been gathered to each value that is still returned.
-    fn finish_gathering(&self, function: &mut Function) {
-        let Some((op, gathered)) = self.gathered else {
-            return;
-        };
-        for block in function.blocks.keys() {
-            if let Terminator::Return(Some(value)) = function.blocks[block].terminator {
-                let total = function.append(
-                    block,
-                    Inst::Binary(op, gathered, value),
-                    Some(function.ty(value)),
-                );
-                function.blocks[block].terminator = Terminator::Return(Some(total));
-            }
-        }
-    }
+/// Has `block` only count a call, and gives the block that takes over its body, and the new count.
+/// That block ends in a plain jump, where a backend can put a copy of the loop's test.
+fn count_call(function: &mut Function, block: Block, calls_left: Value) -> (Block, Value) {
+    let latch = function.add_block();
+    function.blocks[latch].body = std::mem::take(&mut function.blocks[block].body);
+    let minus_one = function.append(block, Inst::Const(-1), Some(Type::I32));
+    let count = Inst::Binary(BinaryOp::Add, calls_left, minus_one);
+    let fewer = function.append(block, count, Some(Type::I32));
+    let edges = [latch.into(), overflow(function).into()];
+    function.blocks[block].terminator = Terminator::Branch(fewer, edges);
+    (latch, fewer)
 }
 
 fn overflow(function: &mut Function) -> Block {

@@ -85,6 +85,53 @@ fn a_self_tail_call_becomes_a_loop() {
     check(&[Pass::TailLoops], body, &[("call", 0)]);
 }
 
+/// `@f` counts `a` down, and returns the `y` that `rest` makes of its own result `r`.
+fn recursion(rest: &str) -> String {
+    format!(
+        "branch a, more, done
+         more:; one: i64 = const 1; n: i64 = sub a, one; r: i64 = call @f(n, b); {rest}; return y
+         done:; return b"
+    )
+}
+
+#[test]
+fn a_result_that_is_scaled_and_added_to_is_gathered_in_a_loop() {
+    let steps = [
+        "add #, a",
+        "add a, #",
+        "sub #, a",
+        "sub a, #",
+        "mul #, b",
+        "mul b, #",
+        "shl #, one",
+        "neg #",
+    ];
+    for (first, second) in steps.iter().flat_map(|a| steps.map(|b| (a, b))) {
+        let (first, second) = (first.replace('#', "r"), second.replace('#', "x"));
+        let rest = format!("x: i64 = {first}; unused: i64 = mul a, a; y: i64 = {second}");
+        check(&[Pass::TailLoops], &recursion(&rest), &[("call @f", 0)]);
+    }
+    for rest in [
+        "y: i64 = xor r, a",
+        "y: i64 = shl a, r",
+        "y: i64 = mul r, r",
+        "x: i64 = add r, a; y: i64 = add x, r",
+        "x: i64 = sdiv b, a; y: i64 = add r, x",
+    ] {
+        check(&[Pass::TailLoops], &recursion(rest), &[("call @f", 1)]);
+    }
+}
+
+#[test]
+fn a_recursion_that_keeps_less_has_more_levels_in_a_frame() {
+    let levels = |rest| {
+        let text = optimised(&[Pass::Inline], &recursion(rest));
+        text.matches("rotl").count()
+    };
+    assert_eq!(levels("y: i64 = rotl r, a"), 8);
+    assert_eq!(levels("x: i64 = rotl r, a; y: i64 = xor x, b"), 4);
+}
+
 #[test]
 fn endless_recursion_still_overflows_as_a_loop() {
     let mut module = module("fn @main() -> i64 {; r: i64 = call @main(); return r; }");

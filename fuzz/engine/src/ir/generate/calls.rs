@@ -242,7 +242,8 @@ impl Generator<'_, '_> {
         self.code().branch(depth, again, done);
         self.code().switch_to(again);
         let is_tail = self.maybe(Feature::TailCalls, 60);
-        if is_tail {
+        let is_last = is_tail || self.choices.chance(50);
+        if is_last {
             self.observe_since(Mark::default());
         }
         let params = &interface.params;
@@ -259,6 +260,10 @@ impl Generator<'_, '_> {
         let callee = self.callee(id);
         if is_tail {
             self.code().tail_call(callee, &args);
+        } else if is_last {
+            let result = self.code().call(callee, &args, interface.result);
+            let result = result.map(|it| self.adjusted(it, depth));
+            self.code().ret(result);
         } else {
             if let Some(result) = self.code().call(callee, &args, interface.result) {
                 self.observe(result);
@@ -266,6 +271,38 @@ impl Generator<'_, '_> {
             self.code().jump(done);
         }
         self.code().switch_to(done);
+    }
+
+    /// The `result` of a call after a few steps that lose next to nothing of it. An optimiser can
+    /// gather most of them on the way into a recursion.
+    fn adjusted(&mut self, mut result: Value, depth: Value) -> Value {
+        use BinaryOp::*;
+        let ty = self.ty(result);
+        let steps = self.choices.below(if ty.is_int() { 4 } else { 1 });
+        for _ in 0..steps {
+            let (op, feature) = self.choices.pick(&[
+                (Add, None),
+                (Sub, None),
+                (Mul, Some(Feature::Multiplication)),
+                (Shl, Some(Feature::Shifts)),
+                (Xor, Some(Feature::Bitwise)),
+            ]);
+            let op = if feature.is_none_or(|it| self.allows(it)) {
+                op
+            } else {
+                Sub
+            };
+            let odd = self.boundary(ty) | 1;
+            let mut operands = match op {
+                Shl => [result, self.constant(ty, 1)],
+                Mul => [result, self.constant(ty, odd)],
+                Add if self.choices.chance(20) => [result, self.code().binary(Add, result, result)],
+                _ => [result, self.coerce(depth, ty)],
+            };
+            operands.rotate_left((op != Shl && self.choices.chance(50)).into());
+            result = self.code().binary(op, operands[0], operands[1]);
+        }
+        result
     }
 
     /// Returns, with all that the function has computed in its result or behind its pointer.
