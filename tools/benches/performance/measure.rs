@@ -3,9 +3,13 @@
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-const FEWEST_ROUNDS: usize = 3;
-const MOST_ROUNDS: usize = 300;
-const ENOUGH_TIME: Duration = Duration::from_millis(700);
+/// A race ends once it has had so many rounds and so much time, by any one row. A busy moment can
+/// last for seconds, and few rounds would then give only one rival its best.
+const ENOUGH: [(usize, Duration); 3] = [
+    (3, Duration::from_secs(4)),
+    (20, Duration::from_millis(700)),
+    (300, Duration::ZERO),
+];
 
 /// Something to time. It is absent if it needs a program that is not installed.
 pub(crate) type Rival<'a> = Option<Box<dyn FnMut() + 'a>>;
@@ -29,10 +33,12 @@ pub(crate) fn race_in_turns_of<const N: usize>(
     mut rivals: [Rival<'_>; N],
 ) -> [f64; N] {
     let (start, mut best) = (Instant::now(), [f64::NAN; N]);
-    for round in 0..MOST_ROUNDS {
-        if round >= FEWEST_ROUNDS && start.elapsed() > ENOUGH_TIME {
-            break;
-        }
+    let is_over = |round| {
+        ENOUGH
+            .iter()
+            .any(|it| round >= it.0 && start.elapsed() >= it.1)
+    };
+    for _ in (0..).take_while(|&round| !is_over(round)) {
         for (rival, best) in rivals.iter_mut().zip(&mut best) {
             let Some(work) = rival else { continue };
             for _ in 0..runs {
