@@ -22,7 +22,7 @@ use tribunal_backends::Cranelift;
 use failure::{Answer, Failure};
 use options::Global;
 
-/// It asks for huge pages, without which a large compilation spends half its time on page faults.
+/// It asks for huge pages, without which a huge function's compilation is slowed by page faults.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
