@@ -154,6 +154,11 @@ impl Function {
         }
     }
 
+    /// Whether `value` is one of the function's own parameters.
+    pub(crate) fn is_param(&self, value: Value) -> bool {
+        self.blocks[Block::ENTRY].params.contains(&value)
+    }
+
     /// Whether the instruction has to run even if nothing uses its result.
     #[inline]
     pub fn has_effect(&self, value: Value) -> bool {

@@ -3,14 +3,17 @@
 //! A function's instructions are encoded as they come. Its jumps and labels are only noted, and are
 //! spliced in at the end of the function, when their distances are known.
 
+use std::num::NonZeroU32;
+
 use iced_x86::{Code, OpKind};
 
-use super::batch::{Batch, CODE_ALIGNMENT, Relocation};
+use super::batch::{Batch, CACHE_LINE, Relocation};
 use super::encoding::{Arg, Templates};
 use super::opcodes::Cc;
 use super::operand::{Address, Base, Target};
 
 const SHORT_JUMP: u32 = 2;
+const LOOP_ALIGNMENT: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Label(pub(super) u32);
@@ -32,8 +35,12 @@ enum SpliceKind {
 
 #[derive(Clone, Copy, Default)]
 struct LabelState {
-    is_bound: bool,
-    starts_loop: bool,
+    /// The number of the part that it is bound in, or zero until then.
+    part: u8,
+    /// Where it is among the encoded instructions, and among the splices.
+    at: (u32, u32),
+    /// About how many bytes lie between it and the last jump back to it, if there is one.
+    loop_size: Option<NonZeroU32>,
     offset: u32,
 }
 
@@ -43,6 +50,7 @@ pub(super) struct Assembler {
     encoded: Vec<u8>,
     splices: Vec<Splice>,
     labels: Vec<LabelState>,
+    part: u8,
     /// Where the current function's relocations start in the batch.
     first_relocation: usize,
     batch: Batch,
@@ -55,6 +63,7 @@ impl Assembler {
             encoded: Vec::with_capacity(1024),
             splices: Vec::with_capacity(64),
             labels: Vec::with_capacity(32),
+            part: 0,
             first_relocation: 0,
             batch: Batch::default(),
         }
@@ -66,6 +75,10 @@ impl Assembler {
 
     fn length(&self) -> u32 {
         self.encoded.len() as u32
+    }
+
+    fn here(&self) -> (u32, u32) {
+        (self.length(), self.splices.len() as u32)
     }
 
     #[inline(always)]
@@ -106,6 +119,12 @@ impl Assembler {
         self.labels.clear();
         self.labels.resize(blocks, LabelState::default());
         self.first_relocation = self.batch.relocations.len();
+        self.part = 1;
+    }
+
+    /// From here on, a jump back to the code so far is not taken to close a loop.
+    pub(super) fn start_part(&mut self) {
+        self.part += 1;
     }
 
     pub(super) fn new_label(&mut self) -> Label {
@@ -114,7 +133,9 @@ impl Assembler {
     }
 
     pub(super) fn bind(&mut self, label: Label) {
-        self.labels[label.0 as usize].is_bound = true;
+        let at = self.here();
+        let state = &mut self.labels[label.0 as usize];
+        (state.part, state.at) = (self.part, at);
         self.splices.push(Splice {
             at: self.length(),
             size: 0,
@@ -124,8 +145,13 @@ impl Assembler {
 
     /// Jumps if `condition` holds, or always if there is none.
     pub(super) fn jump(&mut self, condition: impl Into<Option<Cc>>, label: Label) {
+        let (bytes, splices) = self.here();
         let state = &mut self.labels[label.0 as usize];
-        state.starts_loop |= state.is_bound;
+        if state.part == self.part {
+            // Half of the splices are taken to be jumps, and all of those to be short.
+            let size = bytes - state.at.0 + (splices - state.at.1) + SHORT_JUMP;
+            state.loop_size = NonZeroU32::new(size);
+        }
         let kind = SpliceKind::Jump(condition.into(), label);
         self.splices.push(Splice {
             at: self.length(),
@@ -151,11 +177,9 @@ impl Assembler {
         for splice in &mut self.splices {
             if let SpliceKind::Label(label) = splice.kind {
                 let (state, offset) = (&mut self.labels[label.0 as usize], splice.at + shift);
-                state.offset = if state.starts_loop {
-                    offset.next_multiple_of(CODE_ALIGNMENT)
-                } else {
-                    offset
-                };
+                state.offset = state
+                    .loop_size
+                    .map_or(offset, |it| loop_start(offset, it.get()));
                 splice.size = state.offset - offset;
             }
             shift += splice.size;
@@ -208,6 +232,15 @@ impl Assembler {
         relocations.for_each(|relocation| relocation.offset += shift);
         text.extend_from_slice(&encoded[copied..]);
         encoded.clear();
+    }
+}
+
+/// A loop of this `size` starts at or after `offset`, in one cache line if it fits in one.
+fn loop_start(offset: u32, size: u32) -> u32 {
+    let start = offset.next_multiple_of(LOOP_ALIGNMENT);
+    match size <= CACHE_LINE && start % CACHE_LINE + size > CACHE_LINE {
+        true => offset.next_multiple_of(CACHE_LINE),
+        false => start,
     }
 }
 

@@ -7,7 +7,8 @@ use tribunal_ir::{DataId, Symbol};
 
 use super::operand::Target;
 
-pub(super) const CODE_ALIGNMENT: u32 = 16;
+/// Each function starts at one, so that its loops lie alike in any batch.
+pub(super) const CACHE_LINE: u32 = 64;
 
 #[derive(Default)]
 pub(super) struct Batch {
@@ -34,7 +35,7 @@ impl Batch {
             return batches.remove(0);
         }
         let mut whole = Self::default();
-        let room = |batch: &Self| batch.text.len() + CODE_ALIGNMENT as usize;
+        let room = |batch: &Self| batch.text.len() + CACHE_LINE as usize;
         whole.text.reserve(batches.iter().map(room).sum());
         batches.into_iter().for_each(|batch| whole.append(batch));
         whole
@@ -80,7 +81,7 @@ impl Batch {
     /// Pads the code to where a function can start, and gives that offset.
     pub(super) fn align_text(&mut self) -> u32 {
         const INT3: u8 = 0xcc;
-        let start = (self.text.len() as u32).next_multiple_of(CODE_ALIGNMENT);
+        let start = (self.text.len() as u32).next_multiple_of(CACHE_LINE);
         self.text.resize(start as usize, INT3);
         start
     }

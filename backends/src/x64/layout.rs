@@ -42,10 +42,14 @@ impl Layout {
         self.indices[block] as usize
     }
 
+    /// The number of loops around `block`.
+    pub(super) fn depth(&self, block: Block) -> u32 {
+        self.loops.as_ref().map_or(0, |loops| loops.depth(block))
+    }
+
     /// Runs of `block` for each run of the function, guessing eight turns of each loop.
     pub(super) fn frequency(&self, block: Block) -> f32 {
-        let depth = self.loops.as_ref().map_or(0, |loops| loops.depth(block));
-        (1_u32 << (3 * depth.min(10))) as f32
+        (1_u32 << (3 * self.depth(block).min(10))) as f32
     }
 
     /// The index of the last block that can lead back to `user` without passing `definer`, which

@@ -17,6 +17,7 @@ mod object_file;
 mod occupancy;
 mod opcodes;
 mod operand;
+mod placement;
 mod select;
 
 use tribunal_ir::{Callee, DataId, FuncId, Module};

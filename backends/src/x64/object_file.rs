@@ -5,7 +5,7 @@ use object::elf::{R_X86_64_64, R_X86_64_PC32};
 use smallvec::SmallVec;
 use tribunal_ir::{DataId, FuncId, Module, Symbol};
 
-use super::batch::{Batch, CODE_ALIGNMENT};
+use super::batch::{Batch, CACHE_LINE};
 use super::operand::Target;
 use crate::elf::{ElfFile, SectionKind, relocation};
 use crate::runtime::Routine;
@@ -34,7 +34,7 @@ pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
 
     let size = code.text.len() + constants.len() + 24 * (code.relocations.len() + addresses.len());
     let mut file = ElfFile::with_capacity(size, module.functions.len() + module.data.len());
-    let text = file.add_section(SectionKind::TEXT, CODE_ALIGNMENT.into(), &code.text);
+    let text = file.add_section(SectionKind::TEXT, CACHE_LINE.into(), &code.text);
     let read_only = file.add_section(SectionKind::READ_ONLY, CONSTANT_SIZE.into(), &constants);
 
     let pool = file.add_symbol(b"", false, Some((read_only, 0, 0)));

@@ -1,5 +1,6 @@
 //! Builds a function block by block, with mutable variables in place of block parameters.
 
+mod repair;
 mod ssa;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -8,6 +9,7 @@ use crate::{
     BinaryOp, Block, Builtin, Call, Callee, Condition, Conversion, Edge, Function, Inst, Signature,
     Slot, Symbol, Terminator, Type, UnaryOp, Value, Values,
 };
+pub(crate) use repair::repair_ssa;
 use ssa::{Access, Accesses};
 
 /// A place that can be assigned many times. [`Builder::finish`] turns it into SSA values.

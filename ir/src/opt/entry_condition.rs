@@ -13,15 +13,23 @@ pub(super) struct EntryCondition {
 
 impl EntryCondition {
     pub(super) fn of(function: &Function, cfg: &Cfg, block: Block) -> Option<Self> {
-        if let &[source] = cfg.predecessors(block)
-            && let Terminator::Branch(test, edges) = &function.blocks[source].terminator
+        let &[source] = cfg.predecessors(block) else {
+            return None;
+        };
+        let mut edges = function.blocks[source].terminator.edges().iter();
+        Self::on_edge(function, source, edges.position(|it| it.block == block)?)
+    }
+
+    /// What holds on the edge of `source` that has this `index`, whatever else leads to its block.
+    pub(super) fn on_edge(function: &Function, source: Block, index: usize) -> Option<Self> {
+        if let Terminator::Branch(test, edges) = &function.blocks[source].terminator
             && let Inst::Compare(condition, a, b) = *function.inst(*test)
         {
             return Some(Self {
-                block,
+                block: edges[index].block,
                 condition,
                 operands: [a, b],
-                holds: edges[0].block == block,
+                holds: index == 0,
             });
         }
         None

@@ -4,8 +4,9 @@
 use cranelift_entity::SecondaryMap;
 
 use super::control_flow::edges_into;
+use super::periodic_branches::{Pattern, patterns};
 use super::tidy_if;
-use crate::{BinaryOp, Block, Edge, Function, Inst, Terminator, Value};
+use crate::{BinaryOp, Block, Conversion, Edge, Function, Inst, Terminator, Type, Value};
 
 /// In simple instructions, for both arms and the selections together.
 const BUDGET: u32 = 7;
@@ -14,8 +15,14 @@ const TOO_DEAR: u32 = BUDGET + 1;
 pub(super) fn run(function: &mut Function) -> bool {
     let edges_into = edges_into(function);
     let mut changed = false;
+    let patterns = patterns(function);
     for block in function.blocks.keys().rev() {
-        changed |= convert(function, block, &edges_into).is_some();
+        let budget = match patterns[block] {
+            Pattern::Unknown => BUDGET,
+            Pattern::Periodic => BUDGET / 2,
+            Pattern::Recurrent => 0,
+        };
+        changed |= convert(function, block, budget, &edges_into).is_some();
     }
     tidy_if(changed, function)
 }
@@ -38,6 +45,7 @@ fn arm<'a>(
 fn convert(
     function: &mut Function,
     block: Block,
+    budget: u32,
     edges_into: &SecondaryMap<Block, u32>,
 ) -> Option<()> {
     let Terminator::Branch(condition, [then, otherwise]) = &function.blocks[block].terminator
@@ -64,21 +72,34 @@ fn convert(
         .clone()
         .map(|value| cost(function, value))
         .chain(selections);
-    costs.try_fold(BUDGET, u32::checked_sub)?;
+    costs.try_fold(budget, u32::checked_sub)?;
 
     let (condition, mut edge) = (*condition, Edge::from(then.block));
     let (speculated, pairs): (Vec<_>, Vec<_>) = (speculated.collect(), pairs.collect());
     function.blocks[block].body.extend(speculated);
     for (a, b) in pairs {
-        let select = Inst::Select(condition, a, b);
-        edge.args.push(if a == b {
-            a
-        } else {
-            function.append(block, select, Some(function.ty(a)))
+        edge.args.push(match a == b {
+            true => a,
+            false => function.append(
+                block,
+                selection(function, condition, a, b),
+                Some(function.ty(a)),
+            ),
         });
     }
     function.blocks[block].terminator = Terminator::Jump(edge);
     Some(())
+}
+
+/// `select c, 1, 0` => `zext c`, for a comparison
+fn selection(function: &Function, condition: Value, a: Value, b: Value) -> Inst {
+    let is_truth = matches!(function.inst(condition), Inst::Compare(..))
+        && [a, b].map(|it| function.constant(it)) == [Some(1), Some(0)]
+        && function.ty(a) != Type::I8;
+    match is_truth {
+        true => Inst::Convert(Conversion::ZExt, condition),
+        false => Inst::Select(condition, a, b),
+    }
 }
 
 fn cost(function: &Function, value: Value) -> u32 {
@@ -99,6 +120,8 @@ fn cost(function: &Function, value: Value) -> u32 {
         }
         Inst::Binary(BinaryOp::Mul | BinaryOp::SMulHi | BinaryOp::UMulHi, ..) => 2,
         _ if function.ty(value).is_float() => TOO_DEAR,
+        // One selection has to wait for the other.
+        Inst::Select(..) => 4,
         _ => 1,
     }
 }

@@ -1,8 +1,11 @@
-//! Decides a comparison by the branches on the same two values that lead to it.
+//! Decides a comparison by the branches that lead to it, if they test the same two values, or the same
+//! value against other constants.
+
+use std::cmp::Ordering;
 
 use super::entry_condition::EntryCondition;
 use crate::analysis::{Cfg, Dominators};
-use crate::{Condition, Function, Inst, Value};
+use crate::{Block, Condition, Function, Inst, Value};
 
 /// Only so many of the branches above a block are looked at.
 const MOST_BRANCHES: usize = 16;
@@ -37,37 +40,75 @@ fn satisfying(condition: Condition) -> Relations {
 
 impl EntryCondition {
     /// The relations of `a` to `b` that it leaves possible.
-    fn allows(&self, a: Value, b: Value) -> Relations {
-        let relations = match self.operands {
-            same if same == [a, b] => satisfying(self.condition),
-            swapped if swapped == [b, a] => satisfying(self.condition.swapped()),
-            _ => return Relations::MAX,
+    fn allows(&self, function: &Function, a: Value, b: Value) -> Relations {
+        let relations = |condition| match self.holds {
+            true => satisfying(condition),
+            false => !satisfying(condition),
         };
-        if self.holds { relations } else { !relations }
+        match self.operands {
+            same if same == [a, b] => relations(self.condition),
+            swapped if swapped == [b, a] => relations(self.condition.swapped()),
+            [x, bound] if x == a && !self.condition.is_float() => {
+                let constants = function.constant(bound).zip(function.constant(b));
+                let moved = |(from, to)| moved(relations(self.condition), from, to);
+                constants.map_or(Relations::MAX, moved)
+            }
+            _ => Relations::MAX,
+        }
+    }
+}
+
+/// How an integer can be related to the constant `to`, given its `relations` to the constant `from`.
+fn moved(relations: Relations, from: i64, to: i64) -> Relations {
+    match from.cmp(&to) {
+        Ordering::Equal => relations,
+        Ordering::Less if relations & GREATER == 0 => LESS,
+        Ordering::Greater if relations & LESS == 0 => GREATER,
+        _ => Relations::MAX,
+    }
+}
+
+/// What the comparison gives, if `facts` leave only one answer.
+pub(super) fn implied<'a>(
+    function: &Function,
+    facts: impl Iterator<Item = &'a EntryCondition>,
+    condition: Condition,
+    [a, b]: [Value; 2],
+) -> Option<bool> {
+    let all = EQUAL | LESS | GREATER | if condition.is_float() { UNORDERED } else { 0 };
+    let possible = facts.fold(all, |all, it| all & it.allows(function, a, b));
+    let satisfied = possible & satisfying(condition);
+    (satisfied == 0 || satisfied == possible).then_some(satisfied != 0)
+}
+
+/// Visits each block with the nearest of the branches that lead to it.
+pub(super) fn for_each_block(
+    function: &Function,
+    cfg: &Cfg,
+    dominators: &Dominators,
+    mut visit: impl FnMut(Block, &[EntryCondition]),
+) {
+    let mut facts = Vec::<EntryCondition>::new();
+    for &block in dominators.preorder() {
+        while (facts.pop_if(|fact| !dominators.dominates(fact.block, block))).is_some() {}
+        facts.extend(EntryCondition::of(function, cfg, block));
+        visit(block, &facts[facts.len().saturating_sub(MOST_BRANCHES)..]);
     }
 }
 
 pub(super) fn run(function: &mut Function) -> bool {
-    let cfg = Cfg::new(function);
-    let dominators = Dominators::new(&cfg);
-    let (mut facts, mut changed) = (Vec::<EntryCondition>::new(), false);
-    for &block in dominators.preorder() {
-        while (facts.pop_if(|fact| !dominators.dominates(fact.block, block))).is_some() {}
-        facts.extend(EntryCondition::of(function, &cfg, block));
-        let nearest = &facts[facts.len().saturating_sub(MOST_BRANCHES)..];
+    let (cfg, mut decided) = (Cfg::new(function), Vec::new());
+    for_each_block(function, &cfg, &Dominators::new(&cfg), |block, facts| {
         for &value in &function.blocks[block].body {
-            let inst = &mut function.values[value].inst;
-            let Inst::Compare(condition, a, b) = *inst else {
-                continue;
-            };
-            let all = EQUAL | LESS | GREATER | if condition.is_float() { UNORDERED } else { 0 };
-            let possible = nearest.iter().fold(all, |all, it| all & it.allows(a, b));
-            let satisfied = possible & satisfying(condition);
-            if satisfied == 0 || satisfied == possible {
-                *inst = Inst::Const((satisfied != 0).into());
-                changed = true;
+            if let Inst::Compare(condition, a, b) = *function.inst(value) {
+                decided.extend(
+                    implied(function, facts.iter(), condition, [a, b]).map(|it| (value, it)),
+                );
             }
         }
+    });
+    for &(value, holds) in &decided {
+        function.values[value].inst = Inst::Const(holds.into());
     }
-    changed
+    !decided.is_empty()
 }

@@ -14,10 +14,8 @@ use crate::{
 };
 
 /// The largest callee that is inlined anywhere, and in a loop, by `size`.
-const SMALL: usize = 24;
-const SMALL_IN_A_LOOP: usize = 64;
-/// The size up to which a function takes in further levels of its own recursion.
-const DEEP: usize = 128;
+const SMALL: usize = 32;
+const SMALL_IN_A_LOOP: usize = 80;
 /// A caller may grow by its own size and this much more.
 const GROWTH: usize = 256;
 
@@ -29,15 +27,16 @@ pub(super) fn run(module: &mut Module) -> Vec<FuncId> {
     let mut changed = Vec::new();
     for id in callees_first(module) {
         let small = |callee, largest| {
-            (sizes[callee] <= largest).then(|| (&module.functions[callee], sizes[callee]))
+            (callee != id && sizes[callee] <= largest)
+                .then(|| (&module.functions[callee], sizes[callee]))
         };
         let original = &module.functions[id];
         let mut whole = inline_into(original, small);
         if sizes[id] <= SMALL_IN_A_LOOP {
-            let levels = recursion_depth::levels(id, original).min(DEEP / sizes[id]);
+            let levels = recursion_depth::levels(id, original, sizes[id]);
             let itself = |callee, _| (callee == id).then_some((original, sizes[id]));
-            // The first level is the function's own, and the second may be there already.
-            for _ in 2..levels {
+            // The first level is the function's own.
+            for _ in 1..levels {
                 whole = inline_into(whole.as_ref().unwrap_or(original), itself).or(whole);
             }
         }
@@ -62,16 +61,28 @@ pub(super) fn run(module: &mut Module) -> Vec<FuncId> {
 /// would stay in its caller's frame.
 fn size(function: &Function) -> usize {
     let blocks = function.blocks.values();
-    blocks.map(|data| block_size(function, data)).sum::<usize>()
+    blocks
+        .map(|data| block_size(function, data))
+        .sum::<usize>()
+        .max(1)
         + function.slots.len() * SMALL_IN_A_LOOP
 }
 
 pub(super) fn block_size(function: &Function, data: &BlockData) -> usize {
     let is_code = |&&value: &&Value| function.constant(value).is_none();
-    1 + data.body.iter().filter(is_code).count()
+    // Most jumps only join the pieces of earlier inlining.
+    let is_jump = matches!(data.terminator, Terminator::Jump(_));
+    usize::from(!is_jump) + data.body.iter().filter(is_code).count()
 }
 
-fn calls<'a>(function: &'a Function, data: &'a BlockData) -> impl Iterator<Item = &'a Call> {
+pub(super) fn calls(function: &Function) -> impl Iterator<Item = &Call> {
+    function
+        .blocks
+        .values()
+        .flat_map(|data| calls_in(function, data))
+}
+
+fn calls_in<'a>(function: &'a Function, data: &'a BlockData) -> impl Iterator<Item = &'a Call> {
     let ordinary = data
         .body
         .iter()
@@ -85,7 +96,7 @@ fn calls<'a>(function: &'a Function, data: &'a BlockData) -> impl Iterator<Item 
     })
 }
 
-fn direct_callee(call: &Call) -> Option<FuncId> {
+pub(super) fn direct_callee(call: &Call) -> Option<FuncId> {
     match call.callee {
         Callee::Function(id) => Some(id),
         _ => None,
@@ -93,11 +104,7 @@ fn direct_callee(call: &Call) -> Option<FuncId> {
 }
 
 fn callees(function: &Function) -> impl Iterator<Item = FuncId> {
-    function
-        .blocks
-        .values()
-        .flat_map(|data| calls(function, data))
-        .filter_map(direct_callee)
+    calls(function).filter_map(direct_callee)
 }
 
 /// A postorder of the call graph.

@@ -10,16 +10,23 @@ mod control_flow;
 mod dead_code;
 mod divisions;
 mod entry_condition;
+mod float_params;
 mod if_conversion;
 mod implied_conditions;
 mod inline;
+mod jump_threading;
 mod loop_invariants;
+mod memoisation;
 mod partial_inline;
+mod periodic_branches;
+mod pure_calls;
 mod ranges;
 mod reassociation;
+mod reciprocals;
 mod recursion_depth;
 mod replacements;
 mod simplify;
+mod strength_reduction;
 mod tail_loops;
 mod unrolling;
 mod value_numbering;
@@ -62,6 +69,18 @@ crate::keywords! {
         Reassociation = "reassociation",
         /// Replaces a short loop by a copy for each of its turns.
         Unrolling = "unrolling",
+        /// Copies the blocks between an edge and a branch that the edge decides.
+        JumpThreading = "jump-threading",
+        /// Multiplies in place of dividing by a constant, where the dividend is known to be small.
+        Reciprocals = "reciprocals",
+        /// Makes one of two equal calls of a pure function.
+        PureCalls = "pure-calls",
+        /// Gives a product of a loop's counter a counter of its own.
+        StrengthReduction = "strength-reduction",
+        /// Makes a float of a block's parameter that is only read as one.
+        FloatParams = "float-params",
+        /// Keeps the result of a pure function's call of itself for an equal call.
+        Memoisation = "memoisation",
     }
 }
 
@@ -72,6 +91,7 @@ pub const PIPELINE: &[Pass] = &[
     Pass::DeadCode,
     Pass::ControlFlow,
     Pass::TailLoops,
+    Pass::PureCalls,
     Pass::Inline,
     Pass::Constants,
     Pass::ControlFlow,
@@ -81,10 +101,15 @@ pub const PIPELINE: &[Pass] = &[
     Pass::ValueNumbering,
     Pass::ImpliedConditions,
     Pass::DeadCode,
+    Pass::Memoisation,
+    Pass::FloatParams,
     Pass::Divisions,
+    Pass::Reciprocals,
     Pass::Reassociation,
     Pass::LoopInvariants,
+    Pass::StrengthReduction,
     Pass::ControlFlow,
+    Pass::JumpThreading,
     Pass::IfConversion,
     Pass::ControlFlow,
     Pass::Unrolling,
@@ -92,18 +117,24 @@ pub const PIPELINE: &[Pass] = &[
 ];
 
 impl Pass {
+    fn takes_module(self) -> bool {
+        matches!(self, Self::Inline | Self::PureCalls)
+    }
+
     /// Gives the functions that the pass has changed.
     fn run(self, module: &mut Module) -> Vec<FuncId> {
         match self {
             Self::Inline => inline::run(module),
+            Self::PureCalls => pure_calls::run(module),
             _ => for_each_function(module, |id, function| self.run_on(id, function)),
         }
     }
 
     fn run_on(self, id: FuncId, function: &mut Function) -> bool {
         match self {
-            Self::Inline => unreachable!("inlining takes the whole module"),
+            Self::Inline | Self::PureCalls => unreachable!("`{self}` takes the whole module"),
             Self::TailLoops => tail_loops::run(id, function),
+            Self::Memoisation => memoisation::run(id, function),
             Self::Constants => constants::run(function),
             Self::Simplify => simplify::run(function),
             Self::ValueNumbering => value_numbering::run(function),
@@ -116,6 +147,10 @@ impl Pass {
             Self::ImpliedConditions => implied_conditions::run(function),
             Self::Reassociation => reassociation::run(function),
             Self::Unrolling => unrolling::run(function),
+            Self::JumpThreading => jump_threading::run(function),
+            Self::Reciprocals => reciprocals::run(function),
+            Self::FloatParams => float_params::run(function),
+            Self::StrengthReduction => strength_reduction::run(function),
         }
     }
 }
@@ -135,7 +170,7 @@ pub struct PassError {
 pub fn optimise(module: &mut Module, passes: &[Pass]) {
     prepare(module, passes);
     // A function goes through as many passes as it can while it is in the cache.
-    for run in passes.chunk_by(|&a, &b| a != Pass::Inline && b != Pass::Inline) {
+    for run in passes.chunk_by(|a, b| !a.takes_module() && !b.takes_module()) {
         match run {
             [pass] => pass.run(module),
             _ => for_each_function(module, |id, function| {
@@ -183,6 +218,12 @@ fn for_each_function(
     }
     let functions: Vec<_> = module.functions.iter_mut().collect();
     functions.into_par_iter().filter_map(run).collect()
+}
+
+/// Whether passes that copy code or add to it are worth their time. A larger function is unlikely to
+/// spend its own time in any one place.
+fn is_modest(function: &Function) -> bool {
+    function.values.len() <= 2000
 }
 
 fn has_cycles(function: &Function) -> bool {

@@ -18,6 +18,22 @@ pub(super) fn run(function: &mut Function) -> bool {
     if !values.any(|&value| unsigned_twin(function.inst(value)).is_some()) {
         return false;
     }
+    let mut changed = false;
+    for (value, _) in natural_divisions(function) {
+        if let Some(twin) = unsigned_twin(function.inst(value)) {
+            function.values[value].inst = twin;
+            changed = true;
+        }
+    }
+    if changed {
+        // A power of two is now a shift or a mask.
+        super::simplify::run(function);
+    }
+    changed
+}
+
+/// The divisions with no negative operand, each with the greatest that its dividend can be.
+pub(super) fn natural_divisions(function: &Function) -> Vec<(Value, u64)> {
     let cfg = Cfg::new(function);
     let mut analysis = Analysis {
         function,
@@ -25,21 +41,12 @@ pub(super) fn run(function: &mut Function) -> bool {
         cfg: &cfg,
         ranges: dense_map(function.values.len(), Range::EMPTY),
         shadowed: Vec::new(),
-        unsigned: Vec::new(),
+        natural: Vec::new(),
     };
-    if !(0..WALKS).any(|walk| analysis.walk(walk > 0)) {
-        return false;
+    match (0..WALKS).any(|walk| analysis.walk(walk > 0)) {
+        true => analysis.natural,
+        false => Vec::new(),
     }
-    let unsigned = analysis.unsigned;
-    let changed = !unsigned.is_empty();
-    for (value, inst) in unsigned {
-        function.values[value].inst = inst;
-    }
-    if changed {
-        // A power of two is now a shift or a mask.
-        super::simplify::run(function);
-    }
-    changed
 }
 
 fn unsigned_twin(inst: &Inst) -> Option<Inst> {
@@ -137,8 +144,7 @@ struct Analysis<'a> {
     ranges: SecondaryMap<Value, Range>,
     /// What each narrowed range goes back to, beyond the blocks that one block dominates.
     shadowed: Vec<(Block, Value, Range)>,
-    /// The divisions with no negative operand, and what each can become.
-    unsigned: Vec<(Value, Inst)>,
+    natural: Vec<(Value, u64)>,
 }
 
 impl Analysis<'_> {
@@ -146,7 +152,7 @@ impl Analysis<'_> {
     fn walk(&mut self, widens: bool) -> bool {
         let (function, dominators) = (self.function, self.dominators);
         let mut carried = Vec::new();
-        self.unsigned.clear();
+        self.natural.clear();
         for &block in dominators.preorder() {
             let data = &function.blocks[block];
             self.restore(|home| !dominators.dominates(home, block));
@@ -229,10 +235,11 @@ impl Analysis<'_> {
                 natural @ Range(0.., _) => natural,
                 _ => Range(0, function.ty(a).unsigned(-1) as i64),
             }),
-            ref inst @ Inst::Binary(op, a, b) => {
+            Inst::Binary(op, a, b) => {
                 let (a, b) = (self.of(a), self.of(b));
-                let twin = unsigned_twin(inst).filter(|_| a.0 >= 0 && b.0 >= 0);
-                self.unsigned.extend(twin.map(|twin| (value, twin)));
+                if op.is_division() && a.0 >= 0 && b.0 >= 0 {
+                    self.natural.push((value, a.1 as u64));
+                }
                 Range::binary(op, ty, a, b)
             }
             _ => None,

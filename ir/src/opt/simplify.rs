@@ -240,6 +240,14 @@ impl Simplifier<'_> {
         if !matches!(condition, Eq | Ne) {
             return None;
         }
+        // `p + c == d` => `p == d - c`, which the levels of an inlined recursion can then share
+        if let (Some((p, c)), Some(d)) = (self.as_op(BinaryOp::Add, a), self.known(b))
+            && self.function.is_param(p)
+        {
+            let ty = self.function.ty(p);
+            let moved = self.add(Inst::Const(ty.wrap(d.wrapping_sub(c))), ty);
+            return Some(Becomes(Inst::Compare(condition, p, moved)));
+        }
         if self.known(b) != Some(0) {
             // `a / c * c == a` is a test of the remainder.
             let remainder = self.remainder(a, b).or_else(|| self.remainder(b, a))?;

@@ -5,6 +5,7 @@
 //! must still end in a stack overflow. So the loop counts how deep the calls would be.
 
 use super::accumulators::{Accumulators, Step};
+use super::recursion_depth::self_calls;
 use super::tidy_if;
 use crate::{
     BinaryOp, Block, Builtin, Call, Callee, Edge, FuncId, Function, Inst, Terminator, Type, Value,
@@ -38,7 +39,10 @@ pub(super) fn run(id: FuncId, function: &mut Function) -> bool {
         .collect();
     let makes_tail_calls =
         (function.blocks.values()).any(|data| matches!(data.terminator, Terminator::TailCall(_)));
-    sites.retain(|site| site.steps.is_empty() || !makes_tail_calls);
+    // Where calls remain, to inline a tree of them is quicker than to keep accumulators across them.
+    let looped = sites.iter().filter(|site| !site.chain.is_empty()).count();
+    let gathers = !makes_tail_calls && self_calls(id, function).count() == looped;
+    sites.retain(|site| site.steps.is_empty() || gathers);
     if sites.is_empty() {
         return false;
     }

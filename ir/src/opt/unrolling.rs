@@ -5,13 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::constants::{decided_edge, fold};
 use super::control_flow::edges_into;
-use super::{control_flow, has_cycles, simplify, tidy_if, value_numbering};
+use super::{control_flow, has_cycles, is_modest, simplify, tidy_if, value_numbering};
 use crate::{Block, Edge, Function, Inst, Terminator, Value, Values};
 
 /// The most instructions in all the copies together.
 const LARGEST: usize = 96;
-/// A function with more values than this is unlikely to spend its time in any one short loop.
-const LARGEST_FUNCTION: usize = 2000;
 
 /// A loop of a header that tests, and at most one more block.
 struct SimpleLoop {
@@ -23,7 +21,7 @@ struct SimpleLoop {
 }
 
 pub(super) fn run(function: &mut Function) -> bool {
-    if function.values.len() > LARGEST_FUNCTION || !has_cycles(function) {
+    if !is_modest(function) || !has_cycles(function) {
         return false;
     }
     let edges_into = edges_into(function);

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::replacements::Replacements;
 use crate::analysis::{Cfg, Dominators};
 use crate::function::dense_map;
-use crate::{Block, Function, Inst, Value, ValueData};
+use crate::{BinaryOp, Block, Function, Inst, Value, ValueData};
 
 /// Only so many of the latest expressions under one operand are compared.
 const MOST_COMPARED: usize = 64;
@@ -78,8 +78,7 @@ impl Expressions {
     /// An equal of `value` that can take its place in `block`.
     fn find_or_add(&mut self, function: &Function, value: Value, block: Block) -> Option<Value> {
         let definition = &function.values[value];
-        // Comparing again is free, while keeping the answer for another block takes a register.
-        let is_local = matches!(definition.inst, Inst::Compare(..));
+        let is_local = is_cheaper_to_repeat(function, &definition.inst);
         let is_at_hand = |&other: &Value| {
             let home = self.entries[other].home.unwrap();
             home == block || !is_local && self.dominators.dominates(home, block)
@@ -112,6 +111,16 @@ impl Expressions {
             }
         }
         earlier
+    }
+}
+
+/// Keeping a result for another block takes a register. Comparing again is free, and to add a
+/// constant to a parameter nearly so.
+fn is_cheaper_to_repeat(function: &Function, inst: &Inst) -> bool {
+    match *inst {
+        Inst::Compare(..) => true,
+        Inst::Binary(BinaryOp::Add, a, b) => function.is_param(a) && function.constant(b).is_some(),
+        _ => false,
     }
 }
 

@@ -5,6 +5,10 @@ use tribunal_ir::opt::{PIPELINE, Pass, optimise_verified};
 
 use crate::{module, outcome};
 
+const CONDITIONS: [&str; 10] = [
+    "eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge",
+];
+
 /// The text of `@f(a, b)` after `passes`, which must not change what `@f(20, 3)` does.
 #[track_caller]
 fn optimised(passes: &[Pass], body: &str) -> String {
@@ -125,7 +129,10 @@ fn a_result_that_is_scaled_and_added_to_is_gathered_in_a_loop() {
 #[test]
 fn a_recursion_that_keeps_less_has_more_levels_in_a_frame() {
     let levels = |rest| {
-        let text = optimised(&[Pass::Inline], &recursion(rest));
+        let text = optimised(
+            &[Pass::Inline],
+            &recursion(&format!("call print_int(one); {rest}")),
+        );
         text.matches("rotl").count()
     };
     assert_eq!(levels("y: i64 = rotl r, a"), 8);
@@ -222,14 +229,14 @@ fn the_test_for_a_multiple_is_right_for_every_byte_and_divisor() {
 
 #[test]
 fn a_base_case_is_tested_before_the_call() {
-    let padding = (0..30).map(|n| format!("s{}: i64 = xor s{n}, a; ", n + 1));
+    let padding = (0..90).map(|n| format!("s{}: i64 = xor s{n}, a; ", n + 1));
     let body = format!(
         "two: i64 = const 2; c: i8 = slt a, two; branch c, base, more
          base:; return b
-         more:; n: i64 = sub a, two; x: i64 = call @f(n, b); s0: i64 = call @f(n, x); {} return s30",
+         more:; n: i64 = sub a, two; x: i64 = call @f(n, b); s0: i64 = call @f(n, x); {} return s90",
         String::from_iter(padding)
     );
-    let counts = [("slt", 3), ("call", 2), ("xor", 30)];
+    let counts = [("slt", 3), ("call", 2), ("xor", 90)];
     check(&[Pass::Inline], &body, &counts);
 }
 
@@ -297,4 +304,161 @@ fn a_short_loop_is_unrolled_if_its_turns_are_known() {
     check(&passes, &body("const 0"), &[("mul", 0), ("branch", 0)]);
     check(&passes, &body("const 1000"), &[("mul", 1), ("branch", 1)]);
     check(&passes, &body("abs b"), &[("mul", 1), ("branch", 1)]);
+}
+
+#[test]
+fn a_test_against_one_constant_decides_others() {
+    for (first, second) in CONDITIONS.iter().flat_map(|a| CONDITIONS.map(|b| (a, b))) {
+        for bound in ["-1", "0", "1", "127", "-128"] {
+            let body = format!(
+                "zero: i8 = const 0; one: i8 = const 1; k: i8 = const {bound}; jump top(zero)
+                 top(n: i8):; c: i8 = {first} n, k; branch c, yes, no
+                 yes:; d: i8 = {second} n, zero; jump next(d)
+                 no:; e: i8 = {second} n, zero; jump next(e)
+                 next(r: i8):; w: i64 = zext r; call print_int(w); m: i8 = add n, one; branch m, top(m), out
+                 out:; return a"
+            );
+            let text = optimised(&[Pass::ImpliedConditions], &body);
+            if (*first, second, bound) == ("sgt", "ne", "1") {
+                assert_eq!(text.matches("= ne").count(), 1, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_path_that_decides_a_branch_gets_its_own_copy() {
+    let body = |second| {
+        format!(
+            "c: i8 = slt a, b; branch c, arm, join(a); arm:; call print_int(a); jump join(b)
+             join(x: i64):; y: i64 = mul x, x; d: i8 = {second}; branch d, yes, no
+             yes:; call print_int(y); return x
+             no:; return y"
+        )
+    };
+    check(
+        &[Pass::JumpThreading],
+        &body("sle b, a"),
+        &[("mul", 2), ("branch", 1)],
+    );
+    check(
+        &[Pass::JumpThreading],
+        &body("ult b, a"),
+        &[("mul", 1), ("branch", 2)],
+    );
+}
+
+#[test]
+fn each_state_of_a_machine_jumps_to_the_next() {
+    let body = "zero: i64 = const 0; one: i64 = const 1; jump top(a, b, zero)
+        top(n: i64, x: i64, state: i64):; branch n, more, out
+        more:; branch state, odd, even
+        odd:; y: i64 = mul x, n; jump latch(y, zero)
+        even:; z: i64 = xor x, n; jump latch(z, one)
+        latch(w: i64, next: i64):; m: i64 = sub n, one; jump top(m, w, next)
+        out:; return x";
+    // The end is tested on the way in, and after each state.
+    let passes = [Pass::JumpThreading, Pass::ControlFlow];
+    check(&passes, body, &[("branch", 3), ("mul", 1), ("xor", 1)]);
+}
+
+#[test]
+fn a_counter_that_wraps_keeps_its_branch() {
+    let body = |step| {
+        format!(
+            "one: i64 = const 1; jump top(a, b)
+             top(n: i64, x: i64):; y: i64 = {step}; c: i8 = sgt y, a; branch c, wrap, next(y)
+             wrap:; z: i64 = sub y, a; jump next(z)
+             next(w: i64):; m: i64 = sub n, one; branch m, top(m, w), out
+             out:; return w"
+        )
+    };
+    check(&[Pass::IfConversion], &body("add x, b"), &[("select", 0)]);
+    check(&[Pass::IfConversion], &body("mul x, b"), &[("select", 1)]);
+}
+
+#[test]
+fn a_reciprocal_is_exact_up_to_the_end_of_its_range() {
+    let divisors = [3, 7, 10, 641, 1000, 1_000_000_007, (1 << 40) + 1, i64::MAX];
+    for (bits, divisor) in (1..=63).flat_map(|bits| divisors.map(|it| (bits, it))) {
+        let mask = i64::MAX >> (63 - bits);
+        let multiple = mask - mask % divisor;
+        for dividend in [mask, multiple, (multiple - 1).max(0)] {
+            let body = format!(
+                "k: i64 = const {dividend}; x: i64 = call @double(k); y: i64 = sub x, k
+                 mask: i64 = const {mask}; d: i64 = const {divisor}; n: i64 = and y, mask
+                 q: i64 = udiv n, d; call print_int(q); r: i64 = urem n, d; return r"
+            );
+            check(&[Pass::Reciprocals], &body, &[("udiv", 0), ("urem", 0)]);
+        }
+    }
+    let unbounded = "d: i64 = const 7; q: i64 = udiv a, d; return q";
+    check(&[Pass::Reciprocals], unbounded, &[("udiv", 1)]);
+}
+
+#[test]
+fn only_an_equal_call_of_a_pure_function_is_saved() {
+    let twice = |second| {
+        format!(
+            "x: i64 = call @double(a); y: i64 = call @double({second}); r: i64 = add x, y; return r"
+        )
+    };
+    check(&[Pass::PureCalls], &twice("a"), &[("call", 1)]);
+    check(&[Pass::PureCalls], &twice("b"), &[("call", 2)]);
+    let again = |effect| {
+        recursion(&format!(
+            "{effect}; s: i64 = call @f(n, b); y: i64 = xor r, s"
+        ))
+        .replace("sub a, one", "ushr a, one")
+    };
+    for pass in [Pass::PureCalls, Pass::Memoisation] {
+        check(&[pass], &again("unused: i64 = mul a, a"), &[("call @f", 1)]);
+        check(&[pass], &again("call print_int(a)"), &[("call @f", 2)]);
+    }
+}
+
+#[test]
+fn the_levels_of_a_recursion_share_their_calls() {
+    let mut module = module(
+        "fn @fib(n: i64) -> i64 {; one: i64 = const 1; c: i8 = sle n, one; branch c, base, more
+         base:; return n
+         more:; a: i64 = sub n, one; x: i64 = call @fib(a); b: i64 = sub a, one; y: i64 = call @fib(b)
+         r: i64 = add x, y; return r; }
+         fn @main() -> i64 {; n: i64 = const 36; r: i64 = call @fib(n); return r; }",
+    );
+    optimise_verified(&mut module, PIPELINE).unwrap();
+    let (ending, _) = outcome(&module, Limits::default().with_fuel(1_000_000));
+    assert_eq!(ending, Ending::Returned(14_930_352));
+}
+
+#[test]
+fn a_product_of_a_counter_becomes_a_counter() {
+    let body = |factor| {
+        format!(
+            "minus: i64 = const -1; jump top(a, b)
+             top(n: i64, s: i64):; branch n, more, out
+             more:; x: i64 = mul n, {factor}; y: i64 = sub a, x; t: i64 = xor s, y; m: i64 = add n, minus
+             jump top(m, t)
+             out:; return s"
+        )
+    };
+    for (factor, left) in [("b", 0), ("n", 1), ("s", 1)] {
+        let text = optimised(&[Pass::StrengthReduction], &body(factor));
+        let (_, inside) = text.split_once("jump").unwrap();
+        assert_eq!(inside.matches("mul").count(), left, "{text}");
+    }
+}
+
+#[test]
+fn a_parameter_that_is_only_read_as_a_float_becomes_one() {
+    let body = |result| {
+        format!(
+            "one: i64 = const 1; jump top(a, b)
+             top(n: i64, bits: i64):; x: f64 = bitcast bits; y: f64 = fadd x, x; next: i64 = bitcast y
+             m: i64 = sub n, one; branch m, top(m, next), out
+             out:; return {result}"
+        )
+    };
+    check(&[Pass::FloatParams], &body("next"), &[(": f64)", 1)]);
+    check(&[Pass::FloatParams], &body("bits"), &[(": f64)", 0)]);
 }

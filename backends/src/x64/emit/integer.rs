@@ -156,6 +156,16 @@ impl Emitter<'_> {
                 self.mov(ty, result, a);
                 self.shift_by(&opcodes::SHL, ty, result, factor.trailing_zeros());
             }
+            // So do a shift and a sum or a difference, given a second register.
+            (Operand::Imm(factor), _)
+                if result != RAX
+                    && let Some((op, exponent)) = next_to_power(factor) =>
+            {
+                self.mov(ty, RAX, a);
+                self.mov(ty, result, a);
+                self.shift_by(&opcodes::SHL, ty, result, exponent);
+                self.alu(op, ty, result, RAX);
+            }
             (_, Some(factor)) => {
                 let args = [self.arg(ty, result), self.arg(ty, a), immediate(ty, factor)];
                 self.assembler.emit(opcodes::IMUL_IMMEDIATE.at(ty), args);
@@ -221,6 +231,17 @@ fn as_address(a: Operand, b: Operand) -> Option<Address> {
         (Operand::Reg(base), _) => Some(Address::at(base, b.imm32()?)),
         _ => None,
     }
+}
+
+/// The operation and the exponent, if `factor` is a small power of two plus or minus one.
+fn next_to_power(factor: i64) -> Option<(&'static Alu, u32)> {
+    let factor = u16::try_from(factor).ok().filter(|&it| it > 2)?;
+    let powers = [
+        (&opcodes::ADD, u32::from(factor) - 1),
+        (&opcodes::SUB, u32::from(factor) + 1),
+    ];
+    let (op, power) = powers.into_iter().find(|it| it.1.is_power_of_two())?;
+    Some((op, power.ilog2()))
 }
 
 fn odd_part(number: i64) -> i64 {

@@ -17,6 +17,7 @@ use super::assembler::{Assembler, Label};
 use super::frame::Frame;
 use super::layout::Layout;
 use super::operand::{Address, Operand, RAX, RCX, Reg, Target, XMM15};
+use super::placement;
 use super::select::Selection;
 use crate::convention::{Convention, Conventions};
 use compare::Flags;
@@ -32,7 +33,8 @@ pub(in crate::x64) struct Plan<'a> {
 }
 
 pub(super) fn function(plan: Plan<'_>, assembler: &mut Assembler) {
-    let (function, order) = (plan.function, &plan.layout.order);
+    let function = plan.function;
+    let parts = placement::split(function, plan.layout);
     assembler.start_function(function.blocks.len());
     let mut emitter = Emitter {
         function,
@@ -43,9 +45,12 @@ pub(super) fn function(plan: Plan<'_>, assembler: &mut Assembler) {
         tested: None,
     };
     emitter.prologue();
-    for (index, &block) in order.iter().enumerate() {
-        emitter.assembler.bind(label(block));
-        emitter.block(block, order.get(index + 1).copied());
+    for part in parts.iter().filter(|it| !it.is_empty()) {
+        emitter.assembler.start_part();
+        for (index, &block) in part.iter().enumerate() {
+            emitter.assembler.bind(label(block));
+            emitter.block(block, part.get(index + 1).copied());
+        }
     }
     emitter.cold_code();
     assembler.finish_function();

@@ -38,7 +38,7 @@ impl Generator<'_, '_> {
         self.frame.loop_exits = outer_exits;
     }
 
-    fn new_blocks<const N: usize>(&mut self) -> [Block; N] {
+    pub(super) fn new_blocks<const N: usize>(&mut self) -> [Block; N] {
         [(); N].map(|()| self.code().new_block())
     }
 
@@ -89,7 +89,7 @@ impl Generator<'_, '_> {
     }
 
     pub(super) fn counted_loop(&mut self) {
-        self.counted_loop_around(Self::block);
+        self.counted_loop_around(|this, _| this.block());
     }
 
     /// A loop of so many blocks that an analysis may cut corners, with a value that only its start
@@ -97,7 +97,7 @@ impl Generator<'_, '_> {
     pub(super) fn long_loop(&mut self) {
         let ty = self.any_type();
         let lasting = self.distinctive(ty);
-        self.counted_loop_around(|this| {
+        self.counted_loop_around(|this, _| {
             this.observe(lasting);
             let condition = this.condition();
             for _ in 0..this.choices.range(20..=50) {
@@ -113,7 +113,8 @@ impl Generator<'_, '_> {
         });
     }
 
-    fn counted_loop_around(&mut self, body: impl FnOnce(&mut Self)) {
+    /// `body` is given the counter.
+    pub(super) fn counted_loop_around(&mut self, body: impl FnOnce(&mut Self, Value)) {
         let ty = self.integer_type();
         let times = self.repetitions(6);
         let step = self.choices.pick(&[1, -1, 1, -1, 3, -8]);
@@ -141,7 +142,7 @@ impl Generator<'_, '_> {
         let index = self.code().read(counter);
         self.repeated(times, Some([latch, exit]), |this| {
             this.frame.scope.values.push(index);
-            body(this);
+            body(this, index);
             if this.choices.chance(60) {
                 this.permute();
             }

@@ -7,6 +7,7 @@ use tribunal_ir::{BinaryOp, Type, Value};
 
 use super::Generator;
 use super::shape::{CATALOGUE, Operator};
+use crate::features::Feature;
 
 impl Generator<'_, '_> {
     pub(super) fn range_tests(&mut self) {
@@ -27,6 +28,32 @@ impl Generator<'_, '_> {
             false => self.boundary(ty),
         };
         self.test_range(value, bound, 2);
+        // The way through one test may decide the next.
+        if self.choices.chance(30) {
+            self.test_range(value, bound, 1);
+        }
+        if self.allows(Feature::Bitwise) && self.maybe(Feature::Division, 40) {
+            self.divide_bounded();
+        }
+    }
+
+    /// Divides a number of only so many bits by a constant. A reciprocal that is too short goes wrong
+    /// first just below the greatest multiple.
+    fn divide_bounded(&mut self) {
+        let widest = if self.allows(Feature::LargeConstants) {
+            i64::MAX
+        } else {
+            i32::MAX.into()
+        };
+        let mask = widest.min(i64::MAX >> self.choices.below(60));
+        let divisor = (self.boundary(Type::I64) & mask >> self.choices.below(40)).max(3);
+        let highest = mask - mask % divisor - self.choices.pick(&[1, 1, 0]);
+        let unbounded = self.hidden(Type::I64, highest);
+        let dividend = self.with_constant(BinaryOp::And, unbounded, mask);
+        let op = self.choices.pick(&[BinaryOp::SDiv, BinaryOp::SRem]);
+        let result = self.with_constant(op, dividend, divisor);
+        self.observe(result);
+        self.spend(5);
     }
 
     /// Branches on `value` up to `depth` times, and uses it in each arm.

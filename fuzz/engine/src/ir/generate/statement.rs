@@ -53,10 +53,15 @@ impl Generator<'_, '_> {
             (nested(Feature::Branches, 3), Self::random_graph),
             (nested(Feature::IrreducibleFlow, 3), Self::random_graph),
             (nested(Feature::Loops, 9), Self::counted_loop),
+            (nested(Feature::Loops, 12), Self::recurrence),
             (nested(Feature::Loops, 1), Self::long_loop),
             (nested(Feature::EarlyExits, 4), Self::early_exit),
             (nested(Feature::Switch, 6), Self::switch),
             (nested(Feature::Calls, 11), Self::call),
+            (
+                nested(Feature::Calls, 6) * u32::from(self.can_repeat_calls()),
+                Self::repeated_calls,
+            ),
             (nested(Feature::RegisterPressure, 7), Self::pressure),
         ];
         self.choices.weighted(&statements)(self);
