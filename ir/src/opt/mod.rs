@@ -10,6 +10,7 @@ mod control_flow;
 mod dead_code;
 mod divisions;
 mod entry_condition;
+mod final_values;
 mod float_params;
 mod if_conversion;
 mod implied_conditions;
@@ -25,6 +26,7 @@ mod reassociation;
 mod reciprocals;
 mod recursion_depth;
 mod replacements;
+mod simple_loops;
 mod simplify;
 mod strength_reduction;
 mod tail_loops;
@@ -81,6 +83,8 @@ crate::keywords! {
         FloatParams = "float-params",
         /// Keeps the result of a pure function's call of itself for an equal call.
         Memoisation = "memoisation",
+        /// Works out what a loop that only sums polynomials ends with.
+        FinalValues = "final-values",
     }
 }
 
@@ -107,6 +111,7 @@ pub const PIPELINE: &[Pass] = &[
     Pass::Reciprocals,
     Pass::Reassociation,
     Pass::LoopInvariants,
+    Pass::FinalValues,
     Pass::StrengthReduction,
     Pass::ControlFlow,
     Pass::JumpThreading,
@@ -146,6 +151,7 @@ impl Pass {
             Self::Divisions => divisions::run(function),
             Self::ImpliedConditions => implied_conditions::run(function),
             Self::Reassociation => reassociation::run(function),
+            Self::FinalValues => final_values::run(function),
             Self::Unrolling => unrolling::run(function),
             Self::JumpThreading => jump_threading::run(function),
             Self::Reciprocals => reciprocals::run(function),

@@ -209,6 +209,13 @@ impl Simplifier<'_> {
             (Sub, &Inst::Binary(Add, x, y), _) if x == b => Same(y),
             // `a - a / c * c` is how a language without `%` spells a remainder.
             (Sub, ..) => Becomes(self.remainder(a, b)?),
+            (Or, &Inst::Binary(Shl, x, left), &Inst::Binary(UShr, y, right))
+            | (Or, &Inst::Binary(UShr, y, right), &Inst::Binary(Shl, x, left))
+                if x == y
+                    && let Some(inst) = self.variable_rotation(x, left, right) =>
+            {
+                Becomes(inst)
+            }
             (Or | Xor | Add, ..) => Becomes(self.rotation(a, b).or_else(|| self.rotation(b, a))?),
             _ => return None,
         })
@@ -228,6 +235,22 @@ impl Simplifier<'_> {
         let is_rotation = (1..width).contains(&count)
             && self.as_op(BinaryOp::UShr, low) == Some((x, width - count));
         is_rotation.then(|| self.with_constant(BinaryOp::Rotl, x, count))
+    }
+
+    /// `x << left | x >> right`, if one count is the width less the other.
+    fn variable_rotation(&self, x: Value, left: Value, right: Value) -> Option<Inst> {
+        let width = i64::from(self.function.ty(x).bits());
+        let complements = |rest, count| match *self.function.inst(rest) {
+            Inst::Binary(BinaryOp::Sub, whole, it) => {
+                it == count && self.function.constant(whole) == Some(width)
+            }
+            Inst::Unary(UnaryOp::Neg, it) => it == count,
+            _ => false,
+        };
+        match complements(right, left) {
+            true => Some(Inst::Binary(BinaryOp::Rotl, x, left)),
+            false => complements(left, right).then_some(Inst::Binary(BinaryOp::Rotr, x, right)),
+        }
     }
 
     fn comparison(&mut self, condition: Condition, a: Value, b: Value) -> Option<Rewrite> {

@@ -462,3 +462,58 @@ fn a_parameter_that_is_only_read_as_a_float_becomes_one() {
     check(&[Pass::FloatParams], &body("next"), &[(": f64)", 1)]);
     check(&[Pass::FloatParams], &body("bits"), &[(": f64)", 0)]);
 }
+
+#[test]
+fn a_loop_that_sums_polynomials_ends_as_it_did_whatever_its_test() {
+    let bounds = [(0, 9), (9, 0), (5, 5), (-128, 127), (120, -120), (3, -1)];
+    for condition in CONDITIONS {
+        for (step, (first, bound)) in [1, -1, 7, -7]
+            .into_iter()
+            .flat_map(|it| bounds.map(|b| (it, b)))
+        {
+            let mut module = module(&format!(
+                "fn @main() -> i64 {{; first: i8 = const {first}; bound: i8 = const {bound}
+                 step: i8 = const {step}; one: i64 = const 1; jump top(first, one, one)
+                 top(n: i8, k: i64, s: i64):; c: i8 = {condition} n, bound; branch c, more, out
+                 more:; m: i8 = add n, step; j: i64 = add k, one; x: i64 = mul k, j; t: i64 = sub s, x
+                 jump top(m, j, t)
+                 out:; call print_int(k); return s; }}"
+            ));
+            let limits = Limits::default().with_fuel(10_000);
+            let before = outcome(&module, limits);
+            optimise_verified(&mut module, &[Pass::FinalValues]).unwrap();
+            assert_eq!(outcome(&module, limits), before, "{module}");
+        }
+    }
+}
+
+#[test]
+fn a_sum_of_squares_takes_no_turns() {
+    let n: i64 = 1 << 40 | 12_345;
+    let mut module = module(&format!(
+        "fn @main() -> i64 {{; n: i64 = const {n}; zero: i64 = const 0; minus: i64 = const -1; jump top(n, zero)
+         top(k: i64, s: i64):; x: i64 = mul k, k; t: i64 = add x, s; j: i64 = add k, minus; branch j, top(j, t), out
+         out:; return t; }}"
+    ));
+    optimise_verified(&mut module, PIPELINE).unwrap();
+    let (n, (ending, _)) = (
+        i128::from(n),
+        outcome(&module, Limits::default().with_fuel(10)),
+    );
+    assert_eq!(
+        ending,
+        Ending::Returned((n * (n + 1) * (2 * n + 1) / 6) as i64)
+    );
+}
+
+#[test]
+fn two_shifts_by_a_variable_are_a_rotation_only_if_they_are_ored() {
+    let body = |op| {
+        format!(
+            "w: i64 = const 64; n: i64 = sub w, b; x: i64 = shl a, b; y: i64 = ushr a, n
+             r: i64 = {op} y, x; return r"
+        )
+    };
+    check(&[Pass::Simplify], &body("or"), &[("rotl", 1)]);
+    check(&[Pass::Simplify], &body("xor"), &[("rotl", 0)]);
+}

@@ -16,7 +16,8 @@ impl Generator<'_, '_> {
                 self.allowed.weight(Feature::Comparisons, 3),
                 Self::state_machine,
             ),
-            (self.features.weight(Feature::Floats, 6), Self::boxed_float),
+            (self.features.weight(Feature::Floats, 9), Self::boxed_float),
+            (self.allowed.weight(Feature::Comparisons, 4), Self::series),
             (1, Self::counted_loop),
         ];
         self.choices.weighted(&statements)(self);
@@ -56,6 +57,92 @@ impl Generator<'_, '_> {
             this.code().assign(counter, next);
             this.spend(8);
         });
+    }
+
+    /// A loop that does nothing but add its variables, and their products, to later ones.
+    fn series(&mut self) {
+        use BinaryOp::*;
+        let ty = self.integer_type();
+        let (condition, [first, step, bound]) = self.short_count(ty);
+        let [first, bound] = [first, bound].map(|bits| match self.choices.chance(70) {
+            true => self.hidden(ty, bits),
+            false => self.constant(ty, bits),
+        });
+        let (counter, factor) = (self.code().declare(first), self.operand(ty));
+        let mut sums = Vec::new();
+        for _ in 0..self.choices.range(1..=3) {
+            let start = self.operand(ty);
+            sums.push(self.code().declare(start));
+        }
+        let [test, body, exit] = self.new_blocks();
+        self.code().jump(test);
+        self.code().switch_to(test);
+        let count = self.code().read(counter);
+        let (condition, a, b) = (self.choices).pick(&[
+            (condition, count, bound),
+            (condition.swapped(), bound, count),
+        ]);
+        let more = self.code().compare(condition, a, b);
+        self.code().branch(more, body, exit);
+
+        self.code().switch_to(body);
+        let mut terms = vec![factor, count];
+        for &sum in &sums {
+            let (old, mut term) = (self.code().read(sum), self.choices.pick(&terms));
+            if self.maybe(Feature::Multiplication, 50) {
+                let other = self.choices.pick(&terms);
+                term = self.code().binary(Mul, term, other);
+            }
+            let sides = [(old, term), (old, term), (old, term), (term, old)];
+            let ((a, b), op) = (
+                self.choices.pick(&sides),
+                self.choices.pick(&[Add, Add, Sub]),
+            );
+            let new = self.code().binary(op, a, b);
+            self.code().assign(sum, new);
+            terms.push(self.choices.pick(&[old, new]));
+        }
+        let next = self.with_constant(Add, count, step);
+        self.code().assign(counter, next);
+        self.code().jump(test);
+
+        self.code().switch_to(exit);
+        for variable in sums.into_iter().chain([counter]) {
+            let last = self.code().read(variable);
+            self.keep(last);
+        }
+        self.spend(12);
+    }
+
+    /// The test of a counter, and its first value, step and bound. It soon fails, though the counter
+    /// may wrap before that.
+    fn short_count(&mut self, ty: Type) -> (Condition, [i64; 3]) {
+        let most = self.repetitions(40) as i64;
+        let (condition, bound) = (self.way_to_compare(ty), self.boundary(ty));
+        let any = self.boundary(ty);
+        let step = self.choices.pick(&[1, -1, 1, -1, 2, -3, any]);
+        let offset = self.choices.pick(&[0, 0, 1, -1]);
+        let first = (bound.wrapping_sub(step.wrapping_mul(most - 1))).wrapping_add(offset);
+        let first = self.fit(ty, first);
+        let passes = |condition: Condition, turn: i64| {
+            let count = ty.wrap(first.wrapping_add(step.wrapping_mul(turn)));
+            let order = match condition.is_unsigned() {
+                true => ty.unsigned(count).cmp(&ty.unsigned(bound)),
+                false => count.cmp(&bound),
+            };
+            match condition {
+                Condition::SLt | Condition::ULt => order.is_lt(),
+                Condition::SLe | Condition::ULe => order.is_le(),
+                Condition::SGt | Condition::UGt => order.is_gt(),
+                Condition::SGe | Condition::UGe => order.is_ge(),
+                other => order.is_eq() == (other == Condition::Eq),
+            }
+        };
+        let candidates = [condition, condition.swapped()].into_iter();
+        let mut ending = candidates.filter(|&it| (0..=most + 2).any(|turn| !passes(it, turn)));
+        let fitting = ending.clone().find(|&it| passes(it, 0)).or(ending.next());
+        let opposite = || condition.negated().expect("it compares integers");
+        (fitting.unwrap_or_else(opposite), [first, step, bound])
     }
 
     /// A chain of tests of a variable, whose arms mostly set it to a constant.
@@ -117,7 +204,7 @@ impl Generator<'_, '_> {
             this.code().assign(variable, new);
             this.spend(6);
         });
-        let last = match self.choices.chance(70) {
+        let last = match self.choices.chance(85) {
             true => unboxed(self),
             false => self.code().read(variable),
         };

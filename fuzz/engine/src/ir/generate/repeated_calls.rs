@@ -94,7 +94,9 @@ impl Generator<'_, '_> {
         code.ret(Some(result));
 
         code.switch_to(more);
-        let sites = if self.has(Feature::Recursion) {
+        let sites = if self.has(Feature::Recursion)
+            || self.allows(Feature::Recursion) && self.choices.chance(60)
+        {
             self.choices.range(2..=3)
         } else {
             0
