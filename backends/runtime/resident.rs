@@ -16,6 +16,8 @@ const STACK_SIZE: usize = 1 << 23;
 
 /// In the resident, the top of the stack that programs get.
 static STACK: Global<usize> = Global::new(0);
+/// In the resident, where the last program's pages end.
+static UNUSED: Global<usize> = Global::new(PROGRAM + PROGRAM_SIZE);
 /// In a guest, the resident's code and stack to go on with at its end.
 static HOST: Global<Option<(usize, usize)>> = Global::new(None);
 
@@ -53,7 +55,9 @@ extern "C" fn serve() -> ! {
         (variables as *mut u8).write_bytes(0, end - variables);
         system::protect(PROGRAM, constants - PROGRAM, Access::Execute);
         system::protect(constants, variables - constants, Access::Read);
-        system::protect(unused, PROGRAM + PROGRAM_SIZE - unused, Access::None);
+        if let surplus @ 1.. = UNUSED.replace(unused).saturating_sub(unused) {
+            system::protect(unused, surplus, Access::None);
+        }
         let guest: extern "C" fn(usize, usize) -> ! = core::mem::transmute(guest);
         guest(serve as *const () as usize, STACK.get())
     }

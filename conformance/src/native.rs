@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use serde_bytes::ByteBuf;
 use tribunal_backends::{Backend, Cranelift};
 use tribunal_ir::Module;
 
@@ -14,7 +15,7 @@ use crate::shared::Shared;
 use crate::{Ending, Judge, JudgeError, Outcome};
 
 /// An object, and the time that its code generator took.
-pub(crate) type Object = (Vec<u8>, Duration);
+pub(crate) type Object = (ByteBuf, Duration);
 
 pub(crate) fn compile(
     backend: &Arc<dyn Backend>,
@@ -45,7 +46,7 @@ fn timed(backend: &dyn Backend, module: &Module) -> Stage<Object> {
     let start = Instant::now();
     let object = backend.compile(module);
     let object = object.map_err(|error| Ending::Rejected(error.to_string()))?;
-    Ok((object, start.elapsed()))
+    Ok((object.into(), start.elapsed()))
 }
 
 /// Runs an executable that was linked from what `judge` compiled.

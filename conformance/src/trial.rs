@@ -269,7 +269,7 @@ impl Trial {
         if let Some((_, outcome)) = self
             .executed
             .iter()
-            .find(|(known, _)| *known == object)
+            .find(|(known, _)| *known == *object)
             .filter(|_| judge.runs())
         {
             return Ok((outcome.clone(), time));
@@ -279,7 +279,7 @@ impl Trial {
             Err(error) => Ending::CompilerCrashed(format!("its object is bad: {error}")).into(),
         };
         if !matches!(outcome.ending, Ending::NotRun(_)) {
-            self.executed.push((object, outcome.clone()));
+            self.executed.push((object.into_vec(), outcome.clone()));
         }
         Ok((outcome, time))
     }

@@ -75,7 +75,7 @@ pub enum DataItem {
     /// A number, with its bits as [`Type::wrap`] gives them.
     Number(Type, i64),
     /// A string: its length as an `i64`, then its bytes.
-    Str(Vec<u8>),
+    Str(#[serde(with = "serde_bytes")] Vec<u8>),
     /// Eight bytes that hold an address.
     Address(Symbol),
 }

@@ -91,7 +91,12 @@ fn start_extensions(
             )));
         }
         _ if wants_host => return infer_host(own),
-        _ if options.iter().any(|&(name, _)| is_processor(name)) => Vec::new(),
+        _ if options
+            .iter()
+            .any(|it| it.1.is_none() && is_processor(it.0)) =>
+        {
+            Vec::new()
+        }
         Some(list) => list.split_terminator('+').collect(),
         None if has_host => return infer_host(own),
         None => target.default_extensions.to_vec(),

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::ir::{Endianness, Function};
+use serde_bytes::ByteBuf;
 use tribunal_backends::Cranelift;
 use tribunal_frontend::Program;
 use tribunal_frontend::clif::{TargetLine, TestFile};
@@ -155,7 +156,10 @@ pub fn clif_object(
     limits: Limits,
 ) -> Result<Result<Vec<u8>, Ending>, JudgeError> {
     Ok(match configurations(file, cranelift) {
-        Ok(all) => compile(file.driver().into(), &all[0].1, limits.compile_timeout)?.0,
+        Ok(all) => {
+            let (object, _) = compile(file.driver().into(), &all[0].1, limits.compile_timeout)?;
+            object.map(ByteBuf::into_vec)
+        }
         Err(ending) => Err(ending),
     })
 }
@@ -199,12 +203,12 @@ fn compile(
     program: Arc<Driven>,
     cranelift: &Cranelift,
     limit: Duration,
-) -> Result<(Stage<Vec<u8>>, Duration), JudgeError> {
+) -> Result<(Stage<ByteBuf>, Duration), JudgeError> {
     let input = (cranelift.options().to_owned(), Shared(program));
     let answer = contain(limit, input, |(options, program)| {
         let ((driver, functions), start) = (&*program.0, Instant::now());
         let object = catch(|| match rebuilt(&options).compile_clif(driver, functions) {
-            Ok(object) => Ok(object),
+            Ok(object) => Ok(ByteBuf::from(object)),
             Err(error) if error.is_unsupported() => Err(Ending::Unsupported(error.to_string())),
             Err(error) => Err(Ending::Rejected(error.to_string())),
         });

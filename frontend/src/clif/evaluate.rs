@@ -41,24 +41,11 @@ impl TestFile {
         native: Endianness,
         fuel: u64,
     ) -> Result<Vec<Evaluation>, Unsupported> {
-        let graph = CallGraph::new(self);
-        let evaluator = |nan| {
-            let options = Options {
-                native,
-                nan: Some(nan),
-                purpose: Purpose::Evaluate,
-            };
-            Ok(Evaluator {
-                file: self,
-                driver: lower::program(self, options)?,
-                has_open_nans: graph.reaches(makes_nans),
-                fuel,
-            })
-        };
         let all: Vec<_> = (0..self.invocations.len()).collect();
-        let mut first = evaluator(NANS[0])?;
+        let mut first = Evaluator::new(self, native, NANS[0], fuel)?;
         let mut evaluations = first.run(&all);
 
+        let graph = CallGraph::new(self);
         let suspects = |property: fn(&Function) -> bool, evaluations: &[Evaluation]| {
             let is_suspect = graph.reaches(property);
             let suspects = all.iter().copied().filter(|&at| {
@@ -68,8 +55,10 @@ impl TestFile {
             suspects.collect::<Vec<_>>()
         };
         let with_nans = suspects(has_open_bits, &evaluations);
+        let part = self.making(&with_nans);
         for &nan in NANS[1..].iter().filter(|_| !with_nans.is_empty()) {
-            for (&at, other) in with_nans.iter().zip(evaluator(nan)?.run(&with_nans)) {
+            let others = Evaluator::new(&part, native, nan, fuel)?.run(&all[..with_nans.len()]);
+            for (&at, other) in with_nans.iter().zip(others) {
                 if !evaluations[at].is_identical(&other) {
                     evaluations[at] = Evaluation::Unspecified;
                 }
@@ -99,7 +88,26 @@ struct Evaluator<'a> {
     fuel: u64,
 }
 
-impl Evaluator<'_> {
+impl<'a> Evaluator<'a> {
+    fn new(
+        file: &'a TestFile,
+        native: Endianness,
+        nan: u64,
+        fuel: u64,
+    ) -> Result<Self, Unsupported> {
+        let options = Options {
+            native,
+            nan: Some(nan),
+            purpose: Purpose::Evaluate,
+        };
+        Ok(Self {
+            file,
+            driver: lower::program(file, options)?,
+            has_open_nans: CallGraph::new(file).reaches(makes_nans),
+            fuel,
+        })
+    }
+
     /// Puts these invocations in the driver's table, and gives the limits for a run of them.
     fn load(&mut self, indices: &[usize]) -> Limits {
         let invocations = indices.iter().map(|&at| &self.file.invocations[at]);

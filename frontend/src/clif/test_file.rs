@@ -133,6 +133,22 @@ impl TestFile {
     /// The file with only these functions and their invocations, and the functions that they call.
     #[must_use]
     pub fn only(&self, functions: &[usize]) -> Self {
+        self.part(functions, &self.invocations)
+    }
+
+    /// The file with only the invocations at these indices, and the functions that they need.
+    pub(super) fn making(&self, indices: &[usize]) -> Self {
+        let invocations = || indices.iter().map(|&at| &self.invocations[at]);
+        let mut functions = Vec::from_iter(invocations().map(|it| it.function));
+        functions.dedup();
+        self.part(&functions, invocations())
+    }
+
+    fn part<'a>(
+        &self,
+        functions: &[usize],
+        invocations: impl IntoIterator<Item = &'a Invocation>,
+    ) -> Self {
         let is_kept = CallGraph::new(self).reachable_from(functions);
         let mut file = Self {
             settings: self.settings.clone(),
@@ -147,7 +163,7 @@ impl TestFile {
                 file.functions.push(function.clone());
             }
         }
-        let invocations = self.invocations.iter().filter_map(|invocation| {
+        let invocations = invocations.into_iter().filter_map(|invocation| {
             Some(Invocation {
                 function: (*new_index.get(invocation.function)?)?,
                 ..invocation.clone()

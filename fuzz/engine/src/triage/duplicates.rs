@@ -69,7 +69,7 @@ impl Failure {
                 let rest = rest.map(|it| Self { without, ..it });
                 return Ok(Recognition { ids, rest });
             }
-            let rest = program.avoiding(without | constructs(&suspects));
+            let rest = program.clone().avoiding(without | constructs(&suspects));
             let next = self.test(&rest.clone().into(), self.limits)?;
             let persists = next.as_ref().is_some_and(|it| it.0.is_like(&answer.0));
             if has_same_words(suspects[0]) {
@@ -95,7 +95,10 @@ impl Failure {
         let mut ids = Vec::new();
         for suspect in suspects.iter().filter(|_| suspects.len() > 1) {
             let others = constructs(suspects) - constructs([suspect]);
-            let alone = self.test(&program.avoiding(without | others).into(), self.limits)?;
+            let alone = self.test(
+                &program.clone().avoiding(without | others).into(),
+                self.limits,
+            )?;
             if alone.is_some_and(|it| it.0.is_like(&answer.0)) {
                 ids.push(suspect.id.clone());
             }

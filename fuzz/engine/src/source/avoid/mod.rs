@@ -30,9 +30,9 @@ impl SourceProgram {
     }
 
     /// The program nearest to this one that uses none of `excluded`.
-    pub(crate) fn avoiding(&self, excluded: Features) -> Self {
+    pub(crate) fn avoiding(self, excluded: Features) -> Self {
         if !self.uses_any(excluded) {
-            return self.clone();
+            return self;
         }
         let mut program = self.clone();
         for rewrite in [
