@@ -1,6 +1,7 @@
 //! The control-flow graph: which blocks can be reached, in what order, and from where.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use smallvec::SmallVec;
 
 use crate::function::dense_map;
 use crate::{Block, Function};
@@ -21,6 +22,34 @@ struct Node {
     predecessor_count: u32,
 }
 
+/// Each block's successors, packed. In a huge function, a search of the blocks themselves would wait for
+/// memory at every step.
+struct Successors {
+    starts: SmallVec<[u32; 32]>,
+    blocks: SmallVec<[Block; 64]>,
+}
+
+impl Successors {
+    fn new(function: &Function) -> Self {
+        let count = function.blocks.len();
+        let mut starts = SmallVec::with_capacity(count + 1);
+        let mut blocks = SmallVec::with_capacity(count + count / 2);
+        starts.push(0);
+        for data in function.blocks.values() {
+            for edge in data.terminator.edges() {
+                blocks.push(edge.block);
+            }
+            starts.push(blocks.len() as u32);
+        }
+        Self { starts, blocks }
+    }
+
+    fn of(&self, block: Block) -> &[Block] {
+        let index = block.index();
+        &self.blocks[self.starts[index] as usize..self.starts[index + 1] as usize]
+    }
+}
+
 impl Cfg {
     /// Analyses `function`.
     pub fn new(function: &Function) -> Self {
@@ -34,35 +63,35 @@ impl Cfg {
             nodes: dense_map(function.blocks.len(), unreached),
             predecessors: Vec::new(),
         };
-        cfg.search(function);
-        cfg.list_predecessors(function);
+        let successors = Successors::new(function);
+        cfg.search(&successors);
+        cfg.list_predecessors(&successors);
         cfg
     }
 
     /// Orders the blocks and counts the edges into each. The search takes a block's last edge
     /// first, so that its first edge leads to the block right after it.
-    fn search(&mut self, function: &Function) {
-        let edges = |block: Block| function.blocks[block].terminator.edges().iter();
-        let mut path = Vec::with_capacity(function.blocks.len());
-        path.push((Block::ENTRY, edges(Block::ENTRY)));
+    fn search(&mut self, successors: &Successors) {
+        let mut path = Vec::with_capacity(self.block_count());
+        path.push((Block::ENTRY, successors.of(Block::ENTRY).iter()));
         self.nodes[Block::ENTRY].rank = 0;
         while let Some((block, remaining)) = path.last_mut() {
-            let Some(edge) = remaining.next_back() else {
+            let Some(&next) = remaining.next_back() else {
                 self.order.push(*block);
                 path.pop();
                 continue;
             };
-            let node = &mut self.nodes[edge.block];
+            let node = &mut self.nodes[next];
             node.predecessor_count += 1;
             if node.rank == UNREACHED {
                 node.rank = 0;
-                path.push((edge.block, edges(edge.block)));
+                path.push((next, successors.of(next).iter()));
             }
         }
         self.order.reverse();
     }
 
-    fn list_predecessors(&mut self, function: &Function) {
+    fn list_predecessors(&mut self, successors: &Successors) {
         let mut end = 0;
         for (rank, &block) in (0..).zip(&self.order) {
             let node = &mut self.nodes[block];
@@ -72,8 +101,8 @@ impl Cfg {
         }
         self.predecessors = vec![Block::ENTRY; end as usize];
         for &block in self.order.iter().rev() {
-            for edge in function.blocks[block].terminator.edges() {
-                let first = &mut self.nodes[edge.block].first_predecessor;
+            for &next in successors.of(block) {
+                let first = &mut self.nodes[next].first_predecessor;
                 *first -= 1;
                 self.predecessors[*first as usize] = block;
             }

@@ -1,5 +1,8 @@
 //! Constant propagation, after Wegman and Zadeck, "Constant Propagation with Conditional Branches".
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use cranelift_entity::SecondaryMap;
 
 use super::replacements::Replacements;
@@ -115,7 +118,8 @@ struct Solver<'a> {
     latest_user: SecondaryMap<Value, Option<u32>>,
     users: Vec<(User, Option<u32>)>,
     is_reached: SecondaryMap<Block, bool>,
-    pending_blocks: Vec<Block>,
+    /// The earliest is taken first, so that the walk goes through memory in order.
+    pending_blocks: BinaryHeap<Reverse<Block>>,
     pending_values: Vec<Value>,
 }
 
@@ -127,7 +131,7 @@ impl<'a> Solver<'a> {
             latest_user: dense_map(function.values.len(), None),
             users: Vec::new(),
             is_reached: dense_map(function.blocks.len(), false),
-            pending_blocks: vec![Block::ENTRY],
+            pending_blocks: [Reverse(Block::ENTRY)].into(),
             pending_values: Vec::new(),
         }
     }
@@ -139,7 +143,7 @@ impl<'a> Solver<'a> {
         loop {
             if let Some(value) = self.pending_values.pop() {
                 self.notify_users(value);
-            } else if let Some(block) = self.pending_blocks.pop() {
+            } else if let Some(Reverse(block)) = self.pending_blocks.pop() {
                 self.visit(block);
             } else {
                 return self.facts;
@@ -213,7 +217,7 @@ impl<'a> Solver<'a> {
                 self.learn(param, self.facts[arg]);
             }
             if !std::mem::replace(&mut self.is_reached[edge.block], true) {
-                self.pending_blocks.push(edge.block);
+                self.pending_blocks.push(Reverse(edge.block));
             }
         }
     }

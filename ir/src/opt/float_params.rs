@@ -7,10 +7,13 @@ use cranelift_entity::SecondaryMap;
 
 use super::arguments::Arguments;
 use super::replacements::Replacements;
-use super::{dead_code, simplify};
+use super::{dead_code, is_modest, simplify};
 use crate::{Block, Conversion, Function, Inst, Type, Value};
 
 pub(super) fn run(function: &mut Function) -> bool {
+    if !is_modest(function) {
+        return false;
+    }
     let floats = floats_in_disguise(function);
     if floats.is_empty() {
         return false;
