@@ -17,7 +17,7 @@ const STACK_SIZE: usize = 1 << 23;
 /// In the resident, the top of the stack that programs get.
 static STACK: Global<usize> = Global::new(0);
 /// In the resident, where the last program's pages end.
-static UNUSED: Global<usize> = Global::new(PROGRAM + PROGRAM_SIZE);
+static UNUSED: Global<usize> = Global::new(0);
 /// In a guest, the resident's code and stack to go on with at its end.
 static HOST: Global<Option<(usize, usize)>> = Global::new(None);
 

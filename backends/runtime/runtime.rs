@@ -16,7 +16,7 @@ mod traps;
 
 use core::cell::Cell;
 
-/// A global variable.
+/// A global variable. It must start as zeros, since the link step makes any other data read-only.
 struct Global<T>(Cell<T>);
 
 // SAFETY: a program has only one thread.

@@ -39,27 +39,8 @@ pub(crate) fn run(
     budget: Budget,
     reference: Option<&Outcome>,
 ) -> Result<Outcome, JudgeError> {
-    let reporting = |command: &mut Command, request| {
-        // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
-        command
-            .env_clear()
-            .env(REPORT_VARIABLE, request)
-            .process_group(0);
-    };
-    if reference.is_some_and(|it| it.ending.is_complete())
-        && let Some(outcome) = batch::run(
-            None,
-            executable,
-            budget,
-            |it| Some(it) == reference,
-            |file, attach| {
-                let configure = |command: &mut Command| {
-                    reporting(command, RESIDENT);
-                    attach(command);
-                };
-                file.spawn(configure).ok()
-            },
-        )
+    if let Some(reference) = reference.filter(|it| it.ending.is_complete())
+        && let Some(outcome) = run_in_resident(executable, budget, reference)
     {
         return Ok(outcome);
     }
@@ -70,6 +51,25 @@ pub(crate) fn run(
     };
     let start = || executable.spawn(configure);
     process::supervise(start, budget, Reach::Process).map(outcome)
+}
+
+fn run_in_resident(executable: &[u8], budget: Budget, reference: &Outcome) -> Option<Outcome> {
+    let is_right = |outcome: &Outcome| outcome == reference;
+    batch::run(None, executable, budget, is_right, |file, attach| {
+        let configure = |command: &mut Command| {
+            reporting(command, RESIDENT);
+            attach(command);
+        };
+        file.spawn(configure).ok()
+    })
+}
+
+fn reporting(command: &mut Command, request: &str) {
+    // Out of the terminal's reach, so that Ctrl-C is never taken for a crash.
+    command
+        .env_clear()
+        .env(REPORT_VARIABLE, request)
+        .process_group(0);
 }
 
 /// The ending that a resident process reports in `line`, if that is a report.
@@ -128,4 +128,34 @@ pub(crate) fn outcome(capture: Capture) -> Outcome {
             .unwrap_or_else(|| Ending::Crashed(with_stderr(signal, stderr))),
     };
     Outcome::new(capture.stdout, ending)
+}
+
+#[cfg(all(test, target_os = "linux", target_arch = "x86_64"))]
+mod tests {
+    use std::time::Duration;
+
+    use tribunal_frontend::{Language, Program};
+
+    use super::*;
+
+    /// A resident that fails changes no verdict, only the speed, so no other test would notice.
+    #[test]
+    fn a_resident_runs_programs_that_grow_and_shrink() {
+        let budget = Budget {
+            time: Duration::from_secs(10),
+            output: 1 << 20,
+        };
+        for length in [1, 50_000, 10, 9000] {
+            let text = "x".repeat(length);
+            let source = format!("int main() {{ rp(\"{text}\"); return 7; }}");
+            let program = Program::new(Language::Reaver, "main.rv", source);
+            let module = tribunal_frontend::compile(&program).unwrap();
+            let object = tribunal_backends::backend("x64").unwrap().compile(&module);
+            let executable = tribunal_backends::link(&object.unwrap()).unwrap();
+            let expected = Outcome::new((text + "\n").into_bytes(), Ending::Returned(7));
+            // Its time is by the clock, which a busy machine can use up.
+            let mut attempts = (0..5).map(|_| run_in_resident(&executable, budget, &expected));
+            assert!(attempts.any(|it| it.is_some()), "with {length} bytes");
+        }
+    }
 }
