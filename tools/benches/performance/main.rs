@@ -3,6 +3,7 @@
 //! It measures Tribunal beside gcc, tcc and Lua, checks the output of everything that it runs, and
 //! prints Markdown tables. `docs/performance.md` explains the method.
 
+mod campaigns;
 mod compile_time;
 mod elf_writer;
 mod kernel;
@@ -20,7 +21,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(scratch: &Path);
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("codegen", compile_time::ir_to_object),
     ("build", compile_time::source_to_executable),
     ("elf", elf_writer::report),
@@ -28,6 +29,7 @@ const SECTIONS: [(&str, Section); 7] = [
     ("kernels", run_time::more_kernels),
     ("interpreter", run_time::interpreter),
     ("scaling", scaling::report),
+    ("campaigns", campaigns::report),
 ];
 
 fn main() {
