@@ -126,6 +126,15 @@ impl<'a> Allocator<'a> {
 
     fn choose_register(&self, bundle: Value) -> Option<Reg> {
         let range = &self.liveness.ranges[bundle];
+        let surely_taken = self.occupancy.surely_during(self.intervals(bundle)[0]);
+        if !range.is_float
+            && CALLER_SAVED_INTEGER
+                .union(CALLEE_SAVED)
+                .without(surely_taken)
+                == RegSet::EMPTY
+        {
+            return None;
+        }
         let taken = (self.intervals(bundle).iter()).fold(RegSet::EMPTY, |taken, &interval| {
             taken.union(self.occupancy.during(interval))
         });

@@ -36,10 +36,19 @@ impl Occupancy {
         self.levels[0][position as usize]
     }
 
+    /// Most of what [`during`](Self::during) gives for a long interval. It reads only a level that is
+    /// small enough to stay in the cache.
+    pub(super) fn surely_during(&self, interval: Interval) -> RegSet {
+        const LEVEL: usize = 2;
+        const SPAN: usize = FAN_OUT.pow(LEVEL as u32);
+        let inner = (interval.start as usize).div_ceil(SPAN)..interval.end as usize / SPAN;
+        let sets = self.levels.get(LEVEL).and_then(|level| level.get(inner));
+        union(sets.map_or(&[], |sets| &sets[..sets.len().min(FAN_OUT)]))
+    }
+
     /// The registers that are taken anywhere in `interval`.
     #[inline]
     pub(super) fn during(&self, interval: Interval) -> RegSet {
-        let union = |sets: &[RegSet]| sets.iter().fold(RegSet::EMPTY, |all, &set| all.union(set));
         let (mut start, mut end) = (interval.start as usize, interval.end as usize);
         let mut taken = RegSet::EMPTY;
         let mut levels = self.levels.as_slice();
@@ -54,4 +63,8 @@ impl Occupancy {
         }
         taken
     }
+}
+
+fn union(sets: &[RegSet]) -> RegSet {
+    sets.iter().fold(RegSet::EMPTY, |all, &set| all.union(set))
 }
