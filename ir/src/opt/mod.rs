@@ -142,7 +142,7 @@ impl Pass {
             Self::Memoisation => memoisation::run(id, function),
             Self::Constants => constants::run(function),
             Self::Simplify => simplify::run(function),
-            Self::ValueNumbering => value_numbering::run(function),
+            Self::ValueNumbering => compact_if(value_numbering::run(function), function),
             Self::DeadCode => dead_code::run(function),
             Self::ControlFlow => control_flow::run(function),
             Self::LoopInvariants => loop_invariants::run(function),
@@ -242,6 +242,19 @@ fn tidy_if(changed: bool, function: &mut Function) -> bool {
     if changed {
         let cfg = Cfg::new(function);
         function.reorder_blocks(cfg.order());
+    }
+    changed
+}
+
+/// Drops the values that no block lists, if `function` has `changed` and they are many, and passes
+/// that answer on. In a large function they crowd the others out of the cache.
+fn compact_if(changed: bool, function: &mut Function) -> bool {
+    if changed && !is_modest(function) {
+        let blocks = function.blocks.values();
+        let listed: usize = blocks.map(|it| it.params.len() + it.body.len()).sum();
+        if 3 * listed < 2 * function.values.len() {
+            function.renumber(&Vec::from_iter(function.blocks.keys()));
+        }
     }
     changed
 }

@@ -517,3 +517,26 @@ fn two_shifts_by_a_variable_are_a_rotation_only_if_they_are_ored() {
     check(&[Pass::Simplify], &body("or"), &[("rotl", 1)]);
     check(&[Pass::Simplify], &body("xor"), &[("rotl", 0)]);
 }
+
+#[test]
+fn a_large_function_sheds_the_values_that_numbering_removes() {
+    let terms: String = (0..1000)
+        .map(|n| {
+            format!(
+                "c{n}: i64 = const {}; x{n}: i64 = mul k, c{n}; s{}: i64 = add s{n}, x{n}\n",
+                n % 7,
+                n + 1
+            )
+        })
+        .collect();
+    let mut module = module(&format!(
+        "fn @main() -> i64 {{; one: i64 = const 1; n: i64 = const 5; jump top(n, one)
+         top(k: i64, s0: i64):; {terms} j: i64 = sub k, one; branch j, top(j, s1000), out
+         out:; return s1000; }}"
+    ));
+    let before = outcome(&module, Limits::default());
+    optimise_verified(&mut module, &[Pass::ValueNumbering]).unwrap();
+    assert_eq!(outcome(&module, Limits::default()), before);
+    let main = module.functions.values().next().unwrap();
+    assert!(main.values.len() < 1100, "{}", main.values.len());
+}
