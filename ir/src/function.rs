@@ -7,7 +7,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::{Inst, Terminator, Trap, Type};
+use crate::{BinaryOp, Inst, Terminator, Trap, Type};
 
 /// An instruction or a block parameter, and the result that it gives.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -128,6 +128,30 @@ impl Function {
         let value = self.add_value(inst, ty);
         self.blocks[block].body.push(value);
         value
+    }
+
+    /// Adds `a op b` at the end of `block`.
+    pub(crate) fn append_binary(
+        &mut self,
+        block: Block,
+        op: BinaryOp,
+        a: Value,
+        b: Value,
+    ) -> Value {
+        self.append(block, Inst::Binary(op, a, b), Some(self.ty(a)))
+    }
+
+    /// Adds `a op bits` at the end of `block`, with the constant wrapped to the type of `a`.
+    pub(crate) fn append_with_constant(
+        &mut self,
+        block: Block,
+        op: BinaryOp,
+        a: Value,
+        bits: i64,
+    ) -> Value {
+        let ty = self.ty(a);
+        let b = self.append(block, Inst::Const(ty.wrap(bits)), Some(ty));
+        self.append_binary(block, op, a, b)
     }
 
     /// What computes `value`.

@@ -85,11 +85,8 @@ impl Accumulators {
 
     /// `sum op factor * term`
     fn with_term(self, function: &mut Function, block: Block, op: BinaryOp, term: Value) -> Value {
-        let ty = Some(function.ty(term));
         let mut combine = |op, accumulator: Option<Value>, value| {
-            accumulator.map_or(value, |it| {
-                function.append(block, Inst::Binary(op, it, value), ty)
-            })
+            accumulator.map_or(value, |it| function.append_binary(block, op, it, value))
         };
         let scaled = combine(BinaryOp::Mul, self.factor, term);
         combine(op, self.sum, scaled)

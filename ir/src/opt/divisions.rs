@@ -45,8 +45,8 @@ pub(super) fn run(function: &mut Function) -> bool {
                 Inst::Binary(op, a, b) => (PAIRS.iter())
                     .find(|pair| pair.1 == op && divisions.contains(&(pair.0, a, b)))
                     .map(|&(division, _)| {
-                        let quotient = binary(function, block, division, a, b);
-                        let product = binary(function, block, BinaryOp::Mul, quotient, b);
+                        let quotient = function.append_binary(block, division, a, b);
+                        let product = function.append_binary(block, BinaryOp::Mul, quotient, b);
                         Inst::Binary(BinaryOp::Sub, a, product)
                     }),
                 Inst::Compare(condition @ (Condition::Eq | Condition::Ne), remainder, zero)
@@ -92,10 +92,6 @@ fn quotient_to_remainder(
         function.values[quotient].inst = remainder;
         quotient
     })
-}
-
-fn binary(function: &mut Function, block: Block, op: BinaryOp, a: Value, b: Value) -> Value {
-    function.append(block, Inst::Binary(op, a, b), Some(function.ty(a)))
 }
 
 /// `x` is a multiple of a constant exactly when `rotr(x * inverse + bias, shift) <= limit`, unsigned.
@@ -146,9 +142,6 @@ impl Multiple {
     /// The comparison that stands for `remainder == 0` or `remainder != 0`.
     fn test(self, condition: Condition, function: &mut Function, block: Block) -> Inst {
         let ty = function.ty(self.x);
-        let constant = |function: &mut Function, bits: u64| {
-            function.append(block, Inst::Const(ty.wrap(bits as i64)), Some(ty))
-        };
         let steps = [
             (BinaryOp::Mul, self.inverse),
             (BinaryOp::Add, self.bias),
@@ -156,10 +149,9 @@ impl Multiple {
         ];
         let mut x = self.x;
         for (op, bits) in steps.into_iter().filter(|&(_, bits)| bits != 0) {
-            let operand = constant(function, bits);
-            x = binary(function, block, op, x, operand);
+            x = function.append_with_constant(block, op, x, bits as i64);
         }
-        let limit = constant(function, self.limit);
+        let limit = function.append(block, Inst::Const(ty.wrap(self.limit as i64)), Some(ty));
         match condition {
             Condition::Eq => Inst::Compare(Condition::ULe, x, limit),
             _ => Inst::Compare(Condition::UGt, x, limit),

@@ -205,12 +205,11 @@ impl Code<'_> {
     }
 
     fn op(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
-        self.add(Inst::Binary(op, a, b), self.0.ty(a))
+        self.0.append_binary(self.1, op, a, b)
     }
 
     fn with(&mut self, op: BinaryOp, a: Value, bits: i64) -> Value {
-        let b = self.add(Inst::Const(bits), self.0.ty(a));
-        self.op(op, a, b)
+        self.0.append_with_constant(self.1, op, a, bits)
     }
 
     fn resized(&mut self, value: Value, ty: Type) -> Value {

@@ -137,14 +137,9 @@ impl InnerLoop {
     ) -> Value {
         let ty = function.ty(root);
         let [first, second] = [0, 1].map(|turn| self.in_turn(function, root, turn, costs));
-        let difference = Inst::Binary(BinaryOp::Sub, second, first);
-        let step = function.append(self.preheader, difference, Some(ty));
+        let step = function.append_binary(self.preheader, BinaryOp::Sub, second, first);
         let counter = function.add_param(self.blocks[0], ty);
-        let next = function.append(
-            self.latch,
-            Inst::Binary(BinaryOp::Add, counter, step),
-            Some(ty),
-        );
+        let next = function.append_binary(self.latch, BinaryOp::Add, counter, step);
         for (block, arg) in [(self.preheader, first), (self.latch, next)] {
             function.blocks[block].terminator.edges_mut()[0]
                 .args

@@ -177,9 +177,7 @@ impl Header {
 fn count_call(function: &mut Function, block: Block, calls_left: Value) -> (Block, Value) {
     let latch = function.add_block();
     function.blocks[latch].body = std::mem::take(&mut function.blocks[block].body);
-    let minus_one = function.append(block, Inst::Const(-1), Some(Type::I32));
-    let count = Inst::Binary(BinaryOp::Add, calls_left, minus_one);
-    let fewer = function.append(block, count, Some(Type::I32));
+    let fewer = function.append_with_constant(block, BinaryOp::Add, calls_left, -1);
     let edges = [latch.into(), overflow(function).into()];
     function.blocks[block].terminator = Terminator::Branch(fewer, edges);
     (latch, fewer)
