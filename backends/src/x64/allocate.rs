@@ -126,25 +126,18 @@ impl<'a> Allocator<'a> {
 
     fn choose_register(&self, bundle: Value) -> Option<Reg> {
         let range = &self.liveness.ranges[bundle];
+        let (volatile, preserved) = match range.is_float {
+            true => (FLOAT, RegSet::EMPTY),
+            false => (CALLER_SAVED_INTEGER, CALLEE_SAVED),
+        };
         let surely_taken = self.occupancy.surely_during(self.intervals(bundle)[0]);
-        if !range.is_float
-            && CALLER_SAVED_INTEGER
-                .union(CALLEE_SAVED)
-                .without(surely_taken)
-                == RegSet::EMPTY
-        {
+        if volatile.union(preserved).without(surely_taken) == RegSet::EMPTY {
             return None;
         }
         let taken = (self.intervals(bundle).iter()).fold(RegSet::EMPTY, |taken, &interval| {
             taken.union(self.occupancy.during(interval))
         });
-        let (volatile, preserved) = match range.is_float {
-            true => (FLOAT.without(taken), RegSet::EMPTY),
-            false => (
-                CALLER_SAVED_INTEGER.without(taken),
-                CALLEE_SAVED.without(taken),
-            ),
-        };
+        let (volatile, preserved) = (volatile.without(taken), preserved.without(taken));
         // Shifts and divisions need `rcx` and `rdx`, so only brief values can usually have them.
         let volatile = (range.hint.filter(|&hint| volatile.contains(hint)))
             .or(volatile.intersection(RegSet::of(&[RCX, RDX])).first())
