@@ -8,6 +8,7 @@ mod together;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use serde_bytes::ByteBuf;
 use tribunal_backends::Backend;
 use tribunal_frontend::{Language, Program};
 use tribunal_ir::interp::Resource;
@@ -40,7 +41,7 @@ pub struct Trial {
     expectation: Option<Expectation>,
     limits: Limits,
     optimised: Vec<(Vec<Pass>, Stage<Arc<Module>>)>,
-    executed: Vec<(Vec<u8>, Outcome)>,
+    executed: Vec<(ByteBuf, Outcome)>,
     /// What judges have given in work that was shared with other trials. Each is heard once.
     heard_ahead: Vec<(String, Timed)>,
 }
@@ -269,7 +270,7 @@ impl Trial {
         if let Some((_, outcome)) = self
             .executed
             .iter()
-            .find(|(known, _)| *known == *object)
+            .find(|(known, _)| *known == object)
             .filter(|_| judge.runs())
         {
             return Ok((outcome.clone(), time));
@@ -279,7 +280,7 @@ impl Trial {
             Err(error) => Ending::CompilerCrashed(format!("its object is bad: {error}")).into(),
         };
         if !matches!(outcome.ending, Ending::NotRun(_)) {
-            self.executed.push((object.into_vec(), outcome.clone()));
+            self.executed.push((object, outcome.clone()));
         }
         Ok((outcome, time))
     }

@@ -1,5 +1,7 @@
 //! What each invocation gives, according to the IR's interpreter on the lowering.
 
+use std::cell::LazyCell;
+
 use cranelift_codegen::data_value::DataValue;
 use cranelift_codegen::ir::{Endianness, Function, InstructionData, Opcode, Value, ValueDef};
 use tribunal_ir::interp::{self, Ending, Limits, Resource};
@@ -55,7 +57,7 @@ impl TestFile {
             suspects.collect::<Vec<_>>()
         };
         let with_nans = suspects(has_open_bits, &evaluations);
-        let part = self.making(&with_nans);
+        let part = LazyCell::new(|| self.making(&with_nans));
         for &nan in NANS[1..].iter().filter(|_| !with_nans.is_empty()) {
             let others = Evaluator::new(&part, native, nan, fuel)?.run(&all[..with_nans.len()]);
             for (&at, other) in with_nans.iter().zip(others) {

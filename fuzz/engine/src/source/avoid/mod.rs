@@ -34,7 +34,9 @@ impl SourceProgram {
         if !self.uses_any(excluded) {
             return self;
         }
-        let mut program = self.clone();
+        let (language, dialect) = (self.language, self.draft.dialect);
+        let most_changes = MOST_CHANGES_PER_NODE * self.draft.tree.descendants().count();
+        let mut program = self;
         for rewrite in [
             equivalents::rewrite,
             removal::swap_operators,
@@ -42,7 +44,7 @@ impl SourceProgram {
         ] {
             program = program.changed_by(rewrite, excluded).unwrap_or(program);
         }
-        for _ in 0..MOST_CHANGES_PER_NODE * self.draft.tree.descendants().count() {
+        for _ in 0..most_changes {
             if !program.uses_any(excluded) {
                 return program;
             }
@@ -51,10 +53,9 @@ impl SourceProgram {
             };
             program = next;
         }
-        let dialect = self.draft.dialect;
         let body = Node::block([dialect.result(dialect.constant(&dialect.number().of(0)))]);
         let tree = Node::block([dialect.main(body)]);
-        Self::new(self.language, Draft::new(dialect, tree), usize::MAX)
+        Self::new(language, Draft::new(dialect, tree), usize::MAX)
     }
 
     /// A program with the same outcome, which says in other words what this one says with `excluded`.
