@@ -23,38 +23,27 @@
 #![forbid(unsafe_code)]
 
 mod campaign;
-mod choices;
-mod clif;
-mod features;
-mod finding;
-mod ir;
-mod known;
 mod planted;
-mod reduce;
-#[cfg(feature = "rule-coverage")]
-mod rule_coverage;
+mod programs;
 mod settings;
-mod source;
-mod subject;
-mod trees;
 mod triage;
 
 pub use campaign::{
     Campaign, CampaignError, Coverage, Mark, Plan, ProgramId, Progress, Record, Reduction, Shards,
     Tally, Totals,
 };
-pub use features::{Feature, Features, GeneratorOptions, UnknownFeature};
-pub use finding::{CReport, Finding, Sighting, Statement};
-pub use known::{Register, RegisterError};
 pub use planted::{PlantedFault, UnknownFault};
+pub use programs::features::{Feature, Features, GeneratorOptions, UnknownFeature};
 #[cfg(feature = "rule-coverage")]
-pub use rule_coverage::rule_coverage;
-pub use subject::{generate, has_generator};
+pub use programs::rule_coverage::rule_coverage;
+pub use programs::subject::{generate, has_generator};
+pub use triage::finding::{CReport, Finding, Sighting, Statement};
+pub use triage::known::{Register, RegisterError};
 pub use triage::{ReduceError, Reduced, Repeats, reduce_program, reduce_program_watched};
 
-use choices::{Choices, seed_bytes};
-use ir::{ReducibleModule, generate_module};
-use source::SourceProgram;
+use programs::choices::{Choices, seed_bytes};
+use programs::ir::{ReducibleModule, generate_module};
+use programs::source::SourceProgram;
 
 /// A thread that panics takes the run down with it, so what it leaves behind is never used.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -9,7 +9,7 @@ use tribunal_ir::{
     Value,
 };
 
-use crate::ir::{operation_name, terminator_name};
+use crate::programs::ir::{operation_name, terminator_name};
 
 /// What stands for the type of an operation that has none.
 const UNTYPED: &str = "-";

@@ -8,7 +8,7 @@ use tribunal_conformance::JudgeError;
 use super::program_result::{Classified, ProgramResult};
 use super::run::Run;
 use super::{CampaignError, ProgramId, Record};
-use crate::finding::WriteUp;
+use crate::triage::finding::WriteUp;
 use crate::triage::{Failure, KnownCause, Recognition};
 use crate::{Finding, Sighting, lock};
 

@@ -12,7 +12,7 @@ use std::time::Duration;
 use super::record::FILE_NAME;
 use super::{CampaignError, Record};
 use crate::Finding;
-use crate::finding::FINDINGS;
+use crate::triage::finding::FINDINGS;
 
 /// A process that has just been killed may hold its lock a moment longer.
 const LOCK_ATTEMPTS: usize = 20;

@@ -8,7 +8,7 @@ use tribunal_conformance::{Judge, Limits, Shard};
 use tribunal_frontend::Language;
 
 use super::CampaignError;
-use crate::clif::sweep::ITEMS;
+use crate::programs::clif::sweep::ITEMS;
 use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.

@@ -8,8 +8,8 @@ use tribunal_frontend::Program;
 
 use super::coverage::{self, Use};
 use super::{Campaign, Mark, ProgramId, Record, Tally, Totals};
-use crate::clif::sweep::Item;
-use crate::subject::Subject;
+use crate::programs::clif::sweep::Item;
+use crate::programs::subject::Subject;
 use crate::triage::{Class, Failure, Triage};
 use crate::{Choices, Features, seed_bytes, settings};
 

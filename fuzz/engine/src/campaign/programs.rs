@@ -4,8 +4,8 @@ use tribunal_conformance::{Judge, JudgeError};
 use tribunal_frontend::Language;
 
 use super::{Campaign, ProgramId};
-use crate::clif::sweep::{self, ITEMS, Item};
-use crate::subject::Subject;
+use crate::programs::clif::sweep::{self, ITEMS, Item};
+use crate::programs::subject::Subject;
 use crate::{Choices, Feature, Features, seed_bytes, settings};
 
 /// The rest go on looking for other faults in a construct that has one.

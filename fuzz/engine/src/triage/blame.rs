@@ -6,8 +6,8 @@ use tribunal_conformance::{Judge, JudgeError, OddOneOut, Optimisation, Testimony
 use tribunal_ir::opt::Pass;
 
 use super::Symptom;
+use crate::programs::subject::Subject;
 use crate::settings::family;
-use crate::subject::Subject;
 
 /// A part that can be at fault, with the judges that show whether it is.
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use tribunal_backends::c::Style;
 use tribunal_conformance::{Driver, Judge, JudgeError};
 
 use super::{Culprit, Failure, Symptom};
-use crate::reduce::halving_runs;
+use crate::programs::reduce::halving_runs;
 use crate::settings::{with_flags, with_style};
 
 /// The levels that a failure is tried at, the lowest first.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use tribunal_conformance::{Fault, JudgeError};
 
 use super::Failure;
-use crate::subject::Subject;
+use crate::programs::subject::Subject;
 use crate::{Feature, Features, SourceProgram};
 
 /// The features that can be a cause, those least likely to be there for another's sake first.

@@ -4,8 +4,9 @@ use tribunal_conformance::{Ending, JudgeError, listings};
 
 use super::c_compiler::pass_group;
 use super::{Aim, Cause, Failure, Symptom, essence};
-use crate::subject::Subject;
-use crate::{Register, clif};
+use crate::Register;
+use crate::programs::clif;
+use crate::programs::subject::Subject;
 
 /// A function of no more instructions than this is too short to hold a second fault by chance.
 const SHORT_FUNCTION: usize = 12;
@@ -70,7 +71,7 @@ impl Failure {
         Ok(self.symptom.gist().is_none()
             || self.source().is_some()
             || register.knows_the_words(self)
-                && (crate::known::outline(self)?.len() > SHORT_FUNCTION
+                && (crate::triage::known::outline(self)?.len() > SHORT_FUNCTION
                     || register.fault_of(self)?.is_none()))
     }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use tribunal_ir::{BinaryOp, Block, Callee, Conversion, Function, Inst, Module, Terminator, Value};
 
-use crate::ir::{computes_nan, is_arithmetic, is_print, operation_name};
+use crate::programs::ir::{computes_nan, is_arithmetic, is_print, operation_name};
 
 /// No rewrite rule matches more operations than this, so more are there to fill the registers.
 const LONGEST_IDIOM: usize = 6;

@@ -11,8 +11,8 @@ use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Diagnostics, Language, Program};
 
 use super::{Aim, Failure, Repeats, Triage};
-use crate::reduce::Stopped;
-use crate::subject::Subject;
+use crate::programs::reduce::Stopped;
+use crate::programs::subject::Subject;
 use crate::{CReport, SourceProgram};
 
 /// How often a program is put to an external compiler before it is taken not to fail.

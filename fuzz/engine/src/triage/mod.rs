@@ -10,6 +10,8 @@ mod class;
 mod duplicates;
 mod essence;
 mod file;
+pub(crate) mod finding;
+pub(crate) mod known;
 mod parts;
 mod reduction;
 mod symptom;
@@ -20,7 +22,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tribunal_conformance::{Judge, JudgeError, Limits, Testimony, Trial, Verdict};
 
-use crate::subject::Subject;
+use crate::programs::subject::Subject;
 use crate::{Features, settings};
 pub(crate) use blame::{Culprit, blames_interpreter};
 pub(crate) use cause::Cause;

@@ -14,9 +14,9 @@ use tribunal_conformance::{
 use tribunal_frontend::clif::TestFile;
 
 use super::{Failure, Symptom, failures};
-use crate::clif::sweep::{PLAINEST, spread};
+use crate::programs::clif::sweep::{PLAINEST, spread};
+use crate::programs::subject::Subject;
 use crate::settings::family;
-use crate::subject::Subject;
 
 /// The most functions with wrong code that are reduced, for one backend. The rest are only more of
 /// the same, nearly always.

@@ -8,9 +8,9 @@ use std::time::Duration;
 use tribunal_conformance::{Fault, JudgeError, Limits, Testimony};
 
 use super::{Culprit, Failure, Symptom, hash};
-use crate::clif::ReducibleFile;
-use crate::reduce::{Reducible, Stopped, try_reduce};
-use crate::subject::Subject;
+use crate::programs::clif::ReducibleFile;
+use crate::programs::reduce::{Reducible, Stopped, try_reduce};
+use crate::programs::subject::Subject;
 use crate::{ReducibleModule, SourceProgram, lock};
 
 /// A reduction tests hundreds of programs, and cannot wait long for each that hangs.

@@ -1,0 +1,12 @@
+//! The kinds of program, each with its generator and its reducer.
+
+pub(crate) mod choices;
+pub(crate) mod clif;
+pub(crate) mod features;
+pub(crate) mod ir;
+pub(crate) mod reduce;
+#[cfg(feature = "rule-coverage")]
+pub(crate) mod rule_coverage;
+pub(crate) mod source;
+pub(crate) mod subject;
+mod trees;

@@ -1,0 +1,376 @@
+//! Reduces the first failure of a group in full, and writes up all that is known about it.
+
+use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+use tribunal_conformance::{
+    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Testimony,
+    Trial, Verdict, case_file,
+};
+
+use tribunal_conformance::text::{escape, shell_line};
+
+use super::{CReport, Finding, Repeat, Sighting, Statement, clif_report};
+use crate::programs::subject::Subject;
+use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
+use crate::{Campaign, PlantedFault, Register, settings};
+
+/// A reduced source program that is longer than this gives way to shorter IR.
+const SHORT_ENOUGH: usize = 12;
+
+const MOST_OUTPUT_BYTES: usize = 2000;
+const C_FILE: &str = "reduced.c";
+const CASE_FILE: &str = "case.toml";
+
+/// A finding with the contents of its files.
+pub(crate) struct WriteUp {
+    pub(crate) finding: Finding,
+    pub(crate) files: Files,
+}
+
+type Files = Vec<(String, String)>;
+
+impl WriteUp {
+    /// Past the deadline, it has the program as far as that has been reduced, and no listings.
+    pub(crate) fn new(
+        original: &Failure,
+        (class, classifying): (&Class, Duration),
+        first: Sighting,
+        campaign: &Campaign,
+    ) -> Result<Self, JudgeError> {
+        let start = Instant::now();
+        let is_wanted = class.is_reduced && campaign.reduces;
+        let evidence = match is_wanted.then(|| Evidence::in_full(original, class, &campaign.judges))
+        {
+            None | Some(Err(JudgeError::Deadline)) => Evidence::at_hand(class)?,
+            Some(evidence) => evidence?,
+        };
+        let Evidence {
+            reduced,
+            verdict,
+            listings,
+            reduced_at,
+            pass,
+        } = evidence;
+        let emulator = reduced.culprit.judges().iter().find_map(Judge::emulator);
+        let mut finding = Finding {
+            id: class.id.clone(),
+            kind: reduced
+                .testimony
+                .fault()
+                .map_or("", |it| it.name())
+                .to_owned(),
+            blame: reduced.blame(pass.as_deref()),
+            essence: class.essence.clone(),
+            count: 0,
+            first,
+            reduced: file_name("reduced", &reduced.subject),
+            lines: reduced.subject.text().lines().count(),
+            reduction_seconds: (classifying + (reduced_at - start)).as_secs_f64(),
+            outcomes: statements(&verdict),
+            files: Vec::new(),
+            known: class.known.clone(),
+            emulator: emulator.filter(|_| reduced.symptom.gist().is_none()),
+            repeats: reduced.repeats,
+            is_unreduced: !class.is_reduced,
+            cause: class.cause.clone(),
+            repeat: repeat(&reduced, &campaign.repeat_options),
+        };
+
+        let case_name = format!("{}: {}", finding.blame, finding.essence);
+        let case = case_file(
+            &case_name,
+            &reduced.subject.program(),
+            expectation(&verdict).as_ref(),
+        );
+        let mut files = vec![
+            ("outcomes.txt".to_owned(), escape(summary(&finding))),
+            ("repeat.sh".to_owned(), script(&finding.repeat)),
+            (CASE_FILE.to_owned(), case),
+            (
+                file_name("original", &original.subject),
+                original.subject.text(),
+            ),
+            (finding.reduced.clone(), reduced.subject.text()),
+        ];
+        files.extend(listings);
+        finding.files = files.iter().map(|(name, _)| name.clone()).collect();
+        Ok(Self { finding, files })
+    }
+}
+
+/// The failure to show, what the judges make of it, and the files that explain it.
+struct Evidence {
+    reduced: Failure,
+    verdict: Verdict,
+    listings: Files,
+    reduced_at: Instant,
+    /// The pass of a C compiler that is at fault.
+    pass: Option<String>,
+}
+
+impl Evidence {
+    /// `panel` gives the outcomes to set beside the culprit's.
+    fn in_full(original: &Failure, class: &Class, panel: &[Judge]) -> Result<Self, JudgeError> {
+        let minimal = class.witness.reduced(Aim::Present)?;
+        let reduced = presentable(original, class, &minimal)?;
+        let reduced_at = Instant::now();
+        let mut reduced = reduced.with_settings_that_matter()?;
+        if reduced.repeats.is_some() || !reduced.culprit.is_external() {
+            reduced = reduced.sampled()?;
+        }
+        let mut trial = reduced.subject.trial(reduced.limits)?;
+        let verdict = reduced.verdict(&mut trial, &beside(&reduced.culprit, panel))?;
+        let mut listings = match reduced.subject {
+            Subject::Clif(_) => Vec::new(),
+            _ => listings(&mut trial, &reduced, &verdict)?,
+        };
+        if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
+        {
+            listings.push(("minimal.tir".to_owned(), module.to_string()));
+        }
+        listings.extend(CReport::new(&reduced, C_FILE)?.map(|it| (C_FILE.to_owned(), it.text)));
+        listings.extend(clif_report::files(minimal)?);
+        Ok(Self {
+            pass: reduced.pass()?,
+            reduced,
+            verdict,
+            listings,
+            reduced_at,
+        })
+    }
+
+    /// What can be said without another word from the culprit.
+    fn at_hand(class: &Class) -> Result<Self, JudgeError> {
+        let mut reduced = class.witness.so_far();
+        reduced.limits.deadline = None;
+        let judges = match reduced.culprit {
+            Culprit::Backend(_) => Vec::new(),
+            _ => reduced.culprit.judges(),
+        };
+        Ok(Self {
+            verdict: reduced.verdict(&mut reduced.subject.trial(reduced.limits)?, &judges)?,
+            reduced,
+            listings: Vec::new(),
+            reduced_at: Instant::now(),
+            pass: None,
+        })
+    }
+}
+
+/// The failure in its own language if that is short and shows the same fault, and else `minimal`.
+fn presentable(
+    original: &Failure,
+    class: &Class,
+    minimal: &Failure,
+) -> Result<Failure, JudgeError> {
+    // A C compiler's report is in C, and each test of the source would cost a call of it.
+    if original.subject.language() == minimal.subject.language()
+        || minimal.compiler().is_some_and(Judge::takes_c)
+    {
+        return Ok(minimal.clone());
+    }
+    let source = original.reduced(Aim::Present)?;
+    let lines = |failure: &Failure| failure.subject.text().lines().count();
+    let is_fit = lines(&source) <= lines(minimal).max(SHORT_ENOUGH)
+        && source.classify(&Register::default())?.essence == class.essence;
+    Ok(if is_fit { source } else { minimal.clone() })
+}
+
+fn file_name(stem: &str, subject: &Subject) -> String {
+    format!("{stem}.{}", subject.language().extension())
+}
+
+/// The culprit's judges, and then the other backends at the culprit's level.
+fn beside(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
+    let mut judges = culprit.judges();
+    let level = match culprit {
+        Culprit::Backend(judge) => judge.optimisation().clone(),
+        _ => Optimisation::None,
+    };
+    // The other targets' Cranelifts are left out: they may well have no code for it.
+    let is_other =
+        |judge: &&Judge| !judge.is_interpreter() && settings::family(judge) == judge.backend_name();
+    for other in panel.iter().filter(is_other) {
+        let name = settings::family(other);
+        if judges.iter().all(|judge| settings::family(judge) != name) {
+            judges.push(other.clone().optimised(level.clone()));
+        }
+    }
+    judges
+}
+
+fn statements(verdict: &Verdict) -> Vec<Statement> {
+    let start = |bytes: &[u8]| {
+        String::from_utf8_lossy(&bytes[..bytes.len().min(MOST_OUTPUT_BYTES)]).into_owned()
+    };
+    let expected = verdict.expectation.iter().map(|expectation| Statement {
+        judge: "expected".to_owned(),
+        ending: expectation.ending.to_string(),
+        stdout: start(expectation.stdout.as_deref().unwrap_or_default().as_bytes()),
+        stderr: String::new(),
+        fault: None,
+    });
+    let heard = verdict
+        .testimonies
+        .iter()
+        .map(|testimony: &Testimony| Statement {
+            judge: testimony.judge.to_string(),
+            ending: testimony.outcome.ending.to_string(),
+            stdout: start(&testimony.outcome.stdout),
+            stderr: start(testimony.outcome.stderr.as_bytes()),
+            fault: testimony.fault().map(|fault| fault.name().to_owned()),
+        });
+    expected.chain(heard).collect()
+}
+
+/// What a case should expect: what the generator says, or else the first judge that is right.
+fn expectation(verdict: &Verdict) -> Option<Expectation> {
+    let from_outcome = |Outcome { stdout, ending, .. }: &Outcome| {
+        let ending = match *ending {
+            Ending::Returned(value) => ExpectedEnding::Result(value),
+            Ending::Trapped(Some(trap)) => ExpectedEnding::Trap(trap),
+            _ => return None,
+        };
+        Some(Expectation::new(
+            ending,
+            String::from_utf8(stdout.clone()).ok(),
+        ))
+    };
+    let outvoted = usize::from(crate::triage::blames_interpreter(verdict));
+    (verdict.expectation.clone()).or_else(|| from_outcome(&verdict.testimonies[outvoted].outcome))
+}
+
+fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
+    let judges = failure.culprit.judges();
+    let mut options = Vec::new();
+    for judge in &judges {
+        options.extend(match PlantedFault::of(judge) {
+            Some(fault) => ["--inject".to_owned(), fault.name().to_owned()],
+            None => [
+                "--backend".to_owned(),
+                settings::pinned(judge).name().to_owned(),
+            ],
+        });
+    }
+    if let Some(judge) = judges.first().filter(|judge| !judge.reads_source()) {
+        options.extend(
+            judge
+                .optimisation()
+                .to_string()
+                .split(' ')
+                .map(String::from),
+        );
+    }
+    options.extend_from_slice(campaign_options);
+    // All the judges agree on what a faulty frontend gives them, so only the case shows it.
+    let (command, file) = match failure.culprit {
+        Culprit::Frontend => ("test", CASE_FILE.to_owned()),
+        _ => ("diff", file_name("reduced", &failure.subject)),
+    };
+    let command = command.to_owned();
+    Repeat {
+        command,
+        file,
+        options,
+    }
+}
+
+fn script(
+    Repeat {
+        command,
+        file,
+        options,
+    }: &Repeat,
+) -> String {
+    let options = shell_line(options);
+    format!("#!/bin/sh\nexec tribunal {command} \"$(dirname \"$0\")/{file}\" {options} \"$@\"\n")
+}
+
+fn summary(finding: &Finding) -> String {
+    let Finding {
+        id,
+        kind,
+        blame,
+        essence,
+        first,
+        reduced,
+        ..
+    } = finding;
+    let mut text = format!("{id}: {kind} in {blame} ({essence})\n");
+    _ = writeln!(
+        text,
+        "First seen in the {} program of seed {}.",
+        first.language, first.seed
+    );
+    if let Some(name) = &finding.known {
+        _ = writeln!(text, "It is known: {name}.");
+    }
+    if let Some(emulator) = &finding.emulator {
+        _ = writeln!(text, "The code ran under {emulator}.");
+    }
+    if let Some(repeats) = finding.repeats {
+        _ = writeln!(text, "Note that {repeats}.");
+    }
+    if finding.is_unreduced {
+        _ = writeln!(
+            text,
+            "It has not been reduced in full: `tribunal reduce` carries on."
+        );
+    }
+    _ = writeln!(text, "\nOutcomes of {reduced}:");
+    for Statement {
+        judge,
+        ending,
+        stdout,
+        stderr,
+        fault,
+    } in &finding.outcomes
+    {
+        let fault = fault
+            .as_ref()
+            .map(|fault| format!("  <- {fault}"))
+            .unwrap_or_default();
+        _ = writeln!(text, "  {judge}: {ending}{fault}");
+        if !stdout.is_empty() {
+            _ = writeln!(text, "    output: {stdout:?}");
+        }
+        if !stderr.is_empty() {
+            _ = writeln!(text, "    standard error: {stderr:?}");
+        }
+    }
+    text
+}
+
+/// The IR, the CLIF and each backend's disassembly.
+fn listings(trial: &mut Trial, failure: &Failure, verdict: &Verdict) -> Result<Files, JudgeError> {
+    let mut files = Vec::new();
+    let Some(lowered) = trial.module().cloned() else {
+        return Ok(files);
+    };
+    if !matches!(failure.subject, Subject::Module(_)) {
+        files.push(("reduced.tir".to_owned(), lowered.to_string()));
+    }
+    let level = (failure.culprit.judges().first()).map(|judge| judge.optimisation().clone());
+    let optimiser = Judge::interpreter().optimised(level.unwrap_or_default());
+    let optimised = trial.module_for(&optimiser)?;
+    if let Some(module) = optimised.as_ref().filter(|module| ***module != lowered) {
+        files.push(("optimised.tir".to_owned(), module.to_string()));
+    }
+    // Outside a trial, nothing would contain a compiler that panics or hangs.
+    let gives_code = |it: &&Testimony| !matches!(Symptom::of(it), Some(Symptom::NoCode(_)));
+    for Testimony { judge, .. } in verdict.testimonies.iter().filter(gives_code) {
+        let (Some(backend), Some(module)) = (judge.backend(), trial.module_for(judge)?) else {
+            continue;
+        };
+        let stem = settings::family(judge).replace(':', "-");
+        let object = backend.compile(&module).ok();
+        let listing = object.and_then(|object| tribunal_backends::disassemble(&object).ok());
+        files.extend(listing.map(|listing| (format!("{stem}.asm"), listing)));
+        let clif = judge
+            .cranelift()
+            .and_then(|cranelift| cranelift.clif(&module).ok());
+        files.extend(clif.map(|clif| (format!("{stem}.clif"), clif)));
+    }
+    Ok(files)
+}

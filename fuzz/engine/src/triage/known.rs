@@ -1,0 +1,294 @@
+//! The register of known faults, by which a campaign gets past them without hiding them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use regex_lite::Regex;
+use serde::Deserialize;
+use tribunal_conformance::{Judge, JudgeError};
+
+use crate::programs::clif;
+use crate::programs::subject::Subject;
+use crate::triage::{Culprit, Failure, Symptom};
+use crate::{CampaignError, Finding, Record};
+
+const BUILT_IN: &str = include_str!("../../known/cranelift.toml");
+
+/// The name of a fault that an earlier campaign has found.
+const SEEN_BEFORE: &str = "found by an earlier campaign";
+
+/// Faults that are known. The default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Register {
+    faults: Vec<Fault>,
+}
+
+/// Why a path gives no register.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RegisterError {
+    /// It is a folder, and not that of a campaign.
+    #[error(transparent)]
+    Campaign(#[from] CampaignError),
+    /// It is a file that cannot be read or understood.
+    #[error("cannot use `{}` as a register: {reason}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(default)]
+    fault: Vec<Fault>,
+}
+
+/// One entry. `docs/findings.md` describes the keys.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct Fault {
+    name: String,
+    ids: Vec<String>,
+    backend: Option<String>,
+    targets: Vec<String>,
+    settings: Vec<String>,
+    message: Option<Pattern>,
+    instructions: Vec<Pattern>,
+    reproducer: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+struct Pattern(Regex);
+
+impl TryFrom<String> for Pattern {
+    type Error = regex_lite::Error;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        Regex::new(&text).map(Self)
+    }
+}
+
+impl Register {
+    /// The faults that are known in the Cranelift that is built in.
+    pub fn built_in() -> Self {
+        let faults = parse(BUILT_IN).expect("the built-in register is valid");
+        Self { faults }
+    }
+
+    /// Adds the faults of a register's file, or the findings in a campaign's folder.
+    pub fn add(&mut self, path: impl AsRef<Path>) -> Result<(), RegisterError> {
+        let path = path.as_ref();
+        if fs::metadata(path).is_ok_and(|it| it.is_dir()) {
+            let ids = Record::read(path)?
+                .findings
+                .into_iter()
+                .map(|it| it.id)
+                .collect();
+            let name = SEEN_BEFORE.to_owned();
+            self.faults.push(Fault {
+                name,
+                ids,
+                ..Fault::default()
+            });
+            return Ok(());
+        }
+        let text = tribunal_frontend::read_text(path).map_err(|error| error.to_string());
+        let faults = text.and_then(|text| parse(&text));
+        self.faults
+            .extend(faults.map_err(|reason| RegisterError::File {
+                path: path.into(),
+                reason,
+            })?);
+        Ok(())
+    }
+
+    pub(crate) fn name_of_id(&self, id: &str) -> Option<&str> {
+        let fault = self
+            .faults
+            .iter()
+            .find(|it| it.ids.iter().any(|known| known == id));
+        fault.map(|it| &it.name[..])
+    }
+
+    /// The name of a finding that was recorded under another register.
+    pub(crate) fn name_of(&self, finding: &Finding) -> Option<&str> {
+        let described = self.faults.iter().filter(|it| it.backend.is_some());
+        let mut names = described.map(|it| &it.name[..]);
+        let name = names.find(|&it| Some(it) == finding.known.as_deref());
+        name.or_else(|| self.name_of_id(&finding.id))
+    }
+
+    /// The faults that have the backend, the target and the message of `failure`.
+    fn candidates(&self, failure: &Failure) -> impl Iterator<Item = &Fault> {
+        self.faults.iter().filter(|fault| {
+            let Culprit::Backend(judge) = &failure.culprit else {
+                return false;
+            };
+            let target = judge.cranelift().map(|it| it.architecture());
+            let gives_no_code = matches!(failure.symptom, Symptom::NoCode(_));
+            fault.backend.as_deref() == Some(judge.backend_name())
+                && (fault.targets.is_empty()
+                    || fault.targets.iter().any(|it| Some(&it[..]) == target))
+                && fault.settings.iter().all(|it| has_setting(judge, it))
+                && (fault.message.as_ref())
+                    .map_or(!gives_no_code, |it| it.0.is_match(&failure.words()))
+        })
+    }
+
+    pub(crate) fn knows_the_words(&self, failure: &Failure) -> bool {
+        self.candidates(failure).next().is_some()
+    }
+
+    /// The name of the fault that `failure` shows. If that is wrong code, it has been reduced, so
+    /// each of its instructions is one that the fault needs.
+    pub(crate) fn fault_of(&self, failure: &Failure) -> Result<Option<&str>, JudgeError> {
+        if !self.knows_the_words(failure) {
+            return Ok(None);
+        }
+        let lines = outline(failure)?;
+        let is_there = |pattern: &Pattern| {
+            lines
+                .iter()
+                .any(|line| pattern.0.find(line).is_some_and(|it| it.start() == 0))
+        };
+        let mut candidates = self.candidates(failure);
+        let fault = candidates.find(|fault| fault.instructions.iter().all(is_there));
+        Ok(fault.map(|it| &it.name[..]))
+    }
+}
+
+/// Whether `judge` is Cranelift with this `name=value`, by its options or by its extensions.
+fn has_setting(judge: &Judge, setting: &str) -> bool {
+    judge.cranelift().is_some_and(|cranelift| {
+        let mut extensions = cranelift.extensions().into_iter();
+        cranelift.options().split(',').any(|it| it == setting)
+            || extensions.any(|(name, is_on)| format!("{name}={is_on}") == setting)
+    })
+}
+
+/// The instructions that Cranelift was given, if it is at fault.
+pub(crate) fn outline(failure: &Failure) -> Result<Vec<String>, JudgeError> {
+    if let Subject::Clif(file) = &failure.subject {
+        return Ok(clif::outline(&file.functions));
+    }
+    let Culprit::Backend(judge) = &failure.culprit else {
+        return Ok(Vec::new());
+    };
+    let module = failure.subject.trial(failure.limits)?.module_for(judge)?;
+    let functions = judge
+        .cranelift()
+        .zip(module)
+        .and_then(|(it, module)| it.translate(&module).ok());
+    Ok(clif::outline(&functions.unwrap_or_default()))
+}
+
+fn parse(text: &str) -> Result<Vec<Fault>, String> {
+    let File { fault: faults } =
+        toml_edit::de::from_str(text).map_err(|error| error.to_string())?;
+    for Fault {
+        name,
+        ids,
+        backend,
+        targets,
+        message,
+        instructions,
+        ..
+    } in &faults
+    {
+        let is_described = message.is_some() || !instructions.is_empty();
+        let architectures = tribunal_backends::Cranelift::ARCHITECTURES;
+        if name.is_empty() {
+            return Err("each fault needs a `name`".to_owned());
+        } else if backend.is_some() != is_described || ids.is_empty() && !is_described {
+            return Err(format!(
+                "`{name}` needs `ids`, or a `backend` with a `message` or `instructions`"
+            ));
+        } else if let Some(target) = targets.iter().find(|it| !architectures.contains(&&it[..])) {
+            return Err(format!(
+                "`{name}` has the target `{target}`, which is none of {}",
+                architectures.join(", ")
+            ));
+        }
+    }
+    Ok(faults)
+}
+
+#[cfg(test)]
+mod tests {
+    use tribunal_conformance::{Config, Limits, built_in_cases};
+    use tribunal_frontend::clif::TestFile;
+    use tribunal_frontend::{Language, Program};
+
+    use super::*;
+
+    /// What the register calls the way in which the reproducer of `fault` fails, if it can be run here.
+    fn name_of_reproducer(fault: &Fault, register: &Register) -> Option<Option<String>> {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("known");
+        let program = Program::read(
+            Language::Clif,
+            folder.join(fault.reproducer.as_ref().unwrap()),
+        );
+        let file = TestFile::parse(&program.unwrap()).unwrap();
+        let mut options = fault.settings.clone();
+        options.push(format!("target={}", file.targets[0].architecture));
+        options.push(format!("enable_verifier={}", fault.message.is_some()));
+        let judge = Config::default()
+            .judge(&format!("cranelift:{}", options.join(",")))
+            .unwrap();
+        let judge = match fault.message {
+            Some(_) => judge.without_running(),
+            None => judge
+                .fitted_to_emulator()
+                .inspect_err(|it| eprintln!("skipped {}: {it}", fault.name))
+                .ok()?,
+        };
+        let failure = Failure::confirmed(
+            Subject::Clif(file.into()),
+            Culprit::Backend(judge),
+            Limits::default(),
+        );
+        Some(
+            failure
+                .unwrap()
+                .and_then(|it| it.classify(register).unwrap().known),
+        )
+    }
+
+    #[test]
+    fn each_reproducer_still_fails_and_is_known_by_its_own_entry() {
+        let register = Register::built_in();
+        for fault in &register.faults {
+            if let Some(name) = name_of_reproducer(fault, &register) {
+                assert_eq!(name.as_ref(), Some(&fault.name));
+            }
+        }
+    }
+
+    #[test]
+    fn a_fault_that_is_not_listed_is_new() {
+        let mut register = Register::built_in();
+        let shift_pair = register.faults[0].clone();
+        register.faults.retain(|it| it.name != shift_pair.name);
+        assert_eq!(name_of_reproducer(&shift_pair, &register), Some(None));
+    }
+
+    #[test]
+    fn the_manual_and_the_suite_name_the_faults_of_the_register() {
+        let manual = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/findings.md");
+        let (manual, faults) = (
+            fs::read_to_string(manual).unwrap(),
+            Register::built_in().faults,
+        );
+        for Fault { name, .. } in &faults {
+            assert!(manual.contains(&format!("known/{name}.clif")), "{name}");
+        }
+        for name in built_in_cases().iter().flat_map(|it| &it.known_faults) {
+            assert!(faults.iter().any(|it| it.name == *name), "{name}");
+        }
+    }
+}
