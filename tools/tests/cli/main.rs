@@ -5,6 +5,7 @@
 mod building;
 mod c_compilers;
 mod campaigns;
+mod clif_reference;
 mod encodings;
 mod escaping;
 mod fuzzing;
@@ -18,6 +19,7 @@ mod stored;
 mod system;
 mod targets;
 mod testing;
+mod unexecuted;
 mod usage;
 mod working_down;
 mod wrappers;

@@ -1,0 +1,1 @@
+//! What CLIF promises and leaves open, as the reference reads it.

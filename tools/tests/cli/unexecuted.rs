@@ -1,0 +1,1 @@
+//! Code that never runs may do anything.
