@@ -53,11 +53,6 @@ pub trait Backend: Send + Sync {
     /// however many threads that has.
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError>;
 
-    /// The backend as Cranelift, if it is that: it then has settings, and takes CLIF as written.
-    fn as_cranelift(&self) -> Option<&Cranelift> {
-        None
-    }
-
     /// The backend as x64, if it is that: it can then take a module in parts.
     fn as_x64(&self) -> Option<&X64> {
         None

@@ -18,7 +18,6 @@ pub enum Standing {
 
 /// A way in which an outcome is wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum Fault {
     /// It printed something else.
     WrongOutput,

@@ -1,23 +1,21 @@
 //! A judge: one way to run a program.
 
+use std::any::Any;
 use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
-use tribunal_backends::{Backend, Cranelift};
+use tribunal_backends::Backend;
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
 use tribunal_ir::opt::{PIPELINE, Pass};
 
-use crate::emulator::Emulators;
-use crate::external::{Compiler, Input};
-
-pub(crate) const INTERPRETER: &str = "interp";
-pub(crate) const CLIF_INTERPRETER: &str = "clif-interp";
+use crate::BackendError;
+use crate::compilers::native::Native;
+use crate::compilers::{Compiler, Cost, Intake, Interpreter, Purpose};
 
 /// Which of Tribunal's own passes run before a judge sees the IR.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Optimisation {
     /// `-O0`.
     #[default]
@@ -58,48 +56,44 @@ impl fmt::Display for Optimisation {
 
 pub(crate) type Transform = Arc<dyn Fn(&mut Module) + Send + Sync>;
 
-#[derive(Clone)]
-pub(crate) enum Engine {
-    Interpreter,
-    /// Cranelift's own interpreter, which takes only CLIF.
-    ClifInterpreter,
-    Native(Arc<dyn Backend>),
-    External(Arc<Compiler>),
-}
-
-/// A backend, and what is done to the IR on its way there. It is cheap to clone.
+/// A compiler, and what is done to the IR on its way there. It is cheap to clone.
 ///
 /// [`Config::judge`](crate::Config::judge) gives the judge for a name on the command line.
 #[derive(Clone)]
 pub struct Judge {
-    pub(crate) name: Arc<str>,
+    backend_name: Arc<str>,
+    name: Arc<str>,
+    compiler: Arc<dyn Compiler>,
     optimisation: Optimisation,
-    pub(crate) engine: Engine,
     pub(crate) transforms: Vec<Transform>,
-    pub(crate) emulators: Emulators,
     runs: bool,
 }
 
 impl Judge {
-    pub(crate) fn new(name: &str, engine: Engine) -> Self {
+    /// `compiler` on unoptimised IR. Its options are added to `name`.
+    pub fn new(name: &str, compiler: Arc<dyn Compiler>) -> Self {
         Self {
-            name: name.into(),
+            backend_name: name.into(),
+            name: spec(name, &compiler.options()).into(),
+            compiler,
             optimisation: Optimisation::None,
-            engine,
             transforms: Vec::new(),
-            emulators: Emulators::default(),
             runs: true,
         }
     }
 
     /// The interpreter on unoptimised IR: the reference.
     pub fn interpreter() -> Self {
-        Self::new(INTERPRETER, Engine::Interpreter)
+        Self::new(Interpreter::NAME, Arc::new(Interpreter))
     }
 
     /// A judge that links what `backend` compiles, and runs it as a child process.
     pub fn native(name: &str, backend: Box<dyn Backend>) -> Self {
-        Self::new(name, Engine::Native(backend.into()))
+        let compiler = Native {
+            name: name.to_owned(),
+            backend: backend.into(),
+        };
+        Self::new(name, Arc::new(compiler))
     }
 
     /// This judge, behind other passes. One that reads source is unchanged.
@@ -117,7 +111,7 @@ impl Judge {
         name: &str,
         transform: impl Fn(&mut Module) + Send + Sync + 'static,
     ) -> Self {
-        self.name = name.into();
+        (self.backend_name, self.name) = (name.into(), name.into());
         self.transforms.push(Arc::new(transform));
         self
     }
@@ -128,14 +122,49 @@ impl Judge {
         self
     }
 
-    /// This judge with `cranelift` for its backend, and with that one's options in its name.
-    pub fn with_cranelift(mut self, cranelift: Cranelift) -> Self {
-        self.name = match cranelift.options() {
-            "" => self.backend_name().into(),
-            options => format!("{}:{options}", self.backend_name()).into(),
+    /// This judge, once it has been found to serve `purpose` on this machine. Without this, a missing
+    /// emulator is an error of the first trial.
+    pub fn prepared(mut self, purpose: Purpose) -> Result<Self, JudgeError> {
+        if self.runs
+            && let Some(compiler) = self.compiler.prepare(purpose)?
+        {
+            self.compiler = compiler;
+        }
+        Ok(self)
+    }
+
+    /// This judge with `options` in place of its own.
+    pub fn with_options(&self, options: &[String]) -> Result<Self, BackendError> {
+        Ok(self.with_compiler(self.compiler.with_options(options)?))
+    }
+
+    /// This judge with those of `more` that set nothing that it has set, if it takes them.
+    pub fn with_defaults(&self, more: impl IntoIterator<Item = String>) -> Self {
+        let key = |option: &str| {
+            option
+                .split_once('=')
+                .filter(|_| !option.starts_with('-'))
+                .map(|(key, _)| key.to_owned())
         };
-        self.engine = Engine::Native(Arc::new(cranelift));
-        self
+        let mut options = self.compiler.options();
+        let given = options.len();
+        for option in more {
+            if key(&option)
+                .is_none_or(|new| options.iter().all(|it| key(it).as_ref() != Some(&new)))
+            {
+                options.push(option);
+            }
+        }
+        let changed = (options.len() > given).then(|| self.with_options(&options).ok());
+        changed.flatten().unwrap_or_else(|| self.clone())
+    }
+
+    pub(crate) fn with_compiler(&self, compiler: Arc<dyn Compiler>) -> Self {
+        Self {
+            name: spec(&self.backend_name, &compiler.options()).into(),
+            compiler,
+            ..self.clone()
+        }
     }
 
     /// Each of `judges` at each of `levels`, but one that reads source only once.
@@ -158,12 +187,19 @@ impl Judge {
         &self.name
     }
 
-    /// Its name without the options of its backend.
+    /// Its name without any options.
     pub fn backend_name(&self) -> &str {
-        match self.name.split_once(':') {
-            Some((name, _)) if self.cranelift().is_some() || self.is_external() => name,
-            _ => &self.name,
-        }
+        &self.backend_name
+    }
+
+    /// Its name with its target or path, but without the settings that differ from program to program.
+    pub fn label(&self) -> String {
+        spec(&self.backend_name, &self.compiler.identity().options)
+    }
+
+    /// Its compiler.
+    pub fn compiler(&self) -> &dyn Compiler {
+        &*self.compiler
     }
 
     /// Whether it runs what it compiles.
@@ -171,82 +207,80 @@ impl Judge {
         self.runs
     }
 
-    /// Its backend, if that is Cranelift.
-    pub fn cranelift(&self) -> Option<&Cranelift> {
-        self.backend()?.as_cranelift()
-    }
-
-    /// Text that changes when its compiler does. For an external one, that is its commands and the
-    /// size of each file that they name.
-    pub fn version(&self) -> String {
-        match self.compiler() {
-            Some(compiler) => compiler.version(),
-            None if self.cranelift().is_some() => Cranelift::VERSION.into(),
-            None => env!("CARGO_PKG_VERSION").into(),
-        }
-    }
-
     /// The passes before it.
     pub fn optimisation(&self) -> &Optimisation {
         &self.optimisation
     }
 
-    /// Its code generator, if that is built in.
-    pub fn backend(&self) -> Option<&dyn Backend> {
-        match &self.engine {
-            Engine::Native(backend) => Some(&**backend),
-            Engine::Interpreter | Engine::ClifInterpreter | Engine::External(_) => None,
+    /// The form in which it takes programs in `language`, if it takes them. A transform needs the IR.
+    pub fn intake(&self, language: Language) -> Option<Intake> {
+        match self.compiler.intake(language)? {
+            Intake::Untouched if !self.transforms.is_empty() => Some(Intake::Lowered),
+            intake => Some(intake),
         }
-    }
-
-    /// Whether it is the interpreter, with or without passes.
-    pub fn is_interpreter(&self) -> bool {
-        matches!(self.engine, Engine::Interpreter) && self.transforms.is_empty()
-    }
-
-    /// Whether it takes the program as written, and owes nothing to Tribunal's frontend.
-    pub fn reads_source(&self) -> bool {
-        self.compiler().is_some_and(|c| c.input == Input::Source)
-    }
-
-    /// Whether it is a program of its own: `gcc`, `clang`, or a compiler from the config file.
-    pub fn is_external(&self) -> bool {
-        self.compiler().is_some()
-    }
-
-    /// The ids of the cases that the config file expects it to fail.
-    pub fn expected_failures(&self) -> impl Iterator<Item = &str> {
-        let ids = self
-            .compiler()
-            .into_iter()
-            .flat_map(|it| &it.expected_failures);
-        ids.map(String::as_str)
     }
 
     /// Whether it takes programs in `language`.
     pub fn supports(&self, language: Language) -> bool {
-        match &self.engine {
-            Engine::Interpreter | Engine::Native(_) => true,
-            Engine::ClifInterpreter => language == Language::Clif,
-            Engine::External(compiler) => compiler.languages.contains(&language),
-        }
+        self.intake(language).is_some()
     }
 
-    /// Whether it takes CLIF as it is written, and owes nothing to the lowering.
-    pub fn takes_clif(&self) -> bool {
-        self.cranelift().is_some() || matches!(self.engine, Engine::ClifInterpreter)
+    /// Whether it is the interpreter, with or without passes.
+    pub fn is_interpreter(&self) -> bool {
+        (self.compiler() as &dyn Any).is::<Interpreter>() && self.transforms.is_empty()
+    }
+
+    /// Whether it takes programs as written, and owes nothing to Tribunal's frontend.
+    pub fn reads_source(&self) -> bool {
+        (Language::ALL.iter()).any(|&it| self.intake(it) == Some(Intake::Verbatim))
+    }
+
+    /// Whether each call of it starts a process, and so is worth sparing.
+    pub fn is_costly(&self) -> bool {
+        self.compiler.cost() != Cost::Slight
+    }
+
+    /// The name and version of the emulator that runs its code, if one does.
+    pub fn emulator(&self) -> Option<String> {
+        self.compiler.machine().filter(|_| self.runs)?.emulator()
+    }
+
+    /// A sentence for each thing that is not judged on this machine, with the reason.
+    pub fn notes(&self) -> Vec<String> {
+        let machine = self.compiler.machine().filter(|_| self.runs);
+        machine.map(|it| it.notes()).unwrap_or_default()
+    }
+
+    /// Those of one family have one vote. A transform makes another compiler of one.
+    pub(crate) fn family(&self) -> String {
+        match self.transforms.is_empty() {
+            true => self.compiler.identity().family,
+            false => self.backend_name.to_string(),
+        }
     }
 
     pub(crate) fn optimises(&self) -> bool {
         !self.optimisation.passes().is_empty()
     }
+}
 
-    pub(crate) fn compiler(&self) -> Option<&Arc<Compiler>> {
-        match &self.engine {
-            Engine::External(compiler) => Some(compiler),
-            Engine::Interpreter | Engine::ClifInterpreter | Engine::Native(_) => None,
-        }
+/// What `--backend` takes. Commas separate the options, and two stand for one within an option.
+fn spec(name: &str, options: &[String]) -> String {
+    let options = Vec::from_iter(options.iter().map(|it| it.replace(',', ",,")));
+    match options.is_empty() {
+        true => name.to_owned(),
+        false => format!("{name}:{}", options.join(",")),
     }
+}
+
+/// The name and the options in what `--backend` takes.
+pub fn split_spec(spec: &str) -> (&str, Vec<String>) {
+    let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
+    let options = options.replace(",,", "\0");
+    let options = options
+        .split_terminator(',')
+        .map(|it| it.trim().replace('\0', ","));
+    (name, options.collect())
 }
 
 /// Its name and level, such as `x64 -O1`.
@@ -268,7 +302,6 @@ impl fmt::Debug for Judge {
 
 /// Why a judge could not be heard. It says nothing about the program or the compiler.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum JudgeError {
     /// [`interrupt`](crate::interrupt) was called.
     #[error("interrupted")]
@@ -302,6 +335,9 @@ pub enum JudgeError {
     /// A program was to be run for its own sake, and this machine cannot, for this reason.
     #[error("cannot run the program: {0}")]
     CannotRun(String),
+    /// A program was to be written or run for its own sake, and the judge is an interpreter.
+    #[error("this backend gives no code; use it with `diff` or `test`")]
+    NoCode,
     /// The system refused something that Tribunal needs.
     #[error("cannot {action}: {reason}")]
     System {

@@ -23,24 +23,24 @@
 
 mod batch;
 mod cases;
+mod charge;
 mod clif_interpreter;
 mod comparison;
+pub mod compilers;
 mod config;
 mod containment;
 mod decision_table;
 mod document;
 mod emulator;
-mod external;
-mod interpretation;
+mod exhibit;
 mod judge;
-mod launch;
 mod limits;
-mod listings;
-mod native;
 mod outcome;
 mod process;
+mod reference;
 mod runtime;
 mod shared;
+#[doc(hidden)]
 pub mod text;
 mod trial;
 mod verdict;
@@ -49,15 +49,21 @@ pub use cases::{
     BlessError, Blessing, Case, CaseResult, Origin, Section, Selection, Shard, ShardError, Status,
     bless, built_in_cases, case_file, load_cases, parse_cases, run_cases, sections,
 };
+pub use charge::{Charge, Report, Symptom};
 pub use comparison::{Fault, Standing};
 pub use config::{BackendError, Config};
 pub use document::FileError;
-pub use external::{CompilerOptions, Driver, Toolchain};
+pub use emulator::Machine;
+pub use exhibit::{Exhibit, Foreign, Reading};
 pub use judge::{Judge, JudgeError, Optimisation};
-pub use launch::{Artifact, BuildError, Termination};
 pub use limits::Limits;
-pub use listings::listings;
 pub use outcome::{Ending, Expectation, ExpectedEnding, ExpectedError, Outcome};
 pub use process::{interrupt, is_interrupted};
-pub use trial::{Trial, clif_object};
+pub use reference::Reference;
+pub use trial::Trial;
 pub use verdict::{OddOneOut, Testimony, Verdict};
+#[doc(hidden)]
+pub use {
+    charge::halving_runs, compilers::cranelift::listings, emulator::host_extensions,
+    judge::split_spec,
+};

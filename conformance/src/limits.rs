@@ -12,7 +12,6 @@ const SMALL_MODULE: usize = 2000;
 /// Bounds on one trial. Every time is processor time, or time spent asleep, so that a busy machine
 /// changes no verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Limits {
     /// The time for one run of a program. 10 s by default.
     pub timeout: Duration,

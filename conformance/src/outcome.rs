@@ -8,7 +8,6 @@ use tribunal_ir::interp::{self, BadAccess, Resource};
 
 /// The bytes that a program printed, and how it ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Outcome {
     /// Its standard output.
     pub stdout: Vec<u8>,
@@ -46,7 +45,6 @@ impl From<Ending> for Outcome {
 
 /// How a program ended, or why it never began.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Ending {
     /// `main` returned this value.
     Returned(i64),
@@ -158,7 +156,6 @@ impl fmt::Display for Ending {
 
 /// What a program should do, known without running it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Expectation {
     /// How it should end.
     pub ending: ExpectedEnding,
@@ -175,7 +172,6 @@ impl Expectation {
 
 /// How a program should end.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum ExpectedEnding {
     /// `main` returns this value.
     Result(i64),
@@ -192,7 +188,6 @@ pub enum ExpectedEnding {
 /// The first error in an invalid program. Only Tribunal's own frontend is held to the details.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table such as { line = 1 }")]
-#[non_exhaustive]
 pub struct ExpectedError {
     /// The name of the file that holds it.
     pub file: Option<String>,

@@ -4,13 +4,12 @@ use std::fmt;
 use std::time::Duration;
 
 use tribunal_frontend::Language;
-use tribunal_frontend::clif::TargetLine;
 
-use crate::{Ending, Expectation, Fault, Judge, Outcome, Standing};
+use crate::compilers::Intake;
+use crate::{Ending, Expectation, Fault, Judge, Outcome, Reading, Standing};
 
 /// What one judge made of a program.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Testimony {
     /// The judge.
     pub judge: Judge,
@@ -20,43 +19,39 @@ pub struct Testimony {
     pub standing: Standing,
     /// The time that the judge's own code generator took.
     pub compile_time: Duration,
-    /// Whether the judge was given CLIF as it was written, and not the lowering.
-    pub is_untouched: bool,
-    /// The `target` line of the CLIF file that Cranelift was set up by.
-    pub target: Option<TargetLine>,
+    /// The form in which the judge was given the program.
+    pub intake: Intake,
+    /// The options that the program itself asked for.
+    pub variant: Vec<String>,
+    pub(crate) reading: Option<Reading>,
 }
 
 impl Testimony {
     /// One that is yet to be weighed.
-    pub(crate) fn new(judge: Judge, (outcome, compile_time): (Outcome, Duration)) -> Self {
+    pub(crate) fn new(judge: Judge, intake: Intake, outcome: Outcome) -> Self {
         Self {
             judge,
             outcome,
             standing: Standing::Inconclusive,
-            compile_time,
-            is_untouched: false,
-            target: None,
+            compile_time: Duration::ZERO,
+            intake,
+            variant: Vec::new(),
+            reading: None,
         }
     }
 
-    /// Who gave it: the judge with its level, or with the flags of its `target` line.
+    /// Who gave it: the judge with its level, or with the options that the program asked for.
     pub fn witness(&self) -> String {
-        if !self.is_untouched {
-            return self.judge.to_string();
+        match self.intake {
+            Intake::Untouched => {
+                (self.variant.iter()).fold(self.judge.name().to_owned(), |text, it| text + " " + it)
+            }
+            Intake::Lowered | Intake::Verbatim => self.judge.to_string(),
         }
-        let lines = self.target.iter();
-        let flags = lines.flat_map(|line| line.settings.iter().chain(&line.flags));
-        flags.fold(self.judge.name().to_owned(), |text, flag| text + " " + flag)
     }
 
-    /// One compiler under several settings, or for several targets, is often wrong in one way.
     fn is_independent_of(&self, other: &Self) -> bool {
-        let (ours, theirs) = (&self.judge, &other.judge);
-        let are_cranelift = ours.cranelift().is_some() && theirs.cranelift().is_some();
-        match (ours.compiler(), theirs.compiler()) {
-            (Some(ours), Some(theirs)) => ours.program() != theirs.program(),
-            _ => ours.name() != theirs.name() && !are_cranelift,
-        }
+        self.judge.family() != other.judge.family()
     }
 
     /// The way in which it is wrong, if it is.
@@ -70,7 +65,6 @@ impl Testimony {
 
 /// The result of a [`Trial`](crate::Trial).
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Verdict {
     /// The reference's testimony, and then each other judge's in the order given.
     pub testimonies: Vec<Testimony>,
@@ -78,13 +72,12 @@ pub struct Verdict {
     pub language: Language,
     /// What the program was expected to do.
     pub expectation: Option<Expectation>,
-    /// Whether the program is IR or CLIF that relies on something unspecified. It then convicts nobody.
+    /// Whether the program is in an IR, and relies on something unspecified. It then convicts nobody.
     pub is_unspecified: bool,
 }
 
 /// Who differs from the rest.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum OddOneOut {
     /// All who start from Tribunal's IR agree with one another, and not with what should be.
     Frontend,
@@ -126,7 +119,7 @@ impl Verdict {
     pub fn odd_one_out(&self) -> Option<OddOneOut> {
         let mut dissenters = self.dissenters();
         let first = dissenters.clone().next()?;
-        let lowered = || (self.heard()).filter(|t| !t.judge.reads_source() && !t.is_untouched);
+        let lowered = || (self.heard()).filter(|t| t.intake == Intake::Lowered);
         let optimised = || lowered().filter(|t| t.judge.optimises());
 
         if self.reference().fault().is_some() && are_alike(lowered()) || self.lowering_is_outvoted()
@@ -151,15 +144,15 @@ impl Verdict {
         (self.testimonies.iter()).filter(|testimony| !testimony.outcome.ending.is_skipped())
     }
 
-    /// Whether Cranelift and its interpreter, which owe nothing to the lowering, agree against it.
+    /// Whether two or more independent judges that owe nothing to the lowering agree against it.
     fn lowering_is_outvoted(&self) -> bool {
-        let untouched = self.heard().filter(|t| t.is_untouched);
+        let untouched = self.heard().filter(|t| t.intake == Intake::Untouched);
         let is_against = |t: &Testimony| {
             let standing = t.outcome.compare(&self.reference().outcome);
             t.outcome.ending.is_complete() && matches!(standing, Standing::Dissents(_))
         };
-        untouched.clone().any(|t| t.judge.cranelift().is_some())
-            && untouched.clone().any(|t| t.judge.cranelift().is_none())
+        let first = untouched.clone().next();
+        first.is_some_and(|first| untouched.clone().any(|t| t.is_independent_of(first)))
             && untouched.clone().all(is_against)
             && are_alike(untouched)
     }

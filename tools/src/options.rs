@@ -7,11 +7,13 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
-use tribunal_backends::{Cranelift, Target};
+use tribunal_backends::Target;
+use tribunal_conformance::compilers::Purpose;
 use tribunal_conformance::{Config, Judge, JudgeError, Limits, Optimisation};
-use tribunal_frontend::{Language, suggest};
+use tribunal_frontend::Language;
 use tribunal_fuzz::PlantedFault;
 use tribunal_ir::opt::Pass;
+use tribunal_ir::suggest;
 
 use crate::report::Invocation;
 use crate::{Failure, terminal};
@@ -74,33 +76,15 @@ impl Global {
             .unwrap_or_default())
     }
 
-    /// The judge for the `--backend` of `build`. Its code may be for another machine, so it needs no
-    /// emulator, and on x86-64 starts from the extensions of x86-64-v2 and not from the host's.
-    pub(crate) fn judge(&self, spec: &str) -> Result<Judge, Failure> {
-        let judge = self.only_judge(spec)?;
-        let x86_64 = Target::X86_64;
-        let Some(cranelift) = (judge.cranelift()).filter(|it| it.architecture() == x86_64.name)
-        else {
-            return Ok(judge);
-        };
-        let extensions = x86_64.default_extensions.join("+");
-        let portable = Cranelift::new(&format!("extensions={extensions},{}", cranelift.options()))?;
-        Ok(judge.with_cranelift(portable))
-    }
-
-    /// The judge for the `--backend` of `run`.
-    pub(crate) fn running_judge(&self, spec: &str) -> Result<Judge, Failure> {
-        Ok(self.only_judge(spec)?.fitted_to_emulator()?)
-    }
-
-    fn only_judge(&self, spec: &str) -> Result<Judge, Failure> {
+    /// The judge for the `--backend` of `build` or of `run`.
+    pub(crate) fn judge(&self, spec: &str, purpose: Purpose) -> Result<Judge, Failure> {
         if Config::expand(spec).len() > 1 {
-            let names = Cranelift::ARCHITECTURES.join(", ");
+            let names = Target::ALL.map(|it| it.name).join(", ");
             return Err(Failure::new(format!(
                 "this command takes one target: one of {names}"
             )));
         }
-        Ok(self.config()?.judge(spec)?)
+        Ok(self.config()?.judge(spec)?.prepared(purpose)?)
     }
 }
 
@@ -174,7 +158,7 @@ impl Panel {
                 if self.only_compiles {
                     judge = judge.without_running();
                 }
-                match judge.fitted_to_emulator() {
+                match judge.prepared(Purpose::Run) {
                     Ok(judge) => judges.push(judge),
                     Err(error @ JudgeError::NoEmulator { .. }) if names.len() > 1 => {
                         terminal::note(format!("skipping a target: {error}"));

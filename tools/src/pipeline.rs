@@ -3,10 +3,9 @@
 use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
-use tribunal_backends::{Backend, X64};
-use tribunal_conformance::{Artifact, BuildError, Judge, Limits, Optimisation, clif_object};
-use tribunal_frontend::clif::TestFile;
-use tribunal_frontend::{Language, Parts, Program};
+use tribunal_conformance::compilers::{Artifact, Intake, Job};
+use tribunal_conformance::{Ending, Exhibit, Judge, Limits, Optimisation};
+use tribunal_frontend::Program;
 use tribunal_ir::{Module, opt};
 
 use crate::Failure;
@@ -42,28 +41,35 @@ impl Pipeline {
         Ok(module)
     }
 
-    /// CLIF as Cranelift is given it. What the other backends would refuse is refused here too.
-    pub(crate) fn test_file(&mut self, program: &Program) -> Result<TestFile, Failure> {
-        let read = || tribunal_frontend::compile(program).and_then(|_| TestFile::parse(program));
-        self.stage("frontend", read).map_err(Failure::Invalid)
+    /// `program` as functions for its own compiler. What the other backends would refuse is refused here too.
+    pub(crate) fn foreign(&mut self, program: &Program) -> Result<Exhibit, Failure> {
+        let read = || tribunal_frontend::compile(program).map(|_| Exhibit::parse_foreign(program));
+        match self.stage("frontend", read).map_err(Failure::Invalid)? {
+            Some(Ok(foreign)) => Ok(Exhibit::Foreign(foreign)),
+            _ => Err(Failure::new("the program cannot be read as functions")),
+        }
     }
 
-    pub(crate) fn object(
-        &mut self,
-        program: &Program,
-        backend: &dyn Backend,
-    ) -> Result<Vec<u8>, Failure> {
-        if let (Language::Clif, Some(cranelift)) = (program.language, backend.as_cranelift()) {
-            let file = self.test_file(program)?;
-            let object = self.stage("codegen", || {
-                clif_object(&file, cranelift, Limits::default())
-            });
-            return object?.map_err(|ending| Failure::Refused(format!("cranelift: {ending}")));
+    /// The object that `judge` makes of `program`. A code generator that is linked in runs in this process.
+    pub(crate) fn object(&mut self, program: &Program, judge: &Judge) -> Result<Vec<u8>, Failure> {
+        let Some(backend) = judge.compiler().backend() else {
+            let (name, advice) = (judge.name(), "use `--backend cranelift` or `--backend x64`");
+            return Err(Failure::new(format!(
+                "backend `{name}` gives no object code; {advice}"
+            )));
+        };
+        if judge.intake(program.language) == Some(Intake::Untouched) {
+            let object = self.artifact(program, judge, Limits::default())?.bytes()?;
+            return object.map_err(|ending| refusal(judge, &ending));
         }
-        if let Some(object) = backend
-            .as_x64()
-            .and_then(|it| self.object_by_parts(program, it))
+        // The optimiser needs the whole module.
+        let start = Instant::now();
+        if self.optimisation.passes().is_empty()
+            && let Some((object, codegen)) = judge.compiler().compile_in_parts(program)
         {
+            let frontend = start.elapsed().saturating_sub(codegen);
+            self.timings
+                .extend([("frontend", frontend), ("codegen", codegen)]);
             return Ok(object);
         }
         // The process ends soon, and freeing a large module takes a noticeable part of its time.
@@ -74,56 +80,43 @@ impl Pipeline {
         })
     }
 
-    /// Without the optimiser, which needs the whole module, x64 can take each function of a large
-    /// program while it is in the cache. The time is split as the two stages have shared it.
-    fn object_by_parts(&mut self, program: &Program, x64: &X64) -> Option<Vec<u8>> {
-        if !self.optimisation.passes().is_empty() {
-            return None;
-        }
-        let start = Instant::now();
-        let Parts { outline, parts, .. } = tribunal_frontend::compile_in_parts(program, |part| {
-            let start = Instant::now();
-            Some((x64.compile_part(part)?, start.elapsed()))
-        })?;
-        let busy: Duration = parts.iter().map(|((_, time), _)| *time).sum();
-        let threads = rayon::current_num_threads().min(parts.len()) as u32;
-        let frontend = start.elapsed().saturating_sub(busy / threads);
-        let parts = parts.into_iter().map(|((code, _), data)| (code, data));
-        let object = x64.join(&outline, parts.collect());
-        let codegen = start.elapsed() - frontend;
-        self.timings
-            .extend([("frontend", frontend), ("codegen", codegen)]);
-        Some(object)
+    /// [`object`](Self::object), joined to the runtime.
+    pub(crate) fn executable(
+        &mut self,
+        program: &Program,
+        judge: &Judge,
+    ) -> Result<Vec<u8>, Failure> {
+        let object = self.object(program, judge)?;
+        Ok(self.stage("link", || tribunal_backends::link(&object))?)
     }
 
-    /// What `judge`, which is not the interpreter, makes of `program`.
+    /// What `judge` makes of `program`, in another process.
     pub(crate) fn artifact(
         &mut self,
         program: &Program,
         judge: &Judge,
-        limits: &Limits,
-    ) -> Result<Artifact, Failure> {
+        limits: Limits,
+    ) -> Result<Box<dyn Artifact>, Failure> {
         check_support(judge, program)?;
-        let built = if let Some(backend) = judge.backend() {
-            let object = self.object(program, backend)?;
-            let executable = self.stage("link", || tribunal_backends::link(&object))?;
-            Ok(Artifact::from_executable(executable))
-        } else if judge.takes_clif() {
-            let name = judge.name();
-            return Err(Failure::new(format!(
-                "`{name}` gives no code; use it with `diff` or `test`"
-            )));
-        } else if judge.reads_source() {
-            self.stage("compile", || Artifact::from_source(judge, program, limits))
-        } else {
-            let module = self.module(program)?;
-            self.stage("compile", || Artifact::from_module(judge, &module, limits))
+        let (stage, input) = match judge.intake(program.language) {
+            Some(Intake::Verbatim) => ("compile", program.clone().into()),
+            Some(Intake::Untouched) => ("codegen", self.foreign(program)?),
+            _ => ("compile", self.module(program)?.into()),
         };
-        built.map_err(|error| match error {
-            BuildError::Failed(ending) => Failure::Refused(format!("{}: {ending}", judge.name())),
-            error => error.into(),
-        })
+        let mut builds = self.stage(stage, || judge.compiler().build(&Job::new(input, limits)))?;
+        builds
+            .swap_remove(0)
+            .artifact
+            .map_err(|ending| refusal(judge, &ending))
     }
+}
+
+pub(crate) fn refusal(judge: &Judge, ending: &Ending) -> Failure {
+    let name = judge.name();
+    Failure::Refused(match ending {
+        Ending::Accepted => format!("{name}: its `stops_after` says that it gives no code"),
+        _ => format!("{name}: {ending}"),
+    })
 }
 
 pub(crate) fn check_support(judge: &Judge, program: &Program) -> Result<(), Failure> {

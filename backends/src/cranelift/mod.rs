@@ -9,13 +9,10 @@ mod code;
 mod declarations;
 mod driver;
 mod names;
-mod run_test;
 mod runtime;
 mod settings;
 mod translate;
 mod trap_table;
-
-use std::fmt::Write;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::{Context, ir};
@@ -134,12 +131,6 @@ impl Cranelift {
         self.finish(driver, declarations, compiled)
     }
 
-    /// Compiles one function, and keeps nothing.
-    pub fn check_clif(&self, function: &ir::Function) -> Result<(), CompileError> {
-        let mut context = Context::for_function(function.clone());
-        code::compile(&mut context, &*self.isa, &clif::name(function)).map(drop)
-    }
-
     /// Cranelift's own listing of the code for one function.
     pub fn listing(&self, function: &ir::Function) -> Result<String, CompileError> {
         let mut context = Context::for_function(function.clone());
@@ -161,27 +152,6 @@ impl Cranelift {
             function
         };
         Ok(module.functions.keys().map(translate).collect())
-    }
-
-    /// The module as Cranelift is given it, in Cranelift's text form.
-    pub fn clif(&self, module: &Module) -> Result<String, CompileError> {
-        let declarations = Declarations::new(self, module)?;
-        let mut text = String::new();
-        for (id, function) in &module.functions {
-            let gap = if text.is_empty() { "" } else { "\n" };
-            let clif = translate::function(module, id, &declarations);
-            _ = write!(text, "{gap}; {}\n{}", function.name, clif.display());
-        }
-        Ok(text)
-    }
-
-    /// The module as a file for Cranelift's `clif-util test`, with these settings and a `; run:`
-    /// line that expects `main` to return `expected`. Without that, the line prints the result.
-    ///
-    /// The test runner has no data, and each routine of the runtime becomes one that traps.
-    pub fn run_test(&self, module: &Module, expected: Option<i64>) -> Result<String, CompileError> {
-        let declarations = Declarations::new(self, module)?;
-        Ok(run_test::write(self, module, &declarations, expected))
     }
 
     fn compile_functions(
@@ -238,10 +208,6 @@ impl Cranelift {
 }
 
 impl Backend for Cranelift {
-    fn as_cranelift(&self) -> Option<&Cranelift> {
-        Some(self)
-    }
-
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
         let declarations = Declarations::new(self, module)?;
         let compiled = self.compile_functions(module, &declarations)?;

@@ -16,7 +16,6 @@ pub(super) const SECTIONS_FILE: &str = "sections.toml";
 
 /// A part of a language's specification.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Section {
     /// What a case's `spec` calls it.
     pub id: String,

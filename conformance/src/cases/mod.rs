@@ -24,7 +24,6 @@ pub use walk::load_cases;
 
 /// A program, and what it should do.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Case {
     /// Its file without the extension, and its name: `rue/arithmetic: remainder of a negative`.
     pub id: String,
@@ -50,7 +49,6 @@ pub struct Case {
 
 /// Where a [`Case`] was read from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Origin {
     /// The suite inside the library.
     BuiltIn,

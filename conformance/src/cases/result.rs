@@ -4,12 +4,11 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::{Case, clif};
+use super::Case;
 use crate::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
 
 /// How a case went. A later variant is graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum Status {
     /// The backend does not take the language, or something that the program uses.
     Unsupported,
@@ -47,7 +46,6 @@ impl Status {
 
 /// A case that has been run.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct CaseResult<'a> {
     /// The case.
     pub case: &'a Case,
@@ -107,14 +105,18 @@ impl CaseResult<'_> {
     }
 
     pub(super) fn is_known_to_fail(&self, judge: &Judge) -> bool {
-        let bare_name = judge.name().split(':').next().unwrap_or_default();
-        let target = judge
-            .cranelift()
-            .map(|it| clif::on_target(it.architecture()));
-        let mut listed = self.case.fails_on.iter();
-        listed
-            .any(|name| name == judge.name() || name == bare_name || Some(name) == target.as_ref())
-            || (judge.compiler()).is_some_and(|c| c.expected_failures.contains(&self.case.id))
+        let (bare_name, target) = (judge.backend_name(), judge.compiler().identity().target);
+        let names = [
+            judge.name(),
+            bare_name,
+            &format!("{bare_name}:target={target}"),
+        ];
+        let listed = judge.compiler().expected_failures();
+        self.case
+            .fails_on
+            .iter()
+            .any(|name| names.contains(&&name[..]))
+            || listed.is_some_and(|ids| ids.contains(&self.case.id))
     }
 }
 
@@ -123,7 +125,7 @@ impl Case {
     pub fn run(&self, judges: &[Judge], limits: Limits) -> Result<CaseResult<'_>, JudgeError> {
         let start = Instant::now();
         let trial = match &self.test_file {
-            Some(file) => Trial::of_clif(file.clone(), limits)?,
+            Some(file) => Trial::new(file.clone(), limits)?,
             None => Trial::new(self.program.clone(), limits)?,
         };
         let verdict = trial.expecting(self.expectation.clone()).hear(judges)?;

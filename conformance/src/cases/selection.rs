@@ -17,7 +17,6 @@ pub struct Shard {
 /// The text is not a [`Shard`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a shard is K/N with K from 1 to N, such as 2/8")]
-#[non_exhaustive]
 pub struct ShardError;
 
 impl Shard {
@@ -73,7 +72,6 @@ impl fmt::Display for Shard {
 
 /// A choice among cases. The default is all of them, and so is an empty list.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Selection {
     /// Only cases in one of these languages.
     pub languages: Vec<Language>,

@@ -1,7 +1,7 @@
 //! Runs code that the host cannot, under qemu-user or what the config file names in its place.
 
+mod machine;
 mod probing;
-mod routing;
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use tribunal_backends::{REPORT_VARIABLE, Target};
 
-pub(crate) use routing::Route;
+pub use machine::{Machine, host_extensions};
 
 use crate::process::{self, Budget, Child, Executable, Reach};
 use crate::runtime::{self, RESIDENT, Stack};

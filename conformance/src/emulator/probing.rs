@@ -70,8 +70,18 @@ impl Emulator {
         Ok(passes)
     }
 
+    /// Those of its target's extensions that it has.
+    pub(crate) fn extensions(&self) -> Result<Vec<&'static str>, JudgeError> {
+        self.present_among(&Vec::from_iter(
+            self.target.extensions.iter().map(|it| it.name),
+        ))
+    }
+
     /// Those of the `extensions` that it has.
-    pub(crate) fn among(&self, extensions: &[&str]) -> Result<Vec<&'static str>, JudgeError> {
+    pub(crate) fn present_among(
+        &self,
+        extensions: &[&str],
+    ) -> Result<Vec<&'static str>, JudgeError> {
         let mut present = Vec::new();
         for probe in self.target.extensions {
             if extensions.contains(&probe.name) && self.passes(probe)? {
@@ -86,7 +96,7 @@ impl Emulator {
         let mut faults = Vec::new();
         for probe in self.target.faults {
             let needs = probe.needs.as_slice();
-            if self.among(needs)? == needs && !self.passes(probe)? {
+            if self.present_among(needs)? == needs && !self.passes(probe)? {
                 faults.push(probe);
             }
         }

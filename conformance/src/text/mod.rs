@@ -8,6 +8,15 @@ use std::os::unix::ffi::OsStrExt;
 
 pub use gist::{gist, headline};
 
+/// The [`gist`] of what a compiler that is linked in says. That of a panic is its place.
+pub(crate) fn built_in_gist(message: &str) -> String {
+    let Some(start) = message.find("panicked at ") else {
+        return gist(message, "");
+    };
+    let place = Vec::from_iter(message[start..].split_whitespace().take(3));
+    place.join(" ").trim_end_matches(':').to_owned()
+}
+
 /// Text from a program or a file, made safe to show. Line ends stay; other control characters,
 /// those that reorder or hide text, and bytes that are not UTF-8 become escapes.
 pub fn escape(text: impl AsRef<[u8]>) -> String {
@@ -51,11 +60,16 @@ pub fn shell_line(words: &[impl AsRef<OsStr>]) -> String {
 fn shell_word(word: &[u8]) -> String {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-./:=,+@".contains(byte);
     let shown = escape_line(word);
+    // `shlex` would quote the `=` and `,` of every option.
     if !word.is_empty() && word.iter().all(is_plain) {
         return shown;
-    } else if shown.as_bytes() == word {
-        return format!("'{}'", shown.replace('\'', r"'\''"));
+    } else if let Some(quoted) = shlex::try_quote(&shown)
+        .ok()
+        .filter(|_| shown.as_bytes() == word)
+    {
+        return quoted.into_owned();
     }
+    // What is unsafe to show is left for the shell to spell out.
     let mut format = String::new();
     for &byte in word.iter().filter(|&&byte| byte != 0) {
         _ = match byte != b'-' && is_plain(&byte) || byte == b' ' {
@@ -89,7 +103,7 @@ mod tests {
     fn a_shell_reads_any_word_back() {
         assert_eq!(
             shell_line(&["a/b.toml", "it's $5", ""]),
-            r"a/b.toml 'it'\''s $5' ''"
+            r#"a/b.toml "it's "'$5' ''"#
         );
         for word in [
             &b"-a\tb %s\\"[..],

@@ -1,5 +1,7 @@
 //! From the outcomes of a trial to its verdict.
 
+use std::sync::Arc;
+
 use tribunal_ir::interp::{self, Resource};
 
 use super::Trial;
@@ -16,14 +18,14 @@ impl Trial {
         };
         for testimony in &mut testimonies {
             testimony.standing = self.standing(&testimony.judge, &testimony.outcome);
-            if let (Some(finisher), None) = (&finisher, &self.expectation) {
+            if let (Some(finisher), None) = (&finisher, &self.reference.expectation) {
                 testimony.standing = (testimony.standing).max(testimony.outcome.compare(finisher));
             }
         }
         Verdict {
             testimonies,
-            language: self.language(),
-            expectation: self.expectation.clone(),
+            language: self.exhibit.language(),
+            expectation: self.reference.expectation.clone(),
             is_unspecified: false,
         }
     }
@@ -33,11 +35,11 @@ impl Trial {
         let decide = |mut comparison: Comparison| {
             comparison.reads_source = judge.reads_source();
             comparison.is_shallow =
-                outcome.ending == Ending::Exhausted(Resource::Stack) && self.is_shallow();
+                outcome.ending == Ending::Exhausted(Resource::Stack) && self.reference.is_shallow();
             comparison.decide()
         };
         let beside_reference = || decide(Comparison::with_outcome(outcome, reference));
-        let Some(expectation) = &self.expectation else {
+        let Some(expectation) = &self.reference.expectation else {
             return beside_reference();
         };
         // What the expectation leaves open, Tribunal's own judges still have to agree on.
@@ -53,14 +55,35 @@ impl Trial {
         }
     }
 
+    /// A compiler whose target or settings change what the program means is held to that lowering.
+    pub(super) fn weigh_other_readings(&mut self, verdict: &mut Verdict) {
+        let Some(foreign) = &self.foreign else { return };
+        for testimony in &mut verdict.testimonies {
+            let is_heard = !testimony.outcome.ending.is_skipped();
+            let Some(reading) = testimony
+                .reading
+                .filter(|&it| is_heard && it != foreign.reading())
+            else {
+                continue;
+            };
+            let other = self.other_readings.entry(reading).or_insert_with(|| {
+                Self::of_foreign(Arc::clone(foreign), reading, self.reference.limits)
+            });
+            let mut second = other.weigh(vec![other.own_testimony(), testimony.clone()]);
+            other.excuse_the_unspecified(&mut second);
+            testimony.standing = second.testimonies[1].standing;
+            verdict.is_unspecified |= second.is_unspecified;
+        }
+    }
+
     /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.
     pub(super) fn excuse_the_unspecified(&self, verdict: &mut Verdict) {
         let is_excusable = |t: &Testimony| t.fault().is_some_and(|f| f <= Fault::BadAccess);
-        // A test file's driver takes a longer way where a NaN is not the canonical one.
-        let allowance = if self.clif.is_some() { 16 } else { 1 };
+        // A foreign program's driver takes a longer way where a NaN is not the canonical one.
+        let allowance = if self.foreign.is_some() { 16 } else { 1 };
         let limits = interp::Limits::default()
             .with_fuel(self.steps().saturating_add(1).saturating_mul(allowance))
-            .with_output(self.limits.output as u64);
+            .with_output(self.reference.limits.output as u64);
         if verdict.testimonies.iter().any(is_excusable)
             && (self.module()).is_some_and(|module| interp::relies_on_unspecified(module, limits))
         {

@@ -4,9 +4,8 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use tribunal_backends::c::Form;
 use tribunal_conformance::{
-    CompilerOptions, Config, Judge, Limits, Selection, Status, Trial, built_in_cases, run_cases,
+    Config, Judge, Limits, Selection, Status, Trial, built_in_cases, run_cases,
 };
 use tribunal_frontend::Language;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp};
@@ -25,7 +24,7 @@ fn cc() -> Judge {
 fn check(text: &str, lines: usize) {
     let module = tribunal_ir::parse(text).unwrap();
     let limits = Limits::default().with_timeout(Duration::from_secs(120));
-    let verdict = Trial::of_module(module, limits).hear(&[cc()]).unwrap();
+    let verdict = Trial::new(module, limits).unwrap().hear(&[cc()]).unwrap();
     let [right, c] = [0, 1].map(|index| &verdict.testimonies[index].outcome);
     assert_eq!(c.ending, right.ending);
     let [right, c] = [right, c].map(|outcome| str::from_utf8(&outcome.stdout).unwrap());
@@ -276,15 +275,10 @@ fn a_guard_is_dropped_only_where_it_is_not_needed() {
     let module = tribunal_ir::parse(&format!(
         "{text}fn @main() -> i64 {{\n{calls}z: i64 = const 0\nreturn z\n}}"
     ));
-    let mut options = CompilerOptions::default();
-    options
-        .style
-        .get_or_insert_default()
-        .forms
-        .insert(Form::Unguarded);
     let limits = Limits::default().with_timeout(Duration::from_secs(120));
-    let verdict = Trial::of_module(module.unwrap(), limits)
-        .hear(&[cc().with_compiler_options(options)])
+    let verdict = Trial::new(module.unwrap(), limits)
+        .unwrap()
+        .hear(&[cc().with_options(&["unguarded".into()]).unwrap()])
         .unwrap();
     assert_eq!(verdict.testimonies[1].outcome, verdict.reference().outcome);
 }

@@ -148,15 +148,13 @@ fn cranelift_is_heard_once_for_each_of_its_target_lines() {
     let flags = |header: &str| -> Vec<_> {
         let testimonies = hear(&format!("{header}\n{function}"), "cranelift").testimonies;
         let heard = (testimonies.into_iter().skip(1)).filter(|it| !it.outcome.ending.is_skipped());
-        heard
-            .map(|it| it.target.map(|line| line.flags.join(" ")))
-            .collect()
+        heard.map(|it| it.variant.join(" ")).collect()
     };
-    assert_eq!(flags("test run"), [None]);
-    assert_eq!(flags("test run\ntarget aarch64\ntarget pulley64"), []);
-    assert_eq!(flags("test interpret\ntarget x86_64"), []);
+    assert_eq!(flags("test run"), [""]);
+    assert_eq!(flags("test run\ntarget aarch64\ntarget pulley64"), [""; 0]);
+    assert_eq!(flags("test interpret\ntarget x86_64"), [""; 0]);
     assert_eq!(
         flags("test run\ntarget x86_64\ntarget s390x\ntarget x86_64 has_sse3"),
-        [Some(String::new()), Some("has_sse3".into())]
+        ["", "has_sse3"]
     );
 }

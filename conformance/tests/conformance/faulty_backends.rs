@@ -194,7 +194,7 @@ fn trials_that_share_their_work_have_the_verdicts_that_they_have_alone() {
     };
     let mut trials = Vec::from_iter((0..8).map(trial));
     let mut batch = Vec::from_iter(trials.iter_mut().map(|it| (it, &judges[..])));
-    Trial::compile_together(&mut batch).unwrap();
+    Trial::work_ahead(&mut batch).unwrap();
     let together = Vec::from_iter(trials.into_iter().map(heard));
     assert_eq!(together, Vec::from_iter((0..8).map(trial).map(heard)));
     let faults = together.iter().flatten().filter(|it| it.0.is_some());
@@ -260,7 +260,8 @@ fn a_program_that_relies_on_the_unspecified_convicts_nobody() {
     let address = "slot s, 8\np: i64 = addr s\nreturn p";
     let uninitialised = "slot s, 8\np: i64 = addr s\nx: i64 = load p\nreturn x";
     for body in [address, uninitialised] {
-        let verdict = Trial::of_module(ir(body), Limits::default())
+        let verdict = Trial::new(ir(body), Limits::default())
+            .unwrap()
             .hear(&[judge("x64")])
             .unwrap();
         assert!(verdict.is_unspecified);

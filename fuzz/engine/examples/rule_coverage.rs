@@ -6,15 +6,16 @@
 
 use std::error::Error;
 
-use tribunal_backends::Cranelift;
-use tribunal_conformance::{Judge, Optimisation};
+use tribunal_conformance::{Config, Judge, Optimisation};
 use tribunal_fuzz::{Campaign, rule_coverage};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (targets, words): (Vec<_>, Vec<_>) = std::env::args()
         .skip(1)
         .partition(|word| word.starts_with("target="));
-    let judge = Judge::native("cranelift", Box::new(Cranelift::new(&targets.join(","))?));
+    let judge = Config::default()
+        .judge("cranelift")?
+        .with_options(&targets)?;
     let judges = Judge::at_levels(&[judge], &Optimisation::LEVELS);
     let (mut words, mut campaigns) = (words.into_iter(), Vec::new());
     while let Some(word) = words.next() {

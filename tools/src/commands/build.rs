@@ -6,14 +6,13 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, ValueHint};
 use serde_json::json;
 use tribunal_backends::c;
-use tribunal_backends::{Backend, Cranelift};
-use tribunal_conformance::Judge;
+use tribunal_conformance::compilers::Purpose;
 use tribunal_frontend::{Language, Program};
 
 use crate::input::{Input, files_of};
 use crate::options::{self, Format, Global, Level, parse_duration};
 use crate::output::{self, Content, is_standard_stream};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, refusal};
 use crate::report::{self, Table};
 use crate::{Answer, Failure, terminal};
 
@@ -127,7 +126,7 @@ impl Build {
         pipeline: &mut Pipeline,
     ) -> Result<Vec<u8>, Failure> {
         // The IR and the C can be had for a backend that this host cannot run.
-        let judge = || global.judge(&self.backend);
+        let judge = || global.judge(&self.backend, Purpose::Ship);
         let named = (self.backend != "cranelift").then(judge).transpose()?;
         Ok(match self.emit {
             Emit::Ir => {
@@ -136,54 +135,46 @@ impl Build {
             }
             Emit::C => {
                 let module = pipeline.module(program)?;
-                let style = named.and_then(|it| it.compiler_options()?.style.clone());
-                pipeline
-                    .stage("print", || {
-                        c::emit(&module, &style.unwrap_or_default(), c::Runtime::Included)
-                    })
-                    .into()
+                let print = || match named.and_then(|it| it.compiler().print(&module)) {
+                    Some(("c", text)) => text,
+                    _ => c::emit(&module, &c::Style::default(), c::Runtime::Included),
+                };
+                pipeline.stage("print", print).into()
             }
             Emit::Clif if program.language == Language::Clif => {
-                let file = pipeline.test_file(program)?;
-                pipeline.stage("print", || file.to_string()).into()
+                let file = pipeline.foreign(program)?;
+                pipeline.stage("print", || file.program().text).into()
             }
             Emit::Clif => {
-                let (cranelift, module) = (self.cranelift()?, pipeline.module(program)?);
-                pipeline.stage("print", || cranelift.clif(&module))?.into()
+                let (judge, module) = (judge()?, pipeline.module(program)?);
+                match pipeline.stage("print", || judge.compiler().print(&module)) {
+                    Some(("clif", text)) => text.into(),
+                    _ => {
+                        return Err(Failure::new(
+                            "CLIF is Cranelift's own IR; use `--backend cranelift`",
+                        ));
+                    }
+                }
             }
-            Emit::Obj => pipeline.object(program, native(&judge()?)?)?,
+            Emit::Obj => pipeline.object(program, &judge()?)?,
             Emit::Asm => {
-                let object = pipeline.object(program, native(&judge()?)?)?;
+                let object = pipeline.object(program, &judge()?)?;
                 pipeline
                     .stage("print", || tribunal_backends::disassemble(&object))?
                     .into()
             }
-            Emit::Exe => {
-                let judge = judge()?;
-                if judge.is_interpreter() {
-                    native(&judge)?;
+            Emit::Exe => match judge()? {
+                judge if judge.is_costly() => {
+                    let artifact =
+                        pipeline.artifact(program, &judge, options::limits(self.timeout))?;
+                    artifact
+                        .bytes()?
+                        .map_err(|ending| refusal(&judge, &ending))?
                 }
-                let limits = options::limits(self.timeout);
-                pipeline.artifact(program, &judge, &limits)?.into_bytes()?
-            }
+                judge => pipeline.executable(program, &judge)?,
+            },
         })
     }
-
-    fn cranelift(&self) -> Result<Cranelift, Failure> {
-        match self.backend.split_once(':').unwrap_or((&self.backend, "")) {
-            ("cranelift", options) => Ok(Cranelift::new(options)?),
-            _ => Err(Failure::new(
-                "CLIF is Cranelift's own IR; use `--backend cranelift`",
-            )),
-        }
-    }
-}
-
-fn native(judge: &Judge) -> Result<&dyn Backend, Failure> {
-    let name = judge.name();
-    let advice = "use `--backend cranelift` or `--backend x64`";
-    let refusal = || Failure::new(format!("backend `{name}` gives no object code; {advice}"));
-    judge.backend().ok_or_else(refusal)
 }
 
 fn timings(pipeline: &Pipeline) -> String {

@@ -14,11 +14,21 @@ use crate::terminal::{self, counted};
 
 const KEY: &str = "expected_failures";
 
+/// Whether the config file describes `judge`, and so can list its failures.
+pub(super) fn has_list(judge: &Judge) -> bool {
+    judge.compiler().expected_failures().is_some()
+}
+
+fn listed(judge: &Judge) -> impl Iterator<Item = &str> {
+    let ids = judge.compiler().expected_failures();
+    ids.into_iter().flatten().map(String::as_str)
+}
+
 /// Makes each external compiler's list hold what it has failed in `run`. What was not run stays.
 pub(super) fn write(config: &Path, judges: &[Judge], run: &SuiteRun) -> Result<(), Failure> {
     let mut lists = Vec::new();
-    for judge in judges.iter().filter(|it| it.is_external()) {
-        let mut ids: BTreeSet<&str> = judge.expected_failures().collect();
+    for judge in judges.iter().filter(|it| has_list(it)) {
+        let mut ids: BTreeSet<&str> = listed(judge).collect();
         for result in &run.results {
             match result.status_on(judge.name()) {
                 Status::Failed => _ = ids.insert(&result.case.id),
@@ -26,8 +36,8 @@ pub(super) fn write(config: &Path, judges: &[Judge], run: &SuiteRun) -> Result<(
                 _ => {}
             }
         }
-        if lists.iter().all(|&(name, _)| name != judge.name()) {
-            lists.push((judge.name(), ids));
+        if lists.iter().all(|&(name, _)| name != judge.backend_name()) {
+            lists.push((judge.backend_name(), ids));
         }
     }
     edit_text(config, |text| {
@@ -86,9 +96,7 @@ pub(super) fn warn_of_slips(cases: &[Case], judges: &[Judge], config: &Config) {
             ));
         }
     }
-    let is_listed = judges
-        .iter()
-        .any(|it| it.expected_failures().next().is_some());
+    let is_listed = judges.iter().any(|it| listed(it).next().is_some());
     let built_in = if is_listed {
         built_in_cases()
     } else {
@@ -96,10 +104,7 @@ pub(super) fn warn_of_slips(cases: &[Case], judges: &[Judge], config: &Config) {
     };
     let ids: BTreeSet<_> = cases.iter().chain(&built_in).map(|it| &it.id[..]).collect();
     for judge in judges {
-        for id in judge
-            .expected_failures()
-            .filter(|it| !ids.contains(it) && !is_elsewhere(it, cases))
-        {
+        for id in listed(judge).filter(|it| !ids.contains(it) && !is_elsewhere(it, cases)) {
             let advice = nearest(id, ids.iter().copied());
             warnings.insert(format!(
                 "`{KEY}` of {} has `{id}`, which is no case{advice}",

@@ -77,8 +77,9 @@ fn ratio(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { part / whole } else { 0.0 }
 }
 
-fn cranelift_share(totals: &Totals) -> f64 {
-    ratio(totals.cranelift_seconds, totals.judging_seconds)
+fn cranelift_share(record: &Record) -> f64 {
+    let seconds = record.compile_seconds.get("cranelift");
+    seconds.map_or(0.0, |&it| ratio(it, record.totals.judging_seconds))
 }
 
 fn mean_lines(totals: &Totals) -> f64 {
@@ -141,11 +142,11 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
     let totals = &record.totals;
     _ = writeln!(text, "{}", paint(STRONG, pace(record)));
     _ = write!(text, "{:.0} lines a program", mean_lines(totals));
-    if totals.cranelift_seconds > 0.0 {
+    if cranelift_share(record) > 0.0 {
         _ = write!(
             text,
             "; Cranelift took {:.0}% of the time",
-            100.0 * cranelift_share(totals)
+            100.0 * cranelift_share(record)
         );
     }
     if totals.unconfirmed > 0 {
@@ -286,7 +287,7 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
         "without": way_past(record),
         "seconds": totals.seconds,
         "mean_lines": mean_lines(totals),
-        "cranelift_share": cranelift_share(totals),
+        "cranelift_share": cranelift_share(record),
         "notes": record.notes,
         "processors": record.processors,
         "table": record.plan.sweep.as_ref().map(|_| &record.marks),

@@ -6,9 +6,8 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::ProgressBar;
 use serde_json::json;
-use tribunal_conformance::Judge;
 use tribunal_frontend::Program;
-use tribunal_fuzz::{ReduceError, Reduced, reduce_program_watched};
+use tribunal_fuzz::{ReduceError, Reduced, reduce_program};
 
 use crate::input::{Input, files_of};
 use crate::options::{Format, Global, Panel};
@@ -53,7 +52,8 @@ impl Reduce {
         }
 
         let c_file = out.filter(|it| it.extension().is_some_and(|it| it == "c"));
-        if c_file.is_some() && !judges.iter().any(Judge::takes_c) {
+        let mut reports = judges.iter().filter_map(|it| it.compiler().report_name());
+        if c_file.is_some() && !reports.any(|it| it.ends_with(".c")) {
             return Err(Failure::new(
                 "a `.c` file is a report on a C compiler; name one, as in `--backend gcc`",
             ));
@@ -80,7 +80,7 @@ impl Reduce {
                 _ = output::write(out, best.text.as_bytes(), Content::Text);
             }
         };
-        let reduced = reduce_program_watched(&original, &judges, self.panel.limits(), watch);
+        let reduced = reduce_program(&original, &judges, self.panel.limits(), watch);
         bar.finish_and_clear();
         let reduced = match reduced {
             Err(ReduceError::Invalid(errors)) => return Err(Failure::Invalid(errors)),
@@ -130,14 +130,15 @@ impl Reduce {
 
 fn c_report(reduced: &Reduced, path: &Path) -> Result<String, Failure> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let Some(report) = reduced.c_report(&name)? else {
+    let Some(mut report) = reduced.report(&name)? else {
         return Err(Failure::new(format!(
             "there is no C to write, since the fault is in {}",
             reduced.blame
         )));
     };
     report.doubt.iter().for_each(terminal::note);
-    Ok(report.text)
+    let (_, text) = report.files.swap_remove(0);
+    Ok(text)
 }
 
 /// Writes what an interrupted reduction has reached, since it may have taken long.

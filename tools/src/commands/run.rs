@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use clap::Args;
 use signal_hook::consts::{SIGABRT, SIGPIPE};
-use tribunal_conformance::{Config, Ending, Termination};
+use tribunal_conformance::compilers::{Purpose, Termination};
+use tribunal_conformance::{Config, Ending};
 use tribunal_ir::{Module, interp};
 
 use crate::input::Input;
 use crate::options::{self, Global, Level, parse_duration};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, refusal};
 use crate::{Answer, Failure, signals, terminal};
 
 /// The status that `timeout(1)` uses.
@@ -48,14 +49,18 @@ pub(crate) struct Run {
 
 impl Run {
     pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
-        let judge = global.running_judge(&self.backend)?;
+        let judge = global.judge(&self.backend, Purpose::Run)?;
         let program = self.input.read()?;
         let mut pipeline = Pipeline::new(self.level.chosen());
         let termination = if judge.is_interpreter() {
             interpret(&pipeline.module(&program)?, self.timeout)
+        } else if let Some(machine) = judge.compiler().machine() {
+            machine.launch(&pipeline.executable(&program, &judge)?, self.timeout)?
         } else {
-            let artifact = pipeline.artifact(&program, &judge, &options::limits(self.timeout))?;
-            artifact.run_for(&judge, self.timeout)?
+            let artifact = pipeline.artifact(&program, &judge, options::limits(self.timeout))?;
+            artifact
+                .launch(self.timeout)?
+                .map_err(|ending| refusal(&judge, &ending))?
         };
         match termination {
             Termination::Code(code) => Ok(Answer::Exited(code)),

@@ -107,7 +107,7 @@ impl Test {
         let start = Instant::now();
         let judges = self.panel.judges(global)?;
         let config = global.config_file().filter(|_| self.expect_failures);
-        if self.expect_failures && !judges.iter().any(Judge::is_external) {
+        if self.expect_failures && !judges.iter().any(expected_failures::has_list) {
             return Err(Failure::new(
                 "`--expect-failures` needs a `--backend` from the config file",
             ));
@@ -145,7 +145,7 @@ impl Test {
             config.is_some()
                 && judges
                     .iter()
-                    .any(|it| it.is_external() && it.name() == backend)
+                    .any(|it| expected_failures::has_list(it) && it.name() == backend)
         };
         let mut backends = run.backends.iter().filter(|it| !is_excused(it));
         let has_failed = |backend: &String| {

@@ -156,3 +156,42 @@ fn the_c_is_safe_under_default_flags() {
             .check(0, &["the judges agree"]);
     }
 }
+
+#[test]
+fn a_compiler_that_is_kept_to_one_language_has_its_failures_reduced() {
+    let sandbox = behind(r#"sed -i 's/ \* / + /' "$1""#, "langs = ['rue']");
+    let program =
+        "fn twice(x) { x + x }\nfn main() {\nlet a = twice(3);\nlet b = a * 7;\ntwice(b) - 1\n}";
+    sandbox.write("p.rue", program);
+    let reduced = sandbox.run("reduce p.rue -O0 --backend mine --format json");
+    let reduced = reduced.check(0, &[]).json();
+    assert!(!reduced["program"].as_str().unwrap().contains("twice"));
+    let fuzz = "fuzz --backend mine -O0 --count 3 --size 10 --out run --format json";
+    let finding = &sandbox.run(fuzz).check(1, &[]).json()["findings"][0];
+    assert!(finding["lines"].as_u64() < Some(6), "{finding}");
+    let folder = finding["folder"].as_str().unwrap();
+    assert!(
+        sandbox
+            .read(&format!("{folder}/reduced.c"))
+            .contains("Right: ")
+    );
+    sandbox
+        .sh(&format!("sh {folder}/repeat.sh"))
+        .check(1, &["wrong-"]);
+}
+
+#[test]
+fn a_register_knows_a_fault_by_its_flags_and_instructions() {
+    let sandbox = behind(r#"sed -i 's/ ^ / | /' "$1""#, "flags = [['-O0', '-DONE']]");
+    let fuzz = |flag: &str, instruction: &str| {
+        let entry = "[[fault]]\nname = 'ticket'\nbackend = 'mine'\ntargets = ['x86_64']";
+        let keys = format!("settings = ['{flag}']\ninstructions = ['{instruction}']");
+        sandbox.write("known.toml", format!("{entry}\n{keys}"));
+        sandbox.run(
+            "fuzz --backend mine:plain --lang zirco -O0 --count 2 --size 10 --known known.toml",
+        )
+    };
+    fuzz("-DONE", r"xor\.i").check(0, &["(ticket)"]);
+    fuzz("-DONE", r"fmin\.").check(1, &[]);
+    fuzz("-DTWO", r"xor\.i").check(1, &[]);
+}

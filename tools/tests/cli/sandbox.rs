@@ -136,10 +136,16 @@ pub(crate) fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
 pub(crate) fn has(program: &str) -> bool {
     let is_installed = Command::new(program).arg("--version").output().is_ok();
     if !is_installed {
-        // Straight to the stream, which the harness does not capture.
-        _ = writeln!(io::stderr(), "skipped a test: {program} is not installed");
+        let is_allowed = std::env::var_os("TRIBUNAL_NO_SKIPS").is_none();
+        assert!(is_allowed, "{program} is not installed");
+        skip(&format!("{program} is not installed"));
     }
     is_installed
+}
+
+/// Says why a test is skipped, straight to the stream, which the harness does not capture.
+pub(crate) fn skip(reason: &str) {
+    _ = writeln!(io::stderr(), "skipped a test: {reason}");
 }
 
 /// The config of the backend `c`, which is `compiler` with its flags.

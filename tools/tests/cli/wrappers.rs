@@ -132,7 +132,7 @@ fn a_fault_of_the_machine_is_not_the_compilers() {
                     .sh(&format!("{mount} && tribunal {TEST} --filter zero'"))
                     .check(2, &[words])
             }
-            _ => eprintln!("skipped, for want of a mount namespace"),
+            _ => crate::sandbox::skip("there is no mount namespace"),
         }
     }
 }

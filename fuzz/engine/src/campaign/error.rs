@@ -7,7 +7,6 @@ use tribunal_conformance::JudgeError;
 
 /// Why a campaign cannot be run, read or merged.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum CampaignError {
     /// A judge could not be heard.
     #[error(transparent)]

@@ -19,7 +19,7 @@ const LEAST_PERCENT: u64 = 10;
 /// The most new findings that are taken from one program.
 const MOST_NEW: usize = 8;
 
-/// A failure of an external compiler, and what the findings so far explain of it.
+/// A failure of a costly compiler, and what the findings so far explain of it.
 #[derive(Clone)]
 pub(super) struct Suspect {
     pub(super) program: ProgramId,
@@ -36,16 +36,14 @@ impl Suspect {
 
     pub(super) fn looks_like(&self, other: &Self) -> bool {
         let pair = self.unexplained().zip(other.unexplained());
-        pair.is_some_and(|(a, b)| {
-            a.symptom == b.symptom && a.culprit.family() == b.culprit.family()
-        })
+        pair.is_some_and(|(a, b)| a.symptom == b.symptom && a.culprit.label() == b.culprit.label())
     }
 }
 
 /// The compiler of source that a finding blames, without its flags.
 fn backend_of(finding: &Finding) -> &str {
     let blame = &finding.blame;
-    blame.split_once(':').map_or(blame, |it| it.0)
+    blame.split_once(':').map_or(blame, |(name, _)| name)
 }
 
 /// The causes of the findings in `record`.
@@ -175,20 +173,20 @@ impl Run<'_> {
         if let Some(cause) = class.cause.clone()
             && !causes.iter().any(|it| it.id == id && it.cause == cause)
         {
-            let (id, backend) = (id.clone(), failure.culprit.family());
+            let (id, backend) = (id.clone(), failure.culprit.label());
             causes.push(KnownCause { id, backend, cause });
         }
         Ok(id)
     }
 
-    /// Adds a finding, unless an external compiler has one with the very same program.
+    /// Adds a finding, unless a costly compiler has one with the very same program.
     fn add(&self, WriteUp { finding, files }: WriteUp) -> Result<String, CampaignError> {
         let _alone = lock(&self.adding);
         let findings = lock(&self.progress).record.findings.clone();
         let program = files
             .iter()
-            .find(|it| it.0 == finding.reduced)
-            .map(|it| &it.1);
+            .find(|(name, _)| *name == finding.reduced)
+            .map(|(_, text)| text);
         let twin = findings.iter().find(|other| {
             let is_comparable =
                 finding.cause.is_some() && backend_of(other) == backend_of(&finding);

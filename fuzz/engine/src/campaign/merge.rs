@@ -36,7 +36,7 @@ impl Shards {
         let matching = |record: &Record| {
             records
                 .iter()
-                .filter(|it| difference(record, &it.1).is_none())
+                .filter(|(_, other)| difference(record, other).is_none())
                 .count()
         };
         let model = records
@@ -172,6 +172,9 @@ fn difference(model: &Record, other: &Record) -> Option<String> {
 
 fn add(merged: &mut Record, shard: &Record) {
     merged.totals += shard.totals;
+    for (backend, &seconds) in &shard.compile_seconds {
+        merged.add_compile_time(backend, seconds);
+    }
     for (language, backends) in &shard.verdicts {
         for (backend, &tally) in backends {
             merged.tally(language, backend, tally);

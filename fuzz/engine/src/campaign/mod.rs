@@ -2,6 +2,7 @@
 
 mod backlog;
 mod coverage;
+mod draw;
 mod error;
 mod filing;
 mod folder;

@@ -8,7 +8,7 @@ use tribunal_conformance::{Judge, Limits, Shard};
 use tribunal_frontend::Language;
 
 use super::CampaignError;
-use crate::programs::clif::sweep::ITEMS;
+use crate::programs::kinds::{Kind, SweepItem};
 use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
@@ -26,13 +26,12 @@ const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A fuzzing campaign: an endless, numbered series of programs, and the judges that hear them.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Campaign {
-    /// Decides the programs, and Cranelift's settings for each.
+    /// Decides the programs, and the settings that are drawn for each.
     pub seed: u64,
-    /// The generators. The IR's and CLIF's each get as many programs as the others together.
+    /// The generators. That of each IR gets as many programs as the five languages together.
     pub languages: Vec<Language>,
-    /// The judges, each at its level. One named just `cranelift` gets settings that vary.
+    /// The judges, each at its level. The settings that one leaves open vary.
     pub judges: Vec<Judge>,
     /// The size of the programs, and what they do without.
     pub generator: GeneratorOptions,
@@ -51,13 +50,18 @@ pub struct Campaign {
     pub known: Register,
     /// Whether failures are reduced, as they are at first. If not, they are grouped by symptom alone.
     pub reduces: bool,
-    /// If it is a sweep: the operations that it is limited to, and the places of its items among all.
-    pub(super) sweep: Option<(Vec<String>, Vec<usize>)>,
+    pub(super) sweep: Option<Sweep>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sweep {
+    /// The operations that it is limited to.
+    filters: Vec<String>,
+    pub(super) items: Vec<&'static dyn SweepItem>,
 }
 
 /// All that decides a campaign's programs and verdicts. Two campaigns with one plan are the same.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Plan {
     /// The seed.
     pub seed: u64,
@@ -86,7 +90,6 @@ pub struct Plan {
 
 /// One program of a campaign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct ProgramId {
     /// Its place in the whole campaign.
     pub index: u64,
@@ -122,38 +125,41 @@ impl Campaign {
         }
     }
 
-    /// A sweep, whose programs are not drawn: there is one for each operation of CLIF at each type.
+    /// A sweep, whose programs are not drawn: there is one for each operation of a foreign IR at each type.
     /// With any `filters`, each a name such as `iadd` or `iadd.i8x16`, there are only those.
     pub fn sweep(judges: Vec<Judge>, filters: &[String]) -> Result<Self, CampaignError> {
-        let names = ITEMS.iter().map(|item| {
-            let opcode = item.opcode().to_string();
+        let (language, mut items) = Kind::first_sweep();
+        let names_of = |item: &dyn SweepItem| {
+            let operation = item.operation();
             [
-                item.ty()
-                    .map_or(opcode.clone(), |ty| format!("{opcode}.{ty}")),
-                opcode,
+                item.column()
+                    .map_or(operation.clone(), |ty| format!("{operation}.{ty}")),
+                operation,
             ]
-        });
-        let names: Vec<_> = names.collect();
+        };
+        let names = Vec::from_iter(items.iter().map(|&it| names_of(it)));
         let all = || names.iter().flatten().map(String::as_str);
         if let Some(filter) = filters
             .iter()
             .find(|&filter| all().all(|name| name != filter))
         {
-            let advice = tribunal_frontend::suggest(filter, all())
-                .map(|it| format!("; did you mean `{it}`?"));
+            let advice =
+                tribunal_ir::suggest(filter, all()).map(|it| format!("; did you mean `{it}`?"));
             return Err(CampaignError::NoOperation(format!(
                 "the sweep has no operation `{filter}`{}",
                 advice.unwrap_or_default()
             )));
         }
-        let is_chosen = |&index: &usize| {
-            filters.is_empty() || names[index].iter().any(|it| filters.contains(it))
-        };
-        let chosen: Vec<_> = (0..names.len()).filter(is_chosen).collect();
+        items.retain(|&item| {
+            filters.is_empty() || names_of(item).iter().any(|it| filters.contains(it))
+        });
         Ok(Self {
-            languages: vec![Language::Clif],
-            count: Some(chosen.len() as u64),
-            sweep: Some((filters.to_vec(), chosen)),
+            languages: vec![language],
+            count: Some(items.len() as u64),
+            sweep: Some(Sweep {
+                filters: filters.to_vec(),
+                items,
+            }),
             ..Self::new(judges)
         })
     }
@@ -177,8 +183,12 @@ impl Campaign {
             (GENERATORS.to_owned(), GENERATOR_VERSION.to_string()),
         ]);
         let backends = self.judges.iter();
-        versions
-            .extend(backends.map(|judge| (format!("backend {}", judge.name()), judge.version())));
+        versions.extend(backends.map(|judge| {
+            (
+                format!("backend {}", judge.name()),
+                judge.compiler().version(),
+            )
+        }));
         Plan {
             seed: self.seed,
             languages: self
@@ -196,7 +206,7 @@ impl Campaign {
                 .collect(),
             timeout: self.timeout.map(|timeout| timeout.as_secs_f64()),
             versions,
-            sweep: self.sweep.as_ref().map(|(filters, _)| filters.clone()),
+            sweep: self.sweep.as_ref().map(|it| it.filters.clone()),
             is_compile_only: self.judges.iter().any(|it| !it.runs()),
             is_spec_only: self.generator.is_spec_only,
         }
@@ -214,7 +224,7 @@ impl Campaign {
         let index = position
             .checked_mul(self.shard.count())?
             .checked_add(self.shard.number() - 1)?;
-        let items = self.sweep.as_ref().map(|(_, items)| items.len() as u64);
+        let items = self.sweep.as_ref().map(|it| it.items.len() as u64);
         let mut ends = self.count.into_iter().chain(items);
         ends.all(|end| index < end).then_some(index)
     }

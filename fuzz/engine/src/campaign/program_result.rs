@@ -8,21 +8,22 @@ use tribunal_frontend::Program;
 
 use super::coverage::{self, Use};
 use super::{Campaign, Mark, ProgramId, Record, Tally, Totals};
-use crate::programs::clif::sweep::Item;
+use crate::programs::kinds::SweepItem;
 use crate::programs::subject::Subject;
 use crate::triage::{Class, Failure, Triage};
-use crate::{Choices, Features, seed_bytes, settings};
+use crate::{Choices, Features};
 
 /// All that one program adds to a campaign. It depends on the program alone, but for its times.
 pub(super) struct ProgramResult {
     pub(super) program: ProgramId,
     totals: Totals,
+    compile_times: BTreeMap<String, Duration>,
     standings: BTreeMap<String, Standing>,
     uses: BTreeSet<Use>,
     /// In a sweep, the item and each backend's mark for it.
-    marks: Option<(Item, BTreeMap<String, Mark>)>,
+    marks: Option<(&'static dyn SweepItem, BTreeMap<String, Mark>)>,
     pub(super) failures: Vec<Classified>,
-    /// The failures of external compilers, which are too dear to reduce unless they are new.
+    /// The failures of costly compilers, which are too dear to reduce unless they are new.
     pub(super) deferred: Vec<Failure>,
 }
 
@@ -41,25 +42,22 @@ pub(super) struct Classified {
 }
 
 impl Campaign {
-    /// Judges the program that `bytes` stand for, as a coverage-guided fuzzer supplies them.
-    ///
-    /// # Panics
-    /// If the campaign has no language.
-    pub fn hear_bytes(&self, bytes: &[u8]) -> Result<(Program, Verdict), JudgeError> {
-        let (subject, judges) = self.subject_of_bytes(bytes)?;
-        Ok((
-            subject.program(),
-            subject.trial(self.limits())?.hear(&judges)?,
-        ))
-    }
-
-    /// As [`hear_bytes`](Self::hear_bytes), but gives only a confirmed failure that is not
-    /// [known](Self::known), and of a CLIF file only the part that fails.
+    /// Judges the program that `bytes` stand for, as a coverage-guided fuzzer supplies them. It gives
+    /// only a confirmed failure that is not [known](Self::known), and of a file of many functions only
+    /// the part that fails.
     ///
     /// # Panics
     /// If the campaign has no language.
     pub fn new_failure(&self, bytes: &[u8]) -> Result<Option<(Program, Verdict)>, JudgeError> {
-        let (subject, judges) = self.subject_of_bytes(bytes)?;
+        let mut choices = Choices::new(bytes);
+        let (language, seed) = (choices.pick(&self.languages), choices.bits(16));
+        let program = ProgramId {
+            index: seed,
+            language,
+            seed,
+            avoided: Features::default(),
+        };
+        let (subject, judges) = self.generate(program, &mut choices);
         let mut triage = Triage::new(self.limits());
         triage.add(&subject, &judges)?;
         for failure in triage.failures {
@@ -72,18 +70,6 @@ impl Campaign {
             }
         }
         Ok(None)
-    }
-
-    fn subject_of_bytes(&self, bytes: &[u8]) -> Result<(Subject, Vec<Judge>), JudgeError> {
-        let mut choices = Choices::new(bytes);
-        let language = choices.pick(&self.languages);
-        let seed = choices.bits(16);
-        let settings = seed_bytes(seed, 0);
-        self.generate(
-            (language, Features::default(), seed),
-            &mut choices,
-            &mut Choices::new(&settings),
-        )
     }
 
     /// The trials of each of `programs`, which have shared what work they can.
@@ -108,7 +94,7 @@ impl Campaign {
             });
         }
         let trials = all.iter_mut().flat_map(|it| &mut it.trials);
-        Trial::compile_together(&mut Vec::from_iter(
+        Trial::work_ahead(&mut Vec::from_iter(
             trials.map(|(trial, _, judges)| (trial, &judges[..])),
         ))?;
         all.iter_mut()
@@ -133,7 +119,7 @@ impl Campaign {
         for (mut trial, subject, judges) in trials {
             triage.add_trial(&subject, &mut trial, &judges, &on_dissent)?;
             totals.lines += subject.lines() as u64;
-            if !matches!(subject, Subject::Clif(_)) {
+            if !subject.is_foreign() {
                 uses.extend(trial.module().map(coverage::uses).unwrap_or_default());
             }
         }
@@ -150,13 +136,12 @@ impl Campaign {
         totals.judging_seconds = (time + start.elapsed())
             .saturating_sub(triage.triage_time)
             .as_secs_f64();
-        totals.cranelift_seconds = triage.cranelift_time.as_secs_f64();
 
         let (mut failures, mut deferred) = (Vec::<Classified>::new(), Vec::new());
         for mut failure in std::mem::take(&mut triage.failures) {
             failure.without = self.generator.excluded(program.language);
             let is_dear =
-                failure.source().is_some() || failure.culprit.is_external() && self.learns();
+                failure.constructs().is_some() || failure.culprit.is_costly() && self.learns();
             if is_dear && self.reduces {
                 deferred.push(failure);
                 continue;
@@ -168,11 +153,11 @@ impl Campaign {
         }
         let item = self.item(program);
         let marks = item.map(|item| (item, self.marks(&triage, &failures)));
-        let standings = triage.standings;
         Ok(ProgramResult {
             program,
             totals,
-            standings,
+            compile_times: triage.compile_times,
+            standings: triage.standings,
             uses,
             marks,
             failures,
@@ -185,7 +170,7 @@ impl Campaign {
         let start = Instant::now();
         let class = match self.reduces.then(|| failure.classify(&self.known)) {
             None => failure.clone().classify_unreduced(&self.known)?,
-            Some(Err(JudgeError::Deadline)) if !self.known.knows_the_words(&failure) => {
+            Some(Err(JudgeError::Deadline)) if !self.known.matches_message(&failure) => {
                 failure.so_far().classify_unreduced(&self.known)?
             }
             Some(class) => class?,
@@ -202,7 +187,7 @@ impl Campaign {
         let mark = |backend: &String| {
             let own = failures
                 .iter()
-                .filter(|it| it.failure.culprit.family() == *backend);
+                .filter(|it| it.failure.culprit.label() == *backend);
             let found = own.map(|it| {
                 if it.class.known.is_some() {
                     Mark::Known
@@ -213,7 +198,7 @@ impl Campaign {
             let is_sure = triage.standings.get(backend) == Some(&Standing::Agrees);
             found
                 .max()
-                .unwrap_or(match triage.has_run_plainest.get(backend) {
+                .unwrap_or(match triage.plainest_runs.get(backend) {
                     None => Mark::Unsupported,
                     Some(true) if is_sure => Mark::Right,
                     Some(_) => Mark::Compiled,
@@ -223,7 +208,7 @@ impl Campaign {
             .judges
             .iter()
             .filter(|it| !it.is_interpreter())
-            .map(settings::family);
+            .map(Judge::label);
         backends
             .map(|backend| (backend.clone(), mark(&backend)))
             .collect()
@@ -241,6 +226,7 @@ impl ProgramResult {
         Self {
             program,
             totals,
+            compile_times: BTreeMap::new(),
             standings: BTreeMap::new(),
             uses: BTreeSet::new(),
             marks: None,
@@ -256,6 +242,9 @@ impl ProgramResult {
     /// Counts the program in `record`, but not in its findings.
     pub(super) fn count_in(&self, record: &mut Record) {
         record.totals += self.totals;
+        for (backend, time) in &self.compile_times {
+            record.add_compile_time(backend, time.as_secs_f64());
+        }
         for (backend, standing) in &self.standings {
             let mut tally = Tally::default();
             match standing {
@@ -269,9 +258,9 @@ impl ProgramResult {
             record.coverage.add(operation, ty, 1);
         }
         if let Some((item, marks)) = &self.marks {
-            let ty = item.ty().map_or("-".to_owned(), |ty| ty.to_string());
+            let ty = item.column().unwrap_or("-".to_owned());
             for (backend, &mark) in marks {
-                record.mark(backend, &item.opcode().to_string(), &ty, mark);
+                record.mark(backend, &item.operation(), &ty, mark);
             }
         }
     }

@@ -1,34 +1,39 @@
 //! From a program's number in a campaign to the program, and the judges that hear it.
 
+use tribunal_conformance::compilers::{Cost, Intake};
 use tribunal_conformance::{Judge, JudgeError};
 use tribunal_frontend::Language;
 
+use super::draw::draw;
 use super::{Campaign, ProgramId};
-use crate::programs::clif::sweep::{self, ITEMS, Item};
+use crate::programs::kinds::{Kind, SweepItem};
 use crate::programs::subject::Subject;
-use crate::{Choices, Feature, Features, seed_bytes, settings};
+use crate::{Choices, Feature, Features, seed_bytes};
 
 /// The rest go on looking for other faults in a construct that has one.
 const AVOIDING_PERCENT: u32 = 90;
 
-/// What takes a C compiler as long as many other programs, and is aimed at the built-in backends.
-const NOT_FOR_C: [Feature; 2] = [Feature::Extremes, Feature::Trees];
+/// What takes a compiler that shares its calls as long as many other programs, and is aimed at the built-in backends.
+const TOO_SLOW: [Feature; 2] = [Feature::Extremes, Feature::Trees];
 
 impl Campaign {
     /// The program at `index`, which most likely does without each of `avoided`.
     pub(crate) fn program(&self, index: u64, avoided: Features) -> ProgramId {
         let mut stream =
             fastrand::Rng::with_seed(fastrand::Rng::with_seed(self.seed).u64(..) ^ index);
-        // The IR and CLIF reach furthest into a backend, so each gets as many as the rest together.
+        // The IRs reach furthest into a backend, so each gets as many as the rest together.
         let mut languages = self.ordered_languages();
-        let is_low_level = |it: &Language| matches!(it, Language::Ir | Language::Clif);
+        let is_low_level = |it: &Language| Kind::of(*it).is_some_and(|it| it.is_low_level);
         let (low_level, sources): (Vec<_>, Vec<_>) =
             languages.iter().copied().partition(is_low_level);
         languages.extend(low_level.repeat(sources.len().saturating_sub(1)));
-        // Only the IR's generator has shapes that are made for C compilers.
-        let is_for_c = self.judges.iter().any(Judge::takes_c)
-            && self.judges.iter().all(|it| it.backend().is_none());
-        if is_for_c && low_level.contains(&Language::Ir) {
+        // Only the IR's generator has shapes that are made for their optimisers.
+        let is_for_optimisers = self.programs_in_a_call().is_some()
+            && self
+                .judges
+                .iter()
+                .all(|it| it.compiler().backend().is_none());
+        if is_for_optimisers && low_level.contains(&Language::Ir) {
             languages.extend([Language::Ir].repeat(languages.len()));
         }
         // JSON numbers are exact up to 53 bits in most readers.
@@ -37,7 +42,7 @@ impl Campaign {
         let seed = if self.sweep.is_some() { 0 } else { seed };
         let is_avoided = |it: &Feature| stream.u32(..100) < AVOIDING_PERCENT && it.is_in(language);
         let avoided = match is_low_level(&language) {
-            true => Features::from_iter(NOT_FOR_C.into_iter().filter(|_| is_for_c)),
+            true => Features::from_iter(TOO_SLOW.into_iter().filter(|_| is_for_optimisers)),
             false => avoided,
         };
         ProgramId {
@@ -48,10 +53,19 @@ impl Campaign {
         }
     }
 
+    /// How many programs in a row get the same flags and share a call, if a judge can do that.
+    pub(super) fn programs_in_a_call(&self) -> Option<u64> {
+        self.judges
+            .iter()
+            .find_map(|it| match it.compiler().cost() {
+                Cost::SharedProcess(programs) => Some(programs),
+                Cost::Slight | Cost::Process => None,
+            })
+    }
+
     /// What a program is, if the campaign is a sweep.
-    pub(super) fn item(&self, program: ProgramId) -> Option<Item> {
-        let (_, chosen) = self.sweep.as_ref()?;
-        Some(ITEMS[chosen[program.index as usize]])
+    pub(super) fn item(&self, program: ProgramId) -> Option<&'static dyn SweepItem> {
+        Some(self.sweep.as_ref()?.items[program.index as usize])
     }
 
     /// What `program` stands for: one subject, or in a sweep several.
@@ -60,38 +74,35 @@ impl Campaign {
         program: ProgramId,
     ) -> Result<Vec<(Subject, Vec<Judge>)>, JudgeError> {
         let Some(item) = self.item(program) else {
-            let (bytes, settings) = (
-                seed_bytes(program.seed, self.generator.size),
-                seed_bytes(!program.seed, 0),
-            );
-            let turn = (program.index / settings::TURN).wrapping_add(self.seed);
-            return Ok(vec![self.generate(
-                (program.language, program.avoided, turn),
-                &mut Choices::new(&bytes),
-                &mut Choices::new(&settings),
-            )?]);
+            let bytes = seed_bytes(program.seed, self.generator.size);
+            return Ok(vec![self.generate(program, &mut Choices::new(&bytes))]);
         };
         let mut subjects = Vec::new();
-        let architectures = self.architectures();
-        for (index, &architecture) in architectures.iter().enumerate() {
+        for (index, architecture) in self.architectures().into_iter().enumerate() {
             let is_for =
-                |judge: &Judge| match judge.cranelift().filter(|_| item.depends_on_target()) {
-                    Some(cranelift) => cranelift.architecture() == architecture,
+                |judge: &&Judge| match foreign_target(judge).filter(|_| item.depends_on_target()) {
+                    Some(target) => target == architecture,
                     None => index == 0,
                 };
-            let chosen: Vec<_> = self.needed_judges(true).filter(|it| is_for(it)).collect();
+            let chosen = Vec::from_iter(self.needed_judges(program.language).filter(is_for));
             if chosen.is_empty() && index > 0 {
                 continue;
             }
-            let (files, mut judges) = (item.files(architecture), Vec::new());
+            let (files, mut judges) = (item.subjects(architecture), Vec::new());
             for judge in chosen {
-                judges.extend(sweep::configurations(judge, &files[0], self.limits())?);
+                let check = judge
+                    .compiler()
+                    .settings()
+                    .self_check
+                    .map(|it| it.option.to_owned());
+                let sweep = judge.compiler().sweep(&files[0].exhibit(), self.limits())?;
+                judges.extend(
+                    sweep
+                        .into_iter()
+                        .map(|it| judge.with_defaults(it.into_iter().chain(check.clone()))),
+                );
             }
-            subjects.extend(
-                files
-                    .into_iter()
-                    .map(|it| (Subject::Clif(it.into()), judges.clone())),
-            );
+            subjects.extend(files.into_iter().map(|it| (it, judges.clone())));
         }
         Ok(subjects)
     }
@@ -99,54 +110,62 @@ impl Campaign {
     /// A program for one of the campaign's targets, and the judges with settings drawn for it.
     pub(super) fn generate(
         &self,
-        (language, avoided, turn): (Language, Features, u64),
+        program: ProgramId,
         choices: &mut Choices,
-        settings: &mut Choices,
-    ) -> Result<(Subject, Vec<Judge>), JudgeError> {
-        let mut options = self.generator;
-        options.without |= avoided;
+    ) -> (Subject, Vec<Judge>) {
+        let bytes = seed_bytes(!program.seed, 0);
+        let (mut settings, mut options) = (Choices::new(&bytes), self.generator);
+        options.without |= program.avoided;
         options.architecture = settings.pick(&self.architectures());
-        let subject = Subject::generate(language, choices, &options);
-        // CLIF names calling conventions that only some targets have.
-        let is_clif = matches!(subject, Subject::Clif(_));
+        let subject = Subject::generate(program.language, choices, &options);
+        // A foreign IR names calling conventions that only some targets have.
         let takes_it = |judge: &&Judge| {
-            !is_clif
-                || judge
-                    .cranelift()
-                    .is_none_or(|it| it.architecture() == options.architecture)
+            !subject.is_foreign()
+                || foreign_target(judge).is_none_or(|it| it == options.architecture)
         };
-        let judges = self.needed_judges(is_clif).filter(takes_it).collect();
-        let judges = settings::varied(judges, settings, (subject.size(), turn), &self.limits())?;
-        Ok((subject, judges))
+        let judges = self
+            .needed_judges(program.language)
+            .filter(takes_it)
+            .collect();
+        let turn = (program.index / self.programs_in_a_call().unwrap_or(1)).wrapping_add(self.seed);
+        let judges = draw(judges, &mut settings, subject.size(), turn);
+        (subject, judges)
     }
 
     fn architectures(&self) -> Vec<&'static str> {
-        let cranelifts = self.judges.iter().filter_map(Judge::cranelift);
-        let mut architectures: Vec<_> = cranelifts.map(|it| it.architecture()).collect();
+        let mut architectures = Vec::from_iter(self.judges.iter().filter_map(foreign_target));
         architectures.sort_unstable();
         architectures.dedup();
-        architectures.extend(
-            architectures
-                .is_empty()
-                .then_some(self.generator.architecture),
-        );
-        architectures
+        match architectures.is_empty() {
+            true => vec![self.generator.architecture],
+            false => architectures,
+        }
     }
 
-    fn needed_judges(&self, is_clif: bool) -> impl Iterator<Item = &Judge> + Clone {
+    fn needed_judges(&self, language: Language) -> impl Iterator<Item = &Judge> {
         let judges = self.judges.iter().enumerate();
         judges.filter_map(move |(index, judge)| {
             // If a backend is right on the optimised IR, the interpreter has nothing to add about it.
-            let mut backends = self.judges.iter().filter(|other| other.backend().is_some());
+            let mut backends = self
+                .judges
+                .iter()
+                .filter(|it| it.compiler().backend().is_some());
             let is_spare = judge.is_interpreter()
-                && backends.any(|other| other.optimisation() == judge.optimisation());
-            // One that takes CLIF as it is written is the same at every level.
-            let is_repeated = is_clif
-                && judge.takes_clif()
+                && backends.any(|it| it.optimisation() == judge.optimisation());
+            // One that takes the program untouched is the same at every level.
+            let is_repeated = judge.intake(language) == Some(Intake::Untouched)
                 && self.judges[..index]
                     .iter()
                     .any(|it| it.name() == judge.name());
             (!is_spare && !is_repeated).then_some(judge)
         })
     }
+}
+
+/// The target of a judge that generates code from an IR of its own.
+fn foreign_target(judge: &Judge) -> Option<&'static str> {
+    let has_own_ir = Language::ALL
+        .iter()
+        .any(|&it| judge.intake(it) == Some(Intake::Untouched));
+    (has_own_ir && judge.compiler().machine().is_some()).then(|| judge.compiler().identity().target)
 }

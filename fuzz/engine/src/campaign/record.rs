@@ -20,7 +20,6 @@ const FORMAT: u32 = 1;
 /// The state of a campaign. It covers exactly the first [`programs`](Totals::programs) of its shard,
 /// which is all that it takes to resume.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Record {
     format: u32,
     /// Which campaign it is.
@@ -33,6 +32,9 @@ pub struct Record {
     pub finished: bool,
     /// The sums over all programs.
     pub totals: Totals,
+    /// The part of [`Totals::judging_seconds`] that each backend's compiler took.
+    #[serde(default)]
+    pub compile_seconds: BTreeMap<String, f64>,
     /// For each language and each backend, how its programs fared.
     pub verdicts: BTreeMap<String, BTreeMap<String, Tally>>,
     /// Which operations the programs have used.
@@ -59,7 +61,6 @@ pub struct Record {
 /// How an operation at one type fared in a sweep. A later variant outweighs an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Mark {
     /// The backend says that it does not implement it.
     Unsupported,
@@ -75,7 +76,6 @@ pub enum Mark {
 
 /// Sums over a campaign's programs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Totals {
     /// The programs judged.
     pub programs: u64,
@@ -92,13 +92,13 @@ pub struct Totals {
     pub seconds: f64,
     /// The time that threads spent on generating and judging, but not on failures.
     pub judging_seconds: f64,
-    /// The part of that spent in the Cranelift backend.
-    pub cranelift_seconds: f64,
+    /// Where older records have the one entry of [`Record::compile_seconds`] that they kept.
+    #[serde(default, skip_serializing)]
+    pub(super) cranelift_seconds: Option<f64>,
 }
 
 /// How the programs of one language fared on one backend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Tally {
     /// It was right at every level.
     pub passed: u64,
@@ -117,7 +117,6 @@ impl AddAssign for Totals {
         self.lines += other.lines;
         self.seconds += other.seconds;
         self.judging_seconds += other.judging_seconds;
-        self.cranelift_seconds += other.cranelift_seconds;
     }
 }
 
@@ -133,6 +132,7 @@ impl Record {
             count: None,
             finished: false,
             totals: Totals::default(),
+            compile_seconds: BTreeMap::new(),
             verdicts: BTreeMap::new(),
             coverage: Coverage::new(),
             findings: Vec::new(),
@@ -165,7 +165,11 @@ impl Record {
         if format != FORMAT {
             return Err(CampaignError::OtherFormat { path, format });
         }
-        let record: Self = serde_json::from_slice(&bytes).map_err(syntax)?;
+        let mut record: Self = serde_json::from_slice(&bytes).map_err(syntax)?;
+        let stored = record.totals.cranelift_seconds.take();
+        record
+            .compile_seconds
+            .extend(stored.map(|it| ("cranelift".to_owned(), it)));
         record
             .flaw()
             .map_or(Ok(record.clone()), |flaw| Err(damaged(flaw)))
@@ -193,6 +197,10 @@ impl Record {
         tally.passed += more.passed;
         tally.inconclusive += more.inconclusive;
         tally.failed += more.failed;
+    }
+
+    pub(super) fn add_compile_time(&mut self, backend: &str, seconds: f64) {
+        *self.compile_seconds.entry(backend.to_owned()).or_default() += seconds;
     }
 
     pub(super) fn mark(&mut self, backend: &str, operation: &str, ty: &str, mark: Mark) {

@@ -21,7 +21,6 @@ use super::folder::Folder;
 use super::program_result::{Prepared, ProgramResult};
 use super::{Campaign, CampaignError, ProgramId, Record, processor};
 use crate::lock;
-use crate::settings::TURN;
 use crate::triage::{Failure, KnownCause, Memo};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -38,7 +37,6 @@ const STACK_BYTES: usize = 16 << 20;
 
 /// Where a campaign stands.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Progress {
     /// What is counted.
     pub record: Record,
@@ -46,13 +44,12 @@ pub struct Progress {
     pub resumed_at: u64,
     /// The programs that have failed and are yet to be reduced and counted.
     pub reducing: Vec<ProgramId>,
-    /// The reduction that an external compiler is being called for.
+    /// The reduction that a costly compiler is being called for.
     pub reduction: Option<Reduction>,
 }
 
 /// How far a reduction has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Reduction {
     /// The program that failed.
     pub program: ProgramId,
@@ -78,7 +75,7 @@ pub(super) struct Run<'a> {
     /// For reducing a new finding.
     pub(super) reducers: ThreadPool,
     pub(super) backlog: Backlog,
-    /// The failure of an external compiler that is being reduced.
+    /// The failure of a costly compiler that is being reduced.
     pub(super) in_hand: Mutex<Option<(ProgramId, Failure)>>,
     pub(super) causes: Mutex<Vec<KnownCause>>,
     pub(super) memo: Arc<Memo>,
@@ -146,7 +143,7 @@ impl Campaign {
         }
         record
             .notes
-            .extend(self.judges.iter().flat_map(Judge::emulator_notes));
+            .extend(self.judges.iter().flat_map(Judge::notes));
         record.notes.sort();
         record.notes.dedup();
         let obstacle = match (self.plan().difference(&record.plan), record.shard) {
@@ -320,15 +317,15 @@ impl<'a> Run<'a> {
     fn work(&self) -> Result<(), CampaignError> {
         let _guard = StopOnPanic(self);
         let is_sweep = self.campaign.sweep.is_some();
-        let takes_c = self.campaign.judges.iter().any(Judge::takes_c) && !is_sweep;
-        let is_in_house = !self.campaign.judges.iter().any(Judge::is_external) && !is_sweep;
+        let turn = self.campaign.programs_in_a_call().filter(|_| !is_sweep);
+        let is_in_house = !self.campaign.judges.iter().any(Judge::is_costly) && !is_sweep;
         let mut at_once = 1;
         while !self.is_stopping() && !self.is_out_of_time() {
             let began = self.elapsed();
-            let end = |start: u64| match takes_c {
+            let end = |start: u64| match turn {
                 // Each claim ends where a turn does, even if a resumed campaign starts within one.
-                true => (start + 1).next_multiple_of(TURN),
-                false => start + at_once,
+                Some(turn) => (start + 1).next_multiple_of(turn),
+                None => start + at_once,
             };
             let start = self.next_position.update(Relaxed, Relaxed, end);
             let programs: Vec<_> = (start..end(start))
@@ -387,7 +384,7 @@ impl<'a> Run<'a> {
     /// Counts the failures that wait behind a program which the deadline has cut short.
     fn count_last_failures(&self) -> Result<(), CampaignError> {
         let mut waiting = std::mem::take(&mut *lock(&self.waiting));
-        while waiting.values().any(|it| it.0.has_failed()) {
+        while waiting.values().any(|(result, _)| result.has_failed()) {
             let abandoned = || {
                 Some((
                     ProgramResult::abandoned(self.program_at(self.counted())?),

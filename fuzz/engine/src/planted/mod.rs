@@ -100,7 +100,7 @@ impl FromStr for PlantedFault {
         let found = Self::ALL.iter().find(|fault| fault.name == name);
         found.copied().ok_or_else(|| {
             let names = Self::ALL.iter().map(|fault| fault.name);
-            let advice = match tribunal_frontend::suggest(name, names) {
+            let advice = match tribunal_ir::suggest(name, names) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => "`tribunal fuzz --list-faults` names them all".to_owned(),
             };

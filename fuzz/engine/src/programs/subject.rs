@@ -1,19 +1,18 @@
-//! A program under investigation, in any language.
+//! A program under investigation, of any kind.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
-use cranelift_codegen::ir::Function;
-use tribunal_conformance::{Expectation, ExpectedEnding, JudgeError, Limits, Trial};
-use tribunal_frontend::clif::TestFile;
-use tribunal_frontend::{Language, ModuleFile, Program};
-use tribunal_ir::Module;
+use tribunal_conformance::{Exhibit, Expectation, JudgeError, Limits, Trial};
+use tribunal_frontend::{Language, Program};
 
-use super::clif;
-use crate::{Choices, GeneratorOptions, SourceProgram, generate_module, seed_bytes};
+use super::kinds::Kind;
+use super::reduce::Stopped;
+use crate::{Choices, Features, GeneratorOptions, seed_bytes};
 
 /// Whether programs can be generated in `language`.
 pub fn has_generator(language: Language) -> bool {
-    matches!(language, Language::Ir | Language::Clif) || SourceProgram::has_dialect(language)
+    Kind::of(language).is_some()
 }
 
 /// The text of the program that `seed` stands for, which is the same on every machine.
@@ -28,27 +27,110 @@ pub fn has_generator(language: Language) -> bool {
 /// assert!(generate(Language::Rue, 1, &GeneratorOptions::default()).contains("fn main"));
 /// ```
 pub fn generate(language: Language, seed: u64, options: &GeneratorOptions) -> String {
-    match Subject::seeded(language, seed, options) {
-        Subject::Clif(file) => clif::for_runner(&file, options.architecture).to_string(),
-        subject => subject.text(),
+    Subject::seeded(language, seed, options).text_for(options.architecture)
+}
+
+/// Whether a candidate of a reduction still fails.
+pub(crate) type Test<'a> = &'a (dyn Fn(Subject) -> Result<bool, JudgeError> + Sync);
+
+pub(crate) type Reduction = Result<Subject, Stopped<Subject, JudgeError>>;
+
+/// All that triage and campaigns ask of a program.
+pub(crate) trait Specimen: Send + Sync {
+    fn language(&self) -> Language;
+
+    fn text(&self) -> String;
+
+    /// About how many values it has.
+    fn size(&self) -> usize;
+
+    /// About how many lines its text has, which need not be written for this.
+    fn lines(&self) -> usize;
+
+    /// It as the judges get it.
+    fn exhibit(&self) -> Exhibit;
+
+    /// The simplest program that `fails`. A rough reduction goes only far enough to tell the fault.
+    fn reduce(&self, is_rough: bool, fails: Test) -> Reduction;
+
+    /// What is left of it after a reduction, in words that are the same for the same fault.
+    fn essence(&self) -> String;
+
+    /// A line for each instruction, as a register matches them. Source has none of its own.
+    fn outline(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Its text for the tools of its own compiler, on `architecture`.
+    fn text_for(&self, _architecture: &'static str) -> String {
+        self.text()
+    }
+
+    /// What it does, if its kind can work that out without the frontend.
+    fn expectation(&self) -> Option<Expectation> {
+        None
+    }
+
+    /// Far more steps than the reference needs for it, if that is known.
+    fn ample_fuel(&self) -> Option<u64> {
+        None
+    }
+
+    /// Its constructs, if they can be told and taken out.
+    fn constructs(&self) -> Option<&dyn Constructs> {
+        None
+    }
+
+    /// Its functions, if each is a test by itself.
+    fn functions(&self) -> Option<&dyn Functions> {
+        None
     }
 }
 
-#[derive(Clone)]
-pub(crate) enum Subject {
-    /// A source program, and the modules that it may import.
-    Source(Arc<SourceProgram>, Arc<[ModuleFile]>),
-    Module(Arc<Module>),
-    Clif(Arc<TestFile>),
+/// A program that can be put in other words.
+pub(crate) trait Constructs {
+    fn features(&self) -> Features;
+
+    fn uses_any(&self, features: Features) -> bool;
+
+    /// It with each use of the `excluded` features reworded or dropped.
+    fn avoiding(&self, excluded: Features) -> Subject;
+
+    /// The same computation without the `excluded` features, if there is one.
+    fn reworded(&self, excluded: Features) -> Option<Subject>;
 }
 
-impl From<SourceProgram> for Subject {
-    fn from(source: SourceProgram) -> Self {
-        Self::Source(source.into(), Arc::new([]))
+/// A file that is many programs in one. A line of its output starts with the name of a function.
+pub(crate) trait Functions {
+    fn names(&self) -> Vec<String>;
+
+    /// The functions that are invoked or that nothing calls, but for those that need any of `broken`.
+    fn roots(&self, broken: &[usize]) -> Vec<usize>;
+
+    /// The file with only these functions, and those that they call.
+    fn only(&self, functions: &[usize]) -> Subject;
+
+    /// Files of short functions, each of one of its instructions and what that reads, down to `depth`.
+    fn slices(&self, depth: usize) -> Vec<Subject>;
+}
+
+/// A [`Specimen`] that is cheap to clone.
+#[derive(Clone)]
+pub(crate) struct Subject(Arc<dyn Specimen>);
+
+impl Deref for Subject {
+    type Target = dyn Specimen;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0
     }
 }
 
 impl Subject {
+    pub(crate) fn new(specimen: impl Specimen + 'static) -> Self {
+        Self(Arc::new(specimen))
+    }
+
     pub(crate) fn seeded(language: Language, seed: u64, options: &GeneratorOptions) -> Self {
         let bytes = seed_bytes(seed, options.size);
         Self::generate(language, &mut Choices::new(&bytes), options)
@@ -59,99 +141,38 @@ impl Subject {
         choices: &mut Choices,
         options: &GeneratorOptions,
     ) -> Self {
-        match language {
-            Language::Ir => Self::Module(generate_module(choices, options).into()),
-            Language::Clif => Self::Clif(clif::generate_file(choices, options).into()),
-            _ => {
-                let source = SourceProgram::generate(language, choices, options);
-                source
-                    .unwrap_or_else(|| panic!("{language} has no `Dialect`"))
-                    .into()
-            }
-        }
+        let kind = Kind::of(language).unwrap_or_else(|| panic!("{language} has no generator"));
+        (kind.generate)(language, choices, options)
     }
 
-    pub(crate) fn language(&self) -> Language {
-        match self {
-            Self::Source(source, _) => source.language(),
-            Self::Module(_) => Language::Ir,
-            Self::Clif(_) => Language::Clif,
-        }
+    /// It as something that can be reduced, if it is valid and its language has a reducer.
+    pub(crate) fn read(exhibit: impl Into<Exhibit>) -> Option<Self> {
+        let exhibit = exhibit.into();
+        (Kind::of(exhibit.language())?.read)(&exhibit)
     }
 
-    pub(crate) fn text(&self) -> String {
-        match self {
-            Self::Source(source, _) => source.text().to_owned(),
-            Self::Module(module) => module.to_string(),
-            Self::Clif(file) => file.to_string(),
-        }
+    /// Whether it is in another compiler's own IR.
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.functions().is_some()
     }
 
-    /// About how many values it has.
-    pub(crate) fn size(&self) -> usize {
-        match self {
-            Self::Source(source, _) => source.text().len() / 4,
-            Self::Module(module) => module.functions.values().map(|it| it.values.len()).sum(),
-            Self::Clif(file) => file.functions.iter().map(|it| it.dfg.num_values()).sum(),
-        }
-    }
-
-    /// The lines of its text. Those of the IR and CLIF are counted without being written, run lines aside.
-    pub(crate) fn lines(&self) -> usize {
-        match self {
-            Self::Clif(file) => {
-                let lines = |it: &Function| it.dfg.num_insts() + it.dfg.num_blocks() + 2;
-                file.functions.iter().map(lines).sum()
-            }
-            Self::Module(module) => {
-                let lines = |it: &tribunal_ir::Function| {
-                    let blocks = it.blocks.values().map(|block| block.body.len() + 2);
-                    blocks.sum::<usize>() + it.slots.len() + 2
-                };
-                let functions: usize = module.functions.values().map(lines).sum();
-                functions + module.data.len() - usize::from(module.data.is_empty())
-            }
-            Self::Source(source, _) => source.text().lines().count(),
-        }
+    /// The features that it uses, as far as they can be told.
+    pub(crate) fn features(&self) -> Features {
+        self.constructs()
+            .map(Constructs::features)
+            .unwrap_or_default()
     }
 
     pub(crate) fn program(&self) -> Program {
-        let modules = match self {
-            Self::Source(_, modules) => &modules[..],
-            Self::Module(_) | Self::Clif(_) => &[],
-        };
-        program(self.language(), self.text(), modules)
+        self.exhibit().program()
+    }
+
+    pub(crate) fn limits(&self, limits: Limits) -> Limits {
+        self.ample_fuel()
+            .map_or(limits, |fuel| limits.with_fuel(fuel))
     }
 
     pub(crate) fn trial(&self, limits: Limits) -> Result<Trial, JudgeError> {
-        match self {
-            Self::Source(source, modules) => source_trial(source, modules, limits),
-            Self::Module(module) => Ok(Trial::of_module(Arc::clone(module), limits)),
-            Self::Clif(file) => Trial::of_clif(Arc::clone(file), limits),
-        }
+        Ok(Trial::new(self.exhibit(), self.limits(limits))?.expecting(self.expectation()))
     }
-}
-
-/// A program that imports only `modules`, whatever lies in the working directory.
-fn program(language: Language, text: String, modules: &[ModuleFile]) -> Program {
-    let path = format!("program.{}", language.extension());
-    let modules = modules.iter().map(|it| (it.name.clone(), it.text.clone()));
-    Program::new(language, path, text).with_modules(modules)
-}
-
-/// A trial that holds every judge to what the program's own evaluator says.
-fn source_trial(
-    source: &SourceProgram,
-    modules: &[ModuleFile],
-    limits: Limits,
-) -> Result<Trial, JudgeError> {
-    let expectation = source.expected().map(|expected| {
-        let ending = expected
-            .result
-            .map_or_else(ExpectedEnding::Trap, ExpectedEnding::Result);
-        Expectation::new(ending, Some(expected.stdout.clone()))
-    });
-    let program = program(source.language(), source.text().to_owned(), modules);
-    let limits = (source.ample_fuel()).map_or(limits, |fuel| limits.with_fuel(fuel));
-    Ok(Trial::new(program, limits)?.expecting(expectation))
 }

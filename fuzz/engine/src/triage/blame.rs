@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use tribunal_conformance::{Judge, JudgeError, OddOneOut, Optimisation, Testimony, Trial, Verdict};
+use tribunal_conformance::compilers::Intake;
+use tribunal_conformance::{
+    Judge, JudgeError, Limits, OddOneOut, Optimisation, Symptom, Testimony, Trial, Verdict,
+};
+use tribunal_frontend::Language;
 use tribunal_ir::opt::Pass;
 
-use super::Symptom;
 use crate::programs::subject::Subject;
-use crate::settings::family;
 
 /// A part that can be at fault, with the judges that show whether it is.
 #[derive(Clone)]
@@ -26,23 +28,19 @@ impl Culprit {
         match self {
             Self::Frontend => Vec::new(),
             Self::Interpreter(judges) => judges.clone(),
-            Self::Pass(passes) => vec![behind(passes)],
+            Self::Pass(passes) => vec![interpreter_after(passes)],
             Self::Backend(judge) => vec![judge.clone()],
         }
     }
 
     /// What the culprit did wrong in `trial`, if anything.
     pub(crate) fn examine(&self, trial: &mut Trial) -> Result<Option<Testimony>, JudgeError> {
-        let mut verdict = trial.hear(&self.judges())?;
-        let reference_is_wrong = verdict.reference().fault().is_some();
-        let testimony = match self {
+        let verdict = trial.hear(&self.judges())?;
+        Ok(match self {
             Self::Interpreter(_) if !blames_interpreter(&verdict) => None,
             Self::Frontend | Self::Interpreter(_) => verdict.dissenters().next().cloned(),
-            Self::Backend(judge) if judge.reads_source() => verdict.testimonies.pop(),
-            _ if reference_is_wrong => None,
-            _ => verdict.testimonies.pop(),
-        };
-        Ok(testimony.filter(|testimony| testimony.fault().is_some()))
+            Self::Pass(_) | Self::Backend(_) => verdict.last_fault(),
+        })
     }
 
     /// As [`examine`](Self::examine), with the symptom.
@@ -51,27 +49,31 @@ impl Culprit {
         trial: &mut Trial,
     ) -> Result<Option<(Symptom, Testimony)>, JudgeError> {
         let testimony = self.examine(trial)?;
-        let source = trial.program().map_or("", |it| &it.text);
-        Ok(testimony.and_then(|it| Some((Symptom::on(source, &it)?, it))))
+        Ok(testimony.and_then(|it| Some((Symptom::of(&it, trial.source())?, it))))
     }
 
-    pub(crate) fn is_external(&self) -> bool {
-        matches!(self, Self::Backend(judge) if judge.is_external())
+    pub(crate) fn is_costly(&self) -> bool {
+        matches!(self, Self::Backend(judge) if judge.is_costly())
     }
 
     /// The same charge in terms of IR alone: the module that the culprit was handed, and the culprit
     /// with no passes before it.
     pub(crate) fn isolate(
         &self,
-        trial: &mut Trial,
-        is_clif: bool,
+        subject: &Subject,
+        limits: Limits,
     ) -> Result<Option<(Subject, Self)>, JudgeError> {
+        let mut trial = subject.trial(limits)?;
+        let takes_ir = |judge: &Judge| {
+            [subject.language(), Language::Ir]
+                .iter()
+                .all(|&it| judge.intake(it) == Some(Intake::Lowered))
+        };
         let (before, alone) = match self {
             Self::Frontend => return Ok(None),
-            Self::Backend(judge) if judge.reads_source() => return Ok(None),
-            // Cranelift was handed the CLIF, and never saw its lowering.
-            Self::Backend(judge) if is_clif && judge.takes_clif() => return Ok(None),
-            Self::Interpreter(_) if is_clif => return Ok(None),
+            Self::Backend(judge) if !takes_ir(judge) => return Ok(None),
+            // Those who outvote it may never have seen the lowering.
+            Self::Interpreter(_) if subject.is_foreign() => return Ok(None),
             // Only a module that the interpreter finishes can be reduced.
             Self::Interpreter(_) if !trial.reference().ending.is_complete() => return Ok(None),
             Self::Interpreter(_) => (&[][..], self.clone()),
@@ -84,14 +86,14 @@ impl Culprit {
                 (judge.optimisation().passes(), Self::Backend(alone))
             }
         };
-        let module = trial.module_for(&behind(before))?;
-        Ok(module.map(|module| (Subject::Module(module), alone)))
+        let module = trial.module_for(&interpreter_after(before))?;
+        Ok(module.map(|module| (Subject::new(module), alone)))
     }
 
     /// Its name without any settings, which differ between the programs that show one fault.
-    pub(crate) fn family(&self) -> String {
+    pub(crate) fn label(&self) -> String {
         match self {
-            Self::Backend(judge) => family(judge),
+            Self::Backend(judge) => judge.label(),
             _ => self.to_string(),
         }
     }
@@ -108,7 +110,7 @@ impl fmt::Display for Culprit {
     }
 }
 
-fn behind(passes: &[Pass]) -> Judge {
+fn interpreter_after(passes: &[Pass]) -> Judge {
     Judge::interpreter().optimised(Optimisation::Passes(passes.to_vec()))
 }
 
@@ -140,7 +142,7 @@ pub(crate) fn suspects(trial: &mut Trial, verdict: &Verdict) -> Result<Vec<Culpr
         };
         if suspects
             .iter()
-            .all(|known| known.family() != suspect.family())
+            .all(|known| known.label() != suspect.label())
         {
             suspects.push(suspect);
         }

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use tribunal_conformance::{Fault, JudgeError};
 
 use super::Failure;
-use crate::programs::subject::Subject;
-use crate::{Feature, Features, SourceProgram};
+use crate::programs::subject::Constructs;
+use crate::{Feature, Features};
 
 /// The features that can be a cause, those least likely to be there for another's sake first.
 const BY_RARITY: &[Feature] = {
@@ -140,17 +140,9 @@ impl fmt::Display for Cause {
 }
 
 impl Failure {
-    /// The program, if the culprit is a compiler that was given it as it is written.
-    pub(crate) fn source(&self) -> Option<&SourceProgram> {
-        match &self.subject {
-            Subject::Source(source, _) if self.testimony.judge.reads_source() => Some(source),
-            _ => None,
-        }
-    }
-
     /// The cause of a failure that has been reduced.
     pub(super) fn cause(&self) -> Result<Option<Cause>, JudgeError> {
-        let Some(source) = self.source() else {
+        let Some(source) = self.constructs() else {
             return Ok(None);
         };
         let used = source.features();
@@ -178,7 +170,7 @@ impl Failure {
             gist: self.symptom.gist().map(str::to_owned),
             is_refusal: self.testimony.fault() == Some(Fault::RejectsValid),
             construct: construct.map(|it| it.name().to_owned()),
-            is_universal: construct.is_none() && source.text().lines().all(is_plain),
+            is_universal: construct.is_none() && self.subject.text().lines().all(is_plain),
         }))
     }
 
@@ -186,7 +178,7 @@ impl Failure {
     /// are tried first may have the same fault, so a second way is tried too.
     fn is_cured_by_rewording(
         &self,
-        source: &SourceProgram,
+        source: &dyn Constructs,
         feature: Feature,
     ) -> Result<Option<bool>, JudgeError> {
         let (mut excluded, mut is_cured) = (self.without | feature.into(), None);
@@ -195,9 +187,9 @@ impl Failure {
                 break;
             };
             let brought_in: Features = reworded.features() - source.features();
-            match self.test(&reworded.into(), self.limits)? {
+            match self.test(&reworded, self.limits)? {
                 None => return Ok(Some(true)),
-                Some((symptom, _)) if symptom.is_like(&self.symptom) => is_cured = Some(false),
+                Some(answer) if answer.symptom.is_like(&self.symptom) => is_cured = Some(false),
                 Some(_) => {}
             }
             if brought_in.is_empty() {

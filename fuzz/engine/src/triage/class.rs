@@ -1,17 +1,13 @@
 //! The group that a failure belongs to, and its id.
 
-use tribunal_conformance::{Ending, JudgeError, listings};
+use tribunal_conformance::{Ending, JudgeError, Symptom};
 
-use super::c_compiler::pass_group;
-use super::{Aim, Cause, Failure, Symptom, essence};
-use crate::Register;
-use crate::programs::clif;
-use crate::programs::subject::Subject;
+use super::{Aim, Cause, Failure};
+use crate::programs::kinds::numbers;
+use crate::{Register, hash};
 
 /// A function of no more instructions than this is too short to hold a second fault by chance.
 const SHORT_FUNCTION: usize = 12;
-
-const SLICES_AT_ONCE: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Class {
@@ -32,12 +28,13 @@ impl Failure {
     pub(crate) fn classify(&self, register: &Register) -> Result<Class, JudgeError> {
         let mut witness = self.isolated()?;
         // Lowered, a test file is one loop over all its functions, which is far slower to take apart.
-        if let (Subject::Clif(_), Subject::Module(_)) = (&self.subject, &witness.subject)
+        if self.subject.is_foreign()
+            && !witness.subject.is_foreign()
             && self.symptom.gist().is_none()
         {
             witness = self.reduced(Aim::Classify)?.isolated()?;
         }
-        if self.culprit.is_external() {
+        if self.culprit.is_costly() {
             witness = witness.sampled()?;
         }
         if witness.needs_reducing(register)? {
@@ -47,16 +44,14 @@ impl Failure {
             witness = witness.reduced(Aim::Classify)?;
         }
         let cause = witness.cause()?;
-        let pass = witness.pass()?;
-        let essence = match (&cause, self.symptom.gist(), &witness.subject) {
+        let essence = match (&cause, self.symptom.gist(), witness.pass()?) {
             (Some(cause), ..) => cause.to_string(),
             (None, Some(gist), _) => gist.to_owned(),
-            (None, None, Subject::Source(source, _)) => source.essence(),
-            (None, None, Subject::Module(module)) => match &pass {
-                Some(pass) => format!("{}, on {}", pass_group(pass), essence::numbers(module)),
-                None => essence::essence(module),
-            },
-            (None, None, Subject::Clif(file)) => clif::essence(&file.functions),
+            (None, None, Some(pass)) => {
+                let numbers = witness.subject.trial(witness.limits)?.module().map(numbers);
+                format!("{}, on {}", pass.group, numbers.unwrap_or_default())
+            }
+            (None, None, None) => witness.subject.essence(),
         };
         let fault = register.fault_of(&witness)?;
         Ok(Class {
@@ -69,43 +64,33 @@ impl Failure {
     /// and there may be many others.
     fn needs_reducing(&self, register: &Register) -> Result<bool, JudgeError> {
         Ok(self.symptom.gist().is_none()
-            || self.source().is_some()
-            || register.knows_the_words(self)
-                && (crate::triage::known::outline(self)?.len() > SHORT_FUNCTION
-                    || register.fault_of(self)?.is_none()))
+            || self.constructs().is_some()
+            || register.matches_message(self)
+                && (self.outline()?.len() > SHORT_FUNCTION || register.fault_of(self)?.is_none()))
     }
 
-    /// The same refusal or panic on a [slice](clif::slices) of its CLIF, if one gives it.
+    /// The same refusal or panic on a slice of one of its functions, if one gives it.
     fn sliced(self) -> Result<Self, JudgeError> {
-        let (Subject::Clif(file), Some(gist)) = (&self.subject, self.symptom.gist()) else {
+        let (Some(functions), Some(_)) = (self.subject.functions(), self.symptom.gist()) else {
             return Ok(self);
         };
-        let cranelift = self.testimony.judge.cranelift();
-        let Some(cranelift) = cranelift.and_then(|it| it.for_test_file(&file.settings, None).ok())
-        else {
-            return Ok(self);
-        };
-        for depth in 0..=1 {
-            let slices = file.functions.iter().flat_map(|it| clif::slices(it, depth));
-            let slices = Vec::from_iter(slices);
-            for batch in slices.chunks(SLICES_AT_ONCE) {
-                let listed = listings(&cranelift, batch, self.limits)?;
-                let is_alike = |it: &Ending| Symptom::gist_of(it) == gist;
-                let Some(index) = listed
-                    .iter()
-                    .position(|it| it.as_ref().is_err_and(is_alike))
-                else {
-                    continue;
-                };
-                let mut part = file.only(&[]);
-                part.functions.push(batch[index].clone());
-                let failure = self.on(Subject::Clif(part.into()))?;
-                if let Some(failure) = failure.filter(|it| it.symptom == self.symptom) {
-                    return Ok(failure);
-                }
+        let judge = &self.testimony.judge;
+        let is_alike = |it: &Ending| Symptom::without_code(judge, it, "") == self.symptom;
+        for slices in (0..=1).flat_map(|depth| functions.slices(depth)) {
+            let Some(listed) = judge.compiler().listings(&slices.exhibit(), self.limits)? else {
+                break;
+            };
+            let index = listed
+                .iter()
+                .position(|it| it.as_ref().is_err_and(is_alike));
+            if let Some((slices, index)) = slices.functions().zip(index)
+                && let Some(failure) = self.on(slices.only(&[index]))?
+                && failure.symptom == self.symptom
+            {
+                return Ok(failure);
             }
         }
-        Ok(self)
+        Ok(self.clone())
     }
 
     /// Its group by the symptom alone, which takes no further run.
@@ -126,7 +111,7 @@ impl Failure {
 impl Class {
     fn new(witness: Failure, essence: String, fault: Option<&str>, register: &Register) -> Self {
         let name = fault.map_or(essence.clone(), |name| format!("known as {name}"));
-        let hash = hash(&format!("{}\n{name}", witness.culprit.family()));
+        let hash = hash(&format!("{}\n{name}", witness.culprit.label()));
         let id = format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff);
         Self {
             known: fault
@@ -141,20 +126,14 @@ impl Class {
     }
 }
 
-/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
-pub(crate) fn hash(text: &str) -> u64 {
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
-}
-
 #[cfg(test)]
 mod tests {
     use tribunal_conformance::{Config, Limits};
-    use tribunal_frontend::clif::TestFile;
     use tribunal_frontend::{Language, Program};
 
     use super::super::Culprit;
     use super::*;
+    use crate::programs::subject::Subject;
 
     #[test]
     fn a_panic_is_cut_down_to_its_instruction() {
@@ -165,15 +144,26 @@ mod tests {
                 v4 = bxor v3, v1
                 return v4
             }";
-        let file = TestFile::parse(&Program::new(Language::Clif, "f.clif", text)).unwrap();
+        let file = Subject::read(Program::new(Language::Clif, "f.clif", text)).unwrap();
         let judge = Config::default().judge("cranelift:target=x86_64").unwrap();
         let culprit = Culprit::Backend(judge.without_running());
-        let whole = Failure::confirmed(Subject::Clif(file.into()), culprit, Limits::default());
+        let whole = Failure::confirmed(file, culprit, Limits::default());
         let whole = whole.unwrap().unwrap();
         let slice = whole.clone().sliced().unwrap();
         let text = slice.subject.text();
         assert!(slice.symptom == whole.symptom);
         assert!(text.contains("scalar_to_vector"), "{text}");
         assert!(!text.contains("iadd") && !text.contains("bxor"), "{text}");
+    }
+
+    #[test]
+    fn a_transformed_judge_is_charged_with_the_lowering_that_it_was_given() {
+        let text = "function %f(i64) -> i64 {\nblock0(v0: i64):\nreturn v0\n}\n; run: %f(1) == 1";
+        let file = Subject::read(Program::new(Language::Clif, "f.clif", text)).unwrap();
+        let sound = Config::default().judge("cranelift").unwrap();
+        let culprit = Culprit::Backend(sound.transformed("faulty", |_| panic!("in a transform")));
+        let failure = Failure::confirmed(file, culprit, Limits::default());
+        let isolated = failure.unwrap().unwrap().isolated().unwrap();
+        assert_eq!(isolated.subject.language(), Language::Ir);
     }
 }

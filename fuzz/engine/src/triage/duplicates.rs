@@ -10,7 +10,8 @@ use tribunal_conformance::{Fault, JudgeError};
 
 use super::reduction::Answer;
 use super::{Cause, Failure};
-use crate::{Features, SourceProgram};
+use crate::Features;
+use crate::programs::subject::Constructs;
 
 #[derive(Clone)]
 pub(crate) struct KnownCause {
@@ -37,45 +38,54 @@ fn constructs<'a>(known: impl IntoIterator<Item = &'a &'a KnownCause>) -> Featur
 
 impl Failure {
     pub(crate) fn recognise(&self, known: &[KnownCause]) -> Result<Recognition, JudgeError> {
-        let backend = self.culprit.family();
+        let backend = self.culprit.label();
         let known = Vec::from_iter(known.iter().filter(|it| it.backend == backend));
-        let (Some(source), Some(fault)) = (self.source(), self.testimony.fault()) else {
+        let (Some(_), Some(fault)) = (self.constructs(), self.testimony.fault()) else {
             let rest = Some(self.clone());
             return Ok(Recognition {
                 rest,
                 ..Recognition::default()
             });
         };
-        let (mut program, mut answer) = (source.clone(), (self.symptom.clone(), fault));
+        let (mut program, mut answer) = (
+            self.subject.clone(),
+            Answer {
+                symptom: self.symptom.clone(),
+                fault,
+            },
+        );
         let mut ids = BTreeSet::new();
         // Each round takes out at least one construct for good.
         loop {
-            let used = program.features();
+            let source = program.constructs().expect("rewording keeps the kind");
+            let used = source.features();
             // Neither rewording nor reduction is to bring in what the compiler is known to fail on.
             let without = self.without | (constructs(&known) - used);
             let suspects = suspects(&known, &answer, used);
             let has_same_words = |it: &KnownCause| {
-                it.cause.gist.is_some() && it.cause.gist.as_deref() == answer.0.gist()
+                it.cause.gist.is_some() && it.cause.gist.as_deref() == answer.symptom.gist()
             };
             if let Some(certain) = suspects.iter().find(|it| it.cause.construct().is_none()) {
                 ids.insert(certain.id.clone());
                 return Ok(Recognition { ids, rest: None });
             } else if suspects.is_empty() {
-                let is_original = program.text() == source.text();
+                let is_original = program.text() == self.subject.text();
                 let rest = match is_original {
                     true => Some(self.clone()),
-                    false => self.on(program.into())?,
+                    false => self.on(program)?,
                 };
                 let rest = rest.map(|it| Self { without, ..it });
                 return Ok(Recognition { ids, rest });
             }
-            let rest = program.clone().avoiding(without | constructs(&suspects));
-            let next = self.test(&rest.clone().into(), self.limits)?;
-            let persists = next.as_ref().is_some_and(|it| it.0.is_like(&answer.0));
+            let rest = source.avoiding(without | constructs(&suspects));
+            let next = self.test(&rest, self.limits)?;
+            let persists = next
+                .as_ref()
+                .is_some_and(|it| it.symptom.is_like(&answer.symptom));
             if has_same_words(suspects[0]) {
                 ids.insert(suspects[0].id.clone());
             } else if !persists {
-                ids.extend(self.culpable(&program, without, &suspects, &answer)?);
+                ids.extend(self.culpable(source, without, &suspects, &answer)?);
             }
             match next {
                 Some(next) => (program, answer) = (rest, next),
@@ -87,7 +97,7 @@ impl Failure {
     /// Those of `suspects` that the program shows with the others' constructs taken out.
     fn culpable(
         &self,
-        program: &SourceProgram,
+        program: &dyn Constructs,
         without: Features,
         suspects: &[&KnownCause],
         answer: &Answer,
@@ -95,11 +105,8 @@ impl Failure {
         let mut ids = Vec::new();
         for suspect in suspects.iter().filter(|_| suspects.len() > 1) {
             let others = constructs(suspects) - constructs([suspect]);
-            let alone = self.test(
-                &program.clone().avoiding(without | others).into(),
-                self.limits,
-            )?;
-            if alone.is_some_and(|it| it.0.is_like(&answer.0)) {
+            let alone = self.test(&program.avoiding(without | others), self.limits)?;
+            if alone.is_some_and(|it| it.symptom.is_like(&answer.symptom)) {
                 ids.push(suspect.id.clone());
             }
         }
@@ -112,7 +119,7 @@ impl Failure {
 
 /// The findings that could explain `answer`, for a program that has `used` these features.
 fn suspects<'a>(known: &[&'a KnownCause], answer: &Answer, used: Features) -> Vec<&'a KnownCause> {
-    let (gist, is_refusal) = (answer.0.gist(), answer.1 == Fault::RejectsValid);
+    let (gist, is_refusal) = (answer.symptom.gist(), answer.fault == Fault::RejectsValid);
     let is_there = |cause: &Cause| match cause.construct() {
         Some(construct) => used.contains(construct),
         None => {

@@ -1,27 +1,23 @@
 //! Reduces a program that a user supplies.
 
-use std::fmt;
-use std::sync::Arc;
+use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use tribunal_conformance::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
-use tribunal_frontend::clif::TestFile;
-use tribunal_frontend::{Diagnostics, Language, Program};
+use tribunal_conformance::{Ending, Judge, JudgeError, Limits, Report, Standing, Trial, Verdict};
+use tribunal_frontend::{Diagnostics, Program};
 
 use super::{Aim, Failure, Repeats, Triage};
 use crate::programs::reduce::Stopped;
 use crate::programs::subject::Subject;
-use crate::{CReport, SourceProgram};
 
-/// How often a program is put to an external compiler before it is taken not to fail.
+/// How often a program is put to a costly compiler before it is taken not to fail.
 const ATTEMPTS: usize = 10;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The simplest program found that fails as another does.
-#[non_exhaustive]
 pub struct Reduced {
     /// The program. It is IR if the failure did not survive reading the source into a tree.
     pub program: Program,
@@ -35,29 +31,19 @@ pub struct Reduced {
 }
 
 impl Reduced {
-    /// The program as a checked C file that stands alone, if a C compiler is at fault. This reduces it
-    /// further. `name` is what the file will be called.
-    pub fn c_report(&self, name: &str) -> Result<Option<CReport>, JudgeError> {
-        CReport::new(&self.failure, name)
-    }
-}
-
-impl fmt::Debug for Reduced {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("Reduced");
-        fields
-            .field("program", &self.program)
-            .field("blame", &self.blame);
-        fields
-            .field("verdict", &self.verdict)
-            .field("repeats", &self.repeats)
-            .finish()
+    /// What the maintainers of the compiler at fault are sent, as the file `name`, if it writes a report
+    /// with that extension. This reduces the program further.
+    pub fn report(&self, name: &str) -> Result<Option<Report>, JudgeError> {
+        let own = self.failure.testimony.judge.compiler().report_name();
+        match own.is_some_and(|it| Path::new(it).extension() == Path::new(name).extension()) {
+            true => self.failure.report(Some(name)),
+            false => Ok(None),
+        }
     }
 }
 
 /// Why a program cannot be reduced.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum ReduceError {
     /// A judge could not be heard.
     #[error(transparent)]
@@ -90,17 +76,10 @@ pub enum ReduceError {
 }
 
 /// Reduces `program`, on which `judges` disagree, keeping the first one's failure.
+///
+/// Five times a second, `watch` gets the smallest program that has been seen to fail, and the number
+/// of tests so far.
 pub fn reduce_program(
-    program: &Program,
-    judges: &[Judge],
-    limits: Limits,
-) -> Result<Reduced, ReduceError> {
-    reduce_program_watched(program, judges, limits, |_, _| {})
-}
-
-/// As [`reduce_program`]. Five times a second, `watch` gets the smallest program that has been seen
-/// to fail, and the number of tests so far.
-pub fn reduce_program_watched(
     program: &Program,
     judges: &[Judge],
     limits: Limits,
@@ -112,12 +91,9 @@ pub fn reduce_program_watched(
     }
     let lowered = trial
         .module()
-        .map(|module| Subject::Module(Arc::new(module.clone())));
-    for subject in as_clif(program)
-        .or_else(|| as_source(program))
-        .into_iter()
-        .chain(lowered)
-    {
+        .and_then(|module| Subject::read(module.clone()));
+    let lowered = lowered.filter(|it| it.language() != program.language);
+    for subject in Subject::read(program.clone()).into_iter().chain(lowered) {
         if let Some(failure) = first_failure(&subject, judges, limits)? {
             let (running, done) = mpsc::channel::<()>();
             let reduced = thread::scope(|scope| {
@@ -165,10 +141,10 @@ fn reduce_failure(
         failure = failure.sampled().map_err(stopped)?;
     }
     let best = failure.subject.clone();
-    let described = failure.with_settings_that_matter().and_then(|failure| {
+    let described = failure.with_least_settings().and_then(|failure| {
         Ok(Reduced {
             program: best.program(),
-            blame: failure.blame(failure.pass()?.as_deref()),
+            blame: failure.blame(failure.pass()?.as_ref()),
             verdict: failure.verdict(&mut best.trial(limits)?, &failure.culprit.judges())?,
             repeats: failure.repeats,
             failure,
@@ -177,37 +153,20 @@ fn reduce_failure(
     described.map_err(|error| Stopped { best, error })
 }
 
-fn as_clif(program: &Program) -> Option<Subject> {
-    let file = (program.language == Language::Clif).then(|| TestFile::parse(program).ok())??;
-    Some(Subject::Clif(file.into()))
-}
-
-fn as_source(program: &Program) -> Option<Subject> {
-    let modules = program.module_files();
-    let source = SourceProgram::read(program.language, &program.text).ok()?;
-    Some(Subject::Source(
-        Arc::new(source.with_modules(&modules).ok()?),
-        modules.into(),
-    ))
-}
-
 fn first_failure(
     subject: &Subject,
     judges: &[Judge],
     limits: Limits,
 ) -> Result<Option<Failure>, JudgeError> {
-    let is_ir = subject.language() == Language::Ir;
-    let takes_it = |judge: &&Judge| !is_ir || judge.supports(Language::Ir);
-    let judges: Vec<_> = judges.iter().filter(takes_it).cloned().collect();
     let mut triage = Triage::new(limits);
-    let attempts = if judges.iter().any(Judge::is_external) {
+    let attempts = if judges.iter().any(Judge::is_costly) {
         ATTEMPTS
     } else {
         1
     };
     for _ in 0..attempts {
         if triage.failures.is_empty() {
-            triage.add(subject, &judges)?;
+            triage.add(subject, judges)?;
         }
     }
     Ok(triage.failures.into_iter().next())

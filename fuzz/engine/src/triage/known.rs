@@ -5,14 +5,12 @@ use std::path::{Path, PathBuf};
 
 use regex_lite::Regex;
 use serde::Deserialize;
-use tribunal_conformance::{Judge, JudgeError};
+use tribunal_backends::Target;
+use tribunal_conformance::{Exhibit, JudgeError, compilers};
 
-use crate::programs::clif;
 use crate::programs::subject::Subject;
-use crate::triage::{Culprit, Failure, Symptom};
+use crate::triage::{Culprit, Failure};
 use crate::{CampaignError, Finding, Record};
-
-const BUILT_IN: &str = include_str!("../../known/cranelift.toml");
 
 /// The name of a fault that an earlier campaign has found.
 const SEEN_BEFORE: &str = "found by an earlier campaign";
@@ -25,7 +23,6 @@ pub struct Register {
 
 /// Why a path gives no register.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum RegisterError {
     /// It is a folder, and not that of a campaign.
     #[error(transparent)]
@@ -74,10 +71,13 @@ impl TryFrom<String> for Pattern {
 }
 
 impl Register {
-    /// The faults that are known in the Cranelift that is built in.
+    /// The faults that are known in the compilers that need no config file.
     pub fn built_in() -> Self {
-        let faults = parse(BUILT_IN).expect("the built-in register is valid");
-        Self { faults }
+        let registers =
+            compilers::known_faults().map(|it| parse(it).expect("a built-in register is valid"));
+        Self {
+            faults: registers.flatten().collect(),
+        }
     }
 
     /// Adds the faults of a register's file, or the findings in a campaign's folder.
@@ -129,28 +129,37 @@ impl Register {
             let Culprit::Backend(judge) = &failure.culprit else {
                 return false;
             };
-            let target = judge.cranelift().map(|it| it.architecture());
-            let gives_no_code = matches!(failure.symptom, Symptom::NoCode(_));
+            let has_settings = || {
+                let settings = judge.compiler().settings();
+                fault
+                    .settings
+                    .iter()
+                    .all(|it| settings.chosen.contains(it) || settings.implied.contains(it))
+            };
             fault.backend.as_deref() == Some(judge.backend_name())
                 && (fault.targets.is_empty()
-                    || fault.targets.iter().any(|it| Some(&it[..]) == target))
-                && fault.settings.iter().all(|it| has_setting(judge, it))
-                && (fault.message.as_ref())
-                    .map_or(!gives_no_code, |it| it.0.is_match(&failure.words()))
+                    || fault
+                        .targets
+                        .contains(&judge.compiler().identity().target.into()))
+                && match &fault.message {
+                    Some(Pattern(message)) => message.is_match(&failure.message()),
+                    None => failure.symptom.gist().is_none(),
+                }
+                && has_settings()
         })
     }
 
-    pub(crate) fn knows_the_words(&self, failure: &Failure) -> bool {
+    pub(crate) fn matches_message(&self, failure: &Failure) -> bool {
         self.candidates(failure).next().is_some()
     }
 
     /// The name of the fault that `failure` shows. If that is wrong code, it has been reduced, so
     /// each of its instructions is one that the fault needs.
     pub(crate) fn fault_of(&self, failure: &Failure) -> Result<Option<&str>, JudgeError> {
-        if !self.knows_the_words(failure) {
+        if !self.matches_message(failure) {
             return Ok(None);
         }
-        let lines = outline(failure)?;
+        let lines = failure.outline()?;
         let is_there = |pattern: &Pattern| {
             lines
                 .iter()
@@ -162,29 +171,27 @@ impl Register {
     }
 }
 
-/// Whether `judge` is Cranelift with this `name=value`, by its options or by its extensions.
-fn has_setting(judge: &Judge, setting: &str) -> bool {
-    judge.cranelift().is_some_and(|cranelift| {
-        let mut extensions = cranelift.extensions().into_iter();
-        cranelift.options().split(',').any(|it| it == setting)
-            || extensions.any(|(name, is_on)| format!("{name}={is_on}") == setting)
-    })
-}
-
-/// The instructions that Cranelift was given, if it is at fault.
-pub(crate) fn outline(failure: &Failure) -> Result<Vec<String>, JudgeError> {
-    if let Subject::Clif(file) = &failure.subject {
-        return Ok(clif::outline(&file.functions));
+impl Failure {
+    /// The instructions that the compiler was given: in its own IR if Tribunal has that, and
+    /// otherwise in Tribunal's.
+    pub(crate) fn outline(&self) -> Result<Vec<String>, JudgeError> {
+        let judge = match &self.culprit {
+            _ if self.subject.is_foreign() => return Ok(self.subject.outline()),
+            Culprit::Backend(judge) => judge,
+            _ => return Ok(Vec::new()),
+        };
+        let module = self.subject.trial(self.limits)?.module_for(judge)?;
+        let given = module.map(|it| {
+            judge
+                .compiler()
+                .translate(&it)
+                .unwrap_or(Exhibit::Module(it))
+        });
+        Ok(given
+            .and_then(Subject::read)
+            .map(|it| it.outline())
+            .unwrap_or_default())
     }
-    let Culprit::Backend(judge) = &failure.culprit else {
-        return Ok(Vec::new());
-    };
-    let module = failure.subject.trial(failure.limits)?.module_for(judge)?;
-    let functions = judge
-        .cranelift()
-        .zip(module)
-        .and_then(|(it, module)| it.translate(&module).ok());
-    Ok(clif::outline(&functions.unwrap_or_default()))
 }
 
 fn parse(text: &str) -> Result<Vec<Fault>, String> {
@@ -201,7 +208,7 @@ fn parse(text: &str) -> Result<Vec<Fault>, String> {
     } in &faults
     {
         let is_described = message.is_some() || !instructions.is_empty();
-        let architectures = tribunal_backends::Cranelift::ARCHITECTURES;
+        let architectures = Target::ALL.map(|it| it.name);
         if name.is_empty() {
             return Err("each fault needs a `name`".to_owned());
         } else if backend.is_some() != is_described || ids.is_empty() && !is_described {
@@ -220,6 +227,8 @@ fn parse(text: &str) -> Result<Vec<Fault>, String> {
 
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
     use tribunal_conformance::{Config, Limits, built_in_cases};
     use tribunal_frontend::clif::TestFile;
     use tribunal_frontend::{Language, Program};
@@ -228,7 +237,8 @@ mod tests {
 
     /// What the register calls the way in which the reproducer of `fault` fails, if it can be run here.
     fn name_of_reproducer(fault: &Fault, register: &Register) -> Option<Option<String>> {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("known");
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("../../conformance/src/compilers/cranelift/known");
         let program = Program::read(
             Language::Clif,
             folder.join(fault.reproducer.as_ref().unwrap()),
@@ -243,12 +253,16 @@ mod tests {
         let judge = match fault.message {
             Some(_) => judge.without_running(),
             None => judge
-                .fitted_to_emulator()
-                .inspect_err(|it| eprintln!("skipped {}: {it}", fault.name))
+                .prepared(compilers::Purpose::Run)
+                .inspect_err(|error| {
+                    assert!(std::env::var_os("TRIBUNAL_NO_SKIPS").is_none(), "{error}");
+                    // Straight to the stream, which the harness does not capture.
+                    _ = writeln!(std::io::stderr(), "skipped {}: {error}", fault.name);
+                })
                 .ok()?,
         };
         let failure = Failure::confirmed(
-            Subject::Clif(file.into()),
+            Subject::read(file).unwrap(),
             Culprit::Backend(judge),
             Limits::default(),
         );

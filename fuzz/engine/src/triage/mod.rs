@@ -4,34 +4,33 @@
 //! campaigns agree.
 
 mod blame;
-mod c_compiler;
 mod cause;
 mod class;
 mod duplicates;
-mod essence;
 mod file;
 pub(crate) mod finding;
 pub(crate) mod known;
 mod parts;
 mod reduction;
-mod symptom;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use tribunal_conformance::{Judge, JudgeError, Limits, Testimony, Trial, Verdict};
+use tribunal_conformance::compilers::{Intake, Pass};
+use tribunal_conformance::{
+    Charge, Judge, JudgeError, Limits, Report, Symptom, Testimony, Trial, Verdict,
+};
 
-use crate::programs::subject::Subject;
-use crate::{Features, settings};
+use crate::Features;
+use crate::programs::subject::{Constructs, Subject};
 pub(crate) use blame::{Culprit, blames_interpreter};
 pub(crate) use cause::Cause;
-pub(crate) use class::{Class, hash};
+pub(crate) use class::Class;
 pub(crate) use duplicates::{KnownCause, Recognition};
-pub use file::{ReduceError, Reduced, reduce_program, reduce_program_watched};
+pub use file::{ReduceError, Reduced, reduce_program};
 pub(crate) use parts::Triage;
 pub(crate) use reduction::{Aim, Memo, Smallest};
-pub(crate) use symptom::Symptom;
 
 /// A confirming run waits this many times as long as the first.
 const CONFIRMING_PATIENCE: u32 = 4;
@@ -39,7 +38,7 @@ const CONFIRMING_PATIENCE: u32 = 4;
 /// How many more runs a failure gets to show itself again. Code that reads a register which it
 /// never set may fail only on some, and so may a compiler that goes by the order of a hash table.
 const CONFIRMING_RUNS: u32 = 3;
-const CONFIRMING_RUNS_IF_EXTERNAL: u32 = 6;
+const CONFIRMING_RUNS_IF_COSTLY: u32 = 6;
 
 /// The runs that tell whether a failure always repeats, and then how often it does.
 const FIRST_SAMPLE: u32 = 5;
@@ -68,7 +67,6 @@ pub(crate) struct Failure {
 
 /// How often an intermittent failure repeats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Repeats {
     /// The runs that failed.
     pub failed: u32,
@@ -101,28 +99,32 @@ fn failures(
 ) -> Result<Vec<Failure>, JudgeError> {
     let limits = confirming(limits);
     let suspects = blame::suspects(trial, verdict)?.into_iter();
-    let confirmed = suspects.map(|culprit| Failure::at_its_worst(subject, culprit, limits));
+    let confirmed = suspects.map(|culprit| Failure::gravest(subject, culprit, limits));
     confirmed.filter_map(Result::transpose).collect()
 }
 
 impl Failure {
-    /// Cranelift's verifier stops a program that may well have been miscompiled. If it is, without
-    /// the verifier, as it would be in production, then that is the failure.
-    fn at_its_worst(
+    /// A compiler's own check stops a program that may well have been miscompiled. If it is, without
+    /// the check, as it would be in production, then that is the failure.
+    fn gravest(
         subject: &Subject,
         culprit: Culprit,
         limits: Limits,
     ) -> Result<Option<Self>, JudgeError> {
         let failure = Self::confirmed(subject.clone(), culprit, limits)?;
-        let stopped = failure
-            .as_ref()
-            .filter(|it| it.words().contains(symptom::VERIFIER_ERROR));
-        let Some(trusting) = stopped.and_then(|it| settings::without_verifier(&it.testimony.judge))
-        else {
+        let Some(trusting) = failure.as_ref().and_then(Self::judge_without_self_check) else {
             return Ok(failure);
         };
         let worse = Self::confirmed(subject.clone(), Culprit::Backend(trusting), limits)?;
         Ok(worse.filter(|it| it.symptom.gist().is_none()).or(failure))
+    }
+
+    fn judge_without_self_check(&self) -> Option<Judge> {
+        let judge = &self.testimony.judge;
+        let check = judge.compiler().settings().self_check?;
+        let mut options = judge.compiler().options();
+        options.remove(options.iter().position(|it| it == check.option)?);
+        (judge.with_options(&options).ok()).filter(|_| self.message().contains(check.marker))
     }
 
     pub(crate) fn confirmed(
@@ -130,8 +132,8 @@ impl Failure {
         culprit: Culprit,
         limits: Limits,
     ) -> Result<Option<Self>, JudgeError> {
-        let runs = match culprit.is_external() {
-            true => CONFIRMING_RUNS_IF_EXTERNAL,
+        let runs = match culprit.is_costly() {
+            true => CONFIRMING_RUNS_IF_COSTLY,
             false => CONFIRMING_RUNS,
         };
         for _ in 0..runs {
@@ -170,7 +172,7 @@ impl Failure {
     }
 
     /// How it ended, with all that a compiler said.
-    pub(crate) fn words(&self) -> String {
+    pub(crate) fn message(&self) -> String {
         self.testimony.outcome.ending.to_string()
     }
 
@@ -180,7 +182,9 @@ impl Failure {
             let seen = self
                 .culprit
                 .observe(&mut self.subject.trial(self.limits)?)?;
-            Ok(u32::from(seen.is_some_and(|it| it.0 == self.symptom)))
+            Ok(u32::from(
+                seen.is_some_and(|(symptom, _)| symptom == self.symptom),
+            ))
         };
         let count = |runs| {
             (0..runs)
@@ -222,7 +226,7 @@ impl Failure {
         judges: &[Judge],
     ) -> Result<Verdict, JudgeError> {
         let is_heard_already =
-            |judge: &Judge| judge.is_external() && judge.name() == self.testimony.judge.name();
+            |judge: &Judge| judge.is_costly() && judge.name() == self.testimony.judge.name();
         let others = Vec::from_iter(judges.iter().filter(|it| !is_heard_already(it)).cloned());
         let mut verdict = trial.hear(&others)?;
         if let Culprit::Backend(judge) = &self.culprit {
@@ -242,10 +246,7 @@ impl Failure {
 
     /// The failure on the very IR that the culprit was handed, where there is such IR.
     pub(crate) fn isolated(&self) -> Result<Self, JudgeError> {
-        let isolated = self.culprit.isolate(
-            &mut self.subject.trial(self.limits)?,
-            matches!(self.subject, Subject::Clif(_)),
-        )?;
+        let isolated = self.culprit.isolate(&self.subject, self.limits)?;
         Ok(isolated.map_or_else(
             || self.clone(),
             |(subject, culprit)| Self {
@@ -256,14 +257,71 @@ impl Failure {
         ))
     }
 
-    /// The failure with its backend given just the settings that matter.
-    pub(crate) fn with_settings_that_matter(mut self) -> Result<Self, JudgeError> {
-        if let Some(judge) = self.compiler() {
-            self.culprit = Culprit::Backend(self.with_least_options(judge)?);
-        } else if let Culprit::Backend(judge) = &self.culprit {
-            let judge = settings::minimised(judge, |judge| self.shows_with(judge))?;
-            self.culprit = Culprit::Backend(judge);
+    /// The constructs of the program, if the culprit was given it as it is written.
+    pub(crate) fn constructs(&self) -> Option<&dyn Constructs> {
+        self.subject
+            .constructs()
+            .filter(|_| self.testimony.intake == Intake::Verbatim)
+    }
+
+    /// The failure as a compiler is asked about it, if one is at fault.
+    fn charge(&self) -> Option<Charge> {
+        let Culprit::Backend(judge) = &self.culprit else {
+            return None;
+        };
+        let mut testimony = self.testimony.clone();
+        testimony.judge = judge.clone();
+        Some(Charge {
+            exhibit: self.subject.exhibit(),
+            expectation: self.subject.expectation(),
+            testimony,
+            symptom: self.symptom.clone(),
+            limits: self.subject.limits(self.limits),
+            attempts: self.attempts(),
+        })
+    }
+
+    /// The failure with its compiler given just the settings that matter.
+    pub(crate) fn with_least_settings(mut self) -> Result<Self, JudgeError> {
+        if let Some(charge) = self.charge() {
+            self.culprit = Culprit::Backend(charge.with_least_settings()?.testimony.judge);
         }
         Ok(self)
+    }
+
+    /// The compiler's pass that is at fault, if it can tell.
+    pub(crate) fn pass(&self) -> Result<Option<Pass>, JudgeError> {
+        self.charge().map_or(Ok(None), |it| it.faulty_pass())
+    }
+
+    /// Who is at fault, with the `pass` if that is known.
+    pub(crate) fn blame(&self, pass: Option<&Pass>) -> String {
+        match pass {
+            Some(pass) => format!("{} pass {}", self.culprit, pass.name),
+            None => self.culprit.to_string(),
+        }
+    }
+
+    /// What the compiler's maintainers are sent, as the file `name` or else under its usual name.
+    pub(crate) fn report(&self, name: Option<&str>) -> Result<Option<Report>, JudgeError> {
+        let reduce = |charge: Charge| {
+            let Some(subject) = Subject::read(charge.exhibit.clone()) else {
+                return Ok(charge);
+            };
+            let moved = Self {
+                subject,
+                culprit: Culprit::Backend(charge.judge().clone()),
+                symptom: charge.symptom.clone(),
+                testimony: charge.testimony.clone(),
+                smallest: Arc::default(),
+                ..self.clone()
+            };
+            Ok(moved.reduced(Aim::Present)?.charge().unwrap_or(charge))
+        };
+        let Some(charge) = self.charge() else {
+            return Ok(None);
+        };
+        let name = name.or(charge.judge().compiler().report_name());
+        name.map_or(Ok(None), |name| charge.report(name, &reduce))
     }
 }

@@ -1,17 +1,16 @@
 //! Reduces a failure: which candidates count as failing, and how long each is given.
 
 use std::collections::HashMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use tribunal_conformance::{Fault, JudgeError, Limits, Testimony};
+use tribunal_conformance::{Fault, JudgeError, Limits, Symptom, Testimony};
 
-use super::{Culprit, Failure, Symptom, hash};
-use crate::programs::clif::ReducibleFile;
-use crate::programs::reduce::{Reducible, Stopped, try_reduce};
+use super::{Culprit, Failure};
+use crate::programs::reduce::Stopped;
 use crate::programs::subject::Subject;
-use crate::{ReducibleModule, SourceProgram, lock};
+use crate::{hash, lock};
 
 /// A reduction tests hundreds of programs, and cannot wait long for each that hangs.
 const PATIENCE: Duration = Duration::from_millis(5);
@@ -32,9 +31,13 @@ pub(crate) enum Aim {
 }
 
 /// How a program has failed.
-pub(super) type Answer = (Symptom, Fault);
+#[derive(Clone)]
+pub(super) struct Answer {
+    pub(super) symptom: Symptom,
+    pub(super) fault: Fault,
+}
 
-/// What external compilers have made of the programs that were tried, by a hash of each. The
+/// What costly compilers have made of the programs that were tried, by a hash of each. The
 /// reductions of different failures end among the same few programs.
 #[derive(Default)]
 pub(crate) struct Memo(Mutex<HashMap<u64, Option<Answer>>>);
@@ -74,7 +77,9 @@ impl Failure {
         subject: &Subject,
         limits: Limits,
     ) -> Result<Option<Answer>, JudgeError> {
-        Ok(self.test_or_recall(subject, limits)?.map(|it| it.0))
+        Ok(self
+            .test_or_recall(subject, limits)?
+            .map(|(answer, _)| answer))
     }
 
     /// As [`test`](Self::test), with the outcome unless the answer is an old one.
@@ -83,7 +88,7 @@ impl Failure {
         subject: &Subject,
         limits: Limits,
     ) -> Result<Option<(Answer, Option<Testimony>)>, JudgeError> {
-        let is_remembered = self.culprit.is_external() && self.repeats.is_none();
+        let is_remembered = self.culprit.is_costly() && self.repeats.is_none();
         let key = is_remembered.then(|| {
             let (judges, language) = (self.culprit.judges(), subject.language());
             hash(&format!(
@@ -101,13 +106,21 @@ impl Failure {
             .map(observe)
             .find_map(Result::transpose)
             .transpose()?;
-        let seen = seen.and_then(|(symptom, it)| Some(((symptom, it.fault()?), Some(it))));
+        let seen = seen.and_then(|(symptom, it)| {
+            Some((
+                Answer {
+                    symptom,
+                    fault: it.fault()?,
+                },
+                Some(it),
+            ))
+        });
         if let Some(key) = key {
             let mut memo = lock(&self.memo.0);
             if memo.len() == MOST_REMEMBERED {
                 memo.clear();
             }
-            memo.insert(key, seen.as_ref().map(|it| it.0.clone()));
+            memo.insert(key, seen.as_ref().map(|(answer, _)| answer.clone()));
         }
         Ok(seen)
     }
@@ -119,27 +132,9 @@ impl Failure {
 
     /// As [`reduced`](Self::reduced), but an error comes with what had been reached.
     pub(super) fn try_reduced(&self, aim: Aim) -> Result<Self, Stopped<Subject, JudgeError>> {
-        let is_rough = aim == Aim::Classify;
-        let best = match &self.subject {
-            Subject::Source(source, modules) => {
-                self.reduce(SourceProgram::clone(source), aim, |it| {
-                    Subject::Source(Arc::new(it.clone()), Arc::clone(modules))
-                })?
-            }
-            Subject::Module(module) => {
-                let Some(module) = ReducibleModule::new(module.as_ref().clone()) else {
-                    return Ok(self.clone());
-                };
-                let module = if is_rough { module.rough() } else { module };
-                self.reduce(module, aim, |it| {
-                    Subject::Module(Arc::new(it.module().clone()))
-                })?
-            }
-            Subject::Clif(file) => {
-                let file = ReducibleFile::new(Arc::clone(file), is_rough);
-                self.reduce(file, aim, |it| Subject::Clif(Arc::clone(it.file())))?
-            }
-        };
+        let best = self
+            .subject
+            .reduce(aim == Aim::Classify, &|it| self.still_fails(it, aim))?;
         // The haste of a reduction must not be all that convicts the result.
         match self.on(best.clone()) {
             Ok(confirmed) => Ok(confirmed.unwrap_or_else(|| self.clone())),
@@ -147,39 +142,29 @@ impl Failure {
         }
     }
 
-    fn reduce<P: Reducible>(
-        &self,
-        program: P,
-        aim: Aim,
-        subject: impl Fn(&P) -> Subject + Sync,
-    ) -> Result<Subject, Stopped<Subject, JudgeError>> {
-        let limits = self.reducing_limits();
-        let reduced = try_reduce(program, |candidate| {
-            let candidate = subject(candidate);
-            if matches!(&candidate, Subject::Source(it, _) if it.uses_any(self.without)) {
-                return Ok(false);
-            }
-            let Some(((symptom, _), testimony)) = self.test_or_recall(&candidate, limits)? else {
-                return Ok(false);
-            };
-            let may_change = aim == Aim::Classify && self.symptom.gist().is_none();
-            let fails = symptom == self.symptom || may_change && symptom == Symptom::WrongAnswer;
-            let mut smallest = lock(&self.smallest.seen);
-            if let Some(testimony) = testimony.filter(|_| fails)
-                && smallest
-                    .as_ref()
-                    .is_none_or(|it| candidate.size() <= it.0.size())
-            {
-                *smallest = Some((candidate, self.culprit.clone(), symptom, testimony));
-            }
-            Ok(fails)
-        });
-        reduced
-            .map(|it| subject(&it))
-            .map_err(|Stopped { best, error }| {
-                let best = subject(&best);
-                Stopped { best, error }
-            })
+    fn still_fails(&self, candidate: Subject, aim: Aim) -> Result<bool, JudgeError> {
+        if candidate
+            .constructs()
+            .is_some_and(|it| it.uses_any(self.without))
+        {
+            return Ok(false);
+        }
+        let Some((Answer { symptom, .. }, testimony)) =
+            self.test_or_recall(&candidate, self.reducing_limits())?
+        else {
+            return Ok(false);
+        };
+        let may_change = aim == Aim::Classify && self.symptom.gist().is_none();
+        let fails = symptom == self.symptom || may_change && symptom == Symptom::WrongAnswer;
+        let mut smallest = lock(&self.smallest.seen);
+        if let Some(testimony) = testimony.filter(|_| fails)
+            && smallest
+                .as_ref()
+                .is_none_or(|(best, ..)| candidate.size() <= best.size())
+        {
+            *smallest = Some((candidate, self.culprit.clone(), symptom, testimony));
+        }
+        Ok(fails)
     }
 
     fn reducing_limits(&self) -> Limits {
@@ -191,7 +176,7 @@ impl Failure {
             limits.compile_patience = limits.compile_patience.min(COMPILE_PATIENCE);
         }
         // A compiler that is slow to start is no faster on a small program.
-        if self.symptom.is_compiler_hang() || !self.culprit.is_external() {
+        if self.symptom.is_compiler_hang() || !self.culprit.is_costly() {
             limits.compile_timeout = limits.compile_timeout.min(COMPILE_TIMEOUT);
         }
         limits

@@ -19,7 +19,6 @@ use cranelift_codegen::ir::Function;
 use tribunal_frontend::clif::TestFile;
 
 pub(crate) use generate::{for_runner, generate_file};
-pub(crate) use invocations::settle;
 pub(crate) use outline::{essence, outline};
 pub(crate) use reduce::ReducibleFile;
 pub(crate) use slice::slices;

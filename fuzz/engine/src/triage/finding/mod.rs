@@ -1,9 +1,5 @@
 //! A finding: a group of failures, shown by the first of them.
 
-mod c_report;
-mod clif_report;
-mod printed_floats;
-mod standalone;
 mod write_up;
 
 use std::path::{Path, PathBuf};
@@ -12,12 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::triage::Cause;
 use crate::{Feature, Repeats};
-pub use c_report::CReport;
 pub(crate) use write_up::WriteUp;
 
 /// A fault, as far as the fuzzer can tell one from another.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Finding {
     /// Its name, which depends only on who is at fault and on [`essence`](Self::essence).
     pub id: String,
@@ -60,7 +54,6 @@ pub struct Finding {
 
 /// One program of a campaign.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Sighting {
     /// Its place in the whole campaign, from 0.
     pub program: u64,
@@ -77,7 +70,6 @@ pub struct Sighting {
 
 /// What one judge made of a program, in words.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Statement {
     /// The judge and its level, or `expected` for what the generator worked out.
     pub judge: String,

@@ -4,22 +4,22 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use tribunal_conformance::{
-    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Testimony,
-    Trial, Verdict, case_file,
+    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Symptom,
+    Testimony, Trial, Verdict, case_file,
 };
 
+use tribunal_conformance::compilers::Pass;
 use tribunal_conformance::text::{escape, shell_line};
 
-use super::{CReport, Finding, Repeat, Sighting, Statement, clif_report};
+use super::{Finding, Repeat, Sighting, Statement};
 use crate::programs::subject::Subject;
-use crate::triage::{Aim, Class, Culprit, Failure, Symptom};
-use crate::{Campaign, PlantedFault, Register, settings};
+use crate::triage::{Aim, Class, Culprit, Failure};
+use crate::{Campaign, PlantedFault, Register};
 
 /// A reduced source program that is longer than this gives way to shorter IR.
 const SHORT_ENOUGH: usize = 12;
 
 const MOST_OUTPUT_BYTES: usize = 2000;
-const C_FILE: &str = "reduced.c";
 const CASE_FILE: &str = "case.toml";
 
 /// A finding with the contents of its files.
@@ -42,7 +42,7 @@ impl WriteUp {
         let is_wanted = class.is_reduced && campaign.reduces;
         let evidence = match is_wanted.then(|| Evidence::in_full(original, class, &campaign.judges))
         {
-            None | Some(Err(JudgeError::Deadline)) => Evidence::at_hand(class)?,
+            None | Some(Err(JudgeError::Deadline)) => Evidence::so_far(class)?,
             Some(evidence) => evidence?,
         };
         let Evidence {
@@ -60,7 +60,7 @@ impl WriteUp {
                 .fault()
                 .map_or("", |it| it.name())
                 .to_owned(),
-            blame: reduced.blame(pass.as_deref()),
+            blame: reduced.blame(pass.as_ref()),
             essence: class.essence.clone(),
             count: 0,
             first,
@@ -105,8 +105,8 @@ struct Evidence {
     verdict: Verdict,
     listings: Files,
     reduced_at: Instant,
-    /// The pass of a C compiler that is at fault.
-    pass: Option<String>,
+    /// The compiler's pass that is at fault.
+    pass: Option<Pass>,
 }
 
 impl Evidence {
@@ -115,22 +115,30 @@ impl Evidence {
         let minimal = class.witness.reduced(Aim::Present)?;
         let reduced = presentable(original, class, &minimal)?;
         let reduced_at = Instant::now();
-        let mut reduced = reduced.with_settings_that_matter()?;
-        if reduced.repeats.is_some() || !reduced.culprit.is_external() {
+        let mut reduced = reduced.with_least_settings()?;
+        if reduced.repeats.is_some() || !reduced.culprit.is_costly() {
             reduced = reduced.sampled()?;
         }
         let mut trial = reduced.subject.trial(reduced.limits)?;
-        let verdict = reduced.verdict(&mut trial, &beside(&reduced.culprit, panel))?;
-        let mut listings = match reduced.subject {
-            Subject::Clif(_) => Vec::new(),
-            _ => listings(&mut trial, &reduced, &verdict)?,
+        let verdict = reduced.verdict(&mut trial, &witnesses(&reduced.culprit, panel))?;
+        let mut listings = match reduced.subject.is_foreign() {
+            true => Vec::new(),
+            false => listings(&mut trial, &reduced, &verdict)?,
         };
-        if let (Subject::Source(..), Subject::Module(module)) = (&reduced.subject, &minimal.subject)
-        {
-            listings.push(("minimal.tir".to_owned(), module.to_string()));
+        let minimal = match reduced.subject.language() == minimal.subject.language() {
+            true => reduced.clone(),
+            false => {
+                listings.push((
+                    file_name("minimal", &minimal.subject),
+                    minimal.subject.text(),
+                ));
+                minimal
+            }
+        };
+        listings.extend(minimal.report(None)?.into_iter().flat_map(|it| it.files));
+        if let lines @ [_, ..] = &minimal.outline()?[..] {
+            listings.push(("instructions.txt".to_owned(), lines.join("\n") + "\n"));
         }
-        listings.extend(CReport::new(&reduced, C_FILE)?.map(|it| (C_FILE.to_owned(), it.text)));
-        listings.extend(clif_report::files(minimal)?);
         Ok(Self {
             pass: reduced.pass()?,
             reduced,
@@ -141,7 +149,7 @@ impl Evidence {
     }
 
     /// What can be said without another word from the culprit.
-    fn at_hand(class: &Class) -> Result<Self, JudgeError> {
+    fn so_far(class: &Class) -> Result<Self, JudgeError> {
         let mut reduced = class.witness.so_far();
         reduced.limits.deadline = None;
         let judges = match reduced.culprit {
@@ -164,10 +172,8 @@ fn presentable(
     class: &Class,
     minimal: &Failure,
 ) -> Result<Failure, JudgeError> {
-    // A C compiler's report is in C, and each test of the source would cost a call of it.
-    if original.subject.language() == minimal.subject.language()
-        || minimal.compiler().is_some_and(Judge::takes_c)
-    {
+    // Each test of the source would cost a call of the compiler, whose report is in neither.
+    if original.subject.language() == minimal.subject.language() || minimal.culprit.is_costly() {
         return Ok(minimal.clone());
     }
     let source = original.reduced(Aim::Present)?;
@@ -182,18 +188,18 @@ fn file_name(stem: &str, subject: &Subject) -> String {
 }
 
 /// The culprit's judges, and then the other backends at the culprit's level.
-fn beside(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
+fn witnesses(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
     let mut judges = culprit.judges();
     let level = match culprit {
         Culprit::Backend(judge) => judge.optimisation().clone(),
         _ => Optimisation::None,
     };
-    // The other targets' Cranelifts are left out: they may well have no code for it.
+    // Other targets are left out: they may well have no code for it.
     let is_other =
-        |judge: &&Judge| !judge.is_interpreter() && settings::family(judge) == judge.backend_name();
+        |judge: &&Judge| !judge.is_interpreter() && judge.label() == judge.backend_name();
     for other in panel.iter().filter(is_other) {
-        let name = settings::family(other);
-        if judges.iter().all(|judge| settings::family(judge) != name) {
+        let name = other.label();
+        if judges.iter().all(|judge| judge.label() != name) {
             judges.push(other.clone().optimised(level.clone()));
         }
     }
@@ -249,7 +255,10 @@ fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
             Some(fault) => ["--inject".to_owned(), fault.name().to_owned()],
             None => [
                 "--backend".to_owned(),
-                settings::pinned(judge).name().to_owned(),
+                judge
+                    .with_defaults(judge.compiler().settings().pins)
+                    .name()
+                    .to_owned(),
             ],
         });
     }
@@ -342,13 +351,13 @@ fn summary(finding: &Finding) -> String {
     text
 }
 
-/// The IR, the CLIF and each backend's disassembly.
+/// The IR, and each built-in compiler's input and disassembly.
 fn listings(trial: &mut Trial, failure: &Failure, verdict: &Verdict) -> Result<Files, JudgeError> {
     let mut files = Vec::new();
     let Some(lowered) = trial.module().cloned() else {
         return Ok(files);
     };
-    if !matches!(failure.subject, Subject::Module(_)) {
+    if failure.subject.exhibit().module().is_none() {
         files.push(("reduced.tir".to_owned(), lowered.to_string()));
     }
     let level = (failure.culprit.judges().first()).map(|judge| judge.optimisation().clone());
@@ -358,19 +367,18 @@ fn listings(trial: &mut Trial, failure: &Failure, verdict: &Verdict) -> Result<F
         files.push(("optimised.tir".to_owned(), module.to_string()));
     }
     // Outside a trial, nothing would contain a compiler that panics or hangs.
-    let gives_code = |it: &&Testimony| !matches!(Symptom::of(it), Some(Symptom::NoCode(_)));
+    let gives_code = |it: &&Testimony| !matches!(Symptom::of(it, ""), Some(Symptom::NoCode(_)));
     for Testimony { judge, .. } in verdict.testimonies.iter().filter(gives_code) {
-        let (Some(backend), Some(module)) = (judge.backend(), trial.module_for(judge)?) else {
+        let (Some(backend), Some(module)) = (judge.compiler().backend(), trial.module_for(judge)?)
+        else {
             continue;
         };
-        let stem = settings::family(judge).replace(':', "-");
+        let stem = judge.label().replace(':', "-");
         let object = backend.compile(&module).ok();
         let listing = object.and_then(|object| tribunal_backends::disassemble(&object).ok());
         files.extend(listing.map(|listing| (format!("{stem}.asm"), listing)));
-        let clif = judge
-            .cranelift()
-            .and_then(|cranelift| cranelift.clif(&module).ok());
-        files.extend(clif.map(|clif| (format!("{stem}.clif"), clif)));
+        let input = judge.compiler().print(&module);
+        files.extend(input.map(|(extension, text)| (format!("{stem}.{extension}"), text)));
     }
     Ok(files)
 }

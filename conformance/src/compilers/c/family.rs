@@ -1,0 +1,64 @@
+//! The families of C compilers whose flags are known.
+
+use tribunal_frontend::Language;
+use tribunal_ir::Module;
+
+use super::CCompiler;
+use crate::compilers::command::{Commands, INPUT, OUTPUT};
+use crate::compilers::{Pipeline, Switch, clang, gcc};
+use crate::{JudgeError, Limits, host_extensions};
+
+/// The flags that all take. None changes what a correct program does.
+const FLAG_SETS: &[&str] = &[
+    "-O2",
+    "-O3",
+    "-O1",
+    "-O3 AVX2",
+    "-Os",
+    "-O2 -fno-trapping-math -fno-math-errno",
+    "-O2 AVX2",
+    "-O3 -funroll-loops -fno-trapping-math -fno-math-errno",
+];
+
+/// Not `-march=native`, so that a finding repeats on other machines.
+const AVX2: &str = "-mavx2 -mbmi -mbmi2 -mlzcnt -mpopcnt";
+
+/// A family that takes GCC's common flags, builtins and attributes.
+pub(crate) struct Family {
+    /// Its usual command.
+    pub(crate) name: &'static str,
+    /// What `--version` prints for any member.
+    pub(crate) marker: &'static str,
+    /// Its own sets of flags. `AVX2` stands for that and its contemporaries, if the host has them.
+    pub(crate) flag_sets: &'static [&'static str],
+    pub(crate) switches: fn(&CCompiler, &Limits) -> Result<Vec<Switch>, JudgeError>,
+    pub(crate) pipeline: fn(&CCompiler, &Module, &Limits) -> Result<Pipeline, JudgeError>,
+}
+
+impl Family {
+    pub(super) const ALL: [&Self; 2] = [&gcc::FAMILY, &clang::FAMILY];
+
+    /// The member that is on the path.
+    pub(crate) fn compiler(&self) -> CCompiler {
+        let has_avx2 = ["has_avx2", "has_bmi2", "has_lzcnt"]
+            .iter()
+            .all(|it| host_extensions().contains(it));
+        let words = |set: &&str| {
+            let set = set.replace("AVX2", if has_avx2 { AVX2 } else { "" });
+            set.split_whitespace().map(str::to_owned).collect()
+        };
+        CCompiler::new(Commands {
+            name: self.name.to_owned(),
+            languages: Language::ALL.to_vec(),
+            compile: Some(
+                [self.name, INPUT, "-o", OUTPUT, "-lm", "-pthread"]
+                    .map(str::to_owned)
+                    .into(),
+            ),
+            run: vec![OUTPUT.to_owned()],
+            flag_sets: FLAG_SETS.iter().chain(self.flag_sets).map(words).collect(),
+            directory: ".".into(),
+            ..Commands::default()
+        })
+    }
+}

@@ -1,0 +1,271 @@
+//! `reduced.c`: a fault of a C compiler's as a file that stands alone.
+//!
+//! Such faults are fragile, so each way to shorten the file is put to the compiler. Every step keeps
+//! the program's meaning, or is one of the IR's, so none can bring in undefined behaviour.
+
+use std::any::Any;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use tribunal_backends::c::{self, Form, Runtime, Style};
+use tribunal_frontend::Language;
+use tribunal_ir::Module;
+
+use super::{CCompiler, Family, printed_floats, trivial_module};
+use crate::charge::most_dispensable;
+use crate::compilers::command::{Commands, FOLDER, INPUT, OUTPUT};
+use crate::text::{escape, shell_line};
+use crate::{Charge, Exhibit, Judge, JudgeError, Outcome, Report, Standing, Testimony, Trial};
+
+/// The forms that shorten a file, and then those that may keep a fault in a shorter one.
+const SHORTENING: [Form; 2] = [Form::Nested, Form::Unguarded];
+const OPTIONAL: [Form; 6] = [
+    Form::Nested,
+    Form::Unguarded,
+    Form::Typed,
+    Form::Extern,
+    Form::NoInline,
+    Form::Gnu,
+];
+
+const SANITISERS: [&str; 3] = [
+    "-O0",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+];
+
+/// The file starts with the compiler's version, the command, both values and the checks.
+pub(super) fn write(
+    compiler: &CCompiler,
+    charge: &Charge,
+    name: &str,
+    reduce: &dyn Fn(Charge) -> Result<Charge, JudgeError>,
+) -> Result<Option<Report>, JudgeError> {
+    let Some(module) = charge.module()? else {
+        return Ok(None);
+    };
+    let mut draft = Draft::new(compiler, charge, Arc::clone(&module));
+    for shorter in printed_floats::returned(&module) {
+        if let Some(shown) = draft
+            .0
+            .on(shorter.into())?
+            .filter(|it| it.symptom == charge.symptom)
+        {
+            draft = Draft(shown);
+            break;
+        }
+    }
+    let (comment, doubt) = match draft.shortest_failing()? {
+        Some(standalone) => {
+            draft = Draft(reduce(standalone.0)?);
+            draft = draft
+                .shortest_failing()?
+                .unwrap_or(draft)
+                .with_fewest_kept()?;
+            let (checks, is_checked) = draft.check()?;
+            let lines = [
+                draft.title()?,
+                draft.command(name),
+                draft.values()?,
+                checks.clone(),
+            ];
+            (lines.join("\n   "), (!is_checked).then_some(checks))
+        }
+        None => {
+            draft = draft.standalone();
+            let doubt =
+                "This file does not show the fault, which needs Tribunal's runtime beside it.";
+            (doubt.to_owned(), Some(doubt.to_owned()))
+        }
+    };
+    // Nothing that a compiler says may end the comment.
+    let comment = escape(comment).replace("*/", "* /");
+    let files = vec![(
+        name.to_owned(),
+        format!("/* {comment} */\n{}", draft.text()),
+    )];
+    Ok(Some(Report { files, doubt }))
+}
+
+/// A failure on IR, whose judge has the style to write it in.
+#[derive(Clone)]
+struct Draft(Charge);
+
+impl Draft {
+    /// The compiler takes `module`, whichever languages it is otherwise kept to.
+    fn new(compiler: &CCompiler, charge: &Charge, module: Arc<Module>) -> Self {
+        let commands = Commands {
+            languages: vec![Language::Ir],
+            ..Commands::clone(&compiler.commands)
+        };
+        let compiler = CCompiler {
+            commands: commands.into(),
+            ..compiler.clone()
+        };
+        let mut charge = charge.clone();
+        (charge.exhibit, charge.expectation) = (Exhibit::Module(module), None);
+        charge.testimony.judge = Judge::new(charge.judge().backend_name(), Arc::new(compiler));
+        Self(charge)
+    }
+
+    fn compiler(&self) -> &CCompiler {
+        let compiler: &dyn Any = self.0.judge().compiler();
+        compiler.downcast_ref().expect("a draft keeps its compiler")
+    }
+
+    fn module(&self) -> &Module {
+        self.0.exhibit.module().expect("a draft stays IR")
+    }
+
+    fn text(&self) -> String {
+        c::emit(self.module(), &self.compiler().style(), Runtime::Included)
+    }
+
+    fn edited(&self, edit: impl FnOnce(&mut Style)) -> Self {
+        let (mut compiler, mut charge) = (self.compiler().clone(), self.0.clone());
+        edit(compiler.style.get_or_insert_default());
+        charge.testimony.judge = charge.judge().with_compiler(Arc::new(compiler));
+        Self(charge)
+    }
+
+    fn standalone(&self) -> Self {
+        self.edited(|it| _ = it.forms.insert(Form::Standalone))
+    }
+
+    /// This draft with the outcome that it now has, if it shows the failure.
+    fn confirmed(&self) -> Result<Option<Self>, JudgeError> {
+        Ok(self.0.against(self.0.judge())?.map(Self))
+    }
+
+    /// The shortest file that stands alone and shows the failure, of those that other forms give.
+    fn shortest_failing(&self) -> Result<Option<Self>, JudgeError> {
+        let mut candidates = vec![self.standalone()];
+        for form in OPTIONAL.into_iter().filter(|&it| self.compiler().takes(it)) {
+            let toggled =
+                |it: &Self| it.edited(|style| style.forms = &style.forms ^ &BTreeSet::from([form]));
+            candidates.extend(Vec::from_iter(candidates.iter().map(toggled)));
+        }
+        let mut candidates = Vec::from_iter(candidates.into_iter().map(|it| (it.text(), it)));
+        candidates.sort_by_cached_key(|(text, _)| (text.lines().count(), text.len(), text.clone()));
+        candidates.dedup_by(|(later, _), (earlier, _)| later == earlier);
+        let mut confirmed = candidates.iter().map(|(_, draft)| draft.confirmed());
+        confirmed.find_map(Result::transpose).transpose()
+    }
+
+    /// Where a shortening form loses the failure, it may yet apply to all but a few values.
+    fn with_fewest_kept(self) -> Result<Self, JudgeError> {
+        let functions = self.module().functions.iter();
+        let values = Vec::from_iter(
+            functions.flat_map(|(id, it)| it.values.keys().map(move |value| (id, value))),
+        );
+        let shortened = |is_freed: &[bool]| {
+            self.edited(|style| {
+                style.forms.extend(SHORTENING);
+                let kept = values
+                    .iter()
+                    .zip(is_freed)
+                    .filter(|&(_, &is_freed)| !is_freed);
+                style.kept.extend(kept.map(|(&value, _)| value));
+            })
+        };
+        let fails = |is_freed: &[bool]| Ok(shortened(is_freed).confirmed()?.is_some());
+        if SHORTENING.iter().all(|&it| self.compiler().style().has(it))
+            || !fails(&vec![false; values.len()])?
+        {
+            return Ok(self);
+        }
+        let least = shortened(&most_dispensable(values.len(), fails)?).confirmed()?;
+        let lines = |it: &Self| it.text().lines().count();
+        Ok(least.filter(|it| lines(it) < lines(&self)).unwrap_or(self))
+    }
+
+    fn title(&self) -> Result<String, JudgeError> {
+        let toolchain = self.compiler().toolchain(&self.0.limits)?;
+        let version = match &toolchain.version[..] {
+            "" => self.0.judge().backend_name(),
+            version => version,
+        };
+        let pass = self
+            .0
+            .faulty_pass()?
+            .map(|it| format!(", first after the pass {}", it.name));
+        let kind = self.0.testimony.fault().map_or("", |it| it.name());
+        Ok(format!("{version}: {kind}{}", pass.unwrap_or_default()))
+    }
+
+    fn command(&self, name: &str) -> String {
+        let fill = |word: &String| {
+            word.replace(INPUT, name)
+                .replace(OUTPUT, "./a.out")
+                .replace(FOLDER, ".")
+        };
+        let words = Vec::from_iter(self.compiler().commands.first().iter().map(fill));
+        format!("{} && ./a.out", shell_line(&words))
+    }
+
+    fn values(&self) -> Result<String, JudgeError> {
+        let trial = Trial::new(self.0.exhibit.clone(), self.0.limits)?;
+        let words = |Outcome { ending, stdout, .. }: &Outcome| {
+            let ending = ending.to_string();
+            let gist = self.0.symptom.gist().filter(|_| ending.contains('\n'));
+            let ending = gist.unwrap_or(&ending).lines().next().unwrap_or_default();
+            match String::from_utf8_lossy(&stdout[..stdout.len().min(200)]) {
+                output if output.is_empty() => ending.to_owned(),
+                output => format!("printed {output:?}, and {ending}"),
+            }
+        };
+        let (right, wrong) = (words(trial.reference()), words(&self.0.testimony.outcome));
+        Ok(format!("Right: {right}. Wrong: {wrong}."))
+    }
+
+    /// What the checks against undefined behaviour show, and whether the file passes them. They are put
+    /// to the culprit, and to the machine's GCC or Clang if that cannot answer.
+    fn check(&self) -> Result<(String, bool), JudgeError> {
+        let (culprit, limits) = (self.compiler(), self.0.limits);
+        let others = Family::ALL.map(Family::compiler);
+        let others = others
+            .iter()
+            .filter(|it| it.commands.check_programs().is_ok());
+        for (index, compiler) in [culprit].into_iter().chain(others).enumerate() {
+            let toolchain = compiler.toolchain(&limits)?;
+            let hear = |module: &Module, flags: &[&str]| {
+                let mut compiler = compiler.with_flags(flags.iter().copied());
+                compiler.style.clone_from(&culprit.style);
+                let judge = Judge::new("checker", Arc::new(compiler));
+                let mut verdict = Trial::new(module.clone(), limits)?.hear(&[judge])?;
+                Ok::<Testimony, JudgeError>(verdict.testimonies.swap_remove(1))
+            };
+            let agrees = |it: &Testimony| it.standing == Standing::Agrees;
+            if toolchain.family.is_none() || !agrees(&hear(self.module(), &["-O0"])?) {
+                continue;
+            }
+            let whose = (index > 0).then(|| format!(" with {}", toolchain.version));
+            let right = format!("It is right at -O0{}", whose.unwrap_or_default());
+            return Ok(match hear(self.module(), &SANITISERS)? {
+                it if agrees(&it) => (
+                    format!(
+                        "{right}, and clean under the address and undefined-behaviour sanitisers."
+                    ),
+                    true,
+                ),
+                it if agrees(&hear(&trivial_module(), &SANITISERS)?) => {
+                    let ending = it.outcome.ending;
+                    (
+                        format!(
+                            "{right}, but NOT clean under the sanitisers, so do not report it: {ending}"
+                        ),
+                        false,
+                    )
+                }
+                _ => (
+                    format!("{right}. That compiler has no sanitisers here."),
+                    true,
+                ),
+            });
+        }
+        Ok((
+            "It has NOT been seen to be right at -O0, with any compiler here.".to_owned(),
+            false,
+        ))
+    }
+}

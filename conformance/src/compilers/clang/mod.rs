@@ -1,0 +1,49 @@
+//! Clang: its flags, and its passes.
+
+use std::sync::Arc;
+
+use tribunal_ir::Module;
+
+use super::c::{CCompiler, Family};
+use super::{Pass, Pipeline, Registration};
+use crate::{JudgeError, Limits};
+
+pub(super) const REGISTRATION: Registration = Registration {
+    name: FAMILY.name,
+    is_default: false,
+    is_native: false,
+    new: |_| Arc::new(FAMILY.compiler()),
+    known_faults: "",
+};
+
+pub(super) const FAMILY: Family = Family {
+    name: "clang",
+    marker: "clang version",
+    flag_sets: &["-Oz", "-O3 -fwrapv -fno-math-errno AVX2"],
+    switches: |_, _| Ok(Vec::new()),
+    pipeline,
+};
+
+fn pipeline(
+    compiler: &CCompiler,
+    module: &Module,
+    limits: &Limits,
+) -> Result<Pipeline, JudgeError> {
+    let said = compiler.messages(&["-mllvm", "-opt-bisect-limit=-1"], module, limits)?;
+    let pass = |line: &str| {
+        let (_, rest) = line
+            .strip_prefix("BISECT: running pass (")?
+            .split_once(") ")?;
+        let name = rest.split(" on ").next()?.to_owned();
+        Some(Pass {
+            group: name.clone(),
+            name,
+        })
+    };
+    Ok(Pipeline {
+        passes: said.lines().filter_map(pass).collect(),
+        stop_after: Box::new(|count| {
+            vec!["-mllvm".to_owned(), format!("-opt-bisect-limit={count}")]
+        }),
+    })
+}

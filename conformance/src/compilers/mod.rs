@@ -1,0 +1,256 @@
+//! The compilers under test: what each has to say of itself, and the registry of their names.
+//!
+//! Everything that is true of one compiler is in its folder. Trials, verdicts, triage and campaigns
+//! ask through [`Compiler`], and never look at which one they hold.
+
+mod build;
+pub(crate) mod c;
+pub(crate) mod command;
+pub(crate) mod native;
+mod settings;
+
+use std::any::Any;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tribunal_backends::{Backend, Target};
+use tribunal_frontend::{Language, Program};
+use tribunal_ir::Module;
+
+use crate::emulator::{Emulators, Machine};
+use crate::{BackendError, Charge, Ending, Exhibit, JudgeError, Limits, Report, text};
+pub use build::{Artifact, Build, Job, Termination};
+pub(crate) use interp::Interpreter;
+pub use settings::{Axis, Pass, Pipeline, SelfCheck, Settings, Switch};
+
+macro_rules! registry {
+    ($($folder:ident,)*) => {
+        $(pub(crate) mod $folder;)*
+        pub(crate) const REGISTRY: &[Registration] = &[$($folder::REGISTRATION),*];
+    };
+}
+
+registry! {
+    interp,
+    cranelift,
+    x64,
+    clif_interp,
+    clang,
+    gcc,
+}
+
+/// A compiler that needs no config file.
+pub(crate) struct Registration {
+    /// What `--backend` calls it.
+    pub(crate) name: &'static str,
+    /// Whether it is a judge when none is named.
+    pub(crate) is_default: bool,
+    /// Whether its code is linked to Tribunal's runtime, and so needs x86-64 Linux.
+    pub(crate) is_native: bool,
+    /// The compiler with no options.
+    pub(crate) new: fn(&Emulators) -> Arc<dyn Compiler>,
+    /// The text of its register of known faults.
+    pub(crate) known_faults: &'static str,
+}
+
+/// The text of each built-in register of known faults.
+pub fn known_faults() -> impl Iterator<Item = &'static str> {
+    REGISTRY.iter().map(|it| it.known_faults)
+}
+
+/// Which compiler it is, whatever its settings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Identity {
+    /// Such as `gcc`. The versions, targets and settings of one family are often wrong in one way,
+    /// so they have one vote.
+    pub family: String,
+    /// The architecture that its code is for.
+    pub target: &'static str,
+    /// The options that choose another version or target than the usual, and are no settings.
+    pub options: Vec<String>,
+}
+
+impl Identity {
+    /// The usual member of `family`, for x86-64.
+    pub fn of(family: &str) -> Self {
+        Self {
+            family: family.to_owned(),
+            target: Target::X86_64.name,
+            options: Vec::new(),
+        }
+    }
+}
+
+/// How much of Tribunal stands between a program and a compiler.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intake {
+    /// It gets [`Exhibit::Module`], from Tribunal's frontend and optimiser.
+    Lowered,
+    /// It gets [`Exhibit::Foreign`], and Tribunal supplies only the code that calls the functions.
+    Untouched,
+    /// It gets [`Exhibit::Text`], valid or not.
+    Verbatim,
+}
+
+/// What a call of a compiler costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cost {
+    /// It is linked in. A call takes about a millisecond, on one processor, and repeats exactly.
+    Slight,
+    /// It is a program of its own, which may also use threads, or fail only now and then.
+    Process,
+    /// As `Process`, but one call can take this many programs. Large ones slow it badly.
+    SharedProcess(u64),
+}
+
+/// What a compiler is about to be used for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Only to be named as a judge.
+    Name,
+    /// To write code for any machine of its target.
+    Ship,
+    /// To run code here.
+    Run,
+}
+
+/// A compiler under test, with its settings. Only the first three methods have no default.
+pub trait Compiler: Any + Send + Sync {
+    /// Which compiler it is.
+    fn identity(&self) -> Identity;
+
+    /// The form in which it takes programs in `language`, if it takes them.
+    fn intake(&self, language: Language) -> Option<Intake>;
+
+    /// Compiles one program. There are several builds if the program itself asks for several settings.
+    fn build(&self, job: &Job) -> Result<Vec<Build>, JudgeError>;
+
+    /// Text that changes when it does.
+    fn version(&self) -> String {
+        env!("CARGO_PKG_VERSION").into()
+    }
+
+    /// What a call of it costs.
+    fn cost(&self) -> Cost {
+        Cost::Slight
+    }
+
+    /// Checks that it can serve `purpose` on this machine, and gives it anew if that changes its defaults.
+    fn prepare(&self, _purpose: Purpose) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+        Ok(None)
+    }
+
+    /// The words that follow its name and a colon.
+    fn options(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// It with `options` in place of its own.
+    fn with_options(&self, _options: &[String]) -> Result<Arc<dyn Compiler>, BackendError> {
+        Err(BackendError::NoOptions(self.identity().family))
+    }
+
+    /// What its options amount to, and what they leave open.
+    fn settings(&self) -> Settings {
+        Settings::default()
+    }
+
+    /// What its settings turn on without naming it.
+    fn switches(&self, _limits: &Limits) -> Result<Vec<Switch>, JudgeError> {
+        Ok(Vec::new())
+    }
+
+    /// The lists of further options under which a sweep compiles `program`.
+    fn sweep(&self, _program: &Exhibit, _limits: Limits) -> Result<Vec<Vec<String>>, JudgeError> {
+        Ok(vec![Vec::new()])
+    }
+
+    /// Compilers with equal keys can share a batch.
+    fn batch_key(&self) -> Vec<String> {
+        vec![self.identity().family]
+    }
+
+    /// Compiles several programs at once, if that is quicker. Each has a compiler with this one's
+    /// [`batch_key`](Self::batch_key). A program that gets no build here is built alone.
+    fn build_batch(
+        &self,
+        batch: &[(&dyn Compiler, &Job)],
+    ) -> Result<Vec<Option<Build>>, JudgeError> {
+        if self.cost() != Cost::Slight {
+            return Ok(Vec::new());
+        }
+        let build = |(compiler, job): &(&dyn Compiler, &Job)| {
+            job.limits.check_deadline()?;
+            Ok(compiler.build(job)?.pop())
+        };
+        batch.iter().map(build).collect()
+    }
+
+    /// For each function of a foreign `program`, its own listing of the code or how the attempt
+    /// ended, if it can compile them one by one.
+    fn listings(
+        &self,
+        _program: &Exhibit,
+        _limits: Limits,
+    ) -> Result<Option<Vec<Result<String, Ending>>>, JudgeError> {
+        Ok(None)
+    }
+
+    /// The optional passes that it runs on the program of `charge`.
+    fn pipeline(&self, _charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {
+        Ok(None)
+    }
+
+    /// What is the same in all its `message`s that have one cause. They may quote the `source`.
+    fn gist(&self, message: &str, _source: &str) -> String {
+        text::built_in_gist(message)
+    }
+
+    /// The name that its report has in a finding's folder, if it writes one.
+    fn report_name(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// A reduced failure as files for its maintainers, which have been run as they will be sent. The
+    /// first is to be called `name`. `reduce` shrinks the failure again in another form.
+    fn report(
+        &self,
+        _charge: &Charge,
+        _name: &str,
+        _reduce: &dyn Fn(Charge) -> Result<Charge, JudgeError>,
+    ) -> Result<Option<Report>, JudgeError> {
+        Ok(None)
+    }
+
+    /// `module` in its own IR, if Tribunal has that as a language.
+    fn translate(&self, _module: &Module) -> Option<Exhibit> {
+        None
+    }
+
+    /// `module` as the text that it is given, with the extension of such a file.
+    fn print(&self, _module: &Module) -> Option<(&'static str, String)> {
+        None
+    }
+
+    /// Its code generator, if that is linked in.
+    fn backend(&self) -> Option<&dyn Backend> {
+        None
+    }
+
+    /// The unoptimised object of a large `program` whose whole IR never exists, and the share of the
+    /// time that went on code generation.
+    fn compile_in_parts(&self, _program: &Program) -> Option<(Vec<u8>, Duration)> {
+        None
+    }
+
+    /// Where its code runs, if it is linked to Tribunal's runtime.
+    fn machine(&self) -> Option<Machine> {
+        self.backend().map(|_| Machine::host())
+    }
+
+    /// The ids of the cases that it is expected to fail, if the config file describes it.
+    fn expected_failures(&self) -> Option<&BTreeSet<String>> {
+        None
+    }
+}

@@ -1,0 +1,84 @@
+//! The kinds of program, each as a [`Specimen`](super::subject::Specimen), and their registry.
+
+mod clif;
+mod ir;
+mod ir_essence;
+mod source;
+
+use std::fmt;
+
+use tribunal_conformance::Exhibit;
+use tribunal_frontend::Language;
+
+use super::reduce::{Reducible, Stopped, try_reduce};
+use super::subject::{Reduction, Subject, Test};
+use crate::{Choices, GeneratorOptions};
+pub(crate) use ir_essence::numbers;
+
+const KINDS: [&Kind; 3] = [&source::KIND, &ir::KIND, &clif::KIND];
+
+/// Where the programs of some languages come from.
+pub(crate) struct Kind {
+    has: fn(Language) -> bool,
+    /// Whether its programs reach further into a backend than source does, and so get more of a campaign.
+    pub(crate) is_low_level: bool,
+    pub(super) generate: fn(Language, &mut Choices, &GeneratorOptions) -> Subject,
+    pub(super) read: fn(&Exhibit) -> Option<Subject>,
+    /// Every operation at every type, in the order in which a sweep takes them.
+    sweep: fn() -> Vec<&'static dyn SweepItem>,
+}
+
+impl Kind {
+    pub(crate) fn of(language: Language) -> Option<&'static Self> {
+        KINDS.into_iter().find(|it| (it.has)(language))
+    }
+
+    /// The first language that has a sweep, and the items of that.
+    pub(crate) fn first_sweep() -> (Language, Vec<&'static dyn SweepItem>) {
+        let mut sweeps = Language::ALL
+            .iter()
+            .filter_map(|&it| Some((it, (Self::of(it)?.sweep)())));
+        sweeps
+            .find(|(_, items)| !items.is_empty())
+            .expect("some kind has one")
+    }
+}
+
+/// The name of an item's plainest function, whose fate is the item's in the table.
+pub(crate) const PLAINEST: &str = "%f0";
+
+/// One cell of a sweep's table.
+pub(crate) trait SweepItem: Sync {
+    /// Its row.
+    fn operation(&self) -> String;
+
+    /// Its column.
+    fn column(&self) -> Option<String>;
+
+    /// Whether its functions differ from target to target, as calling conventions do.
+    fn depends_on_target(&self) -> bool;
+
+    /// Its programs. The first has all its functions.
+    fn subjects(&self, architecture: &str) -> Vec<Subject>;
+}
+
+impl fmt::Debug for dyn SweepItem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.operation())
+    }
+}
+
+/// Reduces `program`, each candidate of which is tested as a `subject`.
+fn reduce<P: Reducible>(
+    program: P,
+    fails: Test,
+    subject: impl Fn(&P) -> Subject + Sync,
+) -> Reduction {
+    match try_reduce(program, |candidate| fails(subject(candidate))) {
+        Ok(reduced) => Ok(subject(&reduced)),
+        Err(Stopped { best, error }) => Err(Stopped {
+            best: subject(&best),
+            error,
+        }),
+    }
+}
