@@ -19,7 +19,7 @@ pub(super) struct Code {
     pub(super) args: Vec<Register>,
     /// For each switch, its keys in order and where each leads.
     pub(super) tables: Vec<Vec<(i64, Target)>>,
-    /// The instruction that each `Observe` stands before.
+    /// The value that each `Observe` is about.
     pub(super) observed: Vec<(FuncId, Value)>,
 }
 
@@ -78,7 +78,7 @@ pub(super) enum Op {
 
     /// Copies a float whose bits are about to be seen, choosing the bits of a NaN.
     Expose(Type, Register, Register),
-    /// Shows two operands to the world's observer. The first field indexes [`Code::observed`].
+    /// Shows two registers to the world's observer. The first field indexes [`Code::observed`].
     Observe(u32, Register, Register),
     Address(Register, Symbol),
     NewSlot(Register, u32),

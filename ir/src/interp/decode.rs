@@ -21,16 +21,17 @@ impl Signatures {
     }
 }
 
-pub(super) fn decode(module: &Module, nan_bits: NanBits) -> Code {
-    decode_with(module, nan_bits, false)
+/// What the code shows to an observer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shown {
+    Nothing,
+    /// The operands of its arithmetic and its stores.
+    Operands,
+    /// Each value but the constants, once it is computed.
+    Results,
 }
 
-/// Code that shows the operands of its arithmetic and its stores to an observer.
-pub(super) fn decode_observed(module: &Module) -> Code {
-    decode_with(module, NanBits::Chosen, true)
-}
-
-fn decode_with(module: &Module, nan_bits: NanBits, is_observed: bool) -> Code {
+pub(super) fn decode(module: &Module, nan_bits: NanBits, shown: Shown) -> Code {
     let mut code = Code {
         ops: Vec::new(),
         functions: PrimaryMap::new(),
@@ -44,7 +45,8 @@ fn decode_with(module: &Module, nan_bits: NanBits, is_observed: bool) -> Code {
         let frame = Frame::new(function, nan_bits);
         let decoder = Decoder {
             function,
-            observed_as: is_observed.then_some(id),
+            id,
+            shown,
             frame_size: frame.size,
             frame,
             code: &mut code,
@@ -62,7 +64,8 @@ type Label = Target;
 
 struct Decoder<'a> {
     function: &'a Function,
-    observed_as: Option<FuncId>,
+    id: FuncId,
+    shown: Shown,
     frame: Frame,
     /// The frame, and the temporaries that calls and edges need above it.
     frame_size: u32,
@@ -144,12 +147,21 @@ impl Decoder<'_> {
     }
 
     fn block(&mut self, data: &BlockData, next: Block) {
-        let fused = self.fused_comparison(data);
+        let shows_results = self.shown == Shown::Results;
+        if shows_results {
+            data.params.iter().for_each(|&it| self.show_result(it));
+        }
+        let fused = self.fused_comparison(data).filter(|_| !shows_results);
         for &value in &data.body[..data.body.len() - usize::from(fused.is_some())] {
             if self.frame.takes_a_step(self.function, value) {
-                self.observe(value);
+                if self.shown == Shown::Operands {
+                    self.show_operands(value);
+                }
                 let op = self.instruction(value);
                 self.emit(op);
+            }
+            if shows_results {
+                self.show_result(value);
             }
         }
         match &data.terminator {
@@ -177,16 +189,26 @@ impl Decoder<'_> {
         }
     }
 
-    fn observe(&mut self, value: Value) {
-        let Some(id) = self.observed_as else { return };
-        let (a, b) = match *self.function.inst(value) {
-            Inst::Unary(_, a) | Inst::Convert(_, a) | Inst::Store { value: a, .. } => (a, a),
-            Inst::Binary(_, a, b) => (a, b),
-            _ => return,
-        };
+    fn show_operands(&mut self, value: Value) {
+        match *self.function.inst(value) {
+            Inst::Unary(_, a) | Inst::Convert(_, a) | Inst::Store { value: a, .. } => {
+                self.show(value, a, a)
+            }
+            Inst::Binary(_, a, b) => self.show(value, a, b),
+            _ => {}
+        }
+    }
+
+    fn show_result(&mut self, value: Value) {
+        if self.function.values[value].ty.is_some() && self.function.constant(value).is_none() {
+            self.show(value, value, value);
+        }
+    }
+
+    fn show(&mut self, site: Value, a: Value, b: Value) {
         let (a, b) = (self.operand(0, a), self.operand(1, b));
         self.emit(Op::Observe(self.code.observed.len() as u32, a, b));
-        self.code.observed.push((id, value));
+        self.code.observed.push((self.id, site));
     }
 
     fn leave(&mut self, exit: Op) {

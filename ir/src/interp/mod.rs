@@ -15,6 +15,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use crate::{FuncId, Module, Trap, Value};
+use decode::Shown;
 use frame::NanBits;
 use world::{Unspecified, World};
 
@@ -112,7 +113,7 @@ pub enum BadAccess {
 
 /// Runs `main`, with the program's output going to `output`. Only a failed write is an error.
 pub fn run(module: &Module, limits: Limits, output: &mut dyn Write) -> io::Result<Run> {
-    let code = decode::decode(module, NanBits::AsComputed);
+    let code = decode::decode(module, NanBits::AsComputed, Shown::Nothing);
     machine::run(
         &code,
         World::new(module, limits, Unspecified::PLAIN, output),
@@ -125,7 +126,7 @@ pub fn run(module: &Module, limits: Limits, output: &mut dyn Write) -> io::Resul
 /// The last two are found by running it with three very different choices of both. That is a test
 /// rather than a proof: it misses a program that only tells one further choice from these.
 pub fn relies_on_unspecified(module: &Module, limits: Limits) -> bool {
-    let code = decode::decode(module, NanBits::Chosen);
+    let code = decode::decode(module, NanBits::Chosen, Shown::Nothing);
     let outcome = |choice| {
         let mut output = Vec::new();
         let run = machine::run(&code, World::new(module, limits, choice, &mut output));
@@ -148,7 +149,7 @@ pub fn observe(
     limits: Limits,
     mut observer: impl FnMut(usize, (FuncId, Value), [i64; 2]),
 ) -> [Run; 3] {
-    let code = decode::decode_observed(module);
+    let code = decode::decode(module, NanBits::Chosen, Shown::Operands);
     std::array::from_fn(|run| {
         let choice = run
             .checked_sub(1)
@@ -159,6 +160,20 @@ pub fn observe(
         world.observer = Some(&mut observer);
         machine::run(&code, world).expect("a sink accepts every write")
     })
+}
+
+/// Runs the program as [`run`] does, and drops its output. `observer` gets the bits of each block
+/// parameter and of each instruction's result, constants aside, as they are computed.
+pub fn trace(
+    module: &Module,
+    limits: Limits,
+    mut observer: impl FnMut((FuncId, Value), i64),
+) -> Run {
+    let code = decode::decode(module, NanBits::AsComputed, Shown::Results);
+    let (mut output, mut observer) = (io::sink(), |site, [bits, _]: [i64; 2]| observer(site, bits));
+    let mut world = World::new(module, limits, Unspecified::PLAIN, &mut output);
+    world.observer = Some(&mut observer);
+    machine::run(&code, world).expect("a sink accepts every write")
 }
 
 /// Why the machine stops before `main` returns.

@@ -1,17 +1,13 @@
-//! The values that a module computes, found by running a copy that prints each of them.
+//! The values that a module computes when it is interpreted.
 
-use std::collections::HashMap;
-
+use rustc_hash::FxHashMap;
 use tribunal_ir::interp::{self, Limits};
-use tribunal_ir::{
-    Block, Builtin, Conversion, Data, DataItem, FuncId, Function, Inst, Module, Symbol, Type, Value,
-};
+use tribunal_ir::{Function, Module};
 
 use super::Site;
-use super::values::call_builtin;
 
-/// A run that prints more than this is known only that far.
-const MOST_BYTES: u64 = 8 << 20;
+/// A run that computes more values than this, or takes more steps, is known only that far.
+const MOST_EVENTS: usize = 1 << 19;
 
 /// Which of the times that a value is computed.
 #[derive(Clone, Copy)]
@@ -23,32 +19,22 @@ pub(super) enum Visit {
 pub(super) struct Trace {
     /// Each value with its bits, in the order of the run. Constants are left out.
     pub(super) events: Vec<(Site, i64)>,
-    first_and_last: HashMap<Site, [i64; 2]>,
+    first_and_last: FxHashMap<Site, [i64; 2]>,
 }
 
 impl Trace {
     pub(super) fn record(module: &Module) -> Self {
-        let (module, sites) = instrumented(module);
-        let mut output = Vec::new();
-        let limits = Limits::default().with_output(MOST_BYTES);
-        interp::run(&module, limits, &mut output).expect("a Vec accepts every write");
-
-        let output = String::from_utf8_lossy(&output);
-        let mut numbers = output
-            .split_terminator(' ')
-            .map_while(|word| word.parse::<i64>().ok());
-        let mut events = Vec::new();
-        let mut visits = vec![None; sites.len()];
-        while let (Some(tag), Some(bits)) = (numbers.next(), numbers.next()) {
-            events.push((sites[tag as usize], bits));
-            visits[tag as usize].get_or_insert([bits; 2])[Visit::Last as usize] = bits;
-        }
-        let visited = sites.into_iter().zip(visits);
+        let (mut events, mut first_and_last) = (Vec::new(), FxHashMap::default());
+        let limits = Limits::default().with_fuel(MOST_EVENTS as u64);
+        interp::trace(module, limits, |site, bits| {
+            if events.len() < MOST_EVENTS {
+                events.push((site, bits));
+                first_and_last.entry(site).or_insert([bits; 2])[Visit::Last as usize] = bits;
+            }
+        });
         Self {
             events,
-            first_and_last: visited
-                .filter_map(|(site, bits)| Some((site, bits?)))
-                .collect(),
+            first_and_last,
         }
     }
 
@@ -61,10 +47,10 @@ impl Trace {
     pub(super) fn operand_bits(
         &self,
         function: &Function,
-        site: Site,
+        site @ (_, value): Site,
         visit: Visit,
     ) -> Option<i64> {
-        function.constant(site.1).or_else(|| self.bits(site, visit))
+        function.constant(value).or_else(|| self.bits(site, visit))
     }
 }
 
@@ -75,61 +61,4 @@ pub(crate) fn computes_nan(module: &Module) -> bool {
         let ty = module.functions[id].ty(value);
         ty.is_float() && ty.float_from_bits(bits).is_nan()
     })
-}
-
-/// A module that prints nothing but a tag and the bits for each value, and what the tags stand for.
-fn instrumented(module: &Module) -> (Module, Vec<Site>) {
-    let mut module = module.clone();
-    let space = module.data.push(Data {
-        name: "trace.space".to_owned(),
-        items: vec![DataItem::Str(b" ".into())],
-    });
-    let mut sites = Vec::new();
-    for (id, function) in &mut module.functions {
-        for block in function.blocks.keys() {
-            instrument(id, function, block, Symbol::Data(space), &mut sites);
-        }
-    }
-    (module, sites)
-}
-
-fn instrument(
-    id: FuncId,
-    function: &mut Function,
-    block: Block,
-    space: Symbol,
-    sites: &mut Vec<Site>,
-) {
-    let body = std::mem::take(&mut function.blocks[block].body);
-    let space = function.append(block, Inst::Address(space), Some(Type::I64));
-    let mut report = |function: &mut Function, value: Value| {
-        let tag = function.append(block, Inst::Const(sites.len() as i64), Some(Type::I64));
-        sites.push((id, value));
-        for number in [tag, widened_bits(function, block, value)] {
-            function.append(block, call_builtin(Builtin::PrintInt, number), None);
-            function.append(block, call_builtin(Builtin::PrintStr, space), None);
-        }
-    };
-    for param in function.blocks[block].params.clone() {
-        report(function, param);
-    }
-    for value in body {
-        if !crate::programs::ir::is_print(function.inst(value)) {
-            function.blocks[block].body.push(value);
-        }
-        if function.values[value].ty.is_some() && function.constant(value).is_none() {
-            report(function, value);
-        }
-    }
-}
-
-fn widened_bits(function: &mut Function, block: Block, value: Value) -> Value {
-    let (conversion, to) = match function.ty(value) {
-        Type::I64 => return value,
-        Type::F64 => (Conversion::Bitcast, Type::I64),
-        Type::F32 => (Conversion::Bitcast, Type::I32),
-        _ => (Conversion::SExt, Type::I64),
-    };
-    let converted = function.append(block, Inst::Convert(conversion, value), Some(to));
-    widened_bits(function, block, converted)
 }

@@ -27,7 +27,7 @@ fn is_address(function: &Function, value: Value) -> bool {
     }
 }
 
-pub(super) fn call_builtin(builtin: Builtin, argument: Value) -> Inst {
+fn call_builtin(builtin: Builtin, argument: Value) -> Inst {
     Inst::Call(Box::new(Call {
         callee: Callee::Builtin(builtin),
         args: Values::from_slice(&[argument]),
