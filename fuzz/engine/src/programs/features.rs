@@ -88,7 +88,7 @@ features! {
     Shadowing "shadowing" 55 "srvzh" "declarations that hide another of the same name",
     NestedEffects "nested-effects" 60 "rvzh" "assignments and increments inside expressions",
     RegisterPressure "register-pressure" 45 "srvzhi" "more live values than registers",
-    Idioms "idioms" 70 "rvzhi" "the shapes that optimisers and instruction selectors match",
+    Idioms "idioms" 70 "rvzhic" "the shapes that optimisers and instruction selectors match",
     Output "output" 70 "vzhi" "printing",
     Comments "comments" 40 "zh" "comments",
     Spellings "spellings" 50 "srvzh" "unusual ways to write literals, operators, names and line ends",

@@ -81,6 +81,17 @@ struct Body<'a, 'bytes> {
     depth: usize,
 }
 
+pub(super) fn tree_source(
+    choices: &mut Choices,
+    features: Features,
+    architecture: &str,
+) -> TreeSource {
+    match features.contains(Feature::Idioms) && choices.chance(15) {
+        true => TreeSource::Idioms,
+        false => TreeSource::draw(choices, architecture),
+    }
+}
+
 /// A function that may call any of `callees`.
 pub(super) fn function(
     choices: &mut Choices,
@@ -91,7 +102,7 @@ pub(super) fn function(
     let convention = choices.pick(&conventions(context.architecture));
     let convention = choices.pick(&[convention, convention, convention, CallConv::Tail]);
     let mut body = Body {
-        supply: TreeSource::draw(choices, context.architecture),
+        supply: tree_source(choices, context.features, context.architecture),
         choices,
         context,
         callees,

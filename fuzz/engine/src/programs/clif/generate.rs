@@ -11,7 +11,7 @@ use super::uses::Use;
 use super::{invocations, support, test_file};
 use crate::Choices;
 use crate::programs::features::{Feature, Features, GeneratorOptions};
-use crate::programs::trees::{Operation, OperationSet, Tree, TreeSource};
+use crate::programs::trees::{Operation, OperationSet, Tree};
 
 const INVOCATIONS: usize = 12;
 
@@ -38,15 +38,9 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
             && is_within(operation, features, may_trap)
     };
     let is_big_endian = is_unrestrained || options.architecture == "s390x";
-    let operation_set = OperationSet::new(
-        keep,
-        match is_big_endian {
-            true => |_, _| true,
-            false => {
-                |operation, immediate| operation.cell().is_none() || !immediate.is_big_endian()
-            }
-        },
-    );
+    let operation_set = OperationSet::new(keep, move |operation, immediate| {
+        is_big_endian || operation.cell().is_none() || !immediate.is_big_endian()
+    });
 
     let mut functions: Vec<(Function, Vec<u128>)> = Vec::new();
     let size = |all: &[(Function, _)]| all.iter().map(|it| it.0.dfg.num_insts()).sum::<usize>();
@@ -74,7 +68,7 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
             functions.extend(long.last().map(|it| (it.clone(), Vec::new())));
         }
     }
-    let mut source = TreeSource::draw(choices, options.architecture);
+    let mut source = body::tree_source(choices, features, options.architecture);
     for _ in 0..=options.size {
         if !functions.is_empty() && (size(&functions) >= 2 * options.size || choices.is_exhausted())
         {

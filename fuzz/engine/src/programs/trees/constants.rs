@@ -78,6 +78,32 @@ pub(crate) fn related_count(choices: &mut Choices, width: u32, earlier: &[i128])
     choices.pick(&[magnitude, -magnitude])
 }
 
+/// The number that a letter of `idioms.txt` stands for, in an operation on `width` bits.
+pub(super) fn named_integer(
+    choices: &mut Choices,
+    name: &str,
+    width: u32,
+    earlier: &[i128],
+) -> i128 {
+    let (anywhere, own) = (choices.below(width as usize) as i128, i128::from(width));
+    let place = choices.pick(&[anywhere, anywhere, 1, own - 1, own / 2, 8 % own]);
+    match name {
+        "min" => -1 << (width - 1),
+        "max" => !(-1 << (width - 1)),
+        "s" | "t" if choices.chance(20) => {
+            choices.pick(&[0, own, own + place, -place, 2 * own, 255])
+        }
+        "s" | "t" => place,
+        "c" => choices.pick(&[1, 2, 3, 3, 0, 4]),
+        "d" => choices.range(3..=13) as i128 * choices.pick(&[1, 1, 1, -1]),
+        "p" => 1 << place,
+        "m" => !(-1 << place),
+        "k" | "j" | "i" if choices.chance(30) => related_integer(choices, width, earlier),
+        "k" | "j" | "i" => boundary_integer(choices, width) as i128,
+        _ => unreachable!("an idiom has the unknown constant `{name}`"),
+    }
+}
+
 /// A value of any type at which something is likely to change, often next to one of `near`.
 pub(crate) fn boundary_bits(choices: &mut Choices, ty: Type, near: &[u128]) -> u128 {
     let width = ty.lane_bits();

@@ -1,77 +1,38 @@
 //! Gives a pattern types, inputs and constants. Now and then the tree misses the pattern narrowly,
 //! since a wrong rule is most often one that matches a little too much.
 
-use cranelift_codegen::ir::{Opcode, Type};
-use rustc_hash::FxHashMap;
+use cranelift_codegen::ir::condcodes::CondCode;
+use cranelift_codegen::ir::{Opcode, Type, types};
 
+use super::constants::named_integer;
 use super::{
-    Immediate, Kind, Node, OPERATIONS, Operation, Pattern, TYPES, Tree, boundary_bits, lane_mask,
-    related_count, related_integer, rules, shuffle_mask, splat,
+    Formula, Immediate, Kind, Node, Operation, OperationSet, Operator, Pattern, Tree,
+    boundary_bits, lane_mask, related_count, related_integer, rules, shuffle_mask, splat,
 };
 use crate::Choices;
 
 /// How many inputs a tree has before it would rather use one again.
 const USUAL_INPUTS: usize = 4;
 
-/// The operations that a program may use.
-pub(crate) struct OperationSet {
-    opcodes: Vec<Opcode>,
-    types: Vec<Type>,
-    /// By opcode and first result.
-    operations: FxHashMap<(Opcode, Option<Type>), Vec<&'static Operation>>,
-    admits: fn(&Operation, Immediate) -> bool,
-}
-
 impl OperationSet {
-    /// The operations that `keep` accepts, with the immediates that `admits` does.
-    pub(crate) fn new(
-        mut keep: impl FnMut(&'static Operation) -> bool,
-        admits: fn(&Operation, Immediate) -> bool,
-    ) -> Self {
-        let kept: Vec<_> = OPERATIONS.iter().filter(|it| keep(it)).collect();
-        let mut opcodes: Vec<_> = kept.iter().map(|it| it.opcode).collect();
-        opcodes.dedup();
-        let is_used = |&ty: &Type| kept.iter().any(|it| it.results.contains(&ty));
-        let mut operations = FxHashMap::<_, Vec<_>>::default();
-        for &operation in &kept {
-            let key = (operation.opcode, operation.results.first().copied());
-            operations.entry(key).or_default().push(operation);
-        }
-        let types = TYPES.into_iter().filter(is_used).collect();
-        Self {
-            opcodes,
-            types,
-            operations,
-            admits,
-        }
-    }
-
-    pub(super) fn opcodes(&self) -> &[Opcode] {
-        &self.opcodes
-    }
-
-    pub(crate) fn types(&self) -> &[Type] {
-        &self.types
-    }
-
-    /// The forms of `opcode` whose first result is a `result`.
-    pub(crate) fn giving(&self, opcode: Opcode, result: Option<Type>) -> &[&'static Operation] {
-        self.operations
-            .get(&(opcode, result))
-            .map_or(&[], Vec::as_slice)
-    }
-
     /// A tree for `pattern`, in which `favourite` is the likeliest type.
-    pub(crate) fn instantiate(
+    pub(super) fn instantiate(
         &self,
         choices: &mut Choices,
         pattern: &Pattern,
         favourite: Option<Type>,
     ) -> Option<Tree> {
+        // An idiom stays clear of Cranelift's rules, so that a source program never depends on them.
+        let is_idiom = matches!(&pattern.kind, Kind::Apply { spelling, .. } if spelling.is_some());
         let mut instance = Instance {
             operation_set: self,
             miss: choices.pick(&[0, 0, 0, 0, 6, 15]),
-            nest: choices.pick(&[0, 0, 0, 25]),
+            nest: if is_idiom {
+                0
+            } else {
+                choices.pick(&[0, 0, 0, 25])
+            },
+            signed: choices.pick(&[Some(true), Some(false), None]),
             choices,
             favourite,
             tree: Tree::default(),
@@ -79,14 +40,14 @@ impl OperationSet {
             widths: Vec::new(),
             integers: Vec::new(),
             shifted: None,
+            extended: 8,
         };
-        let results = self.types.iter().copied().map(Some).chain([None]);
-        let results: Vec<_> = results.filter(|&ty| instance.suits(pattern, ty)).collect();
-        let weighted = results
-            .iter()
-            .map(|&ty| (instance.weight(ty.into_iter()), ty));
-        let weighted: Vec<_> = weighted.collect();
-        let result = (!results.is_empty()).then(|| instance.choices.weighted(&weighted))?;
+        let results = self.types().iter().copied().map(Some).chain([None]);
+        let results = results.filter(|&ty| instance.suits(pattern, ty));
+        let results: Vec<_> = results
+            .map(|ty| (instance.weight(ty.into_iter()), ty))
+            .collect();
+        let result = (!results.is_empty()).then(|| instance.choices.weighted(&results))?;
         instance.build(pattern, result)?;
         Some(instance.tree)
     }
@@ -98,14 +59,14 @@ struct Scope<'p> {
     values: Vec<(&'p str, usize)>,
     types: Vec<(&'p str, Type)>,
     constants: Vec<(&'p str, u128)>,
+    operators: Vec<(&'p str, Operator)>,
 }
 
-fn recall<T: Copy>(known: &[(&str, T)], name: &Option<String>) -> Option<T> {
-    let name = name.as_deref()?;
+fn recall<T: Copy>(known: &[(&str, T)], name: Option<&String>) -> Option<T> {
+    let name = name?;
     known
         .iter()
-        .find(|entry| entry.0 == name)
-        .map(|entry| entry.1)
+        .find_map(|&(other, meaning)| (other == name).then_some(meaning))
 }
 
 struct Instance<'p, 'choices, 'bytes> {
@@ -116,6 +77,8 @@ struct Instance<'p, 'choices, 'bytes> {
     miss: u32,
     /// The chance that an open operand is another rule's pattern.
     nest: u32,
+    /// Whether the orderings that the pattern leaves open are all signed, or all unsigned.
+    signed: Option<bool>,
     tree: Tree,
     scope: Scope<'p>,
     /// The lane widths of the operations so far, and the values of the integer constants.
@@ -123,15 +86,18 @@ struct Instance<'p, 'choices, 'bytes> {
     integers: Vec<i128>,
     /// The width that is shifted, if the operand being built is the count.
     shifted: Option<u32>,
+    /// The width that was last extended.
+    extended: u32,
 }
 
 impl<'p> Instance<'p, '_, '_> {
     /// Whether `pattern` can have the type `ty`, as far as the names that are bound so far tell.
     fn suits(&self, pattern: &Pattern, ty: Option<Type>) -> bool {
-        let bound = recall(&self.scope.values, &pattern.name).map(|node| self.tree.ty(node));
+        let bound =
+            recall(&self.scope.values, pattern.name.as_ref()).map(|node| self.tree.ty(node));
         let demands = [
             pattern.ty,
-            recall(&self.scope.types, &pattern.type_name),
+            recall(&self.scope.types, pattern.type_name.as_ref()),
             bound,
         ];
         demands
@@ -140,11 +106,20 @@ impl<'p> Instance<'p, '_, '_> {
             .all(|demand| Some(demand) == ty)
             && match &pattern.kind {
                 Kind::Apply {
-                    opcode, operands, ..
-                } if bound.is_none() => (self.operation_set.giving(*opcode, ty).iter())
-                    .any(|it| self.takes(it, operands)),
-                _ => ty.is_some(),
+                    operators,
+                    operands,
+                    ..
+                } if bound.is_none() => {
+                    operators.iter().any(|&it| self.can_apply(it, operands, ty))
+                }
+                Kind::Formula(Formula::Number(_)) => ty.is_some(),
+                _ => ty.is_some_and(|ty| ty != types::I8 || !self.operation_set.is_i8_derived),
             }
+    }
+
+    fn can_apply(&self, operator: Operator, operands: &[Pattern], ty: Option<Type>) -> bool {
+        let forms = self.operation_set.giving(operator.opcode, ty);
+        forms.iter().any(|it| self.takes(it, operands))
     }
 
     fn takes(&self, operation: &Operation, operands: &[Pattern]) -> bool {
@@ -168,7 +143,7 @@ impl<'p> Instance<'p, '_, '_> {
     }
 
     fn operand(&mut self, pattern: &'p Pattern, ty: Type) -> Option<usize> {
-        let bound = recall(&self.scope.values, &pattern.name);
+        let bound = recall(&self.scope.values, pattern.name.as_ref());
         match bound.filter(|&node| self.tree.ty(node) == ty) {
             Some(node) if !self.misses() => Some(node),
             _ => self.build(pattern, Some(ty)),
@@ -181,17 +156,26 @@ impl<'p> Instance<'p, '_, '_> {
         }
         let node = match &pattern.kind {
             Kind::Any => self.anything(ty?),
-            Kind::Constant(bits, name) => self.constant(ty?, *bits, name),
+            Kind::Constant(bits, name) => self.constant(ty?, *bits, name.as_ref()),
+            Kind::Formula(formula) => self.formula(ty?, formula),
             Kind::Apply {
-                opcode,
-                immediate,
+                operators,
+                spelling,
                 operands,
-            } => self.apply(*opcode, *immediate, operands, ty)?,
-            Kind::Extended(opcode, inner) => {
+            } => {
+                let operator = self.operator(operators, spelling.as_ref(), operands, ty)?;
+                let node = self.apply(operator, operands, ty)?;
+                // Cranelift has a rule for each order of the operands, and an idiom lists only one.
+                if spelling.is_some() && self.choices.chance(35) {
+                    mirror(&mut self.tree.nodes[node]);
+                }
+                node
+            }
+            Kind::Extended(extension, inner) => {
                 let is_needed = !self.suits(inner, ty);
                 let operands = std::slice::from_ref(&**inner);
                 let is_wanted = is_needed || self.choices.chance(50);
-                let extended = is_wanted.then(|| self.apply(*opcode, None, operands, ty));
+                let extended = is_wanted.then(|| self.apply(*extension, operands, ty));
                 extended.flatten().or_else(|| self.operand(inner, ty?))?
             }
         };
@@ -201,10 +185,34 @@ impl<'p> Instance<'p, '_, '_> {
         Some(node)
     }
 
+    /// The one of `operators` that `spelling` stands for.
+    fn operator(
+        &mut self,
+        operators: &[Operator],
+        spelling: Option<&'p String>,
+        operands: &[Pattern],
+        ty: Option<Type>,
+    ) -> Option<Operator> {
+        if operators.len() == 1 {
+            return Some(operators[0]);
+        }
+        recall(&self.scope.operators, spelling).or_else(|| {
+            let mut usable = operators.to_vec();
+            usable.retain(|&it| self.can_apply(it, operands, ty));
+            let agrees =
+                |it: &Operator| it.is_signed().zip(self.signed).is_none_or(|(a, b)| a == b);
+            if usable.iter().any(agrees) {
+                usable.retain(agrees);
+            }
+            let operator = (!usable.is_empty()).then(|| self.choices.pick(&usable))?;
+            self.scope.operators.push((spelling?, operator));
+            Some(operator)
+        })
+    }
+
     fn apply(
         &mut self,
-        opcode: Opcode,
-        immediate: Option<Immediate>,
+        Operator { opcode, immediate }: Operator,
         operands: &'p [Pattern],
         ty: Option<Type>,
     ) -> Option<usize> {
@@ -226,12 +234,17 @@ impl<'p> Instance<'p, '_, '_> {
             opcode,
             Opcode::Ishl | Opcode::Ushr | Opcode::Sshr | Opcode::Rotl | Opcode::Rotr
         );
-        let pairs = operands.iter().zip(&operation.operands).enumerate();
-        let nodes = pairs.map(|(index, (operand, &ty))| {
+        // Open operands come first, so that the operations beside them know the types of their names.
+        let mut order = Vec::from_iter(0..operands.len().min(operation.operands.len()));
+        order.sort_by_key(|&index| operands[index].kind != Kind::Any);
+        let mut nodes = vec![0; order.len()];
+        for index in order {
             self.shifted = (is_shift && index == 1).then(|| operation.control.lane_bits());
-            self.operand(operand, ty)
-        });
-        let mut nodes: Vec<_> = nodes.collect::<Option<_>>()?;
+            nodes[index] = self.operand(&operands[index], operation.operands[index])?;
+        }
+        if matches!(opcode, Opcode::Sextend | Opcode::Uextend) {
+            self.extended = operation.operands[0].lane_bits();
+        }
         if let ([a, b], true) = (&operation.operands[..], self.misses())
             && a == b
         {
@@ -246,7 +259,7 @@ impl<'p> Instance<'p, '_, '_> {
         let result = operation.results.first().copied();
         let others = self
             .operation_set
-            .opcodes
+            .opcodes()
             .iter()
             .flat_map(|&it| self.operation_set.giving(it, result));
         let alike: Vec<_> = others
@@ -272,7 +285,45 @@ impl<'p> Instance<'p, '_, '_> {
         asked.or_else(|| (!possible.is_empty()).then(|| self.choices.pick(&possible)))
     }
 
-    fn constant(&mut self, ty: Type, bits: Option<u128>, name: &'p Option<String>) -> usize {
+    fn formula(&mut self, ty: Type, formula: &'p Formula) -> usize {
+        let lane = ty.lane_type();
+        let bits = match formula {
+            Formula::Named(name) if lane.is_float() && matches!(&name[..], "k" | "j" | "i") => {
+                return self.constant(ty, None, Some(name));
+            }
+            Formula::Named(name) if name == "min" => 1 << (lane.bits() - 1),
+            _ if lane == types::F32 => (self.evaluate(formula, 32) as f32).to_bits().into(),
+            _ if lane == types::F64 => (self.evaluate(formula, 64) as f64).to_bits().into(),
+            _ => self.evaluate(formula, self.shifted.unwrap_or(lane.bits())) as u128,
+        };
+        self.constant(ty, Some(bits & lane_mask(ty)), None)
+    }
+
+    fn evaluate(&mut self, formula: &'p Formula, width: u32) -> i128 {
+        match formula {
+            Formula::Number(number) => *number,
+            Formula::Named(name) if name == "w" => self.widths[0].into(),
+            Formula::Named(name) if name == "n" => self.extended.into(),
+            Formula::Named(name) => recall(&self.scope.constants, Some(name)).unwrap_or_else(|| {
+                let number = named_integer(self.choices, name, width, &self.integers) as u128;
+                self.scope.constants.push((name, number));
+                number
+            }) as i128,
+            Formula::Derived(op, operands) => {
+                let [a, b] = operands.each_ref().map(|it| self.evaluate(it, width));
+                match &op[..] {
+                    "add" => a.wrapping_add(b),
+                    "sub" => a.wrapping_sub(b),
+                    "xor" => a ^ b,
+                    "shl" => a << (b as u32 % width),
+                    "ushr" => (a as u128).wrapping_shr(b as u32) as i128,
+                    _ => unreachable!("no constant is derived with `{op}`"),
+                }
+            }
+        }
+    }
+
+    fn constant(&mut self, ty: Type, bits: Option<u128>, name: Option<&'p String>) -> usize {
         let is_whole = |bits: u128| ty.is_vector() && bits > lane_mask(ty) && (bits as i128) > 0;
         let mut bits = match bits.or(recall(&self.scope.constants, name)) {
             Some(bits) if is_whole(bits) => bits & u128::MAX >> (128 - ty.bits()),
@@ -305,7 +356,7 @@ impl<'p> Instance<'p, '_, '_> {
         self.integers.push(lane);
         self.scope
             .constants
-            .extend(name.as_deref().map(|name| (name, lane as u128)));
+            .extend(name.map(|name| (&name[..], lane as u128)));
         let is_twin = |node: &Node| matches!(*node, Node::Constant(t, b) if (t, b) == (ty, bits));
         let twin = self.tree.nodes.iter().position(is_twin);
         twin.unwrap_or_else(|| self.tree.push(Node::Constant(ty, bits)))
@@ -317,10 +368,10 @@ impl<'p> Instance<'p, '_, '_> {
         let built = match self.choices.below(100) {
             _ if self.nest > 0 && self.choices.chance(self.nest) => self.nested(ty),
             0..85 => None,
-            85..91 => Some(self.constant(ty, None, &None)),
-            91..95 => self.apply(Opcode::Load, None, &*OPEN, Some(ty)),
+            85..91 => Some(self.constant(ty, None, None)),
+            91..95 => self.apply(Opcode::Load.into(), &*OPEN, Some(ty)),
             // The rest of a narrowed value's register is dirty.
-            _ => self.apply(Opcode::Ireduce, None, &*OPEN, Some(ty)),
+            _ => self.apply(Opcode::Ireduce.into(), &*OPEN, Some(ty)),
         };
         built.unwrap_or_else(|| self.input(ty))
     }
@@ -356,4 +407,20 @@ impl<'p> Instance<'p, '_, '_> {
             false => self.tree.push(Node::Input(ty)),
         }
     }
+}
+
+/// Swaps the operands of `node`, if its meaning can stay.
+fn mirror(node: &mut Node) {
+    use Opcode::*;
+    let Node::Apply(operation, immediate, operands) = node else {
+        return;
+    };
+    match (operation.opcode, immediate) {
+        (_, Immediate::Int(condition)) => *condition = condition.swap_args(),
+        (_, Immediate::Float(condition)) => *condition = condition.swap_args(),
+        (Iadd | Imul | Smulhi | Umulhi | Band | Bor | Bxor | Smin | Smax | Umin | Umax, _) => {}
+        (Fadd | Fmul | Fmin | Fmax, _) => {}
+        _ => return,
+    }
+    operands.reverse();
 }

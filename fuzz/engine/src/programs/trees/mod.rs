@@ -1,12 +1,14 @@
-//! Small expression trees over Cranelift's operations, for the generators of IR and of CLIF.
+//! Small expression trees over Cranelift's operations, for the generators of every kind of program.
 //!
 //! A rewrite rule matches two or three operations and a relation between their constants, which a
-//! random program seldom holds. So a [`Pattern`] comes from a rule's own left-hand side, or from an
-//! enumeration, and is given types and related constants to become a [`Tree`].
+//! random program seldom holds. So a [`Pattern`] comes from a rule's own left-hand side, from an
+//! enumeration or from `idioms.txt`, and is given types and related constants to become a [`Tree`].
 
 mod constants;
 mod enumerate;
+mod idioms;
 mod instantiate;
+mod operation_set;
 mod operations;
 mod pattern;
 mod rules;
@@ -18,9 +20,12 @@ use cranelift_codegen::ir::Type;
 pub(crate) use constants::{
     boundary_bits, lane_mask, related_count, related_integer, shuffle_mask, splat,
 };
-pub(crate) use instantiate::OperationSet;
+pub(crate) use idioms::{CATALOGUE, Idiom, Root};
+pub(crate) use operation_set::OperationSet;
+use operations::OPCODES;
 pub(crate) use operations::{Immediate, OPERATIONS, Operation, TYPES};
-pub(crate) use pattern::{Kind, Pattern};
+pub(crate) use pattern::Operator;
+use pattern::{Formula, Kind, Pattern};
 #[cfg(feature = "rule-coverage")]
 pub(crate) use rules::{RULE_FILES, folder_of, parts};
 
@@ -74,6 +79,7 @@ pub(crate) enum TreeSource {
     /// The left-hand sides of the rules in the files whose paths start so.
     Rules(&'static str),
     Enumeration(enumerate::Enumeration),
+    Idioms,
 }
 
 impl TreeSource {
@@ -103,6 +109,7 @@ impl TreeSource {
                 let pattern = enumeration.next(choices, operation_set)?;
                 operation_set.instantiate(choices, &pattern, ty)
             }
+            Self::Idioms => operation_set.idiom(choices, ty, |idiom| !idiom.is_plain),
         })
     }
 }

@@ -3,6 +3,7 @@
 //! An access to memory counts as a function of values: its address operand stands for the cell that
 //! the address points to, and has the type that is accessed.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::LazyLock;
 
@@ -26,6 +27,13 @@ pub(crate) static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
         .collect()
 });
 
+pub(super) static OPCODES: LazyLock<HashMap<String, Opcode>> = LazyLock::new(|| {
+    let opcodes = Opcode::all().iter();
+    opcodes
+        .map(|&opcode| (opcode.to_string(), opcode))
+        .collect()
+});
+
 /// An opcode with the type of each operand and result.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Operation {
@@ -37,7 +45,7 @@ pub(crate) struct Operation {
 }
 
 /// What an instruction has beside its operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Immediate {
     None,
     Int(IntCC),

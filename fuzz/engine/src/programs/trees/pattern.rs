@@ -1,5 +1,6 @@
 //! The shape of a tree, with its types and constants left open.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Opcode, Type};
 
 use super::{Immediate, OPERATIONS};
@@ -22,13 +23,50 @@ pub(crate) enum Kind {
     Any,
     /// A constant with these bits in each lane, or with those that the name stands for.
     Constant(Option<u128>, Option<Name>),
+    Formula(Formula),
+    /// One of the operators: the same one wherever the spelling is the same.
     Apply {
-        opcode: Opcode,
-        immediate: Option<Immediate>,
+        operators: Vec<Operator>,
+        spelling: Option<Name>,
         operands: Vec<Pattern>,
     },
     /// The pattern, with or without this extension of it.
-    Extended(Opcode, Box<Pattern>),
+    Extended(Operator, Box<Pattern>),
+}
+
+/// An opcode at any type, with its immediate if only one will do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Operator {
+    pub(crate) opcode: Opcode,
+    pub(crate) immediate: Option<Immediate>,
+}
+
+impl From<Opcode> for Operator {
+    fn from(opcode: Opcode) -> Self {
+        let immediate = None;
+        Self { opcode, immediate }
+    }
+}
+
+impl Operator {
+    /// Whether this orders integers as signed, if it orders integers.
+    pub(super) fn is_signed(self) -> Option<bool> {
+        match (self.opcode, self.immediate) {
+            (Opcode::Smin | Opcode::Smax, _) => Some(true),
+            (Opcode::Umin | Opcode::Umax, _) => Some(false),
+            (_, Some(Immediate::Int(IntCC::Equal | IntCC::NotEqual))) => None,
+            (_, Some(Immediate::Int(order))) => Some(order != order.unsigned()),
+            _ => None,
+        }
+    }
+}
+
+/// A number in the notation of `idioms.txt`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Formula {
+    Number(i128),
+    Named(Name),
+    Derived(Name, Box<[Formula; 2]>),
 }
 
 impl From<Kind> for Pattern {
@@ -41,10 +79,10 @@ impl From<Kind> for Pattern {
 }
 
 impl Pattern {
-    pub(crate) fn apply(opcode: Opcode, operands: Vec<Self>) -> Self {
+    pub(crate) fn apply(operator: impl Into<Operator>, operands: Vec<Self>) -> Self {
         Self::from(Kind::Apply {
-            opcode,
-            immediate: None,
+            operators: vec![operator.into()],
+            spelling: None,
             operands,
         })
     }
@@ -57,20 +95,34 @@ impl Pattern {
     /// How many tries it deserves. A pattern with neither open constants nor operands of a type of
     /// their own has a handful of trees, and one with both has thousands.
     pub(super) fn weight(&self) -> usize {
-        let constants = self.count(&|kind| matches!(kind, Kind::Constant(None, _)));
-        let free_types = self
-            .count(&|kind| matches!(kind, Kind::Apply { opcode, .. } if has_free_type(*opcode)));
-        [1, 5, 8][constants.min(2)] * [1, 2, 7][free_types.min(2)]
+        let parts = self.descendants();
+        let constants = parts
+            .iter()
+            .filter(|it| matches!(it.kind, Kind::Constant(None, _)));
+        let operators = parts.iter().flat_map(|it| it.operators());
+        let free_types = operators.filter(|it| has_free_type(it.opcode));
+        [1, 5, 8][constants.count().min(2)] * [1, 2, 7][free_types.count().min(2)]
     }
 
-    fn count(&self, is_wanted: &impl Fn(&Kind) -> bool) -> usize {
-        let parts = match &self.kind {
-            Kind::Any | Kind::Constant(..) => &[],
-            Kind::Apply { operands, .. } => &operands[..],
-            Kind::Extended(_, inner) => std::slice::from_ref(&**inner),
-        };
-        usize::from(is_wanted(&self.kind))
-            + parts.iter().map(|it| it.count(is_wanted)).sum::<usize>()
+    pub(super) fn operators(&self) -> &[Operator] {
+        match &self.kind {
+            Kind::Apply { operators, .. } => operators,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn parts(&self) -> &[Self] {
+        match &self.kind {
+            Kind::Any | Kind::Constant(..) | Kind::Formula(_) => &[],
+            Kind::Apply { operands, .. } => operands,
+            Kind::Extended(_, inner) => std::slice::from_ref(inner),
+        }
+    }
+
+    /// This pattern and all within it.
+    pub(super) fn descendants(&self) -> Vec<&Self> {
+        let below = self.parts().iter().flat_map(Self::descendants);
+        below.chain([self]).collect()
     }
 
     /// What matches both, as far as one pattern can say.

@@ -4,7 +4,6 @@
 //! condition is dropped, so a tree meets it by luck or is a near miss, and both are wanted.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::instructions::InstructionFormat as Format;
@@ -12,7 +11,7 @@ use cranelift_codegen::ir::{AtomicRmwOp, Opcode, Type};
 use cranelift_isle::ast::{self, Def, Expr, Pattern as Isle};
 use cranelift_isle::lexer::Lexer;
 
-use super::{Immediate, Kind, OPERATIONS, Pattern, TYPES};
+use super::{Immediate, Kind, OPCODES, OPERATIONS, Operator, Pattern, TYPES};
 use crate::Choices;
 
 /// Each file's path within `cranelift-codegen`'s `src`, and its text.
@@ -23,13 +22,6 @@ const FOLDERS: [&str; 5] = ["opts", "isa/x64", "isa/aarch64", "isa/riscv64", "is
 
 /// The patterns of each of [`FOLDERS`], each as many times as its weight.
 static PATTERNS: [std::sync::OnceLock<Vec<Pattern>>; 5] = [const { std::sync::OnceLock::new() }; 5];
-
-static OPCODES: LazyLock<HashMap<String, Opcode>> = LazyLock::new(|| {
-    let opcodes = Opcode::all().iter();
-    opcodes
-        .map(|&opcode| (opcode.to_string(), opcode))
-        .collect()
-});
 
 /// The folder of the lowering rules for one of Cranelift's targets.
 pub(crate) fn folder_of(architecture: &str) -> &'static str {
@@ -192,11 +184,7 @@ fn operation(isle: &Isle) -> Option<Pattern> {
         .iter()
         .chain(after)
         .find_map(|it| immediate(opcode, it));
-    let pattern = Pattern::from(Kind::Apply {
-        opcode,
-        immediate,
-        operands,
-    });
+    let pattern = Pattern::apply(Operator { opcode, immediate }, operands);
     Some(ty.iter().map(typed).fold(pattern, Pattern::and))
 }
 
@@ -288,7 +276,7 @@ fn value(isle: &Isle) -> Pattern {
         } else {
             Opcode::Uextend
         };
-        Kind::Extended(opcode, Box::new(last.map(value).unwrap_or_default())).into()
+        Kind::Extended(opcode.into(), Box::new(last.map(value).unwrap_or_default())).into()
     } else if says(&["sinkable_load"]) {
         Pattern::apply(Opcode::Load, vec![Pattern::default()])
     } else if says(&["const", "imm", "_from_"]) && !says(&["extended"]) {

@@ -44,6 +44,31 @@ fn most_patterns_have_a_tree_and_every_tree_is_well_typed() {
 }
 
 #[test]
+fn every_idiom_has_a_tree_and_some_trees_miss_it() {
+    let operation_set = OperationSet::new(|_| true, |_, _| true);
+    let bytes = seed_bytes(3, 4000);
+    let mut choices = Choices::new(&bytes);
+    let mut misses = 0;
+    for Idiom { pattern, .. } in &CATALOGUE.idioms {
+        let tree =
+            (0..30).find_map(|_| operation_set.instantiate(&mut choices, pattern, Some(I32)));
+        let Some(Node::Apply(root, ..)) = tree.and_then(|mut it| it.nodes.pop()) else {
+            panic!("{pattern:?}");
+        };
+        misses += usize::from(
+            pattern
+                .operators()
+                .iter()
+                .all(|it| it.opcode != root.opcode),
+        );
+    }
+    assert!(
+        (5..CATALOGUE.idioms.len() / 10).contains(&misses),
+        "{misses}"
+    );
+}
+
+#[test]
 fn constants_relate_to_widths_and_to_each_other() {
     let bytes = seed_bytes(2, 400);
     let mut choices = Choices::new(&bytes);

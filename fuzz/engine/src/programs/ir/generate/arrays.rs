@@ -3,7 +3,7 @@
 use tribunal_ir::{BinaryOp, Block, Condition, DataItem, Symbol, Type, UnaryOp, Value, Variable};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 /// Around the widths of vectors, so that loops have bodies, remainders or both.
@@ -297,10 +297,7 @@ impl Generator<'_, '_> {
             &["plain", "plain", "minmax", "arith"]
         };
         let class = self.choices.pick(classes);
-        let new = match (
-            self.choices.below(8),
-            self.pick_operator(CATALOGUE.class(class)),
-        ) {
+        let new = match (self.choices.below(8), self.pick_operator(class)) {
             (6, _) if self.allows(Feature::Select) => {
                 let condition = self.lane_condition(trip);
                 self.code().select(condition, value, old)
@@ -387,10 +384,7 @@ impl Generator<'_, '_> {
             ],
         };
         let class = self.choices.pick(classes);
-        match (
-            self.choices.below(10),
-            self.pick_operator(CATALOGUE.class(class)),
-        ) {
+        match (self.choices.below(10), self.pick_operator(class)) {
             (7, _) if self.allows(Feature::Select) => {
                 let condition = self.lane_condition(trip);
                 let [then, otherwise] = [depth, 0].map(|depth| self.lane_value(ty, depth, trip));

@@ -3,7 +3,7 @@
 use tribunal_ir::{BinaryOp, Type, Value};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 const CHAIN_LINKS: std::ops::RangeInclusive<usize> = 10_000..=40_000;
@@ -45,7 +45,7 @@ impl Generator<'_, '_> {
                 true => self.boundary_constant(ty),
                 false => self.distinctive(ty),
             };
-            let operator = self.pick_operator(CATALOGUE.class(class));
+            let operator = self.pick_operator(class);
             links.push((operator.unwrap_or(Operator::Binary(BinaryOp::Add)), other));
         }
         let is_left = self.choices.chance(70);

@@ -6,7 +6,7 @@
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, Value, Variable};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 /// The lines that share a table, which has room for only so many of their constants.
@@ -157,7 +157,7 @@ impl Generator<'_, '_> {
         let (bits, mask) = self.bits_and_mask(value);
         let ty = self.ty(bits);
         let class = self.choices.pick(&["logic", "shr", "cmp", "minmax"]);
-        let part = match self.pick_operator(CATALOGUE.class(class)) {
+        let part = match self.pick_operator(class) {
             Some(Operator::Binary(op)) if op.is_shift() => {
                 let count = self.choices.pick(&[ty.bits() - 1, mask.trailing_zeros()]);
                 self.with_constant(op, bits, count.into())

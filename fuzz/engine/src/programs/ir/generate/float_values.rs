@@ -6,7 +6,7 @@
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 impl Generator<'_, '_> {
@@ -66,7 +66,7 @@ impl Generator<'_, '_> {
         let class = self
             .choices
             .weighted(&[(5, "farith"), (2, "fbin"), (2, "fun"), (2, "sign")]);
-        match self.pick_operator(CATALOGUE.class(class)) {
+        match self.pick_operator(class) {
             Some(Operator::Binary(op)) => {
                 let other = self.float_operand(floats, depth);
                 let (left, right) = self.choices.weighted(&[
@@ -132,7 +132,7 @@ impl Generator<'_, '_> {
         };
         let integer = self.coerce(source, ty);
         let class = self.choices.pick(&["logic", "shr", "arith", "minmax"]);
-        match self.pick_operator(CATALOGUE.class(class)) {
+        match self.pick_operator(class) {
             Some(Operator::Binary(op)) if self.choices.chance(50) => {
                 let constant = self.boundary_constant(ty);
                 self.apply(op, integer, constant)

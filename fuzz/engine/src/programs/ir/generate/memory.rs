@@ -3,7 +3,7 @@
 use tribunal_ir::{BinaryOp, Builtin, Conversion, DataItem, Symbol, Type, Value};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 /// The size of every region. It is small so that accesses often overlap.
@@ -102,7 +102,7 @@ impl Generator<'_, '_> {
             false => ["plain", "bin", "un"],
         };
         let class = self.choices.pick(&classes);
-        match self.pick_operator(CATALOGUE.class(class)) {
+        match self.pick_operator(class) {
             Some(Operator::Binary(op)) => {
                 let other = match self.choices.chance(40) {
                     true => self.boundary_constant(ty),

@@ -12,17 +12,16 @@ mod float_tests;
 mod float_values;
 mod guard_page;
 mod memory;
+mod operators;
 mod range_tests;
 mod recurrences;
 mod redundancy;
 mod repeated_calls;
 mod scope;
-mod shape;
 mod statement;
 mod table_loop;
 #[cfg(test)]
 mod tests;
-mod trees;
 mod values;
 
 use std::collections::HashMap;
@@ -31,11 +30,12 @@ use tribunal_ir::{Builder, Data, DataId, DataItem, Module, Type, Value, Variable
 
 use crate::programs::choices::Choices;
 use crate::programs::features::{Feature, Features, GeneratorOptions};
+use crate::programs::trees::OperationSet;
 use calls::{Finished, Interface};
 use control::LoopExits;
-use scope::{Mixer, Scope};
 #[cfg(feature = "rule-coverage")]
-pub(crate) use trees::has_equal;
+pub(crate) use operators::has_equal;
+use scope::{Mixer, Scope};
 
 /// Generates a module from any bytes at all.
 pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
@@ -89,6 +89,7 @@ struct Generator<'choices, 'bytes> {
     allowed: Features,
     /// The types that the program computes in, integers first.
     types: Vec<Type>,
+    operation_set: OperationSet,
     /// The share of fresh operands that an optimiser can see.
     visible_percent: u32,
     mixer: Mixer,
@@ -180,6 +181,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             (Type::F64, features.contains(Feature::Floats)),
             (Type::F32, features.contains(Feature::Floats)),
         ];
+        let types = Vec::from_iter(types.iter().filter_map(|&(ty, used)| used.then_some(ty)));
         let mixer = choices.weighted(&[
             (allowed.weight(Feature::Shifts, 80), Mixer::Rotate),
             (allowed.weight(Feature::Multiplication, 20), Mixer::Multiply),
@@ -188,7 +190,8 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
         Self {
             features,
             allowed,
-            types: (types.iter().filter_map(|&(ty, used)| used.then_some(ty))).collect(),
+            operation_set: operators::operation_set(features, &types),
+            types,
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
             mixer,
             is_expressions_only,

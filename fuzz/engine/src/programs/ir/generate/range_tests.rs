@@ -6,7 +6,7 @@
 use tribunal_ir::{BinaryOp, Type, Value};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 
 impl Generator<'_, '_> {
@@ -84,7 +84,7 @@ impl Generator<'_, '_> {
         }
         let last = self.choices.pick(&["div", "div", "shr", "minmax"]);
         for class in ["bin", last].into_iter().skip(self.choices.below(2)) {
-            if let Some(Operator::Binary(op)) = self.pick_operator(CATALOGUE.class(class)) {
+            if let Some(Operator::Binary(op)) = self.pick_operator(class) {
                 let small = self.choices.pick(&[2, 3, 7, -2]);
                 let operand = self.near(value, small);
                 value = self.apply(op, value, operand);

@@ -7,7 +7,7 @@
 use tribunal_ir::{BinaryOp, Condition, DataId, Edge, Symbol, Type, Value};
 
 use super::Generator;
-use super::shape::{CATALOGUE, Operator};
+use super::operators::Operator;
 use crate::programs::features::Feature;
 use crate::programs::trees::Tree;
 
@@ -71,10 +71,11 @@ impl Generator<'_, '_> {
         let mut trees = self.trees(lines, None);
         trees.sort_by_key(|&(ty, _)| ty);
         for run in trees
-            .chunk_by(|a, b| a.0 == b.0)
+            .chunk_by(|(a, _), (b, _)| a == b)
             .flat_map(|alike| alike.chunks(TREE_RUN))
         {
-            self.loop_over_table(run[0].0, |this| this.observe_trees(run));
+            let (ty, _) = run[0];
+            self.loop_over_table(ty, |this| this.observe_trees(run));
         }
     }
 
@@ -91,7 +92,18 @@ impl Generator<'_, '_> {
         let fourth = self.difference(third, x);
         self.frame.scope.inputs.extend([third, fourth]);
         for (_, tree) in trees {
-            let value = self.write_tree(tree).unwrap_or(x);
+            self.spend(tree.nodes.len());
+            // The inputs in scope by turns, so that a tree's different names get different values.
+            let mut turn = self.choices.pick(&[0, 0, 0, 1]);
+            let value = self.write_tree(tree, |this, ty| {
+                let inputs = &this.frame.scope.inputs;
+                let input = this.coerce(inputs[turn % inputs.len()], ty);
+                turn += 1;
+                match this.choices.chance(10) {
+                    true => this.reloaded(input),
+                    false => input,
+                }
+            });
             let value = self.consumed(value);
             self.observe(value);
         }
@@ -140,12 +152,10 @@ impl Generator<'_, '_> {
     fn inputs_and_operators(&mut self) -> ([Value; 2], Vec<Operator>) {
         let inputs = *(self.frame.scope.inputs.last_chunk()).expect("a table loop has two inputs");
         let ty = self.ty(inputs[0]);
-        let classes: &[_] = match ty.is_float() {
-            true => &["fbin", "fun", "fcmp", "toint", "toint", "resize"],
-            false => &["bin", "un", "cmp", "ext", "trunc", "tofp", "tofp"],
-        };
-        let operators = classes.iter().flat_map(|class| CATALOGUE.operators(class));
-        let mut operators: Vec<_> = operators.filter(|&it| self.can_use(it)).collect();
+        let mut operators = self.operators(match ty.is_float() {
+            true => "fbin|fun|fcmp|toint|toint|resize",
+            false => "bin|un|cmp|ext|trunc|tofp|tofp",
+        });
         self.choices.shuffle(&mut operators);
         (inputs, operators)
     }
@@ -189,21 +199,15 @@ impl Generator<'_, '_> {
     }
 
     fn operate(&mut self, operator: Operator, x: Value, y: Value) -> Value {
-        match operator {
-            Operator::Unary(op) => self.code().unary(op, x),
-            Operator::Binary(op) => self.apply(op, x, y),
-            Operator::Compare(condition) => self.code().compare(condition, x, y),
-            Operator::Convert(conversion) => {
-                let mut types = self.types.clone();
-                types.retain(|&to| conversion.accepts(self.ty(x), to));
-                if types.is_empty() {
-                    return x;
-                }
-                let to = self.choices.pick(&types);
-                self.code().convert(conversion, to, x)
-            }
-            Operator::Select => unreachable!("no class holds `select`"),
+        let mut types = self.types.clone();
+        if let Operator::Convert(conversion) = operator {
+            types.retain(|&to| conversion.accepts(self.ty(x), to));
         }
+        if types.is_empty() {
+            return x;
+        }
+        let to = self.choices.pick(&types);
+        self.write_operator(operator, &[x, y], to)
     }
 
     pub(super) fn loop_over_table(&mut self, ty: Type, body: impl FnOnce(&mut Self)) {

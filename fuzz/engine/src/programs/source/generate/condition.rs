@@ -1,7 +1,6 @@
 //! Conditions: comparisons, and the operators that short-circuit.
 
 use super::expression::Form;
-use super::idiom::Shape;
 use super::{Generator, when};
 use crate::programs::features::Feature;
 use crate::programs::source::tree::{BinaryOp, Kind, Node, UnaryOp};
@@ -28,9 +27,10 @@ impl Generator<'_, '_> {
                 when(short_circuits && self.has(Feature::Division), 2),
                 Self::guarded_division,
             ),
-            (self.features.weight(Feature::Idioms, 10), |this, ty, _| {
-                this.idiom(Shape::Condition, ty)
-            }),
+            (
+                self.features.weight(Feature::Idioms, 10),
+                Self::condition_idiom,
+            ),
             (
                 when(self.dialect.has(&Kind::Unary(UnaryOp::Not)), 3),
                 |this, _, depth| Some(this.condition(depth.saturating_sub(1)).unary(UnaryOp::Not)),

@@ -93,17 +93,8 @@ impl Generator<'_, '_> {
 
     fn boundary_value(&mut self, ty: Type) -> Value {
         let value = match ty {
-            Type::Float | Type::Double => {
-                let value = self.boundary_float(ty);
-                let is_readable = value.float().is_some_and(|float| {
-                    float == 0.0 || !float.is_finite() || value.to_string().len() <= READABLE_DIGITS
-                });
-                if is_readable || self.choices.chance(20) {
-                    value
-                } else {
-                    ty.of(self.choices.boundary_integer(32))
-                }
-            }
+            Type::Float => Value::Float(self.choices.boundary_f32()),
+            Type::Double => Value::Double(self.choices.boundary_f64()),
             Type::Text => Value::Text(self.text().into()),
             Type::Bool => Value::Bool(self.choices.chance(50)),
             _ if self.has(Feature::LargeConstants) => {
@@ -111,13 +102,16 @@ impl Generator<'_, '_> {
             }
             _ => ty.of(self.choices.boundary_integer(32)),
         };
+        let value = self.readable(value, ty);
         self.writable(value)
     }
 
-    fn boundary_float(&mut self, ty: Type) -> Value {
-        match ty {
-            Type::Float => Value::Float(self.choices.boundary_f32()),
-            _ => Value::Double(self.choices.boundary_f64()),
+    /// `value`, or mostly an integer if it is a float of very many digits.
+    pub(super) fn readable(&mut self, value: Value, ty: Type) -> Value {
+        let is_long = |float: f64| float.is_finite() && value.to_string().len() > READABLE_DIGITS;
+        match value.float().is_some_and(is_long) && !self.choices.chance(20) {
+            true => ty.of(self.choices.boundary_integer(32)),
+            false => value,
         }
     }
 

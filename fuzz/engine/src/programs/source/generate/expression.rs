@@ -1,6 +1,5 @@
 //! Expressions of a given type. `depth` bounds the operators above any leaf.
 
-use super::idiom::Shape;
 use super::scope::Role;
 use super::{Generator, when};
 use crate::programs::features::Feature;
@@ -238,10 +237,6 @@ impl Generator<'_, '_> {
         }
     }
 
-    fn value_idiom(&mut self, ty: Type, _depth: usize) -> Option<Node> {
-        self.idiom(Shape::Value, ty)
-    }
-
     /// Whether a condition can be used as a number.
     pub(super) fn has_truth_values(&self) -> bool {
         let converts = self.dialect == Dialect::Zirco && self.has(Feature::Conversions);
@@ -344,11 +339,9 @@ impl Generator<'_, '_> {
     /// A condition, and the two values that it chooses between.
     pub(super) fn selection(&mut self, ty: Type, depth: usize) -> [Node; 3] {
         let wants_idiom = ty.is_number() && self.sometimes(Feature::Idioms, 50);
-        let idiom = wants_idiom
-            .then(|| self.idiom(Shape::Selection, ty))
-            .flatten();
-        idiom
-            .and_then(|idiom| idiom.children.try_into().ok())
+        wants_idiom
+            .then(|| self.selection_idiom(ty))
+            .flatten()
             .unwrap_or_else(|| {
                 [
                     self.condition(depth),

@@ -1,213 +1,276 @@
-//! The shapes that optimisers and instruction selectors match, and near misses of them.
+//! Writes the trees of idioms as source.
 //!
-//! An idiom is written in Zirco, and serves each language that has its operators. Its names are
-//! placeholders:
-//!
-//! | name | stands for |
-//! | --- | --- |
-//! | `a` `b` `c` | values that a compiler does not know |
-//! | `d` | the same, but not zero |
-//! | `K` `L` | constants |
-//! | `D` `E` | constants that are not zero |
-//! | `S` `R` | a shift count, and the width less that count |
-//! | `P` `M` | two to the power `S`, and the mask below it |
-//! | `X` | a scale of an address: 2, 4 or 8 |
-//! | `TOP` `MIN` `MAX` | the number of the top bit, and the ends of the signed range |
-//!
-//! `as int` turns a condition into a number of the idiom's type.
+//! All of a tree is written in one type, which also decides what is signed. Only an `i8`, the type of
+//! a comparison, may be a condition instead.
 
-use std::sync::LazyLock;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self as clif, Opcode, types};
 
 use super::Generator;
 use crate::programs::features::Feature;
-use crate::programs::source::read::read_expression;
-use crate::programs::source::tree::{Kind, Name, Node, UnaryOp};
+use crate::programs::source::tree::{BinaryOp, Kind, Node, UnaryOp};
 use crate::programs::source::value::{Type, Value};
+use crate::programs::trees::{self, Immediate, Operation, OperationSet, Root, Tree};
 
-#[derive(Clone, Copy)]
-pub(super) enum Shape {
-    Value,
-    Condition,
-    /// A node whose children are a condition and the two values that it chooses between.
-    Selection,
-}
-
-const INTEGER_VALUES: &str = "
-    a + b * X; a + b * X + K; a * X + K; a + b + K; a + a * X; a * X - a; a + (b << 2) + K; a + a
-    a + K + L; a - K + L; K - a - L; K - (a - L); K - (L - a); a + K - (b + L); a + K + (b + L)
-    a * K * L; (a + K) * L; a * K + a * L; a * b + a * c; a * K - b * K; a * b + c; c - a * b
-    a - a; a + b - b; a + b - a; a - (a + b); a - (a - b); a - b + b; a + b - (a - b); a + b + (b + a)
-    a - b - (b - a); a * b - b * a; -a + b; a - -b; -a * -b; -(a - b); - -a; -a * K; a * -1; -a - 1
-    a * 0; a * 1; a + 0; a - 0; 0 - a; a * 2; a * P; a * M; a * (P + 1); a * -P
-    a / 1; a % 1; a / -1; a % -1; a / P; a % P; a / -P; a % -P; a / MIN; a % MIN; a / MAX; a / 2; a % 2
-    a / D / E; a * D / D; a / D * D; a - a / D * D; a / D + a % D; a % D % E; (a + M) / P; -a / D
-    a / d + a % d; a - a / d * d; d / d; d % d; 0 / d; 1 / d; MIN / d; MIN % d; a / d - b / d
-    a << S | a >> R; a >> S | a << R; a << S ^ a >> R; a << b | a >> 32 - b; a << S | b >> R
-    a << S >> S; a >> S << S; a << S << R; a >> S >> R; a << K << L; a >> K >> L; a << K >> L
-    a << 24 >> 24; a << 16 >> 16; a >> S & M; a >> S & 255; (a & K) << S; (a & K) >> S; (a + K) << S
-    a << (b & 31); a >> (b & 31); a << (b & 15); a >> (b & 63); a << b + 32; 1 << a; (1 << a) - 1
-    a & 1 << b; a | 1 << b; a ^ 1 << b; a & ~(1 << b); a >> b & 1; a & (1 << b) - 1; a >> TOP
-    a & a - 1; a & -a; a ^ a - 1; a | a + 1; a & ~b; ~a & b; a | ~b; a ^ ~b; ~(a & b); ~a & ~b
-    ~a | ~b; ~~a; ~a + 1; ~(a - 1); a ^ -1; a & -1; a | -1; a & 0; a ^ a; a & a; a | a; a ^ b ^ a
-    a & K & L; a | K | L; a ^ K ^ L; a & K | L; (a | K) & L; a & K | a & L; a & b | a & ~b
-    a & c | b & ~c; (a ^ b) & c ^ b; (a & b) + (a | b); (a ^ b) + (a & b) * 2; a & (a | b)
-    a & 255; a & 65535; a & M; a + M & ~M; (a ^ a >> TOP) - (a >> TOP); a + (a >> TOP & M) >> S
-    a << 24 | (a & 65280) << 8 | a >> 8 & 65280 | a >> 24 & 255; (a << S) + (b << S); a << S & b << S
-    (a > b) as int - (a < b) as int; -((a < b) as int); a + (a < b) as int; a - (b != 0) as int
-    a + b + (a + b < a) as int; (a < b) as int * c; (a == b) as int ^ 1; 1 - (a <= b) as int
-    (a < b) as int & (b < c) as int; (a < K) as int | (a == K) as int; (a < 0) as int; (a != 0) as int";
-
-const INTEGER_CONDITIONS: &str = "
-    a == a; a != a; a < a; a <= a; a == 0; a != 0; a < 0; a >= 0; a > 0; a <= 0; 0 < a; 0 >= a
-    a < 1; a > -1; a <= -1; a < MIN; a <= MIN; a > MIN; a > MAX; a >= MAX; a <= MAX; a == MIN
-    a - b == 0; a - b < 0; a - b > 0; a + b < 0; a + b >= 0; a + b < a; a + 1 > a; a - 1 < a
-    a + K < L; a + K == L; a - K > L; K - a < L; a + K < b + K; a + c == b + c; -a < -b; -a == K
-    a * K == L; a * 2 < b * 2; a * P == 0; a * b > 0; a / D == K; a / D < K; a % D == 0; a % 2 == 1
-    a % P == 0; a % P < 0; a & K == 0; a & K != 0; a & P == P; a & K == K; a & b == 0; a & K < 0
-    a & 1 << b != 0; a ^ b == 0; a ^ K == L; a | b == 0; a ^ b < 0; a >> S == 0; a << S == 0
-    a & a - 1 == 0; ~a < ~b; a & 255 < K; a >= K && a <= L; a < K || a > L; a < b || a == b
-    a <= b && a >= b; a < b && b < c; a == K || a == L; a != K && a != L; a == 0 && b == 0
-    a < K && a < L; !(a < b); !(a == b); (a < b) == (b > a); (a < b) != (a < c)
-    (a < b) as int == 0; (a < b) as int == 1; (a < b) as int != 0; (a == b) as int < 2";
-
-const INTEGER_SELECTIONS: &str = "
-    a < b, a, b; a > b, a, b; a <= b, b, a; a >= b, b, a; a < K, a, K; a > K, a, K; a < K, K, a
-    a < 0, -a, a; a > 0, a, -a; a >= 0, -a, a; a < b, b - a, a - b; a < b, 0, a - b; a < 0, 0, a
-    a < b, 1, 0; a < b, 0, 1; a < b, -1, 0; a == b, K, L; a == b, a, b; a != b, a, b; a == 0, 0, a
-    a == K, K, a; a < b, c, c; a < b, c + 1, c; a < b, a + c, b + c; a < 0, a + M, a
-    a + b < a, MAX, a + b; a & P != 0, b, c; a - b < 0, a - b, c";
-
-const FLOAT_VALUES: &str = "
-    a + 0; 0 + a; a - 0; 0 - a; a + -0; -0 - a; a * 0; a * 1; a * -1; a * 2; a / 1; a / -1; a / P
-    a / 3; a / 0; 1 / a; 0 / a; a - a; a / a; a + a; a + b - b; a + K + L; a * K * L; a / K * K
-    a * b + c; a * b - c; c - a * b; -(a * b) - c; - -a; -a * -b; -a + b; a - -b; -(a - b); -a / b
-    a % 1; a % a; a % P; 1 / (a * 0); 1 / (a - a); (a < b) as int * c";
-
-const FLOAT_CONDITIONS: &str = "
-    a == a; a != a; a < a; a <= a; a >= a; a == 0; a != 0; a < 0; a >= -0; 1 / a < 0; a - b == 0
-    !(a < b); !(a <= b); !(a > b); !(a >= b); !(a == b); !(a != b); a < b || a > b; a < b || a >= b
-    a == a && b == b; a <= b && a >= b; (a < b) == (b > a); -a < -b; a + 1 > a";
-
-const FLOAT_SELECTIONS: &str = "
-    a < b, a, b; a > b, a, b; a <= b, a, b; a >= b, a, b; a < b, b, a; b < a, a, b; a < 0, -a, a
-    a > 0, a, -a; a == b, a, b; a != b, a, b; a == 0, 0, a; a == a, a, 0; a != a, b, c; a < K, K, a";
-
-/// By [`Shape`], for integers and then for floats.
-static IDIOMS: LazyLock<[[Vec<Node>; 2]; 3]> = LazyLock::new(|| {
-    let parse = |table: &str, around: fn(&str) -> String| {
-        let entries = table.split([';', '\n']).filter(|entry| !entry.is_empty());
-        entries
-            .map(|entry| read_expression(&around(entry)).expect("an idiom parses"))
-            .collect()
-    };
-    [
-        [INTEGER_VALUES, FLOAT_VALUES].map(|table| parse(table, str::to_owned)),
-        [INTEGER_CONDITIONS, FLOAT_CONDITIONS].map(|table| parse(table, str::to_owned)),
-        [INTEGER_SELECTIONS, FLOAT_SELECTIONS]
-            .map(|table| parse(table, |entry| format!("select({entry})"))),
-    ]
-});
-
-/// How many idioms are drawn in search of one that the program can use.
+/// How many idioms are drawn in search of one that the language can write.
 const ATTEMPTS: usize = 4;
 
-/// The choices made for one use of an idiom.
-struct Instance {
-    ty: Type,
-    shift: i64,
-    placeholders: Vec<(Name, Node)>,
+/// A node of a tree, as source.
+#[derive(Clone)]
+enum Written {
+    Number(Node),
+    Condition(Node),
+    /// A condition, and the two numbers that it chooses between.
+    Selection([Node; 3]),
+}
+
+fn clif_type(ty: Type) -> Option<clif::Type> {
+    match ty {
+        Type::Long => Some(types::I64),
+        Type::Int | Type::Uint => Some(types::I32),
+        Type::Float => Some(types::F32),
+        Type::Double => Some(types::F64),
+        _ => None,
+    }
+}
+
+fn binary_op(opcode: Opcode, immediate: Immediate) -> Option<BinaryOp> {
+    use {FloatCC as F, IntCC as I, Opcode::*};
+    Some(match (opcode, immediate) {
+        (Iadd | Fadd, _) => BinaryOp::Add,
+        (Isub | Fsub, _) => BinaryOp::Subtract,
+        (Imul | Fmul, _) => BinaryOp::Multiply,
+        (Sdiv | Udiv | Fdiv, _) => BinaryOp::Divide,
+        (Srem | Urem, _) => BinaryOp::Remainder,
+        (Band, _) => BinaryOp::BitAnd,
+        (Bor, _) => BinaryOp::BitOr,
+        (Bxor, _) => BinaryOp::BitXor,
+        (Ishl, _) => BinaryOp::ShiftLeft,
+        (Sshr | Ushr, _) => BinaryOp::ShiftRight,
+        (_, Immediate::Int(condition)) => match condition {
+            I::Equal => BinaryOp::Equal,
+            I::NotEqual => BinaryOp::NotEqual,
+            I::SignedLessThan | I::UnsignedLessThan => BinaryOp::Less,
+            I::SignedLessThanOrEqual | I::UnsignedLessThanOrEqual => BinaryOp::LessOrEqual,
+            I::SignedGreaterThan | I::UnsignedGreaterThan => BinaryOp::Greater,
+            I::SignedGreaterThanOrEqual | I::UnsignedGreaterThanOrEqual => BinaryOp::GreaterOrEqual,
+        },
+        (_, Immediate::Float(F::Equal)) => BinaryOp::Equal,
+        (_, Immediate::Float(F::NotEqual)) => BinaryOp::NotEqual,
+        (_, Immediate::Float(F::LessThan)) => BinaryOp::Less,
+        (_, Immediate::Float(F::LessThanOrEqual)) => BinaryOp::LessOrEqual,
+        (_, Immediate::Float(F::GreaterThan)) => BinaryOp::Greater,
+        (_, Immediate::Float(F::GreaterThanOrEqual)) => BinaryOp::GreaterOrEqual,
+        _ => return None,
+    })
 }
 
 impl Generator<'_, '_> {
-    pub(super) fn idiom(&mut self, shape: Shape, ty: Type) -> Option<Node> {
-        let idioms = &ty.is_number().then(|| &IDIOMS[shape as usize])?[usize::from(ty.is_float())];
-        let idiom = (0..ATTEMPTS).find_map(|_| {
-            let idiom = &idioms[self.choices.below(idioms.len())];
-            idiom
-                .descendants()
-                .all(|node| self.can_write(node))
-                .then_some(idiom)
-        })?;
-        let widest = if self.has(Feature::LargeConstants) && ty.is_integer() {
-            ty.width()
-        } else {
-            32
+    /// The operations that this program can write.
+    fn writable_operations(&self) -> OperationSet {
+        use Opcode::*;
+        let own = Vec::from_iter(self.types.iter().filter_map(|&(_, ty)| clif_type(ty)));
+        let has_operator = |operation: &Operation| match operation.opcode {
+            Icmp | Fcmp | Select | Ineg | Fneg => true,
+            Sextend | Uextend | FcvtFromSint | FcvtFromUint => {
+                operation.operands[0] == types::I8 && self.has_truth_values()
+            }
+            Band | Bor | Bxor | Bnot if operation.control.is_float() => false,
+            Band | Bor if operation.control == types::I8 && self.has_operator(BinaryOp::And) => {
+                true
+            }
+            Bnot => self.has_operator(BinaryOp::BitXor),
+            opcode => binary_op(opcode, Immediate::None).is_some_and(|op| self.has_operator(op)),
         };
-        let shift = self.choices.range(1..=widest as usize - 1) as i64;
-        Some(self.instantiate(
-            idiom,
-            &mut Instance {
-                ty,
-                shift,
-                placeholders: Vec::new(),
-            },
-        ))
+        OperationSet::new(
+            |it| it.types().all(|ty| ty == types::I8 || own.contains(&ty)) && has_operator(it),
+            |it, immediate| it.opcode != Fcmp || binary_op(Fcmp, immediate).is_some(),
+        )
     }
 
-    fn can_write(&self, node: &Node) -> bool {
-        match node.kind {
-            Kind::Cast(_) => self.has_truth_values(),
-            Kind::Call(_) | Kind::Unary(UnaryOp::Negate) => true,
-            _ if !self.dialect.has(&node.kind) => false,
-            Kind::Binary(op) => self.has_operator(op),
-            Kind::Unary(UnaryOp::Complement) => self.has(Feature::Bitwise),
-            Kind::If => self.has(Feature::Branches),
-            Kind::Literal(ref literal) => match literal.value {
-                Value::Uint(_) => self.has(Feature::Unsigned),
-                Value::Float(_) => self.has(Feature::Floats),
-                Value::Long(integer) => integer >> 32 == 0 || self.has(Feature::LargeConstants),
-                _ => true,
-            },
-            _ => true,
+    pub(super) fn value_idiom(&mut self, ty: Type, _depth: usize) -> Option<Node> {
+        self.idiom(Root::Value, ty, |this, it| this.written_number(it, ty))
+    }
+
+    pub(super) fn condition_idiom(&mut self, ty: Type, _depth: usize) -> Option<Node> {
+        self.idiom(Root::Condition, ty, |this, it| {
+            this.written_condition(it, ty)
+        })
+    }
+
+    pub(super) fn selection_idiom(&mut self, ty: Type) -> Option<[Node; 3]> {
+        self.idiom(Root::Selection, ty, |_, written| match written {
+            Written::Selection(parts) => Some(parts),
+            _ => None,
+        })
+    }
+
+    fn idiom<T>(
+        &mut self,
+        root: Root,
+        ty: Type,
+        finish: impl Fn(&Self, Written) -> Option<T>,
+    ) -> Option<T> {
+        let favourite = Some(clif_type(ty)?);
+        self.operation_set
+            .get_or_init(|| self.writable_operations());
+        (0..ATTEMPTS).find_map(|_| {
+            let tree = self
+                .operation_set
+                .get()?
+                .idiom(self.choices, favourite, |idiom| {
+                    !idiom.is_plain && idiom.root == root && idiom.needs_floats == ty.is_float()
+                })?;
+            let mut written = Vec::new();
+            for index in 0..tree.nodes.len() {
+                written.push(self.write_node(&tree, index, &written, ty)?);
+            }
+            self.spend(written.len());
+            finish(self, written.pop()?)
+        })
+    }
+
+    fn write_node(
+        &mut self,
+        tree: &Tree,
+        index: usize,
+        written: &[Written],
+        ty: Type,
+    ) -> Option<Written> {
+        let (operation, immediate, operands) = match &tree.nodes[index] {
+            trees::Node::Input(_) => return Some(self.tree_input(tree, index, ty)),
+            trees::Node::Constant(..) => {
+                let value = self.tree_constant(&tree.nodes[index], ty)?;
+                return Some(Written::Number(self.dialect.constant(&value)));
+            }
+            trees::Node::Apply(operation, immediate, operands) => (operation, *immediate, operands),
+        };
+        let operand = |place: usize| written[operands[place]].clone();
+        if let Some(mut op) = binary_op(operation.opcode, immediate) {
+            // CLIF has no remainder of floats, so that shares the idioms of their division.
+            if op == BinaryOp::Divide && ty.is_float() && self.choices.chance(25) {
+                op = BinaryOp::Remainder;
+            }
+            // `tree_input` has seen to it that an input that divides is not zero.
+            let is_by_input = operation.opcode.can_trap()
+                && matches!(tree.nodes[operands[1]], trees::Node::Input(it) if it != types::I8);
+            return self.write_binary(op, [operand(0), operand(1)], is_by_input, ty);
         }
+        let number = |place| self.written_number(operand(place), ty);
+        Some(match operation.opcode {
+            Opcode::Select => Written::Selection([
+                self.written_condition(operand(0), ty)?,
+                number(1)?,
+                number(2)?,
+            ]),
+            Opcode::Ineg | Opcode::Fneg => Written::Number(self.negation(number(0)?, ty)),
+            Opcode::Bnot if ty.is_float() => return None,
+            Opcode::Bnot => Written::Number(number(0)?.unary(UnaryOp::Complement)),
+            _ => Written::Number(number(0)?),
+        })
     }
 
-    fn instantiate(&mut self, idiom: &Node, instance: &mut Instance) -> Node {
-        self.spend(1);
-        let ty = instance.ty;
-        let mut children: Vec<_> = idiom
-            .children
-            .iter()
-            .map(|child| self.instantiate(child, instance))
-            .collect();
-        match &idiom.kind {
-            Kind::Literal(literal) => self
+    fn write_binary(
+        &mut self,
+        op: BinaryOp,
+        operands: [Written; 2],
+        is_by_input: bool,
+        ty: Type,
+    ) -> Option<Written> {
+        use Written::{Condition, Number};
+        let is_zero = |node| self.dialect.constant_value(node) == Some(ty.of(0));
+        let connective = match op {
+            BinaryOp::BitAnd => Some(BinaryOp::And),
+            BinaryOp::BitOr => Some(BinaryOp::Or),
+            _ => op.is_equality().then_some(op),
+        };
+        match (&operands, connective.filter(|&it| self.has_operator(it))) {
+            ([Condition(a), Condition(b)], Some(op)) => {
+                return Some(Condition(a.clone().binary(op, b.clone())));
+            }
+            ([Condition(a), Number(b)] | [Number(b), Condition(a)], Some(BinaryOp::Equal))
+                if is_zero(b) && self.dialect.has(&Kind::Unary(UnaryOp::Not)) =>
+            {
+                return Some(Condition(a.clone().unary(UnaryOp::Not)));
+            }
+            _ if !self.has_operator(op) || ty.is_float() && (op.is_bitwise() || op.is_shift()) => {
+                return None;
+            }
+            _ => {}
+        }
+        let [left, right] = operands.map(|it| self.written_number(it, ty));
+        let (left, mut right) = (left?, right?);
+        let is_nonzero = is_by_input
+            || self
                 .dialect
-                .constant(&literal.value.cast(ty).expect("it is a number")),
-            Kind::Variable(name) => self.placeholder(name, instance),
-            Kind::Cast(_) => self.truth_as(children.remove(0), ty),
-            Kind::Unary(UnaryOp::Negate) => self.negation(children.remove(0), ty),
-            kind => Node::new(kind.clone(), children),
+                .constant_value(&right)
+                .is_some_and(|it| it != ty.of(0));
+        if op.is_division() && ty.is_integer() && !is_nonzero {
+            right = self.divisor(ty, 0);
+        }
+        let node = left.binary(op, right);
+        Some(if op.is_comparison() {
+            Condition(node)
+        } else {
+            Number(node)
+        })
+    }
+
+    /// A value that a compiler does not know, which is not zero if the tree divides by it.
+    fn tree_input(&mut self, tree: &Tree, index: usize, ty: Type) -> Written {
+        let divides = |node: &trees::Node| matches!(node, trees::Node::Apply(it, _, operands) if it.opcode.can_trap() && operands[1] == index);
+        if tree.ty(index) == types::I8 {
+            return Written::Condition(self.unknown(ty).binary(BinaryOp::Less, self.unknown(ty)));
+        }
+        let other = &tree.nodes[self.choices.below(tree.nodes.len())];
+        Written::Number(match self.tree_constant(other, ty) {
+            _ if tree.nodes.iter().any(divides) => self.unknown_divisor(ty),
+            // An operation with a constant is likeliest to go wrong next to that constant.
+            Some(constant) if !self.frame.zeros.is_empty() && self.choices.chance(40) => {
+                let value = self.near(&constant);
+                self.hidden(&value)
+            }
+            _ => self.unknown(ty),
+        })
+    }
+
+    fn tree_constant(&mut self, node: &trees::Node, ty: Type) -> Option<Value> {
+        let value = match *node {
+            trees::Node::Constant(types::F32, bits) => Value::Float(f32::from_bits(bits as u32)),
+            trees::Node::Constant(types::F64, bits) => Value::Double(f64::from_bits(bits as u64)),
+            trees::Node::Constant(types::I8, bits) => Value::Long((bits as i8).into()),
+            trees::Node::Constant(_, bits) => Value::Long(bits as i64),
+            _ => return None,
+        };
+        let value = self.readable(value.cast(ty)?, ty);
+        Some(self.writable(value))
+    }
+
+    fn written_number(&self, written: Written, ty: Type) -> Option<Node> {
+        match written {
+            Written::Number(node) => Some(node),
+            Written::Condition(node) => self.has_truth_values().then(|| self.truth_as(node, ty)),
+            Written::Selection(_)
+                if !self.dialect.has_block_values() || !self.has(Feature::Branches) =>
+            {
+                None
+            }
+            Written::Selection(parts) if self.is_functional() => Some(Node::new(Kind::If, parts)),
+            Written::Selection([condition, then, otherwise]) => Some(Node::new(
+                Kind::If,
+                [condition, Node::block([then]), Node::block([otherwise])],
+            )),
         }
     }
 
-    fn placeholder(&mut self, name: &Name, instance: &mut Instance) -> Node {
-        if let Some((_, node)) = instance.placeholders.iter().find(|known| known.0 == *name) {
-            return node.clone();
+    fn written_condition(&self, written: Written, ty: Type) -> Option<Node> {
+        let zero = self.dialect.constant(&ty.of(0));
+        match written {
+            Written::Condition(node) => Some(node),
+            _ => Some(
+                self.written_number(written, ty)?
+                    .binary(BinaryOp::NotEqual, zero),
+            ),
         }
-        let ty = instance.ty;
-        let top = if self.has(Feature::LargeConstants) {
-            ty.width() - 1
-        } else {
-            31
-        };
-        let integer = |this: &Self, integer| this.dialect.constant(&this.writable(ty.of(integer)));
-        let node = match name.as_str() {
-            "a" | "b" | "c" => self.unknown(ty),
-            "d" => self.unknown_divisor(ty),
-            "K" | "L" => self.constant(ty),
-            "D" | "E" => self.dialect.constant(&self.nonzero_value(ty)),
-            "S" => integer(self, instance.shift),
-            "R" => integer(self, 32 - instance.shift),
-            "P" => integer(self, 1 << instance.shift),
-            "M" => integer(self, !(-1 << instance.shift)),
-            "X" => integer(self, 2 << (instance.shift % 3)),
-            "TOP" => integer(self, top.into()),
-            "MIN" => integer(self, -1 << top),
-            "MAX" => integer(self, !(-1 << top)),
-            _ => unreachable!("an idiom uses the unknown placeholder {name}"),
-        };
-        instance.placeholders.push((name.clone(), node.clone()));
-        node
     }
 }

@@ -24,6 +24,8 @@ mod program;
 mod scope;
 mod statement;
 
+use std::cell::OnceCell;
+
 use call::Callable;
 use closure::{FunctionType, Generic};
 use scope::{Frame, Variable};
@@ -33,6 +35,7 @@ use super::tree::{BinaryOp, Kind, Node};
 use super::value::{Type, Value};
 use crate::programs::choices::Choices;
 use crate::programs::features::{Feature, Features, GeneratorOptions};
+use crate::programs::trees::OperationSet;
 
 /// Several times the average number of operators and leaves on a line.
 const MOST_PIECES_PER_LINE: usize = 30;
@@ -61,6 +64,8 @@ struct Generator<'run, 'bytes> {
     types: Vec<(u32, Type)>,
     /// Constants that recur, so that run-time values meet the constants that they are used with.
     pool: Vec<Value>,
+    /// What its idioms are made of.
+    operation_set: OnceCell<OperationSet>,
     function_types: Vec<FunctionType>,
     generics: Vec<Generic>,
     /// What is in scope, oldest first.
@@ -92,6 +97,7 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
             prints: false,
             types: Vec::new(),
             pool: Vec::new(),
+            operation_set: OnceCell::new(),
             function_types: Vec::new(),
             generics: Vec::new(),
             variables: Vec::new(),

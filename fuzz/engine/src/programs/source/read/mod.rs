@@ -44,14 +44,6 @@ pub(super) fn read(dialect: Dialect, text: &str) -> Read {
     Ok(program)
 }
 
-/// Reads one expression of Zirco, which has every operator.
-pub(super) fn read_expression(text: &str) -> Read {
-    let mut reader = Reader::new(Dialect::Zirco, text);
-    let expression = reader.expression()?;
-    reader.expect_class(Class::End)?;
-    Ok(expression)
-}
-
 struct Reader<'text> {
     dialect: Dialect,
     tokens: Vec<Token<'text>>,
