@@ -21,7 +21,6 @@ use world::{Unspecified, World};
 
 /// Bounds on a run. The default has none beyond the stack and the heap.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct Limits {
     /// The most [`Run::steps`].
     pub fuel: Option<u64>,
@@ -59,7 +58,6 @@ impl Limits {
 
 /// What became of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Run {
     /// How it ended.
     pub ending: Ending,
@@ -95,7 +93,6 @@ crate::keywords! {
 
 /// A use of an address that has no defined effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum BadAccess {
     /// The bytes are not all inside one live slot, allocation or piece of data.
     #[error("memory access out of bounds")]

@@ -26,6 +26,7 @@ impl Arguments {
     /// There are none for a value that is no parameter.
     pub(super) fn of(&self, value: Value) -> impl Iterator<Item = Value> {
         let entry = |link: Option<u32>| link.map(|index| self.all[index as usize]);
-        std::iter::successors(entry(self.latest[value]), move |it| entry(it.1)).map(|it| it.0)
+        std::iter::successors(entry(self.latest[value]), move |&(_, link)| entry(link))
+            .map(|(arg, _)| arg)
     }
 }

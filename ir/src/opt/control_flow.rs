@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::constants::{decided_edge, fold};
 use super::dead_code::remove_params;
 use super::replacements::Replacements;
-use super::tidy_if;
+use super::{lookup, tidy_if};
 use crate::function::dense_map;
 use crate::{Block, Edge, Function, Terminator, Value};
 
@@ -124,8 +124,7 @@ fn onward_edge(function: &Function, edge: &Edge) -> Option<Edge> {
     };
     let mut results: SmallVec<[(Value, i64); LONGEST_TEST]> = SmallVec::new();
     let known = |results: &[(Value, i64)], value| {
-        let result = results.iter().find(|it| it.0 == value).map(|it| it.1);
-        result.or_else(|| function.constant(actual(value)))
+        lookup(results, value).or_else(|| function.constant(actual(value)))
     };
     for &value in &data.body {
         results.push((value, fold(function, value, |it| known(&results, it))?));

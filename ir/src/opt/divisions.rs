@@ -43,7 +43,9 @@ pub(super) fn run(function: &mut Function) -> bool {
                 }
                 // `a % b` => `a - a / b * b`, where `a / b` is needed anyway
                 Inst::Binary(op, a, b) => (PAIRS.iter())
-                    .find(|pair| pair.1 == op && divisions.contains(&(pair.0, a, b)))
+                    .find(|&&(division, remainder)| {
+                        remainder == op && divisions.contains(&(division, a, b))
+                    })
                     .map(|&(division, _)| {
                         let quotient = function.append_binary(block, division, a, b);
                         let product = function.append_binary(block, BinaryOp::Mul, quotient, b);

@@ -39,12 +39,12 @@ fn skip_turns(function: &mut Function, simple: &SimpleLoop, entry: Edge) -> Opti
     let (block, mut copies) = (function.add_block(), Copies::default());
     let mut edges = vec![entry.clone()];
     edges.push(simple.copy_turn(function, block, entry, &mut copies));
-    let turns = test.passes(&mut Code(function, block), &copies);
+    let turns = test.passes(&mut Code { function, block }, &copies);
     for turn in 1..degree as usize {
         edges.push(simple.copy_turn(function, block, edges[turn].clone(), &mut copies));
     }
 
-    let mut code = Code(function, block);
+    let mut code = Code { function, block };
     let binomials = code.binomials(turns);
     let mut last = edges[0].clone();
     for (index, sum) in last.args.iter_mut().enumerate() {
@@ -54,7 +54,7 @@ fn skip_turns(function: &mut Function, simple: &SimpleLoop, entry: Edge) -> Opti
                 row.windows(2)
                     .map(|it| code.op(BinaryOp::Sub, it[1], it[0])),
             );
-            let binomial = code.resized(binomial, code.0.ty(*sum));
+            let binomial = code.resized(binomial, code.function.ty(*sum));
             let term = code.op(BinaryOp::Mul, row[0], binomial);
             *sum = code.op(BinaryOp::Add, *sum, term);
         }
@@ -69,7 +69,12 @@ struct Degrees(FxHashMap<Value, Option<u32>>);
 impl Degrees {
     /// If the loop is short, and can make any turn without a trace.
     fn new(function: &Function, simple: &SimpleLoop) -> Option<Self> {
-        let blocks = || simple.turn.iter().map(|it| &function.blocks[it.0]);
+        let blocks = || {
+            simple
+                .turn
+                .iter()
+                .map(|&(block, _)| &function.blocks[block])
+        };
         let body = || blocks().flat_map(|data| &data.body).copied();
         let is_harmless =
             |it| !function.has_effect(it) && !matches!(function.inst(it), Inst::Load { .. });
@@ -179,7 +184,7 @@ impl Test {
         let counter = first.of(self.counter);
         let bound = match self.bound {
             Some(bound) => first.of(bound),
-            None => code.add(Inst::Const(0), code.0.ty(counter)),
+            None => code.add(Inst::Const(0), code.function.ty(counter)),
         };
         let distance = match self.is_rising {
             true => code.op(BinaryOp::Sub, bound, counter),
@@ -187,9 +192,9 @@ impl Test {
         };
         let distance = code.resized(distance, Type::I64);
         let is_strict = !matches!(self.condition, SLe | ULe | SGe | UGe);
-        let room = code.with(BinaryOp::Sub, distance, is_strict.into());
-        let further = code.with(BinaryOp::UDiv, room, self.stride as i64);
-        let passes = code.with(BinaryOp::Add, further, 1);
+        let room = code.with_constant(BinaryOp::Sub, distance, is_strict.into());
+        let further = code.with_constant(BinaryOp::UDiv, room, self.stride as i64);
+        let passes = code.with_constant(BinaryOp::Add, further, 1);
         let starts = code.add(Inst::Compare(self.condition, counter, bound), Type::I8);
         let none = code.add(Inst::Const(0), Type::I64);
         code.add(Inst::Select(starts, passes, none), Type::I64)
@@ -197,23 +202,26 @@ impl Test {
 }
 
 /// Appends to a block.
-struct Code<'a>(&'a mut Function, Block);
+struct Code<'a> {
+    function: &'a mut Function,
+    block: Block,
+}
 
 impl Code<'_> {
     fn add(&mut self, inst: Inst, ty: Type) -> Value {
-        self.0.append(self.1, inst, Some(ty))
+        self.function.append(self.block, inst, Some(ty))
     }
 
     fn op(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
-        self.0.append_binary(self.1, op, a, b)
+        self.function.append_binary(self.block, op, a, b)
     }
 
-    fn with(&mut self, op: BinaryOp, a: Value, bits: i64) -> Value {
-        self.0.append_with_constant(self.1, op, a, bits)
+    fn with_constant(&mut self, op: BinaryOp, a: Value, bits: i64) -> Value {
+        self.function.append_with_constant(self.block, op, a, bits)
     }
 
     fn resized(&mut self, value: Value, ty: Type) -> Value {
-        match self.0.ty(value).bits() {
+        match self.function.ty(value).bits() {
             bits if bits < ty.bits() => self.add(Inst::Convert(Conversion::ZExt, value), ty),
             bits if bits > ty.bits() => self.add(Inst::Convert(Conversion::Trunc, value), ty),
             _ => value,
@@ -223,10 +231,13 @@ impl Code<'_> {
     /// `n` choose 1, 2 and 3. The even factor is halved before a product can overflow.
     fn binomials(&mut self, n: Value) -> [Value; GREATEST_DEGREE as usize] {
         use BinaryOp::*;
-        let (half, before) = (self.with(UShr, n, 1), self.with(Sub, n, 1));
-        let odd = self.with(Or, before, 1);
-        let (pairs, rest) = (self.op(Mul, half, odd), self.with(Sub, n, 2));
+        let (half, before) = (
+            self.with_constant(UShr, n, 1),
+            self.with_constant(Sub, n, 1),
+        );
+        let odd = self.with_constant(Or, before, 1);
+        let (pairs, rest) = (self.op(Mul, half, odd), self.with_constant(Sub, n, 2));
         let thrice = self.op(Mul, pairs, rest);
-        [n, pairs, self.with(Mul, thrice, INVERSE_OF_THREE)]
+        [n, pairs, self.with_constant(Mul, thrice, INVERSE_OF_THREE)]
     }
 }

@@ -7,11 +7,11 @@ use cranelift_entity::SecondaryMap;
 
 use super::arguments::Arguments;
 use super::replacements::Replacements;
-use super::{dead_code, is_modest, simplify};
+use super::{dead_code, is_worth_growing, simplify};
 use crate::{Block, Conversion, Function, Inst, Type, Value};
 
 pub(super) fn run(function: &mut Function) -> bool {
-    if !is_modest(function) {
+    if !is_worth_growing(function) {
         return false;
     }
     let floats = floats_in_disguise(function);
@@ -44,7 +44,7 @@ pub(super) fn run(function: &mut Function) -> bool {
             !replacements.is_replaced(value)
         });
     }
-    for (param, &ty) in floats.iter().filter(|it| it.1.is_some()) {
+    for (param, &ty) in floats.iter().filter(|(_, ty)| ty.is_some()) {
         function.values[param].ty = ty;
     }
     replacements.apply(function);

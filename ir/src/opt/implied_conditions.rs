@@ -21,7 +21,7 @@ const GREATER: Relations = 0b1100 << 2;
 const BELOW: Relations = 0b0101 << 2;
 const ABOVE: Relations = 0b1010 << 2;
 
-fn satisfying(condition: Condition) -> Relations {
+fn relations_satisfying(condition: Condition) -> Relations {
     use Condition::*;
     match condition {
         Eq | FEq => EQUAL,
@@ -42,15 +42,15 @@ impl EntryCondition {
     /// The relations of `a` to `b` that it leaves possible.
     fn allows(&self, function: &Function, a: Value, b: Value) -> Relations {
         let relations = |condition| match self.holds {
-            true => satisfying(condition),
-            false => !satisfying(condition),
+            true => relations_satisfying(condition),
+            false => !relations_satisfying(condition),
         };
         match self.operands {
             same if same == [a, b] => relations(self.condition),
             swapped if swapped == [b, a] => relations(self.condition.swapped()),
             [x, bound] if x == a && !self.condition.is_float() => {
                 let constants = function.constant(bound).zip(function.constant(b));
-                let moved = |(from, to)| moved(relations(self.condition), from, to);
+                let moved = |(from, to)| relations_to_other(relations(self.condition), from, to);
                 constants.map_or(Relations::MAX, moved)
             }
             _ => Relations::MAX,
@@ -59,7 +59,7 @@ impl EntryCondition {
 }
 
 /// How an integer can be related to the constant `to`, given its `relations` to the constant `from`.
-fn moved(relations: Relations, from: i64, to: i64) -> Relations {
+fn relations_to_other(relations: Relations, from: i64, to: i64) -> Relations {
     match from.cmp(&to) {
         Ordering::Equal => relations,
         Ordering::Less if relations & GREATER == 0 => LESS,
@@ -77,7 +77,7 @@ pub(super) fn implied<'a>(
 ) -> Option<bool> {
     let all = EQUAL | LESS | GREATER | if condition.is_float() { UNORDERED } else { 0 };
     let possible = facts.fold(all, |all, it| all & it.allows(function, a, b));
-    let satisfied = possible & satisfying(condition);
+    let satisfied = possible & relations_satisfying(condition);
     (satisfied == 0 || satisfied == possible).then_some(satisfied != 0)
 }
 

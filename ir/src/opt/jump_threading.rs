@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::constants::{decided_edge, fold};
 use super::entry_condition::EntryCondition;
 use super::implied_conditions::{for_each_block, implied};
-use super::{control_flow, dead_code, is_modest, simplify};
+use super::{control_flow, dead_code, is_worth_growing, lookup, simplify};
 use crate::analysis::{Cfg, Dominators, Loops};
 use crate::builder::repair_ssa;
 use crate::{Block, Edge, Function, Inst, Terminator, Value};
@@ -30,7 +30,7 @@ struct Step {
 type Path = SmallVec<[Step; 8]>;
 
 pub(super) fn run(function: &mut Function) -> bool {
-    if function.blocks.len() < 4 || !is_modest(function) {
+    if function.blocks.len() < 4 || !is_worth_growing(function) {
         return false;
     }
     let paths = find_paths(function);
@@ -66,7 +66,7 @@ fn find_paths(function: &Function) -> Vec<Path> {
                 first_fact: EntryCondition::on_edge(function, block, index),
                 known: SmallVec::new(),
             };
-            if let Some((path, size)) = walk.starting(block, index)
+            if let Some((path, size)) = walk.path_from(block, index)
                 && let Some(left) = room.checked_sub(size)
             {
                 room = left;
@@ -97,7 +97,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     /// The path that leaves `block` by this edge, as far as the last branch that it decides, and its size.
-    fn starting(mut self, block: Block, edge: usize) -> Option<(Path, usize)> {
+    fn path_from(mut self, block: Block, edge: usize) -> Option<(Path, usize)> {
         let mut path = Path::new();
         let (mut size, mut best) = (0, None);
         let mut next = Some(Step {
@@ -117,7 +117,7 @@ impl Walk<'_> {
             let can_enter = size <= LONGEST_PATH + 2 * decided(&path)
                 && !self.enters_loop(step.block, edge.block)
                 && path.iter().all(|it| it.block != edge.block);
-            next = can_enter.then(|| self.through(edge)).flatten();
+            next = can_enter.then(|| self.run_block(edge)).flatten();
         }
         let (length, size) = best?;
         path.truncate(length);
@@ -130,7 +130,7 @@ impl Walk<'_> {
     }
 
     /// Runs the block that `edge` leads to, as far as its values are known.
-    fn through(&mut self, edge: &Edge) -> Option<Step> {
+    fn run_block(&mut self, edge: &Edge) -> Option<Step> {
         let (function, block) = (self.function, edge.block);
         let data = &function.blocks[block];
         let args: SmallVec<[Known; 8]> = edge.args.iter().map(|&it| self.of(it)).collect();
@@ -138,12 +138,14 @@ impl Walk<'_> {
         for &value in &data.body {
             let bits = match *function.inst(value) {
                 Inst::Call(_) => return None,
-                Inst::Compare(condition, a, b) => (self.earlier(a).zip(self.earlier(b)))
-                    .and_then(|(a, b)| {
-                        let facts = self.facts.iter().chain(&self.first_fact);
-                        implied(function, facts, condition, [a, b])
-                    })
-                    .map(i64::from),
+                Inst::Compare(condition, a, b) => {
+                    (self.earlier_value(a).zip(self.earlier_value(b)))
+                        .and_then(|(a, b)| {
+                            let facts = self.facts.iter().chain(&self.first_fact);
+                            implied(function, facts, condition, [a, b])
+                        })
+                        .map(i64::from)
+                }
                 _ => None,
             };
             let bits = bits.or_else(|| fold(function, value, |it| self.bits(it)));
@@ -168,11 +170,10 @@ impl Walk<'_> {
     }
 
     fn of(&self, value: Value) -> Known {
-        let defined = self.known.iter().find(|it| it.0 == value);
-        defined.map_or(Known::Earlier(value), |it| it.1)
+        lookup(&self.known, value).unwrap_or(Known::Earlier(value))
     }
 
-    fn earlier(&self, value: Value) -> Option<Value> {
+    fn earlier_value(&self, value: Value) -> Option<Value> {
         match self.of(value) {
             Known::Earlier(value) => Some(value),
             Known::Constant(_) | Known::Nothing => None,
@@ -197,10 +198,8 @@ fn copy(function: &mut Function, steps: &[Step], copies: &mut Vec<(Value, Value)
     let start = function.blocks.next_key();
     for (index, step) in steps.iter().enumerate() {
         let (mut data, first) = (function.blocks[step.block].clone(), copies.len());
-        let local = |copies: &[(Value, Value)], value| {
-            let copy = copies[first..].iter().find(|it| it.0 == value);
-            copy.map_or(value, |it| it.1)
-        };
+        let local =
+            |copies: &[(Value, Value)], value| lookup(&copies[first..], value).unwrap_or(value);
         for value in data.params.iter_mut().chain(&mut data.body) {
             let mut definition = function.values[*value].clone();
             definition.inst.map_operands(|it| local(copies, it));

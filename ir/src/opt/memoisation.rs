@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::inline::{calls, direct_callee};
 use super::pure_calls::reaches_memory;
 use super::recursion_depth::self_calls;
-use super::{constants, control_flow, dead_code, has_cycles, is_modest};
+use super::{constants, control_flow, dead_code, has_cycles, is_worth_growing};
 use crate::builder::repair_ssa;
 use crate::{BinaryOp, BlockData, Edge, FuncId, Function, Inst, Terminator, Type, Value};
 
@@ -20,7 +20,10 @@ pub(super) fn run(id: FuncId, function: &mut Function) -> bool {
         return false;
     };
     // In a loop, an argument could be another number each time.
-    if !is_modest(function) || self_calls(id, function).nth(1).is_none() || has_cycles(function) {
+    if !is_worth_growing(function)
+        || self_calls(id, function).nth(1).is_none()
+        || has_cycles(function)
+    {
         return false;
     }
     let is_own = |call| direct_callee(call) == Some(id);

@@ -37,11 +37,10 @@ use rayon::prelude::*;
 
 use crate::analysis::Cfg;
 use crate::verify::verify_bodies;
-use crate::{FuncId, Function, Module, VerifyError};
+use crate::{FuncId, Function, Module, Value, VerifyError};
 
 crate::keywords! {
     /// One step of the optimiser. Any list of passes is valid, in any order.
-    #[non_exhaustive]
     Pass {
         /// Propagates constants, and decides the branches that depend on them.
         Constants = "constants",
@@ -164,7 +163,6 @@ impl Pass {
 /// A pass that left a module malformed, which is a fault in the pass.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("the pass `{pass}` made invalid IR: {error}")]
-#[non_exhaustive]
 pub struct PassError {
     /// The pass.
     pub pass: Pass,
@@ -228,8 +226,15 @@ fn for_each_function(
 
 /// Whether passes that copy code or add to it are worth their time. A larger function is unlikely to
 /// spend its own time in any one place.
-fn is_modest(function: &Function) -> bool {
+fn is_worth_growing(function: &Function) -> bool {
     function.values.len() <= 2000
+}
+
+/// What a short list has for `value`.
+fn lookup<T: Copy>(entries: &[(Value, T)], value: Value) -> Option<T> {
+    entries
+        .iter()
+        .find_map(|&(key, entry)| (key == value).then_some(entry))
 }
 
 fn has_cycles(function: &Function) -> bool {
@@ -249,7 +254,7 @@ fn tidy_if(changed: bool, function: &mut Function) -> bool {
 /// Drops the values that no block lists, if `function` has `changed` and they are many, and passes
 /// that answer on. In a large function they crowd the others out of the cache.
 fn compact_if(changed: bool, function: &mut Function) -> bool {
-    if changed && !is_modest(function) {
+    if changed && !is_worth_growing(function) {
         let blocks = function.blocks.values();
         let listed: usize = blocks.map(|it| it.params.len() + it.body.len()).sum();
         if 3 * listed < 2 * function.values.len() {

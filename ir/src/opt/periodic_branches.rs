@@ -52,7 +52,7 @@ pub(super) fn patterns(function: &Function) -> SecondaryMap<Block, Pattern> {
     for (block, data) in &function.blocks {
         if let Terminator::Branch(condition, _) = data.terminator
             && let Some(id) = counters.loops.around(block).next()
-            && let Some(parts) = counters.behind(condition, id)
+            && let Some(parts) = counters.counters_tested_by(condition, id)
         {
             let is_joined = |&value: &Value| {
                 let home = counters.homes[value];
@@ -71,7 +71,11 @@ pub(super) fn patterns(function: &Function) -> SecondaryMap<Block, Pattern> {
 
 impl Counters<'_> {
     /// The values in the loop that `condition` depends on, if it compares nothing but counters.
-    fn behind(&self, condition: Value, id: Loop) -> Option<SmallVec<[Value; MOST_SEARCHED]>> {
+    fn counters_tested_by(
+        &self,
+        condition: Value,
+        id: Loop,
+    ) -> Option<SmallVec<[Value; MOST_SEARCHED]>> {
         let varies = |value| self.loops.around(self.homes[value]).any(|it| it == id);
         let unscaled = |value| match *self.function.inst(value) {
             Inst::Binary(BinaryOp::Mul | BinaryOp::Shl, a, b) if !varies(b) => a,

@@ -60,7 +60,7 @@ fn share_results(function: &mut Function, is_pure: &SecondaryMap<FuncId, bool>) 
     let mut changed = false;
     for &block in dominators.preorder() {
         while above
-            .pop_if(|it| !dominators.dominates(it.0, block))
+            .pop_if(|&mut (home, _)| !dominators.dominates(home, block))
             .is_some()
         {}
         let mut body = std::mem::take(&mut function.blocks[block].body);
@@ -68,7 +68,11 @@ fn share_results(function: &mut Function, is_pure: &SecondaryMap<FuncId, bool>) 
             if !matches!(function.inst(value), Inst::Call(call) if pure_callee(call).is_some()) {
                 return true;
             }
-            let mut nearest = above.iter().rev().take(MOST_COMPARED).map(|it| it.1);
+            let mut nearest = above
+                .iter()
+                .rev()
+                .take(MOST_COMPARED)
+                .map(|&(_, call)| call);
             let earlier = nearest.find(|&it| are_equal(function, it, value));
             match earlier {
                 Some(earlier) => replacements.replace(value, earlier),

@@ -59,78 +59,92 @@ fn unsigned_twin(inst: &Inst) -> Option<Inst> {
 
 /// The least and the greatest that a value can be, read as signed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Range(i64, i64);
+struct Range {
+    low: i64,
+    high: i64,
+}
+
+const fn range(low: i64, high: i64) -> Range {
+    Range { low, high }
+}
 
 impl Range {
-    const EMPTY: Self = Self(i64::MAX, i64::MIN);
+    const EMPTY: Self = range(i64::MAX, i64::MIN);
 
     fn whole(ty: Type) -> Self {
-        Self(ty.signed_min(), ty.signed_max())
+        range(ty.signed_min(), ty.signed_max())
     }
 
     /// The least range that holds `numbers`, unless one of them would wrap.
-    fn around(numbers: &[i128], ty: Type) -> Option<Self> {
+    fn spanning(numbers: &[i128], ty: Type) -> Option<Self> {
         let fit = |&number| i64::try_from(number).ok().filter(|&n| ty.wrap(n) == n);
-        Some(Self(
+        Some(range(
             fit(numbers.iter().min()?)?,
             fit(numbers.iter().max()?)?,
         ))
     }
 
     fn join(self, other: Self) -> Self {
-        Self(self.0.min(other.0), self.1.max(other.1))
+        range(self.low.min(other.low), self.high.max(other.high))
     }
 
     /// Each bound that has moved since `before` goes as far as it can without changing sign.
     fn widened(self, before: Self, ty: Type) -> Self {
-        let low = if self.0 >= 0 { 0 } else { ty.signed_min() };
+        let low = if self.low >= 0 { 0 } else { ty.signed_min() };
         let pick = |now, then, limit| if now == then { now } else { limit };
-        Self(
-            pick(self.0, before.0, low),
-            pick(self.1, before.1, ty.signed_max()),
+        range(
+            pick(self.low, before.low, low),
+            pick(self.high, before.high, ty.signed_max()),
         )
     }
 
     /// The part of it that can compare so with something in `other`.
     fn narrowed(self, condition: Condition, other: Self) -> Self {
-        let Self(low, high) = self;
+        let Self { low, high } = self;
         let part = match condition {
-            Condition::Eq => Self(low.max(other.0), high.min(other.1)),
-            Condition::SLt => Self(low, high.min(other.1.saturating_sub(1))),
-            Condition::SLe => Self(low, high.min(other.1)),
-            Condition::SGt => Self(low.max(other.0.saturating_add(1)), high),
-            Condition::SGe => Self(low.max(other.0), high),
-            Condition::ULt | Condition::ULe if other.0 >= 0 => Self(low.max(0), high.min(other.1)),
-            Condition::Ne if other == Self(low, low) => Self(low.saturating_add(1), high),
+            Condition::Eq => range(low.max(other.low), high.min(other.high)),
+            Condition::SLt => range(low, high.min(other.high.saturating_sub(1))),
+            Condition::SLe => range(low, high.min(other.high)),
+            Condition::SGt => range(low.max(other.low.saturating_add(1)), high),
+            Condition::SGe => range(low.max(other.low), high),
+            Condition::ULt | Condition::ULe if other.low >= 0 => {
+                range(low.max(0), high.min(other.high))
+            }
+            Condition::Ne if other == range(low, low) => range(low.saturating_add(1), high),
             _ => self,
         };
-        if part.0 <= part.1 { part } else { self }
+        if part.low <= part.high { part } else { self }
     }
 
     fn binary(op: BinaryOp, ty: Type, a: Self, b: Self) -> Option<Self> {
         use BinaryOp::*;
         let corners = |op: fn(i128, i128) -> i128| {
-            let pairs = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)];
-            Self::around(&pairs.map(|(x, y)| op(x.into(), y.into())), ty)
+            let pairs = [
+                (a.low, b.low),
+                (a.low, b.high),
+                (a.high, b.low),
+                (a.high, b.high),
+            ];
+            Self::spanning(&pairs.map(|(x, y)| op(x.into(), y.into())), ty)
         };
-        let is_count = b.0 >= 0 && b.1 < i64::from(ty.bits());
-        let are_natural = a.0 >= 0 && b.0 >= 0;
+        let is_count = b.low >= 0 && b.high < i64::from(ty.bits());
+        let are_natural = a.low >= 0 && b.low >= 0;
         match op {
             Add => corners(|x, y| x + y),
             Sub => corners(|x, y| x - y),
             Mul => corners(|x, y| x * y),
             Shl if is_count => corners(|x, y| x << y),
             SShr if is_count => corners(|x, y| x >> y),
-            UShr if is_count && a.0 >= 0 => corners(|x, y| x >> y),
-            UShr if is_count && b.0 > 0 => Some(Self(0, (ty.unsigned(-1) >> b.0) as i64)),
-            SDiv if b.0 > 0 => corners(|x, y| x / y),
-            SDiv | UDiv if are_natural => Some(Self(0, a.1 / b.0.max(1))),
-            SRem | URem if are_natural => Some(Self(0, a.1.min(b.1.max(1) - 1))),
-            SRem if b.0 > 0 => Some(Self(1 - b.1, b.1 - 1)),
-            URem if b.0 > 0 => Some(Self(0, b.1 - 1)),
-            And if b.0 >= 0 => Some(Self(0, b.1)),
-            And if a.0 >= 0 => Some(Self(0, a.1)),
-            Or | Xor if are_natural => Some(Self(0, ty.signed_max())),
+            UShr if is_count && a.low >= 0 => corners(|x, y| x >> y),
+            UShr if is_count && b.low > 0 => Some(range(0, (ty.unsigned(-1) >> b.low) as i64)),
+            SDiv if b.low > 0 => corners(|x, y| x / y),
+            SDiv | UDiv if are_natural => Some(range(0, a.high / b.low.max(1))),
+            SRem | URem if are_natural => Some(range(0, a.high.min(b.high.max(1) - 1))),
+            SRem if b.low > 0 => Some(range(1 - b.high, b.high - 1)),
+            URem if b.low > 0 => Some(range(0, b.high - 1)),
+            And if b.low >= 0 => Some(range(0, b.high)),
+            And if a.low >= 0 => Some(range(0, a.high)),
+            Or | Xor if are_natural => Some(range(0, ty.signed_max())),
             _ => None,
         }
     }
@@ -188,7 +202,7 @@ impl Analysis<'_> {
     }
 
     fn restore(&mut self, is_left: impl Fn(Block) -> bool) {
-        while let Some((_, value, range)) = self.shadowed.pop_if(|it| is_left(it.0)) {
+        while let Some((_, value, range)) = self.shadowed.pop_if(|&mut (home, ..)| is_left(home)) {
             self.ranges[value] = range;
         }
     }
@@ -227,18 +241,18 @@ impl Analysis<'_> {
     fn range_of(&mut self, value: Value, ty: Type) -> Option<Range> {
         let function = self.function;
         match *function.inst(value) {
-            Inst::Const(bits) => Some(Range(bits, bits)),
-            Inst::Compare(..) => Some(Range(0, 1)),
+            Inst::Const(bits) => Some(range(bits, bits)),
+            Inst::Compare(..) => Some(range(0, 1)),
             Inst::Select(_, a, b) => Some(self.of(a).join(self.of(b))),
             Inst::Convert(Conversion::SExt, a) => Some(self.of(a)),
             Inst::Convert(Conversion::ZExt, a) => Some(match self.of(a) {
-                natural @ Range(0.., _) => natural,
-                _ => Range(0, function.ty(a).unsigned(-1) as i64),
+                natural @ Range { low: 0.., .. } => natural,
+                _ => range(0, function.ty(a).unsigned(-1) as i64),
             }),
             Inst::Binary(op, a, b) => {
                 let (a, b) = (self.of(a), self.of(b));
-                if op.is_division() && a.0 >= 0 && b.0 >= 0 {
-                    self.natural.push((value, a.1 as u64));
+                if op.is_division() && a.low >= 0 && b.low >= 0 {
+                    self.natural.push((value, a.high as u64));
                 }
                 Range::binary(op, ty, a, b)
             }

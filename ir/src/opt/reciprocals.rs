@@ -3,13 +3,15 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::is_modest;
+use super::is_worth_growing;
 use super::ranges::natural_divisions;
 use crate::{BinaryOp, Block, Function, Inst, Type, Value};
 
 pub(super) fn run(function: &mut Function) -> bool {
     let mut values = function.blocks.values().flat_map(|data| &data.body);
-    if !is_modest(function) || !values.any(|&value| constant_divisor(function, value).is_some()) {
+    if !is_worth_growing(function)
+        || !values.any(|&value| constant_divisor(function, value).is_some())
+    {
         return false;
     }
     let mut reciprocals: SecondaryMap<Value, Option<Reciprocal>> = SecondaryMap::new();

@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::control_flow::edges_into;
-use super::{has_cycles, is_modest, tidy_if};
+use super::{has_cycles, is_worth_growing, tidy_if};
 use crate::{Block, Edge, Function, Terminator, Value, Values};
 
 pub(super) struct SimpleLoop {
@@ -30,7 +30,7 @@ pub(super) fn redirect_entries(
     function: &mut Function,
     detour: impl Fn(&mut Function, &SimpleLoop, Edge) -> Option<Block>,
 ) -> bool {
-    if !is_modest(function) || !has_cycles(function) {
+    if !is_worth_growing(function) || !has_cycles(function) {
         return false;
     }
     let edges_into = edges_into(function);

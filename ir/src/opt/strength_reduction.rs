@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::replacements::Replacements;
-use super::{dead_code, has_cycles, is_modest, simplify, value_numbering};
+use super::{dead_code, has_cycles, is_worth_growing, simplify, value_numbering};
 use crate::analysis::{Cfg, Loop, Loops};
 use crate::{BinaryOp, Block, Function, Inst, Terminator, Value};
 
@@ -28,7 +28,7 @@ struct InnerLoop {
 }
 
 pub(super) fn run(function: &mut Function) -> bool {
-    if !is_modest(function) || !has_cycles(function) {
+    if !is_worth_growing(function) || !has_cycles(function) {
         return false;
     }
     let cfg = Cfg::new(function);
@@ -136,7 +136,7 @@ impl InnerLoop {
         costs: &FxHashMap<Value, Option<u32>>,
     ) -> Value {
         let ty = function.ty(root);
-        let [first, second] = [0, 1].map(|turn| self.in_turn(function, root, turn, costs));
+        let [first, second] = [0, 1].map(|turn| self.value_in_turn(function, root, turn, costs));
         let step = function.append_binary(self.preheader, BinaryOp::Sub, second, first);
         let counter = function.add_param(self.blocks[0], ty);
         let next = function.append_binary(self.latch, BinaryOp::Add, counter, step);
@@ -149,7 +149,7 @@ impl InnerLoop {
     }
 
     /// Works out in the preheader what the affine `value` is in this `turn`, the first being 0.
-    fn in_turn(
+    fn value_in_turn(
         &self,
         function: &mut Function,
         value: Value,
@@ -162,7 +162,7 @@ impl InnerLoop {
         let params = &function.blocks[self.blocks[0]].params;
         match (params.iter().position(|&it| it == value), turn) {
             (Some(index), 0) => argument(function, self.preheader, index),
-            (Some(index), _) => self.in_turn(
+            (Some(index), _) => self.value_in_turn(
                 function,
                 argument(function, self.latch, index),
                 turn - 1,
@@ -170,7 +170,7 @@ impl InnerLoop {
             ),
             (None, _) => {
                 let mut inst = function.inst(value).clone();
-                inst.map_operands(|it| self.in_turn(function, it, turn, costs));
+                inst.map_operands(|it| self.value_in_turn(function, it, turn, costs));
                 function.append(self.preheader, inst, Some(function.ty(value)))
             }
         }

@@ -12,7 +12,7 @@ const LARGEST: usize = 96;
 
 pub(super) fn run(function: &mut Function) -> bool {
     let changed = redirect_entries(function, |function, simple, entry| {
-        let turns = simple.turns(function, &entry)?;
+        let turns = simple.count_turns(function, &entry)?;
         Some(simple.unroll(function, entry, turns))
     });
     if changed {
@@ -25,7 +25,7 @@ pub(super) fn run(function: &mut Function) -> bool {
 
 impl SimpleLoop {
     /// How often it goes round from `entry`, if constants decide that and the copies are short.
-    fn turns(&self, function: &Function, entry: &Edge) -> Option<usize> {
+    fn count_turns(&self, function: &Function, entry: &Edge) -> Option<usize> {
         let mut known = FxHashMap::<Value, Option<i64>>::default();
         let bits = |known: &FxHashMap<_, _>, value| {
             (known.get(&value).copied()).unwrap_or_else(|| function.constant(value))

@@ -12,401 +12,235 @@ use tribunal_ir::{Function, Terminator, Value};
 
 use super::{PlantedFault, Rule};
 
-pub(super) const ALL: &[PlantedFault] = &[
-    PlantedFault {
-        name: "sub-swapped",
-        description: "`sub` takes its operands the other way round",
-        rule: Rule::Inst(|_, inst| {
-            let Binary(Sub, a, b) = inst else { return None };
-            Some(Binary(Sub, b, a))
-        }),
+/// A row has a fault's name and description, what its rule matches, and what the rule then does.
+macro_rules! faults {
+    ($($name:literal $description:literal $rule:ident($context:pat, $matched:pat) => $wrong:expr,)*) => {
+        #[allow(unreachable_patterns, reason = "a rule may match everything")]
+        pub(super) const ALL: &[PlantedFault] = &[$(PlantedFault {
+            name: $name,
+            description: $description,
+            rule: Rule::$rule(|$context, subject| match subject {
+                $matched => $wrong,
+                _ => None,
+            }),
+        },)*];
+    };
+}
+
+faults! {
+    "sub-swapped" "`sub` takes its operands the other way round"
+    Inst(_, Binary(Sub, a, b)) => Some(Binary(Sub, b, a)),
+
+    "mul-is-add" "`mul` adds"
+    Inst(_, Binary(Mul, a, b)) => Some(Binary(Add, a, b)),
+
+    "branch-inverted" "a branch takes the other edge"
+    Terminator(_, Terminator::Branch(_, edges)) => {
+        edges.swap(0, 1);
+        Some(())
     },
-    PlantedFault {
-        name: "mul-is-add",
-        description: "`mul` adds",
-        rule: Rule::Inst(|_, inst| {
-            let Binary(Mul, a, b) = inst else { return None };
-            Some(Binary(Add, a, b))
-        }),
+
+    "sle-is-slt" "`sle` is false of equal operands"
+    Inst(_, Compare(SLe, a, b)) => Some(Compare(SLt, a, b)),
+
+    "sshr-is-ushr" "an arithmetic shift brings in zeros"
+    Inst(_, Binary(SShr, a, b)) => Some(Binary(UShr, a, b)),
+
+    "unsigned-order" "all four unsigned comparisons are signed"
+    Inst(_, Compare(condition, a, b)) => {
+        let pairs = [(ULt, SLt), (ULe, SLe), (UGt, SGt), (UGe, SGe)];
+        let (_, signed) = pairs.into_iter().find(|&(unsigned, _)| unsigned == condition)?;
+        Some(Compare(signed, a, b))
     },
-    PlantedFault {
-        name: "branch-inverted",
-        description: "a branch takes the other edge",
-        rule: Rule::Terminator(|_, terminator| {
-            let Terminator::Branch(_, edges) = terminator else {
-                return None;
-            };
-            edges.swap(0, 1);
-            Some(())
-        }),
+
+    "remainder-sign" "`srem` is never negative"
+    Inst(code, Binary(SRem, a, b)) => Some(Unary(Abs, code.binary(SRem, a, b))),
+
+    "division-32-bit" "a 64-bit `sdiv` sees only the low half of its dividend"
+    Inst(code, Binary(SDiv, a, b)) => {
+        let low = (code.ty() == I64).then(|| code.convert(Trunc, I32, a))?;
+        Some(Binary(SDiv, code.convert(SExt, I64, low), b))
     },
-    PlantedFault {
-        name: "sle-is-slt",
-        description: "`sle` is false of equal operands",
-        rule: Rule::Inst(|_, inst| {
-            let Compare(SLe, a, b) = inst else {
-                return None;
-            };
-            Some(Compare(SLt, a, b))
-        }),
+
+    "division-by-shift" "`sdiv` by a power of two rounds down"
+    Inst(code, Binary(SDiv, a, b)) => {
+        let divisor = code
+            .function
+            .constant(b)
+            .filter(|&k| k > 1 && k.count_ones() == 1)?;
+        Some(Binary(SShr, a, code.constant(I8, divisor.ilog2().into())))
     },
-    PlantedFault {
-        name: "sshr-is-ushr",
-        description: "an arithmetic shift brings in zeros",
-        rule: Rule::Inst(|_, inst| {
-            let Binary(SShr, a, b) = inst else {
-                return None;
-            };
-            Some(Binary(UShr, a, b))
-        }),
+
+    "lost-trap" "`srem` by zero gives 0"
+    Inst(code, Binary(SRem, a, b)) => {
+        let one = code.constant(code.ty(), 1);
+        let zero = code.constant(code.ty(), 0);
+        let is_zero = code.compare(Eq, b, zero);
+        Some(Binary(SRem, a, code.select(is_zero, one, b)))
     },
-    PlantedFault {
-        name: "unsigned-order",
-        description: "all four unsigned comparisons are signed",
-        rule: Rule::Inst(|_, inst| {
-            let Compare(condition, a, b) = inst else {
-                return None;
-            };
-            let pairs = [(ULt, SLt), (ULe, SLe), (UGt, SGt), (UGe, SGe)];
-            let (_, signed) = pairs.into_iter().find(|pair| pair.0 == condition)?;
-            Some(Compare(signed, a, b))
-        }),
+
+    "immediate-sign" "64-bit `add`, `sub`, `and`, `or` and `xor` sign-extend a constant of 32 bits"
+    Inst(code, Binary(op @ (Add | Sub | And | Or | Xor), a, b)) => {
+        let bits = u32::try_from(code.function.constant(b)?).ok()?;
+        (code.ty() == I64).then(|| Binary(op, a, code.constant(I64, (bits as i32).into())))
     },
-    PlantedFault {
-        name: "remainder-sign",
-        description: "`srem` is never negative",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(SRem, a, b) = inst else {
-                return None;
-            };
-            Some(Unary(Abs, it.binary(SRem, a, b)))
-        }),
+
+    "narrow-shift-count" "8-bit and 16-bit `ushr` take their count modulo 32"
+    Inst(code, Binary(UShr, a, count)) => {
+        let wide = (code.ty().bits() < 32).then(|| code.convert(ZExt, I32, a))?;
+        Some(Convert(Trunc, code.binary(UShr, wide, count)))
     },
-    PlantedFault {
-        name: "division-32-bit",
-        description: "a 64-bit `sdiv` sees only the low half of its dividend",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(SDiv, a, b) = inst else {
-                return None;
-            };
-            let low = (it.ty() == I64).then(|| it.convert(Trunc, I32, a))?;
-            Some(Binary(SDiv, it.convert(SExt, I64, low), b))
-        }),
+
+    "narrow-popcnt" "8-bit and 16-bit `popcnt` count the copies of the sign bit"
+    Inst(code, Unary(Popcnt, a)) => {
+        let wide = (code.ty().bits() < 32).then(|| code.convert(SExt, I32, a))?;
+        Some(Convert(Trunc, code.unary(Popcnt, wide)))
     },
-    PlantedFault {
-        name: "division-by-shift",
-        description: "`sdiv` by a power of two rounds down",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(SDiv, a, b) = inst else {
-                return None;
-            };
-            let divisor = it
-                .function
-                .constant(b)
-                .filter(|&k| k > 1 && k.count_ones() == 1)?;
-            Some(Binary(SShr, a, it.constant(I8, divisor.ilog2().into())))
-        }),
+
+    "zext-16" "`zext` of an `i16` extends the sign"
+    Inst(code, Convert(ZExt, a)) => (code.function.ty(a) == I16).then_some(Convert(SExt, a)),
+
+    "select-low-byte" "`select` tests only the low byte of its condition"
+    Inst(code, Select(condition, a, b)) => {
+        let is_wide = code.function.ty(condition) != I8;
+        is_wide.then(|| Select(code.convert(Trunc, I8, condition), a, b))
     },
-    PlantedFault {
-        name: "lost-trap",
-        description: "`srem` by zero gives 0",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(SRem, a, b) = inst else {
-                return None;
-            };
-            let one = it.constant(it.ty(), 1);
-            let zero = it.constant(it.ty(), 0);
-            let is_zero = it.compare(Eq, b, zero);
-            Some(Binary(SRem, a, it.select(is_zero, one, b)))
-        }),
+
+    "clz-zero" "`clz` of 0 is 0"
+    Inst(code, inst @ Unary(Clz, a)) => Some(code.wrong_on(inst, a, 0, 0)),
+
+    "fge-nan" "`fge` is true of a NaN"
+    Inst(code, Compare(FGe, a, b)) => {
+        Some(Compare(Eq, code.compare(FLt, a, b), code.constant(I8, 0)))
     },
-    PlantedFault {
-        name: "immediate-sign",
-        description: "64-bit `add`, `sub`, `and`, `or` and `xor` sign-extend a constant of 32 bits",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(op @ (Add | Sub | And | Or | Xor), a, b) = inst else {
-                return None;
-            };
-            let bits = u32::try_from(it.function.constant(b)?).ok()?;
-            (it.ty() == I64).then(|| Binary(op, a, it.constant(I64, (bits as i32).into())))
-        }),
+
+    "fmin-select" "`fmin` gives its second operand for NaN and for zeros"
+    Inst(code, Binary(FMin, a, b)) => Some(Select(code.compare(FLt, a, b), a, b)),
+
+    "fadd-zero" "adding the constant 0 leaves -0 as it is"
+    Inst(code, Binary(FAdd, a, b)) => code.is_constant(b, 0).then_some(Binary(FSub, a, b)),
+
+    "nearest-ties" "`fnearest` rounds ties up"
+    Inst(code, Unary(FNearest, a)) => {
+        let half = code.constant(code.ty(), code.ty().float_to_bits(0.5));
+        Some(Unary(FFloor, code.binary(FAdd, a, half)))
     },
-    PlantedFault {
-        name: "narrow-shift-count",
-        description: "8-bit and 16-bit `ushr` take their count modulo 32",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(UShr, a, count) = inst else {
-                return None;
-            };
-            let wide = (it.ty().bits() < 32).then(|| it.convert(ZExt, I32, a))?;
-            Some(Convert(Trunc, it.binary(UShr, wide, count)))
-        }),
+
+    "from-unsigned-64" "`from_unsigned` of an `i64` is signed"
+    Inst(code, Convert(FromUnsigned, a)) => {
+        (code.function.ty(a) == I64).then_some(Convert(FromSigned, a))
     },
-    PlantedFault {
-        name: "narrow-popcnt",
-        description: "8-bit and 16-bit `popcnt` count the copies of the sign bit",
-        rule: Rule::Inst(|it, inst| {
-            let Unary(Popcnt, a) = inst else { return None };
-            let wide = (it.ty().bits() < 32).then(|| it.convert(SExt, I32, a))?;
-            Some(Convert(Trunc, it.unary(Popcnt, wide)))
-        }),
+
+    "store-16" "a 16-bit store writes one byte"
+    Inst(code, Store { value, address, offset }) => {
+        let value = (code.function.ty(value) == I16).then(|| code.convert(Trunc, I8, value))?;
+        Some(Store {
+            value,
+            address,
+            offset,
+        })
     },
-    PlantedFault {
-        name: "zext-16",
-        description: "`zext` of an `i16` extends the sign",
-        rule: Rule::Inst(|it, inst| {
-            let Convert(ZExt, a) = inst else { return None };
-            (it.function.ty(a) == I16).then_some(Convert(SExt, a))
-        }),
+
+    "load-too-wide" "the load of an `f32` reads eight bytes, and gives the right four"
+    Inst(code, inst @ Load { .. }) => {
+        let wide = (code.ty() == F32).then(|| code.add(inst, I64))?;
+        Some(Convert(Bitcast, code.convert(Trunc, I32, wide)))
     },
-    PlantedFault {
-        name: "select-low-byte",
-        description: "`select` tests only the low byte of its condition",
-        rule: Rule::Inst(|it, inst| {
-            let Select(condition, a, b) = inst else {
-                return None;
-            };
-            let is_wide = it.function.ty(condition) != I8;
-            is_wide.then(|| Select(it.convert(Trunc, I8, condition), a, b))
-        }),
+
+    "stack-arguments" "the seventh and eighth arguments of a call change places"
+    Inst(code, Call(mut call)) => {
+        swap_stack_arguments(code.function, &mut call.args)?;
+        Some(Call(call))
     },
-    PlantedFault {
-        name: "clz-zero",
-        description: "`clz` of 0 is 0",
-        rule: Rule::Inst(|it, inst| {
-            let Unary(Clz, a) = inst else { return None };
-            Some(it.wrong_on(inst, a, 0, 0))
-        }),
+
+    "tail-call-arguments" "the seventh and eighth arguments of a tail call change places"
+    Terminator(function, Terminator::TailCall(call)) => {
+        swap_stack_arguments(function, &mut call.args)
     },
-    PlantedFault {
-        name: "fge-nan",
-        description: "`fge` is true of a NaN",
-        rule: Rule::Inst(|it, inst| {
-            let Compare(FGe, a, b) = inst else {
-                return None;
-            };
-            Some(Compare(Eq, it.compare(FLt, a, b), it.constant(I8, 0)))
-        }),
-    },
-    PlantedFault {
-        name: "fmin-select",
-        description: "`fmin` gives its second operand for NaN and for zeros",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(FMin, a, b) = inst else {
-                return None;
-            };
-            Some(Select(it.compare(FLt, a, b), a, b))
-        }),
-    },
-    PlantedFault {
-        name: "fadd-zero",
-        description: "adding the constant 0 leaves -0 as it is",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(FAdd, a, b) = inst else {
-                return None;
-            };
-            it.is_constant(b, 0).then_some(Binary(FSub, a, b))
-        }),
-    },
-    PlantedFault {
-        name: "nearest-ties",
-        description: "`fnearest` rounds ties up",
-        rule: Rule::Inst(|it, inst| {
-            let Unary(FNearest, a) = inst else {
-                return None;
-            };
-            let half = it.constant(it.ty(), it.ty().float_to_bits(0.5));
-            Some(Unary(FFloor, it.binary(FAdd, a, half)))
-        }),
-    },
-    PlantedFault {
-        name: "from-unsigned-64",
-        description: "`from_unsigned` of an `i64` is signed",
-        rule: Rule::Inst(|it, inst| {
-            let Convert(FromUnsigned, a) = inst else {
-                return None;
-            };
-            (it.function.ty(a) == I64).then_some(Convert(FromSigned, a))
-        }),
-    },
-    PlantedFault {
-        name: "store-16",
-        description: "a 16-bit store writes one byte",
-        rule: Rule::Inst(|it, inst| {
-            let Store {
-                value,
-                address,
-                offset,
-            } = inst
-            else {
-                return None;
-            };
-            let value = (it.function.ty(value) == I16).then(|| it.convert(Trunc, I8, value))?;
-            Some(Store {
-                value,
-                address,
-                offset,
-            })
-        }),
-    },
-    PlantedFault {
-        name: "load-too-wide",
-        description: "the load of an `f32` reads eight bytes, and gives the right four",
-        rule: Rule::Inst(|it, inst| {
-            let Load { .. } = inst else { return None };
-            let wide = (it.ty() == F32).then(|| it.add(inst, I64))?;
-            Some(Convert(Bitcast, it.convert(Trunc, I32, wide)))
-        }),
-    },
-    PlantedFault {
-        name: "stack-arguments",
-        description: "the seventh and eighth arguments of a call change places",
-        rule: Rule::Inst(|it, inst| {
-            let Call(mut call) = inst else { return None };
-            swap_stack_arguments(it.function, &mut call.args)?;
-            Some(Call(call))
-        }),
-    },
-    PlantedFault {
-        name: "tail-call-arguments",
-        description: "the seventh and eighth arguments of a tail call change places",
-        rule: Rule::Terminator(|function, terminator| {
-            let Terminator::TailCall(call) = terminator else {
-                return None;
-            };
-            swap_stack_arguments(function, &mut call.args)
-        }),
-    },
-    PlantedFault {
-        name: "sequential-moves",
-        description: "an edge writes its parameters one after the other",
-        rule: Rule::Terminator(|function, terminator| {
-            for edge in terminator.edges_mut() {
-                let params = &function.blocks[edge.block].params;
-                for index in 0..params.len() {
-                    let written = params[..index]
-                        .iter()
-                        .position(|&param| param == edge.args[index]);
-                    edge.args[index] = edge.args[written.unwrap_or(index)];
-                }
+
+    "sequential-moves" "an edge writes its parameters one after the other"
+    Terminator(function, terminator) => {
+        for edge in terminator.edges_mut() {
+            let params = &function.blocks[edge.block].params;
+            for index in 0..params.len() {
+                let written = params[..index]
+                    .iter()
+                    .position(|&param| param == edge.args[index]);
+                edge.args[index] = edge.args[written.unwrap_or(index)];
             }
-            Some(())
-        }),
+        }
+        Some(())
     },
-    PlantedFault {
-        name: "switch-negative-key",
-        description: "a switch takes the default for a negative key",
-        rule: Rule::Terminator(|_, terminator| {
-            let Terminator::Switch(switch) = terminator else {
-                return None;
-            };
-            let index = switch.keys.iter().position(|&key| key < 0)?;
-            switch.edges[index] = switch.edges.last()?.clone();
-            Some(())
-        }),
+
+    "switch-negative-key" "a switch takes the default for a negative key"
+    Terminator(_, Terminator::Switch(switch)) => {
+        let index = switch.keys.iter().position(|&key| key < 0)?;
+        switch.edges[index] = switch.edges.last()?.clone();
+        Some(())
     },
-    PlantedFault {
-        name: "merged-shifts",
-        description: "two `shl` by constants become one, even past the width",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(Shl, inner, second) = inst else {
-                return None;
-            };
-            let Binary(Shl, a, first) = *it.function.inst(inner) else {
-                return None;
-            };
-            let count = it
-                .function
-                .constant(first)?
-                .wrapping_add(it.function.constant(second)?);
-            Some(Binary(Shl, a, it.constant(I64, count)))
-        }),
+
+    "merged-shifts" "two `shl` by constants become one, even past the width"
+    Inst(code, Binary(Shl, inner, second)) => {
+        let Binary(Shl, a, first) = *code.function.inst(inner) else {
+            return None;
+        };
+        let count = code
+            .function
+            .constant(first)?
+            .wrapping_add(code.function.constant(second)?);
+        Some(Binary(Shl, a, code.constant(I64, count)))
     },
-    PlantedFault {
-        name: "select-to-min",
-        description: "`select (ult a, b), a, b` becomes the signed minimum",
-        rule: Rule::Inst(|it, inst| {
-            let Select(condition, a, b) = inst else {
-                return None;
-            };
-            (*it.function.inst(condition) == Compare(ULt, a, b)).then_some(Binary(SMin, a, b))
-        }),
+
+    "select-to-min" "`select (ult a, b), a, b` becomes the signed minimum"
+    Inst(code, Select(condition, a, b)) => {
+        (*code.function.inst(condition) == Compare(ULt, a, b)).then_some(Binary(SMin, a, b))
     },
-    PlantedFault {
-        name: "bswap-panic",
-        description: "the compiler panics on a 16-bit `bswap`",
-        rule: Rule::Inst(|it, inst| {
-            let Unary(Bswap, _) = inst else { return None };
-            assert!(it.ty() != I16, "no encoding for this bswap");
-            None
-        }),
+
+    "bswap-panic" "the compiler panics on a 16-bit `bswap`"
+    Inst(code, Unary(Bswap, _)) => {
+        assert!(code.ty() != I16, "no encoding for this bswap");
+        None
     },
-    PlantedFault {
-        name: "add-128",
-        description: "the constant 128 in an `add` is encoded as a signed byte",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(Add, a, b) = inst else { return None };
-            it.is_constant(b, 128)
-                .then(|| Binary(Add, a, it.constant(it.ty(), -128)))
-        }),
+
+    "add-128" "the constant 128 in an `add` is encoded as a signed byte"
+    Inst(code, Binary(Add, a, b)) => {
+        code.is_constant(b, 128)
+            .then(|| Binary(Add, a, code.constant(code.ty(), -128)))
     },
-    PlantedFault {
-        name: "min-by-minus-one",
-        description: "`sdiv` of the least integer by the constant -1 saturates",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(SDiv, a, b) = inst else {
-                return None;
-            };
-            let ty = it.ty();
-            it.is_constant(b, -1)
-                .then(|| it.wrong_on(inst, a, ty.signed_min(), ty.signed_max()))
-        }),
+
+    "min-by-minus-one" "`sdiv` of the least integer by the constant -1 saturates"
+    Inst(code, inst @ Binary(SDiv, a, b)) => {
+        let ty = code.ty();
+        code.is_constant(b, -1)
+            .then(|| code.wrong_on(inst, a, ty.signed_min(), ty.signed_max()))
     },
-    PlantedFault {
-        name: "magic-seven",
-        description: "`udiv` of the greatest integer by the constant 7 gives 0",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(UDiv, a, b) = inst else {
-                return None;
-            };
-            it.is_constant(b, 7).then(|| it.wrong_on(inst, a, -1, 0))
-        }),
+
+    "magic-seven" "`udiv` of the greatest integer by the constant 7 gives 0"
+    Inst(code, inst @ Binary(UDiv, a, b)) => {
+        code.is_constant(b, 7).then(|| code.wrong_on(inst, a, -1, 0))
     },
-    PlantedFault {
-        name: "compiler-overflows-stack",
-        description: "the compiler recurses without end on `sdiv` by 7",
-        rule: Rule::Inst(|it, inst| {
-            fn descend(depth: u64) -> u64 {
-                if black_box(true) {
-                    black_box(descend(depth + 1)) + 1
-                } else {
-                    depth
-                }
+
+    "compiler-overflows-stack" "the compiler recurses without end on `sdiv` by 7"
+    Inst(code, Binary(SDiv, _, b)) => {
+        fn descend(depth: u64) -> u64 {
+            if black_box(true) {
+                black_box(descend(depth + 1)) + 1
+            } else {
+                depth
             }
-            let Binary(SDiv, _, b) = inst else {
-                return None;
-            };
-            it.is_constant(b, 7).then(|| Const(descend(0) as i64))
-        }),
+        }
+        code.is_constant(b, 7).then(|| Const(descend(0) as i64))
     },
-    PlantedFault {
-        name: "compiler-aborts",
-        description: "the compiler aborts on `mul` by 9",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(Mul, _, b) = inst else { return None };
-            it.is_constant(b, 9).then(|| std::process::abort())
-        }),
+
+    "compiler-aborts" "the compiler aborts on `mul` by 9"
+    Inst(code, Binary(Mul, _, b)) => code.is_constant(b, 9).then(|| std::process::abort()),
+
+    "compiler-hangs" "the compiler spins on `mul` by 11"
+    Inst(code, Binary(Mul, _, b)) => {
+        while black_box(code.is_constant(b, 11)) {}
+        None
     },
-    PlantedFault {
-        name: "compiler-hangs",
-        description: "the compiler spins on `mul` by 11",
-        rule: Rule::Inst(|it, inst| {
-            let Binary(Mul, _, b) = inst else { return None };
-            while black_box(it.is_constant(b, 11)) {}
-            None
-        }),
-    },
-];
+}
 
 fn swap_stack_arguments(function: &Function, args: &mut [Value]) -> Option<()> {
     let are_alike = function.ty(*args.get(6)?) == function.ty(*args.get(7)?);

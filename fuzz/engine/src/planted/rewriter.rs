@@ -79,14 +79,12 @@ pub(super) fn rewrite_instructions(function: &mut Function, rule: InstRule) {
     for block in function.blocks.keys() {
         for value in mem::take(&mut function.blocks[block].body) {
             let inst = function.inst(value).clone();
-            if let Some(wrong) = rule(
-                &mut Rewriter {
-                    function,
-                    block,
-                    value,
-                },
-                inst,
-            ) {
+            let mut rewriter = Rewriter {
+                function,
+                block,
+                value,
+            };
+            if let Some(wrong) = rule(&mut rewriter, inst) {
                 function.values[value].inst = wrong;
             }
             function.blocks[block].body.push(value);

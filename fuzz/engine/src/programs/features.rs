@@ -12,15 +12,14 @@ use tribunal_frontend::Language;
 use crate::programs::choices::Choices;
 
 /// Declares [`Feature`] from one table. A row has the variant, its name, the percentage of programs
-/// that draw it, the initials of the languages that have it (`v` is Reaver's), its description, and
+/// that draw it, the languages that have it, its description, and
 /// perhaps a wider feature that includes it.
 ///
 /// One with no percentage is never drawn. It comes about by itself, and is taken out afterwards.
 macro_rules! features {
-    ($($variant:ident $name:literal $percent:tt $languages:literal $description:literal $(in $wider:ident)?,)*) => {
+    ($($variant:ident $name:literal $percent:tt [$($language:ident)*] $description:literal $(in $wider:ident)?,)*) => {
         /// Something that a generated program can be made to do without.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[non_exhaustive]
         pub enum Feature {
             $(#[doc = $description] $variant,)*
         }
@@ -43,8 +42,9 @@ macro_rules! features {
                 match self { $(Feature::$variant => features!(@percent $percent),)* }
             }
 
-            fn initials(self) -> &'static str {
-                match self { $(Feature::$variant => $languages,)* }
+            /// Whether programs in `language` can have it.
+            pub fn is_in(self, language: Language) -> bool {
+                match self { $(Feature::$variant => matches!(language, $(Language::$language)|*),)* }
             }
 
             /// The feature that cannot be left out without leaving out this one.
@@ -58,131 +58,121 @@ macro_rules! features {
 }
 
 features! {
-    Multiplication "multiplication" 85 "rvzhic" "multiplication, high halves included",
-    Division "division" 70 "rvzhic" "division and remainder",
-    Bitwise "bitwise" 75 "zic" "and, or, exclusive or and complement",
-    Shifts "shifts" 70 "zic" "shifts and rotates",
-    BitCounts "bit-counts" 60 "ic" "counts of set, leading and trailing bits",
-    Comparisons "comparisons" 85 "rvzhic" "comparisons used as values",
-    ShortCircuit "short-circuit" 70 "vzhi" "the operators && and ||",
-    Select "select" 70 "ic" "the select operation",
-    LargeConstants "large-constants" 85 "srvi" "integer constants that need more than 32 bits",
-    NarrowIntegers "narrow-integers" 70 "ic" "integers of 8 and 16 bits",
-    Unsigned "unsigned" 70 "zi" "unsigned types and operations",
-    Floats "floats" 60 "zic" "floating-point types, where a language has others",
-    Conversions "conversions" 75 "zic" "casts, extensions and truncations",
-    Strings "strings" 45 "vzhi" "string values",
-    Memory "memory" 60 "ic" "stack slots, constant data, loads and stores",
-    Branches "branches" 90 "rvzhic" "conditional branches",
-    Loops "loops" 75 "rvzhic" "loops",
-    EarlyExits "early-exits" 65 "svzhi" "break, continue, and return before the end",
-    Switch "switch" 50 "ic" "the switch terminator",
-    IrreducibleFlow "irreducible-flow" 40 "i" "loops with several entries",
-    Calls "calls" 85 "srvzhic" "functions other than main",
-    ManyArguments "many-arguments" 50 "vzhic" "more arguments than fit in registers",
-    Recursion "recursion" 55 "rvzhi" "functions that call themselves or each other",
-    TailCalls "tail-calls" 55 "rvzhic" "calls in tail position",
-    IndirectCalls "indirect-calls" 60 "hic" "calls through a function value",
-    Closures "closures" 75 "h" "functions that capture variables",
-    Polymorphism "polymorphism" 55 "h" "functions used at several types",
-    Shadowing "shadowing" 55 "srvzh" "declarations that hide another of the same name",
-    NestedEffects "nested-effects" 60 "rvzh" "assignments and increments inside expressions",
-    RegisterPressure "register-pressure" 45 "srvzhi" "more live values than registers",
-    Idioms "idioms" 70 "rvzhic" "the shapes that optimisers and instruction selectors match",
-    Output "output" 70 "vzhi" "printing",
-    Comments "comments" 40 "zh" "comments",
-    Spellings "spellings" 50 "srvzh" "unusual ways to write literals, operators, names and line ends",
-    Traps "traps" 5 "rvzic" "a trap on purpose",
-    Arrays "arrays" 60 "i" "counted loops over arrays" in Memory,
-    Extremes "extremes" 1 "i" "very deep expressions, very long functions and very large frames",
-    Trees "trees" - "i" "long programs of the expression trees that Cranelift's rules match" in Idioms,
-    Vectors "vectors" 75 "c" "vector types, in CLIF",
-    WideIntegers "wide-integers" 60 "c" "integers of 128 bits, in CLIF",
-    Atomics "atomics" 50 "c" "atomic accesses, in CLIF",
+    Multiplication "multiplication" 85 [Rue Reaver Zirco Holymer Ir Clif] "multiplication, high halves included",
+    Division "division" 70 [Rue Reaver Zirco Holymer Ir Clif] "division and remainder",
+    Bitwise "bitwise" 75 [Zirco Ir Clif] "and, or, exclusive or and complement",
+    Shifts "shifts" 70 [Zirco Ir Clif] "shifts and rotates",
+    BitCounts "bit-counts" 60 [Ir Clif] "counts of set, leading and trailing bits",
+    Comparisons "comparisons" 85 [Rue Reaver Zirco Holymer Ir Clif] "comparisons used as values",
+    ShortCircuit "short-circuit" 70 [Reaver Zirco Holymer Ir] "the operators && and ||",
+    Select "select" 70 [Ir Clif] "the select operation",
+    LargeConstants "large-constants" 85 [Simple Rue Reaver Ir] "integer constants that need more than 32 bits",
+    NarrowIntegers "narrow-integers" 70 [Ir Clif] "integers of 8 and 16 bits",
+    Unsigned "unsigned" 70 [Zirco Ir] "unsigned types and operations",
+    Floats "floats" 60 [Zirco Ir Clif] "floating-point types, where a language has others",
+    Conversions "conversions" 75 [Zirco Ir Clif] "casts, extensions and truncations",
+    Strings "strings" 45 [Reaver Zirco Holymer Ir] "string values",
+    Memory "memory" 60 [Ir Clif] "stack slots, constant data, loads and stores",
+    Branches "branches" 90 [Rue Reaver Zirco Holymer Ir Clif] "conditional branches",
+    Loops "loops" 75 [Rue Reaver Zirco Holymer Ir Clif] "loops",
+    EarlyExits "early-exits" 65 [Simple Reaver Zirco Holymer Ir] "break, continue, and return before the end",
+    Switch "switch" 50 [Ir Clif] "the switch terminator",
+    IrreducibleFlow "irreducible-flow" 40 [Ir] "loops with several entries",
+    Calls "calls" 85 [Simple Rue Reaver Zirco Holymer Ir Clif] "functions other than main",
+    ManyArguments "many-arguments" 50 [Reaver Zirco Holymer Ir Clif] "more arguments than fit in registers",
+    Recursion "recursion" 55 [Rue Reaver Zirco Holymer Ir Clif] "functions that call themselves or each other",
+    TailCalls "tail-calls" 55 [Rue Reaver Zirco Holymer Ir Clif] "calls in tail position",
+    IndirectCalls "indirect-calls" 60 [Holymer Ir Clif] "calls through a function value",
+    Closures "closures" 75 [Holymer] "functions that capture variables",
+    Polymorphism "polymorphism" 55 [Holymer] "functions used at several types",
+    Shadowing "shadowing" 55 [Simple Rue Reaver Zirco Holymer] "declarations that hide another of the same name",
+    NestedEffects "nested-effects" 60 [Rue Reaver Zirco Holymer] "assignments and increments inside expressions",
+    RegisterPressure "register-pressure" 45 [Simple Rue Reaver Zirco Holymer Ir] "more live values than registers",
+    Idioms "idioms" 70 [Rue Reaver Zirco Holymer Ir Clif] "the shapes that optimisers and instruction selectors match",
+    Output "output" 70 [Reaver Zirco Holymer Ir] "printing",
+    Comments "comments" 40 [Zirco Holymer] "comments",
+    Spellings "spellings" 50 [Simple Rue Reaver Zirco Holymer] "unusual ways to write literals, operators, names and line ends",
+    Traps "traps" 5 [Rue Reaver Zirco Ir Clif] "a trap on purpose",
+    UnexecutedCode "unexecuted-code" 35 [Rue Reaver Zirco Holymer Ir Clif] "code that never runs, and would not end, or would trap, if it did",
+    Arrays "arrays" 60 [Ir] "counted loops over arrays" in Memory,
+    Extremes "extremes" 1 [Ir] "very deep expressions, very long functions and very large frames",
+    Trees "trees" - [Ir] "long programs of the expression trees that Cranelift's rules match" in Idioms,
+    Vectors "vectors" 75 [Clif] "vector types, in CLIF",
+    WideIntegers "wide-integers" 60 [Clif] "integers of 128 bits, in CLIF",
+    Atomics "atomics" 50 [Clif] "atomic accesses, in CLIF",
 
-    Add "add" - "srvzh" "`+`",
-    Subtract "subtract" - "rvzh" "`-`",
-    Divide "divide" - "rvzh" "`/`" in Division,
-    Remainder "remainder" - "rzh" "`%`" in Division,
-    BitAnd "bit-and" - "z" "`&`" in Bitwise,
-    BitOr "bit-or" - "z" "`|`" in Bitwise,
-    BitXor "bit-xor" - "z" "`^`" in Bitwise,
-    Complement "complement" - "z" "`~`" in Bitwise,
-    ShiftLeft "shift-left" - "z" "`<<`" in Shifts,
-    ShiftRight "shift-right" - "z" "`>>`" in Shifts,
-    Less "less" - "rvzh" "`<`",
-    LessOrEqual "less-or-equal" - "rvzh" "`<=`",
-    Greater "greater" - "rvzh" "`>`",
-    GreaterOrEqual "greater-or-equal" - "rvzh" "`>=`",
-    Equal "equal" - "rvzh" "`==`",
-    NotEqual "not-equal" - "rvzh" "`!=`",
-    And "and" - "vzh" "`&&`" in ShortCircuit,
-    Or "or" - "vzh" "`||`" in ShortCircuit,
-    Not "not" - "zh" "`!`",
-    Negation "negation" - "vzh" "prefix `-`",
-    UnaryPlus "unary-plus" - "v" "prefix `+`",
-    RepeatedSigns "repeated-signs" - "vzh" "a sign before another sign",
-    Increment "increment" - "z" "`++`",
-    Decrement "decrement" - "z" "`--`",
-    Assignment "assignment" - "rvz" "assignment to a variable",
-    CompoundAssignment "compound-assignment" - "z" "`+=` and its like" in Assignment,
-    ParameterAssignment "parameter-assignment" - "rvz" "assignment to a parameter" in Assignment,
-    NestedOperands "nested-operands" - "rvzh" "an operation or a call as a right operand",
-    Overflow "overflow" - "srvz" "integer arithmetic that wraps around",
-    NegativeDivision "negative-division" - "rvz" "integer division with a negative operand" in Division,
-    EvaluationOrder "evaluation-order" - "vzh" "operands whose order, or being skipped, could show",
+    Add "add" - [Simple Rue Reaver Zirco Holymer] "`+`",
+    Subtract "subtract" - [Rue Reaver Zirco Holymer] "`-`",
+    Divide "divide" - [Rue Reaver Zirco Holymer] "`/`" in Division,
+    Remainder "remainder" - [Rue Zirco Holymer] "`%`" in Division,
+    BitAnd "bit-and" - [Zirco] "`&`" in Bitwise,
+    BitOr "bit-or" - [Zirco] "`|`" in Bitwise,
+    BitXor "bit-xor" - [Zirco] "`^`" in Bitwise,
+    Complement "complement" - [Zirco] "`~`" in Bitwise,
+    ShiftLeft "shift-left" - [Zirco] "`<<`" in Shifts,
+    ShiftRight "shift-right" - [Zirco] "`>>`" in Shifts,
+    Less "less" - [Rue Reaver Zirco Holymer] "`<`",
+    LessOrEqual "less-or-equal" - [Rue Reaver Zirco Holymer] "`<=`",
+    Greater "greater" - [Rue Reaver Zirco Holymer] "`>`",
+    GreaterOrEqual "greater-or-equal" - [Rue Reaver Zirco Holymer] "`>=`",
+    Equal "equal" - [Rue Reaver Zirco Holymer] "`==`",
+    NotEqual "not-equal" - [Rue Reaver Zirco Holymer] "`!=`",
+    And "and" - [Reaver Zirco Holymer] "`&&`" in ShortCircuit,
+    Or "or" - [Reaver Zirco Holymer] "`||`" in ShortCircuit,
+    Not "not" - [Zirco Holymer] "`!`",
+    Negation "negation" - [Reaver Zirco Holymer] "prefix `-`",
+    UnaryPlus "unary-plus" - [Reaver] "prefix `+`",
+    RepeatedSigns "repeated-signs" - [Reaver Zirco Holymer] "a sign before another sign",
+    Increment "increment" - [Zirco] "`++`",
+    Decrement "decrement" - [Zirco] "`--`",
+    Assignment "assignment" - [Rue Reaver Zirco] "assignment to a variable",
+    CompoundAssignment "compound-assignment" - [Zirco] "`+=` and its like" in Assignment,
+    ParameterAssignment "parameter-assignment" - [Rue Reaver Zirco] "assignment to a parameter" in Assignment,
+    NestedOperands "nested-operands" - [Rue Reaver Zirco Holymer] "an operation or a call as a right operand",
+    Overflow "overflow" - [Simple Rue Reaver Zirco] "integer arithmetic that wraps around",
+    NegativeDivision "negative-division" - [Rue Reaver Zirco] "integer division with a negative operand" in Division,
+    EvaluationOrder "evaluation-order" - [Reaver Zirco Holymer] "operands whose order, or being skipped, could show",
 
-    Else "else" - "rvzh" "`else`" in Branches,
-    ElseIf "else-if" - "rvzh" "`else if`" in Else,
-    DanglingElse "dangling-else" - "vz" "an `else` that two `if`s could claim" in Else,
-    ControlOperands "control-operands" - "rh" "an `if` or a `while` as an operand",
-    NumberConditions "number-conditions" - "rv" "a condition that is not a comparison",
-    While "while" - "rvz" "`while`" in Loops,
-    For "for" - "z" "`for`" in Loops,
-    Break "break" - "z" "`break`" in EarlyExits,
-    Continue "continue" - "z" "`continue`" in EarlyExits,
-    EarlyReturn "early-return" - "svzh" "`return` before the end" in EarlyExits,
-    MissingReturn "missing-return" - "sv" "a function that ends without `return`",
-    Blocks "blocks" - "vzh" "a block as a statement",
-    BareBodies "bare-bodies" - "vz" "an `if` or a loop without braces",
-    EmptyStatements "empty-statements" - "vz" "a `;` by itself",
-    UnusedValues "unused-values" - "rvzh" "an operation, a name or a literal as a statement",
-    Uninitialised "uninitialised" - "vz" "a variable without an initialiser",
-    Variables5 "variables-5" - "srvzh" "5 or more variables in a function",
-    Variables9 "variables-9" - "srvzh" "9 or more" in Variables5,
-    Variables17 "variables-17" - "srvzh" "17 or more" in Variables9,
-    LetIn "let-in" - "h" "`let ... in`",
-    MultipleBindings "multiple-bindings" - "h" "several bindings in one `let`",
-    Annotations "annotations" - "h" "type annotations",
-    Using "using" - "z" "`using`",
+    Else "else" - [Rue Reaver Zirco Holymer] "`else`" in Branches,
+    ElseIf "else-if" - [Rue Reaver Zirco Holymer] "`else if`" in Else,
+    DanglingElse "dangling-else" - [Reaver Zirco] "an `else` that two `if`s could claim" in Else,
+    ControlOperands "control-operands" - [Rue Holymer] "an `if` or a `while` as an operand",
+    NumberConditions "number-conditions" - [Rue Reaver] "a condition that is not a comparison",
+    While "while" - [Rue Reaver Zirco] "`while`" in Loops,
+    For "for" - [Zirco] "`for`" in Loops,
+    Break "break" - [Zirco] "`break`" in EarlyExits,
+    Continue "continue" - [Zirco] "`continue`" in EarlyExits,
+    EarlyReturn "early-return" - [Simple Reaver Zirco Holymer] "`return` before the end" in EarlyExits,
+    MissingReturn "missing-return" - [Simple Reaver] "a function that ends without `return`",
+    Blocks "blocks" - [Reaver Zirco Holymer] "a block as a statement",
+    BareBodies "bare-bodies" - [Reaver Zirco] "an `if` or a loop without braces",
+    EmptyStatements "empty-statements" - [Reaver Zirco] "a `;` by itself",
+    UnusedValues "unused-values" - [Rue Reaver Zirco Holymer] "an operation, a name or a literal as a statement",
+    Uninitialised "uninitialised" - [Reaver Zirco] "a variable without an initialiser",
+    Variables5 "variables-5" - [Simple Rue Reaver Zirco Holymer] "5 or more variables in a function",
+    Variables9 "variables-9" - [Simple Rue Reaver Zirco Holymer] "9 or more" in Variables5,
+    Variables17 "variables-17" - [Simple Rue Reaver Zirco Holymer] "17 or more" in Variables9,
+    LetIn "let-in" - [Holymer] "`let ... in`",
+    MultipleBindings "multiple-bindings" - [Holymer] "several bindings in one `let`",
+    Annotations "annotations" - [Holymer] "type annotations",
+    Using "using" - [Zirco] "`using`",
 
-    Lambdas "lambdas" - "h" "anonymous functions" in Calls,
-    ExpressionBodies "expression-bodies" - "z" "a function whose body follows `->`",
-    ForwardCalls "forward-calls" - "rvz" "a call before the function's definition" in Calls,
-    NestedCalls "nested-calls" - "rvzh" "a call within an argument" in Calls,
-    Arguments1 "arguments-1" - "rvzh" "1 or more arguments" in Calls,
-    Arguments2 "arguments-2" - "vzh" "2 or more" in Arguments1,
-    Arguments3 "arguments-3" - "vzh" "3 or more" in Arguments2,
-    Arguments4 "arguments-4" - "vzh" "4 or more" in Arguments3,
-    Arguments5 "arguments-5" - "vzh" "5 or more" in Arguments4,
-    MainParameter "main-parameter" - "r" "a parameter of `main`",
+    Lambdas "lambdas" - [Holymer] "anonymous functions" in Calls,
+    ExpressionBodies "expression-bodies" - [Zirco] "a function whose body follows `->`",
+    ForwardCalls "forward-calls" - [Rue Reaver Zirco] "a call before the function's definition" in Calls,
+    NestedCalls "nested-calls" - [Rue Reaver Zirco Holymer] "a call within an argument" in Calls,
+    Arguments1 "arguments-1" - [Rue Reaver Zirco Holymer] "1 or more arguments" in Calls,
+    Arguments2 "arguments-2" - [Reaver Zirco Holymer] "2 or more" in Arguments1,
+    Arguments3 "arguments-3" - [Reaver Zirco Holymer] "3 or more" in Arguments2,
+    Arguments4 "arguments-4" - [Reaver Zirco Holymer] "4 or more" in Arguments3,
+    Arguments5 "arguments-5" - [Reaver Zirco Holymer] "5 or more" in Arguments4,
+    MainParameter "main-parameter" - [Rue] "a parameter of `main`",
 
-    Literals8 "literals-8" - "srvz" "integer literals from 2^7 up",
-    Literals16 "literals-16" - "srvz" "from 2^15 up" in Literals8,
-    Literals32 "literals-32" - "srvz" "from 2^31 up" in Literals16,
-    LeadingZeros "leading-zeros" - "srvzh" "a number with a leading zero" in Spellings,
-    UnusualNames "unusual-names" - "srvzh" "a name that starts with a keyword, `_`, `$` or no ASCII" in Spellings,
-}
-
-impl Feature {
-    /// Whether programs in `language` can have it.
-    pub fn is_in(self, language: Language) -> bool {
-        let initial = match language {
-            Language::Reaver => "v",
-            _ => &language.name()[..1],
-        };
-        self.initials().contains(initial)
-    }
+    Literals8 "literals-8" - [Simple Rue Reaver Zirco] "integer literals from 2^7 up",
+    Literals16 "literals-16" - [Simple Rue Reaver Zirco] "from 2^15 up" in Literals8,
+    Literals32 "literals-32" - [Simple Rue Reaver Zirco] "from 2^31 up" in Literals16,
+    LeadingZeros "leading-zeros" - [Simple Rue Reaver Zirco Holymer] "a number with a leading zero" in Spellings,
+    UnusualNames "unusual-names" - [Simple Rue Reaver Zirco Holymer] "a name that starts with a keyword, `_`, `$` or no ASCII" in Spellings,
 }
 
 impl fmt::Display for Feature {
@@ -228,6 +218,8 @@ impl FromStr for Feature {
 pub struct Features(u128);
 
 impl Features {
+    pub(crate) const ALL: Self = Self(u128::MAX >> (128 - Feature::ALL.len()));
+
     /// Whether `feature` is in the set.
     pub fn contains(self, feature: Feature) -> bool {
         self.0 >> feature as u32 & 1 == 1
@@ -238,7 +230,7 @@ impl Features {
         Feature::ALL
             .iter()
             .copied()
-            .filter(move |&feature| self.contains(feature))
+            .filter(move |&it| self.contains(it))
     }
 
     /// Whether it has no member.
@@ -346,17 +338,14 @@ impl Sub for Features {
 
 impl FromIterator<Feature> for Features {
     fn from_iter<I: IntoIterator<Item = Feature>>(features: I) -> Self {
-        Self(
-            features
-                .into_iter()
-                .fold(0, |set, feature| set | 1 << feature as u32),
-        )
+        features
+            .into_iter()
+            .fold(Self(0), |set, it| set | it.into())
     }
 }
 
 /// What a user can ask of any generator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct GeneratorOptions {
     /// About how many lines a program has.
     pub size: usize,
@@ -380,13 +369,8 @@ impl GeneratorOptions {
 
     /// The features of one program.
     pub(crate) fn draw_features(&self, choices: &mut Choices) -> Features {
-        let drawn = Feature::ALL
-            .iter()
-            .copied()
-            .filter(|feature| feature.percent().is_some_and(|it| choices.chance(it)));
-        drawn
-            .filter(|&feature| !self.without.contains(feature))
-            .collect()
+        let is_drawn = |feature: &Feature| feature.percent().is_some_and(|it| choices.chance(it));
+        Features::from_iter(Features::ALL.iter().filter(is_drawn)) - self.without
     }
 }
 

@@ -8,8 +8,9 @@ use cranelift_codegen::ir::immediates::{Ieee16, Ieee32, Ieee64};
 use cranelift_codegen::ir::instructions::InstructionFormat as Format;
 use cranelift_codegen::ir::types::*;
 use cranelift_codegen::ir::{
-    AbiParam, Block, ConstantData, Function, InstBuilder, InstBuilderBase, InstructionData as Data,
-    MemFlagsData, Opcode, Signature, TrapCode, Type, UserFuncName, Value,
+    AbiParam, Block, BlockArg, ConstantData, Function, InstBuilder, InstBuilderBase, JumpTableData,
+    MemFlagsData, Opcode, Signature, StackSlot, StackSlotData, StackSlotKind, TrapCode, Type,
+    UserFuncName, Value,
 };
 use cranelift_codegen::isa::CallConv;
 
@@ -131,7 +132,7 @@ impl Code {
         for node in &tree.nodes {
             if let Node::Apply(operation, immediate, operands) = node
                 && let Some(content) = operation.cell().map(|index| operands[index])
-                && writer.cells.iter().all(|cell| cell.0 != content)
+                && writer.cells.iter().all(|&(held, _)| held != content)
             {
                 let value = writer.value(self, tree, content);
                 let value = self.with_known_bits(value);
@@ -163,10 +164,7 @@ impl Code {
                 _ => *arg,
             };
         }
-        let data = self.instruction(opcode, immediate, &args, cell.as_deref());
-        let mut cursor = self.cursor();
-        let (inst, dfg) = cursor.ins().build(data, operation.control);
-        let results = dfg.inst_results(inst).to_vec();
+        let results = self.instruction(operation, immediate, &args, cell.as_deref());
         if is_arithmetic(opcode) || args.iter().any(|it| self.open_nans.contains(it)) {
             self.may_be_nan(&results);
         }
@@ -177,101 +175,89 @@ impl Code {
 
     fn instruction(
         &mut self,
-        opcode: Opcode,
+        operation: &Operation,
         immediate: Immediate,
         args: &[Value],
         cell: Option<&Cell>,
-    ) -> Data {
-        let dfg = &mut self.function.dfg;
+    ) -> Vec<Value> {
+        let (opcode, ty) = (operation.opcode, operation.control);
         let flags = match (cell, immediate) {
             (Some(cell), _) => cell.flags,
             (None, Immediate::Order(Some(order))) => MemFlagsData::new().with_endianness(order),
             (None, _) => MemFlagsData::new(),
         };
-        let mut flags = || dfg.mem_flags.insert_unchecked(flags);
+        let flags = self.function.dfg.mem_flags.insert_unchecked(flags);
         let offset = cell.map_or(0, |cell| cell.offset).into();
-        match (opcode.format(), immediate, args) {
-            (Format::NullAry, ..) => Data::NullAry { opcode },
-            (Format::Unary, _, &[arg]) => Data::Unary { opcode, arg },
-            (Format::Binary, _, &[a, b]) => Data::Binary {
-                opcode,
-                args: [a, b],
-            },
-            (Format::Ternary, _, &[a, b, c]) => Data::Ternary {
-                opcode,
-                args: [a, b, c],
-            },
-            (Format::CondTrap, _, &[arg]) => Data::CondTrap {
-                opcode,
-                arg,
-                code: TRAP,
-            },
-            (Format::IntAddTrap, _, &[a, b]) => Data::IntAddTrap {
-                opcode,
-                args: [a, b],
-                code: TRAP,
-            },
-            (Format::Load, _, &[arg]) => Data::Load {
-                opcode,
-                arg,
-                flags: flags(),
-                offset,
-            },
-            (Format::LoadNoOffset, _, &[arg]) => Data::LoadNoOffset {
-                opcode,
-                arg,
-                flags: flags(),
-            },
-            (Format::Store, _, &[a, b]) => Data::Store {
-                opcode,
-                args: [a, b],
-                flags: flags(),
-                offset,
-            },
-            (Format::StoreNoOffset, _, &[a, b]) => Data::StoreNoOffset {
-                opcode,
-                args: [a, b],
-                flags: flags(),
-            },
-            (Format::AtomicCas, _, &[a, b, c]) => Data::AtomicCas {
-                opcode,
-                args: [a, b, c],
-                flags: flags(),
-            },
-            (_, Immediate::Update(op, _), &[a, b]) => Data::AtomicRmw {
-                opcode,
-                args: [a, b],
-                flags: flags(),
-                op,
-            },
-            (_, Immediate::Int(cond), &[a, b]) => Data::IntCompare {
-                opcode,
-                args: [a, b],
-                cond,
-            },
-            (_, Immediate::Float(cond), &[a, b]) => Data::FloatCompare {
-                opcode,
-                args: [a, b],
-                cond,
-            },
-            (_, Immediate::Lane(imm), &[arg]) => Data::BinaryImm8 { opcode, arg, imm },
-            (_, Immediate::Lane(imm), &[a, b]) => Data::TernaryImm8 {
-                opcode,
-                args: [a, b],
-                imm,
-            },
+        let mut cursor = self.cursor();
+        let mut ins = cursor.ins();
+        let (inst, dfg) = match (opcode.format(), immediate, args) {
+            (Format::NullAry, ..) => ins.NullAry(opcode, ty),
+            (Format::Unary, _, &[a]) => ins.Unary(opcode, ty, a),
+            (Format::Binary, _, &[a, b]) => ins.Binary(opcode, ty, a, b),
+            (Format::Ternary, _, &[a, b, c]) => ins.Ternary(opcode, ty, a, b, c),
+            (Format::CondTrap, _, &[a]) => ins.CondTrap(opcode, ty, TRAP, a),
+            (Format::IntAddTrap, _, &[a, b]) => ins.IntAddTrap(opcode, ty, TRAP, a, b),
+            (Format::Load, _, &[a]) => ins.Load(opcode, ty, flags, offset, a),
+            (Format::LoadNoOffset, _, &[a]) => ins.LoadNoOffset(opcode, ty, flags, a),
+            (Format::Store, _, &[a, b]) => ins.Store(opcode, ty, flags, offset, a, b),
+            (Format::StoreNoOffset, _, &[a, b]) => ins.StoreNoOffset(opcode, ty, flags, a, b),
+            (Format::AtomicCas, _, &[a, b, c]) => ins.AtomicCas(opcode, ty, flags, a, b, c),
+            (_, Immediate::Update(op, _), &[a, b]) => ins.AtomicRmw(opcode, ty, flags, op, a, b),
+            (_, Immediate::Int(cond), &[a, b]) => ins.IntCompare(opcode, ty, cond, a, b),
+            (_, Immediate::Float(cond), &[a, b]) => ins.FloatCompare(opcode, ty, cond, a, b),
+            (_, Immediate::Lane(lane), &[a]) => ins.BinaryImm8(opcode, ty, lane, a),
+            (_, Immediate::Lane(lane), &[a, b]) => ins.TernaryImm8(opcode, ty, lane, a, b),
             (_, Immediate::Mask(mask), &[a, b]) => {
-                let imm = dfg
-                    .immediates
-                    .push(ConstantData::from(&mask.to_le_bytes()[..]));
-                Data::Shuffle {
-                    opcode,
-                    args: [a, b],
-                    imm,
-                }
+                let mask = ConstantData::from(&mask.to_le_bytes()[..]);
+                let mask = ins.data_flow_graph_mut().immediates.push(mask);
+                ins.Shuffle(opcode, ty, mask, a, b)
             }
             _ => unreachable!("`{opcode}` does not take {immediate:?} and {args:?}"),
+        };
+        dfg.inst_results(inst).to_vec()
+    }
+
+    pub(super) fn slot(&mut self, size: u32, align_shift: u8) -> StackSlot {
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, size, align_shift);
+        self.function.create_sized_stack_slot(slot)
+    }
+
+    pub(super) fn store(&mut self, flags: MemFlagsData, value: Value, address: Value, offset: i32) {
+        self.cursor().ins().store(flags, value, address, offset);
+    }
+
+    pub(super) fn load(
+        &mut self,
+        ty: Type,
+        flags: MemFlagsData,
+        address: Value,
+        offset: i32,
+    ) -> Value {
+        self.cursor().ins().load(ty, flags, address, offset)
+    }
+
+    /// Ends the block in a `brif`, or in a `br_table` whose default is the first edge.
+    pub(super) fn branch(
+        &mut self,
+        opcode: Opcode,
+        tested: Value,
+        edges: &[(Block, Vec<BlockArg>)],
+    ) {
+        if let ([(then, first), (otherwise, second)], Opcode::Brif) = (edges, opcode) {
+            self.cursor()
+                .ins()
+                .brif(tested, *then, first, *otherwise, second);
+            return;
         }
+        let dfg = &mut self.function.dfg;
+        let calls = Vec::from_iter(
+            edges
+                .iter()
+                .map(|(block, args)| dfg.block_call(*block, args)),
+        );
+        let table = JumpTableData::new(calls[0], &calls[1..]);
+        let table = self.function.create_jump_table(table);
+        self.cursor().ins().br_table(tested, table);
     }
 }
 
@@ -297,8 +283,11 @@ impl TreeWriter {
                     .map(|&it| self.value(code, tree, it))
                     .collect();
                 let content = operation.cell().map(|index| operands[index]);
-                let cell = self.cells.iter_mut().find(|cell| Some(cell.0) == content);
-                code.apply(operation, *immediate, &values, cell.map(|cell| &mut cell.1))
+                let cell = self
+                    .cells
+                    .iter_mut()
+                    .find(|(held, _)| Some(*held) == content);
+                code.apply(operation, *immediate, &values, cell.map(|(_, cell)| cell))
             }
         }
     }

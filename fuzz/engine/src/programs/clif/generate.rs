@@ -22,11 +22,7 @@ const UNRESTRAINED_PERCENT: u32 = 12;
 /// A file of about `options.size` instructions. Its last invocation may trap.
 pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -> TestFile {
     let drawn = options.draw_features(choices);
-    let allowed = Feature::ALL
-        .iter()
-        .copied()
-        .filter(|&it| !options.without.contains(it));
-    let allowed: Features = allowed.collect();
+    let allowed = Features::ALL - options.without;
     // A shape may need any feature.
     let features = if choices.chance(30) { drawn } else { allowed };
     let compiled = support::compiled_for(options.architecture);
@@ -43,20 +39,26 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
     });
 
     let mut functions: Vec<(Function, Vec<u128>)> = Vec::new();
-    let size = |all: &[(Function, _)]| all.iter().map(|it| it.0.dfg.num_insts()).sum::<usize>();
+    let mut endless = Vec::new();
+    let size = |all: &[(Function, _)]| all.iter().map(|(it, _)| it.dfg.num_insts()).sum::<usize>();
     if choices.chance(35) {
         let mut types = vec![types::I64];
         let movable = operation_set
             .types()
             .iter()
-            .filter(|&&ty| !operation_set.giving(Opcode::Select, Some(ty)).is_empty());
+            .filter(|&&ty| !operation_set.forms_of(Opcode::Select, Some(ty)).is_empty());
         types.extend(movable.filter(|_| choices.chance(50)));
-        let context = FileContext {
+        let mut context = FileContext {
             operation_set: &operation_set,
             features,
             architecture: options.architecture,
             types,
+            endless: Vec::new(),
         };
+        if drawn.contains(Feature::UnexecutedCode) && features.contains(Feature::Calls) {
+            let function = body::endless_function(choices, &context, "endless");
+            context.endless.push(function);
+        }
         let mut long = Vec::new();
         while long.is_empty() || size(&functions) < options.size && !choices.is_exhausted() {
             long.push(body::function(
@@ -67,6 +69,7 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
             ));
             functions.extend(long.last().map(|it| (it.clone(), Vec::new())));
         }
+        endless = context.endless;
     }
     let mut source = body::tree_source(choices, features, options.architecture);
     for _ in 0..=options.size {
@@ -90,6 +93,7 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
         let drawn = invocations::draw(choices.bits(32), function, &constants, INVOCATIONS);
         file.invocations.extend(drawn);
     }
+    file.functions.append(&mut endless);
     let trapping = invocations::settle(&mut file).expect("the lowering covers each operation");
     if drawn.contains(Feature::Traps) && !trapping.is_empty() {
         file.invocations

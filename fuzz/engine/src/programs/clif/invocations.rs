@@ -38,7 +38,10 @@ pub(super) fn draw(
     let mut invocation = |_| {
         let mut drawn: Vec<(Type, u128)> = Vec::new();
         for &ty in &types {
-            let twin = drawn.iter().rfind(|it| it.0 == ty).map(|it| it.1);
+            let twin = drawn
+                .iter()
+                .rev()
+                .find_map(|&(other, bits)| (other == ty).then_some(bits));
             let bits = match twin.filter(|_| choices.chance(20)) {
                 Some(bits) => bits.wrapping_add_signed(choices.pick(&[0, 0, 1, -1])),
                 None => boundary_bits(&mut choices, ty, constants),

@@ -1,7 +1,7 @@
 //! What is done with a result. Instruction selection often merges an operation with its user.
 
 use cranelift_codegen::ir::types::*;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 use super::code::Code;
 
@@ -32,18 +32,12 @@ impl Use {
         Some(match self {
             Self::Returned => value,
             Self::Stored => {
-                let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 32, 4);
-                let slot = code.function.create_sized_stack_slot(slot);
+                let slot = code.slot(32, 4);
                 // Two spellings of one address keep the optimiser from forwarding the value.
                 let [start, middle] =
                     [0, 16].map(|at| code.cursor().ins().stack_addr(I64, slot, at));
-                code.cursor()
-                    .ins()
-                    .store(MemFlagsData::trusted(), value, start, 16);
-                let loaded = code
-                    .cursor()
-                    .ins()
-                    .load(ty, MemFlagsData::trusted(), middle, 0);
+                code.store(MemFlagsData::trusted(), value, start, 16);
+                let loaded = code.load(ty, MemFlagsData::trusted(), middle, 0);
                 code.may_be_nan(&[loaded]);
                 loaded
             }

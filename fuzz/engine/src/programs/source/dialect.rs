@@ -2,6 +2,7 @@
 
 use tribunal_frontend::Language;
 
+use super::lookup;
 use super::tree::{Annotation, BinaryOp, Declaration, Kind, LineEnd, Name, Node, UnaryOp};
 use super::value::Type;
 
@@ -82,7 +83,7 @@ impl Dialect {
         }
     }
 
-    pub(super) fn type_names(self) -> &'static [(Type, &'static str)] {
+    fn type_names(self) -> &'static [(Type, &'static str)] {
         match self {
             Self::Simple | Self::Rue => &[],
             Self::Reaver => &[(Type::Long, "int")],
@@ -103,18 +104,19 @@ impl Dialect {
         }
     }
 
+    /// The types that the language can name, its plain number first.
+    pub(super) fn types(self) -> impl Iterator<Item = Type> {
+        let named = self.type_names().iter().map(|&(ty, _)| ty);
+        [self.number()].into_iter().chain(named)
+    }
+
     pub(super) fn type_name(self, ty: Type) -> Option<&'static str> {
-        self.type_names()
-            .iter()
-            .find(|entry| entry.0 == ty)
-            .map(|entry| entry.1)
+        lookup(self.type_names(), &ty).copied()
     }
 
     pub(super) fn type_named(self, name: &str) -> Option<Type> {
-        self.type_names()
-            .iter()
-            .find(|entry| entry.1 == name)
-            .map(|entry| entry.0)
+        let mut names = self.type_names().iter();
+        names.find_map(|&(ty, own)| (own == name).then_some(ty))
     }
 
     pub(super) fn print_name(self, end: LineEnd) -> Option<&'static str> {
@@ -214,6 +216,15 @@ impl Dialect {
         match self {
             Self::Zirco | Self::Holymer => value,
             _ => Node::block([self.result(value)]),
+        }
+    }
+
+    /// Puts the body of `function` in a block, if it is a mere expression.
+    pub(super) fn make_block_body(self, function: &Declaration, body: &mut Node) {
+        match function.annotation {
+            _ if body.kind == Kind::Block => {}
+            Some(_) => *body = Node::block([self.result(body.clone())]),
+            None => *body = Node::block([body.clone()]),
         }
     }
 

@@ -254,7 +254,7 @@ impl<'tree> Evaluator<'tree, '_> {
     }
 
     /// The value of a block or loop that has no other.
-    fn nothing(&self) -> Value {
+    fn default_value(&self) -> Value {
         if self.dialect == Dialect::Holymer {
             Value::Unit
         } else {
@@ -343,7 +343,7 @@ impl<'tree> Evaluator<'tree, '_> {
                 match (self.holds(condition)?, otherwise) {
                     (true, _) => self.value(then),
                     (false, [otherwise]) => self.value(otherwise),
-                    (false, _) => Ok(self.nothing()),
+                    (false, _) => Ok(self.default_value()),
                 }
             }
             (Kind::While, [condition, body]) => self.repeat(condition, None, body),
@@ -360,17 +360,17 @@ impl<'tree> Evaluator<'tree, '_> {
             (Kind::Return, _) => Err(Exit::Return(Value::Unit)),
             (Kind::Break, _) => Err(Exit::Break),
             (Kind::Continue, _) => Err(Exit::Continue),
-            (Kind::Empty, _) => Ok(self.nothing()),
+            (Kind::Empty, _) => Ok(self.default_value()),
             (Kind::Let(_), _) => self.items(std::slice::from_ref(node)),
             _ => Err(Exit::Stuck),
         }
     }
 
     fn items(&mut self, items: &'tree [Node]) -> Evaluated {
-        let mut last = self.nothing();
+        let mut last = self.default_value();
         for run in items.chunk_by(|a, b| a.function_name().and(b.function_name()).is_some()) {
             let item = &run[0];
-            last = self.nothing();
+            last = self.default_value();
             match &item.kind {
                 Kind::Function(..) => self.define(run),
                 Kind::Lets => last = self.items(&item.children)?,
@@ -426,7 +426,7 @@ impl<'tree> Evaluator<'tree, '_> {
             }
             step.map(|step| self.value(step)).transpose()?;
         }
-        Ok(self.nothing())
+        Ok(self.default_value())
     }
 
     fn apply(&mut self, callee: &Value, arguments: Vec<Value>) -> Evaluated {
@@ -450,7 +450,7 @@ impl<'tree> Evaluator<'tree, '_> {
             Err(Exit::Return(value)) if self.dialect != Dialect::Holymer => Ok(value),
             Err(Exit::Return(_) | Exit::Break | Exit::Continue) => Err(Exit::Stuck),
             Ok(_) if body.kind == Kind::Block && !self.dialect.has_block_values() => {
-                Ok(self.nothing())
+                Ok(self.default_value())
             }
             other => other,
         }

@@ -108,7 +108,7 @@ impl Dialect {
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for character in text.chars() {
-        match ESCAPES.iter().find(|escape| escape.1 == character) {
+        match ESCAPES.iter().find(|&&(_, meaning)| meaning == character) {
             Some(&(letter, _)) => escaped.extend(['\\', letter]),
             None => escaped.push(character),
         }

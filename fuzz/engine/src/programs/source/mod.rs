@@ -189,3 +189,9 @@ impl fmt::Display for SourceProgram {
         formatter.write_str(&self.text)
     }
 }
+
+/// What the last entry for `key` has.
+fn lookup<'a, Key: PartialEq, T>(entries: &'a [(Key, T)], key: &Key) -> Option<&'a T> {
+    let mut entries = entries.iter().rev();
+    entries.find_map(|(other, value)| (other == key).then_some(value))
+}

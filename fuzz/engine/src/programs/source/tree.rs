@@ -186,14 +186,13 @@ impl BinaryOp {
     ];
 
     pub(super) fn symbol(self) -> &'static str {
-        Self::SYMBOLS[self as usize].1
+        let (_, symbol) = Self::SYMBOLS[self as usize];
+        symbol
     }
 
     pub(super) fn from_symbol(symbol: &str) -> Option<BinaryOp> {
-        Self::SYMBOLS
-            .iter()
-            .find(|entry| entry.1 == symbol)
-            .map(|entry| entry.0)
+        let mut symbols = Self::SYMBOLS.into_iter();
+        symbols.find_map(|(op, own)| (own == symbol).then_some(op))
     }
 
     pub(super) fn is_division(self) -> bool {
@@ -359,6 +358,20 @@ impl Node {
             _ => (None, &mut []),
         };
         own.into_iter().chain(parameters)
+    }
+
+    /// The names that this item adds to its block.
+    pub(super) fn declared_names(&self) -> impl Iterator<Item = &Name> {
+        let bindings = self.children.iter().filter(|_| self.kind == Kind::Lets);
+        bindings.chain([self]).filter_map(|node| match &node.kind {
+            Kind::Let(declared) | Kind::Function(declared, _) => Some(&declared.name),
+            _ => None,
+        })
+    }
+
+    /// Whether this could take the place of an expression.
+    pub(super) fn can_stand_alone(&self) -> bool {
+        !self.is_declaration() && self.kind != Kind::Empty
     }
 
     /// Whether this is an item that adds names to its block.

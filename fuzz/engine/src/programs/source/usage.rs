@@ -5,6 +5,7 @@ use std::ptr;
 
 use super::dialect::Dialect;
 use super::evaluate;
+use super::lookup;
 use super::tree::{BinaryOp, Kind, Literal, Name, Node, Style, UnaryOp};
 use super::value::{Type, Value};
 use crate::programs::features::{Feature, Features};
@@ -219,7 +220,7 @@ impl<'tree> Walk<'tree> {
             features,
         });
 
-        let outer = (self.scope.len(), self.function, self.variables);
+        let (outer_scope, outer_function) = (self.scope.len(), (self.function, self.variables));
         let is_function = matches!(node.kind, Kind::Function(..) | Kind::Lambda(_));
         if is_function {
             (self.function, self.variables) = (Some(node), 0);
@@ -233,12 +234,12 @@ impl<'tree> Walk<'tree> {
         }
         self.calls_around -= is_call;
         if is_function {
-            (_, self.function, self.variables) = outer;
+            (self.function, self.variables) = outer_function;
         }
         match &node.kind {
             Kind::Lets => {}
             Kind::Let(variable) => self.scope.push((&variable.name, false)),
-            _ => self.scope.truncate(outer.0),
+            _ => self.scope.truncate(outer_scope),
         }
     }
 
@@ -274,7 +275,7 @@ impl<'tree> Walk<'tree> {
         for declaration in own.into_iter().chain(node.parameters()) {
             let name = &declaration.name;
             note(UnusualNames, name.is_unusual());
-            note(Shadowing, self.scope.iter().any(|it| it.0 == name));
+            note(Shadowing, lookup(&self.scope, &name).is_some());
             note(
                 Annotations,
                 !dialect.is_c_like() && declaration.annotation.is_some(),
@@ -399,8 +400,8 @@ impl<'tree> Walk<'tree> {
         match &node.kind {
             Kind::Assign(_) | Kind::Step(..) => {
                 let target = node.children[0].reference();
-                let variable = self.scope.iter().rfind(|it| Some(it.0) == target);
-                note(ParameterAssignment, variable.is_some_and(|it| it.1));
+                let is_parameter = target.and_then(|it| lookup(&self.scope, &it));
+                note(ParameterAssignment, is_parameter == Some(&true));
                 note(NestedEffects, dialect.is_c_like() && !is_statement);
             }
             Kind::If | Kind::While => note(ControlOperands, role == Role::Operand),

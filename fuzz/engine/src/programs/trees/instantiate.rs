@@ -118,7 +118,7 @@ impl<'p> Instance<'p, '_, '_> {
     }
 
     fn can_apply(&self, operator: Operator, operands: &[Pattern], ty: Option<Type>) -> bool {
-        let forms = self.operation_set.giving(operator.opcode, ty);
+        let forms = self.operation_set.forms_of(operator.opcode, ty);
         forms.iter().any(|it| self.takes(it, operands))
     }
 
@@ -216,7 +216,7 @@ impl<'p> Instance<'p, '_, '_> {
         operands: &'p [Pattern],
         ty: Option<Type>,
     ) -> Option<usize> {
-        let forms = self.operation_set.giving(opcode, ty).iter();
+        let forms = self.operation_set.forms_of(opcode, ty).iter();
         let weight = |it: &Operation| {
             let is_uniform = it.operands.iter().all(|&other| other == it.operands[0]);
             self.weight(it.operands.iter().copied()) * if is_uniform { 3 } else { 2 }
@@ -261,7 +261,7 @@ impl<'p> Instance<'p, '_, '_> {
             .operation_set
             .opcodes()
             .iter()
-            .flat_map(|&it| self.operation_set.giving(it, result));
+            .flat_map(|&it| self.operation_set.forms_of(it, result));
         let alike: Vec<_> = others
             .copied()
             .filter(|it| it.operands == operation.operands)

@@ -57,7 +57,7 @@ impl OperationSet {
     }
 
     /// The forms of `opcode` whose first result is a `result`.
-    pub(crate) fn giving(&self, opcode: Opcode, result: Option<Type>) -> &[&'static Operation] {
+    pub(crate) fn forms_of(&self, opcode: Opcode, result: Option<Type>) -> &[&'static Operation] {
         self.operations
             .get(&(opcode, result))
             .map_or(&[], Vec::as_slice)

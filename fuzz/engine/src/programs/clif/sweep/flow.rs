@@ -3,8 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::*;
 use cranelift_codegen::ir::{
-    ArgumentExtension, BlockArg, Function, InstBuilder, JumpTableData, MemFlagsData, Opcode,
-    StackSlotData, StackSlotKind, Type, Value,
+    ArgumentExtension, BlockArg, Function, InstBuilder, MemFlagsData, Opcode, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use tribunal_frontend::clif::TestFile;
@@ -65,17 +64,19 @@ pub(super) fn items() -> impl Iterator<Item = Item> {
 
 /// The functions of a file, which are named by their places.
 #[derive(Default)]
-struct Functions(Vec<Function>);
+struct Functions {
+    all: Vec<Function>,
+}
 
 impl Functions {
     fn start(&self, convention: CallConv) -> Code {
-        Code::new(&format!("f{}", self.0.len()), convention)
+        Code::new(&format!("f{}", self.all.len()), convention)
     }
 
     fn add(&mut self, write: impl FnOnce(&mut Code) -> Vec<Value>) {
         let mut code = self.start(CallConv::Fast);
         let results = write(&mut code);
-        self.0.push(code.finish(&results));
+        self.all.push(code.finish(&results));
     }
 }
 
@@ -123,7 +124,7 @@ pub(super) fn file(opcode: Opcode, ty: Type, architecture: &str, seed: u64) -> T
             functions.add(|code| vec![code.constant(ty, boundary_bits(choices, ty, &[]))])
         }),
     }
-    let mut file = test_file(functions.0);
+    let mut file = test_file(functions.all);
     file.settings.extend(match opcode {
         GetPinnedReg | SetPinnedReg => Some("enable_pinned_reg=true".to_owned()),
         GetFramePointer | GetReturnAddress => Some("preserve_frame_pointers=true".to_owned()),
@@ -133,7 +134,7 @@ pub(super) fn file(opcode: Opcode, ty: Type, architecture: &str, seed: u64) -> T
         .functions
         .iter()
         .enumerate()
-        .flat_map(|it| invocations::draw(seed ^ it.0 as u64, it, &[], INVOCATIONS));
+        .flat_map(|it @ (index, _)| invocations::draw(seed ^ index as u64, it, &[], INVOCATIONS));
     file.invocations = drawn.collect();
     file
 }
@@ -150,41 +151,23 @@ fn branch(code: &mut Code, opcode: Opcode, types: &[Type], tested: Type) -> Vec<
         |steps| Vec::from_iter(values.iter().copied().cycle().skip(steps).take(types.len()));
     let (join, results) = code.new_block(types);
     match opcode {
-        Opcode::Jump => code.cursor().ins().jump(join, &turned(1)),
-        Opcode::Brif => code
-            .cursor()
-            .ins()
-            .brif(tested, join, &turned(0), join, &turned(1)),
+        Opcode::Jump => _ = code.cursor().ins().jump(join, &turned(1)),
         _ => {
-            let edges: Vec<_> = (0..4)
-                .map(|steps| code.function.dfg.block_call(join, &turned(steps)))
-                .collect();
-            let table = code
-                .function
-                .create_jump_table(JumpTableData::new(edges[0], &edges[1..]));
-            code.cursor().ins().br_table(tested, table)
+            let ways = if opcode == Opcode::Brif { 0..2 } else { 0..4 };
+            let edges = Vec::from_iter(ways.map(|steps| (join, turned(steps))));
+            code.branch(opcode, tested, &edges);
         }
-    };
+    }
     code.switch_to(join);
     results
 }
 
 fn slot(code: &mut Code, size: u32) -> Vec<Value> {
-    let slot = code.function.create_sized_stack_slot(StackSlotData::new(
-        StackSlotKind::ExplicitSlot,
-        size,
-        3,
-    ));
+    let slot = code.slot(size, 3);
     let (value, last) = (code.param(I64), size as i32 - 8);
     let [start, end] = [0, last].map(|offset| code.cursor().ins().stack_addr(I64, slot, offset));
-    code.cursor()
-        .ins()
-        .store(MemFlagsData::trusted(), value, end, 0);
-    vec![
-        code.cursor()
-            .ins()
-            .load(I64, MemFlagsData::trusted(), start, last),
-    ]
+    code.store(MemFlagsData::trusted(), value, end, 0);
+    vec![code.load(I64, MemFlagsData::trusted(), start, last)]
 }
 
 fn trap(code: &mut Code) -> Vec<Value> {
@@ -219,7 +202,7 @@ fn calls(functions: &mut Functions, opcode: Opcode, ty: Type, architecture: &str
             .flat_map(|it| extensions.iter().map(move |other| (it, other)))
         {
             let callee = callee(functions.start(convention), &types, extension);
-            functions.0.push(callee.clone());
+            functions.all.push(callee.clone());
             if opcode != Opcode::Return {
                 let code = functions.start(if is_tail {
                     CallConv::Tail
@@ -227,7 +210,7 @@ fn calls(functions: &mut Functions, opcode: Opcode, ty: Type, architecture: &str
                     CallConv::Fast
                 });
                 functions
-                    .0
+                    .all
                     .push(caller(code, opcode, &callee, types.len() != 3));
             }
         }

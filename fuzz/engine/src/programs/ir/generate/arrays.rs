@@ -68,8 +68,8 @@ impl Generator<'_, '_> {
         }
         for &array in arrays.all.iter().filter(|it| it.is_writable) {
             self.count_up(0, length, |this, index, _| {
-                let element = this.element(array, index, 0);
-                let value = this.code().load(array.ty, element.0, element.1);
+                let (address, offset) = this.element(array, index, 0);
+                let value = this.code().load(array.ty, address, offset);
                 this.observe(value);
             });
         }
@@ -114,16 +114,13 @@ impl Generator<'_, '_> {
                 stride: 1,
             };
             let depth = this.choices.below(3);
-            let stored = this.lane_value(
-                ty,
-                depth,
-                &Trip {
-                    arrays,
-                    subscript,
-                    carried: &[],
-                    exit,
-                },
-            );
+            let trip = Trip {
+                arrays,
+                subscript,
+                carried: &[],
+                exit,
+            };
+            let stored = this.lane_value(ty, depth, &trip);
             let (address, offset) = this.element(array, value, 0);
             this.code().store(stored, address, offset);
         });
@@ -142,11 +139,11 @@ impl Generator<'_, '_> {
         };
         let first = self.constant(ty, start);
         let counter = self.code().declare(first);
-        let (top, exit) = (self.code().new_block(), self.code().new_block());
+        let [top, exit] = self.new_blocks();
         self.code().jump(top);
         self.code().switch_to(top);
         let index = self.code().read(counter);
-        self.repeated((end - start) as u64, None, |this| {
+        self.repeated_scope((end - start) as u64, None, |this| {
             let wide = this.coerce(index, Type::I64);
             body(this, wide, exit);
         });
@@ -262,7 +259,7 @@ impl Generator<'_, '_> {
     }
 
     /// An element at the subscript or a little past it, so that trips may depend on each other.
-    fn nearby(&mut self, array: Array, trip: &Trip) -> (Value, i32) {
+    fn nearby_element(&mut self, array: Array, trip: &Trip) -> (Value, i32) {
         let Subscript {
             value,
             span,
@@ -274,14 +271,15 @@ impl Generator<'_, '_> {
         } else {
             0
         };
-        self.element(array, value, distance as i64)
+        let beyond = if self.is_reckless() { room + 1 } else { 0 };
+        self.element(array, value, distance as i64 + beyond)
     }
 
     fn map(&mut self, trip: &Trip) {
         let writable = Vec::from_iter(trip.arrays.all.iter().copied().filter(|it| it.is_writable));
         let (array, depth) = (self.choices.pick(&writable), self.choices.range(1..=3));
         let value = self.lane_value(array.ty, depth, trip);
-        let (address, offset) = self.nearby(array, trip);
+        let (address, offset) = self.nearby_element(array, trip);
         self.code().store(value, address, offset);
     }
 
@@ -310,7 +308,7 @@ impl Generator<'_, '_> {
     }
 
     fn guarded_statement(&mut self, trip: &Trip) {
-        let (then, join) = (self.code().new_block(), self.code().new_block());
+        let [then, join] = self.new_blocks();
         let condition = self.lane_condition(trip);
         self.code().branch(condition, then, join);
         self.code().switch_to(then);
@@ -324,7 +322,7 @@ impl Generator<'_, '_> {
 
     /// A search: the loop ends at an element that passes a test, and records where that was.
     fn leave_array_loop(&mut self, trip: &Trip) {
-        let (found, onward) = (self.code().new_block(), self.code().new_block());
+        let [found, onward] = self.new_blocks();
         let condition = self.lane_condition(trip);
         self.code().branch(condition, found, onward);
         self.code().switch_to(found);
@@ -346,7 +344,7 @@ impl Generator<'_, '_> {
 
     fn lane_load(&mut self, ty: Type, trip: &Trip) -> Value {
         let array = self.choices.pick(&trip.arrays.all);
-        let (address, offset) = self.nearby(array, trip);
+        let (address, offset) = self.nearby_element(array, trip);
         let loaded = self.code().load(array.ty, address, offset);
         self.coerce(loaded, ty)
     }
@@ -365,14 +363,10 @@ impl Generator<'_, '_> {
                 9 => self.boundary_constant(ty),
                 10 | 11 => {
                     let small = self.choices.below(10) as i64 - 2;
-                    self.constant(
-                        ty,
-                        if ty.is_float() {
-                            ty.float_to_bits(small as f64)
-                        } else {
-                            small
-                        },
-                    )
+                    match ty.is_float() {
+                        true => self.code().float(ty, small as f64),
+                        false => self.constant(ty, small),
+                    }
                 }
                 _ => self.lane_load(ty, trip),
             };
@@ -417,19 +411,12 @@ impl Generator<'_, '_> {
             }
             (_, operator) => {
                 let operand = self.lane_value(ty, depth, trip);
-                let negation = if ty.is_float() {
-                    UnaryOp::FNeg
-                } else {
-                    UnaryOp::Neg
+                let op = match operator {
+                    Some(Operator::Unary(op)) => op,
+                    _ if ty.is_float() => UnaryOp::FNeg,
+                    _ => UnaryOp::Neg,
                 };
-                self.code().unary(
-                    if let Some(Operator::Unary(op)) = operator {
-                        op
-                    } else {
-                        negation
-                    },
-                    operand,
-                )
+                self.code().unary(op, operand)
             }
         }
     }

@@ -83,10 +83,7 @@ impl Generator<'_, '_> {
             self.work += function.work * self.trips;
             function
         } else if self.call_depth < DEEPEST_CALLS {
-            let result = self.any_type();
-            let result = (!self.maybe(Feature::Memory, 15)).then_some(result);
-            let interface = self.interface(result, &[]);
-            self.function(interface)
+            self.any_function()
         } else {
             return;
         };
@@ -101,9 +98,16 @@ impl Generator<'_, '_> {
         }
     }
 
+    pub(super) fn any_function(&mut self) -> Finished {
+        let result = self.any_type();
+        let result = (!self.sometimes(Feature::Memory, 15)).then_some(result);
+        let interface = self.interface(result, &[]);
+        self.function(interface)
+    }
+
     /// An interface with the `required` parameters among others.
     fn interface(&mut self, result: Option<Type>, required: &[Param]) -> Interface {
-        let count = match self.maybe(Feature::ManyArguments, 60) {
+        let count = match self.sometimes(Feature::ManyArguments, 60) {
             true => self.choices.range(6..=20),
             false => self.choices.range(0..=3),
         };
@@ -115,11 +119,13 @@ impl Generator<'_, '_> {
             false => Param::Any(self.any_type()),
         }));
         // A tail call frees the slots that a pointer would point to.
-        if required.is_empty() && (result.is_none() || self.maybe(Feature::Memory, 30)) {
+        if required.is_empty() && (result.is_none() || self.sometimes(Feature::Memory, 30)) {
             params.extend(vec![Param::Pointer; self.choices.range(1..=2)]);
         }
         let mut depth = 0;
-        if self.maybe(Feature::Recursion, 35) {
+        if self.sometimes(Feature::Recursion, 35)
+            || self.allows(Feature::Recursion) && self.is_reckless()
+        {
             depth = self.repetitions(5) - 1;
             params.push(Param::Depth);
             if required.is_empty() {
@@ -138,7 +144,7 @@ impl Generator<'_, '_> {
         self.spend(interface.params.len());
         let many = interface.params.len() > 5;
         let argument = |&param| match param {
-            Param::Any(ty) if many && self.choices.chance(50) => self.distinctive(ty),
+            Param::Any(ty) if many && self.choices.chance(50) => self.distinctive_value(ty),
             Param::Any(ty) if self.choices.chance(20) => self.boundary_constant(ty),
             Param::Any(ty) => self.operand(ty),
             Param::Pointer => self.mixed_region().base,
@@ -149,7 +155,7 @@ impl Generator<'_, '_> {
     }
 
     fn callee(&mut self, id: FuncId) -> Callee {
-        if !self.maybe(Feature::IndirectCalls, 45) {
+        if !self.sometimes(Feature::IndirectCalls, 45) {
             return Callee::Function(id);
         }
         let function = Symbol::Function(id);
@@ -209,14 +215,14 @@ impl Generator<'_, '_> {
             self.recurse(id, depth);
         }
         self.spend(8);
-        match self.call_depth < DEEPEST_CALLS && self.maybe(Feature::TailCalls, 45) {
-            true => self.hand_over(),
-            false => self.leave(),
+        match self.call_depth < DEEPEST_CALLS && self.sometimes(Feature::TailCalls, 45) {
+            true => self.tail_call_new_function(),
+            false => self.return_checksum(),
         }
     }
 
     /// Ends the function in a tail call of a new one, which answers in its place.
-    fn hand_over(&mut self) {
+    fn tail_call_new_function(&mut self) {
         let own = self.frame.interface.clone();
         let required: &[_] = match own.result {
             Some(_) => &[Param::Checksum],
@@ -238,10 +244,16 @@ impl Generator<'_, '_> {
     /// Calls the function itself unless `depth` is zero, with its parameters changing places.
     fn recurse(&mut self, id: FuncId, depth: Value) {
         let interface = self.frame.interface.clone();
-        let (again, done) = (self.code().new_block(), self.code().new_block());
-        self.code().branch(depth, again, done);
+        let [again, done] = self.new_blocks();
+        let goes_on = if self.is_reckless() {
+            self.constant(Type::I64, 1)
+        } else {
+            depth
+        };
+        self.code().branch(goes_on, again, done);
+        let step = self.step_taken(1);
         self.code().switch_to(again);
-        let is_tail = self.maybe(Feature::TailCalls, 60);
+        let is_tail = self.sometimes(Feature::TailCalls, 60);
         let is_last = is_tail || self.choices.chance(50);
         if is_last {
             self.observe_since(Mark::default());
@@ -251,7 +263,7 @@ impl Generator<'_, '_> {
         for (index, &param) in params.iter().enumerate() {
             let other = self.choices.below(params.len());
             match param {
-                Param::Depth => args[index] = self.with_constant(BinaryOp::Sub, depth, 1),
+                Param::Depth => args[index] = self.with_constant(BinaryOp::Sub, depth, step),
                 Param::Checksum => args[index] = self.checksum(),
                 _ if params[other] == param => args.swap(index, other),
                 _ => {}
@@ -262,7 +274,7 @@ impl Generator<'_, '_> {
             self.code().tail_call(callee, &args);
         } else if is_last {
             let result = self.code().call(callee, &args, interface.result);
-            let result = result.map(|it| self.adjusted(it, depth));
+            let result = result.map(|it| self.adjust_result(it, depth));
             self.code().ret(result);
         } else {
             if let Some(result) = self.code().call(callee, &args, interface.result) {
@@ -275,7 +287,7 @@ impl Generator<'_, '_> {
 
     /// The `result` of a call after a few steps that lose next to nothing of it. An optimiser can
     /// gather most of them on the way into a recursion.
-    fn adjusted(&mut self, mut result: Value, depth: Value) -> Value {
+    fn adjust_result(&mut self, mut result: Value, depth: Value) -> Value {
         use BinaryOp::*;
         let ty = self.ty(result);
         let steps = self.choices.below(if ty.is_int() { 4 } else { 1 });
@@ -306,7 +318,7 @@ impl Generator<'_, '_> {
     }
 
     /// Returns, with all that the function has computed in its result or behind its pointer.
-    pub(super) fn leave(&mut self) {
+    pub(super) fn return_checksum(&mut self) {
         self.observe_since(Mark::default());
         let pointer = self.frame.interface.position(Param::Pointer);
         let result = match (self.frame.interface.result, pointer) {

@@ -1,4 +1,4 @@
-//! Control flow. Every cycle counts down a number that nothing else can touch, so all of it ends.
+//! Control flow. Every cycle counts down a number that nothing else can touch, so all that runs ends.
 
 use std::mem;
 
@@ -25,7 +25,7 @@ impl Generator<'_, '_> {
     }
 
     /// Builds a scope that runs up to `times` times.
-    pub(super) fn repeated(
+    pub(super) fn repeated_scope(
         &mut self,
         times: u64,
         exits: Option<LoopExits>,
@@ -45,7 +45,7 @@ impl Generator<'_, '_> {
     /// Ends the open block with a branch on a new condition, or on a chain of them.
     fn decide(&mut self, then: Block, otherwise: Block) {
         let condition = self.condition();
-        if !self.maybe(Feature::ShortCircuit, 15) {
+        if !self.sometimes(Feature::ShortCircuit, 15) {
             return self.code().branch(condition, then, otherwise);
         }
         let [second] = self.new_blocks();
@@ -55,6 +55,18 @@ impl Generator<'_, '_> {
         self.code().switch_to(second);
         let condition = self.scoped(Self::condition);
         self.code().branch(condition, then, otherwise);
+    }
+
+    /// Branches on `condition` to two arms that meet again, each a scope that `fill` writes.
+    pub(super) fn in_both_arms(&mut self, condition: Value, fill: impl Fn(&mut Self)) {
+        let [then, otherwise, join] = self.new_blocks();
+        self.code().branch(condition, then, otherwise);
+        for arm in [then, otherwise] {
+            self.code().switch_to(arm);
+            self.scoped(&fill);
+            self.code().jump(join);
+        }
+        self.code().switch_to(join);
     }
 
     pub(super) fn conditional(&mut self) {
@@ -96,7 +108,7 @@ impl Generator<'_, '_> {
     /// reads, and that has to last until the next turn.
     pub(super) fn long_loop(&mut self) {
         let ty = self.any_type();
-        let lasting = self.distinctive(ty);
+        let lasting = self.distinctive_value(ty);
         self.counted_loop_around(|this, _| {
             this.observe(lasting);
             let condition = this.condition();
@@ -107,7 +119,7 @@ impl Generator<'_, '_> {
                 this.code().jump(next);
                 this.code().switch_to(next);
             }
-            let values: Vec<_> = (0..6).map(|_| this.distinctive(ty)).collect();
+            let values: Vec<_> = (0..6).map(|_| this.distinctive_value(ty)).collect();
             this.observe_together(&values);
             this.spend(60);
         });
@@ -130,7 +142,7 @@ impl Generator<'_, '_> {
         };
         let carried_type = self.any_type();
         for _ in 0..self.choices.pick(&[0, 0, 2, 3, 4]) {
-            let carried = self.distinctive(carried_type);
+            let carried = self.distinctive_value(carried_type);
             self.declare(carried);
         }
         let counter = self.code().declare(start);
@@ -140,7 +152,7 @@ impl Generator<'_, '_> {
 
         self.code().switch_to(top);
         let index = self.code().read(counter);
-        self.repeated(times, Some([latch, exit]), |this| {
+        self.repeated_scope(times, Some([latch, exit]), |this| {
             this.frame.scope.values.push(index);
             body(this, index);
             if this.choices.chance(60) {
@@ -150,7 +162,8 @@ impl Generator<'_, '_> {
         self.code().jump(latch);
 
         self.code().switch_to(latch);
-        let next = self.with_constant(BinaryOp::Add, index, step);
+        let taken = self.step_taken(step);
+        let next = self.with_constant(BinaryOp::Add, index, taken);
         self.code().assign(counter, next);
         self.code().jump(test);
 
@@ -164,6 +177,14 @@ impl Generator<'_, '_> {
         self.spend(8);
     }
 
+    /// `step`, or in unexecuted code one that may never lead to the end.
+    pub(super) fn step_taken(&mut self, step: i64) -> i64 {
+        match self.is_reckless() {
+            true => step.wrapping_mul(self.choices.pick(&[0, -1, 2, -2])),
+            false => step,
+        }
+    }
+
     /// Whether `index` has yet to get from `first` to `last`, asked in one of the usual ways.
     fn has_not_reached(&mut self, index: Value, (first, last): (i64, i64), step: i64) -> Value {
         let condition = match self.choices.below(3) {
@@ -172,7 +193,7 @@ impl Generator<'_, '_> {
             0 if last == 0 => return index,
             _ => Condition::Ne,
         };
-        self.compared(condition, index, last)
+        self.compare_with_constant(condition, index, last)
     }
 
     /// A `break`, a `continue` or a `return` under a condition.
@@ -195,7 +216,7 @@ impl Generator<'_, '_> {
             None => {
                 self.decide(leave, stay);
                 self.code().switch_to(leave);
-                self.leave();
+                self.return_checksum();
             }
         }
         self.code().switch_to(stay);
@@ -296,7 +317,7 @@ impl Generator<'_, '_> {
     /// Blocks that jump to each other at random: only forward, or else in any direction for as
     /// long as some fuel lasts, which gives loops with several entries.
     pub(super) fn random_graph(&mut self) {
-        let cyclic = self.maybe(Feature::IrreducibleFlow, 85);
+        let cyclic = self.sometimes(Feature::IrreducibleFlow, 85);
         let times = if cyclic { self.repetitions(12) } else { 1 };
         let count = self.choices.range(2..=4);
         let nodes: Vec<_> = (0..=count).map(|_| self.code().new_block()).collect();
@@ -306,7 +327,7 @@ impl Generator<'_, '_> {
         self.decide(nodes[0], nodes[1]);
         for (index, &node) in nodes[..count].iter().enumerate() {
             self.code().switch_to(node);
-            self.repeated(times, None, |this| {
+            self.repeated_scope(times, None, |this| {
                 this.statements(1);
                 if this.choices.chance(40) {
                     this.permute();

@@ -22,7 +22,7 @@ impl Generator<'_, '_> {
 
     /// A new value that is computed in `ty`, though a comparison or conversion may come last.
     fn expression_near(&mut self, ty: Type) -> Value {
-        let is_plain = !self.maybe(Feature::Idioms, 65);
+        let is_plain = !self.sometimes(Feature::Idioms, 65);
         let allows_floats = ty.is_float() || self.choices.chance(30);
         let tree = self
             .operation_set

@@ -13,24 +13,17 @@ const SKIPPED_STORES: [usize; 4] = [600, 5_000, 20_000, 100_000];
 
 impl Generator<'_, '_> {
     pub(super) fn extreme(&mut self) {
+        let allowed = self.allowed;
         let extremes = [
             (3, Self::deep_chain as fn(&mut Self)),
+            (allowed.weight(Feature::Branches, 1), Self::chain_of_blocks),
             (
-                self.allowed.weight(Feature::Branches, 1),
-                Self::chain_of_blocks,
-            ),
-            (
-                self.both(Feature::Branches, Feature::Memory, 2),
+                allowed.weight(Feature::Branches, allowed.weight(Feature::Memory, 2)),
                 Self::long_branch,
             ),
-            (self.allowed.weight(Feature::Memory, 6), Self::huge_frame),
+            (allowed.weight(Feature::Memory, 6), Self::huge_frame),
         ];
         self.choices.weighted(&extremes)(self);
-    }
-
-    fn both(&self, first: Feature, second: Feature, weight: u32) -> u32 {
-        self.allowed
-            .weight(first, self.allowed.weight(second, weight))
     }
 
     /// One expression, tens of thousands deep, that repeats a few operations.
@@ -43,13 +36,13 @@ impl Generator<'_, '_> {
                 .pick(&["plain", "plain", "arith", "shift", "minmax", "un"]);
             let other = match self.choices.chance(50) {
                 true => self.boundary_constant(ty),
-                false => self.distinctive(ty),
+                false => self.distinctive_value(ty),
             };
             let operator = self.pick_operator(class);
             links.push((operator.unwrap_or(Operator::Binary(BinaryOp::Add)), other));
         }
         let is_left = self.choices.chance(70);
-        let mut value = self.distinctive(ty);
+        let mut value = self.distinctive_value(ty);
         for &(operator, other) in links.iter().cycle().take(self.choices.range(CHAIN_LINKS)) {
             value = match operator {
                 Operator::Unary(op) => self.code().unary(op, value),
@@ -63,7 +56,7 @@ impl Generator<'_, '_> {
 
     /// Thousands of blocks, each of which dominates the next.
     fn chain_of_blocks(&mut self) {
-        let (step, never) = (self.distinctive(Type::I64), self.hidden(Type::I64, 0));
+        let (step, never) = (self.distinctive_value(Type::I64), self.hidden(Type::I64, 0));
         let (sum, exit) = (self.code().declare(step), self.code().new_block());
         for _ in 0..self.choices.range(CHAIN_LINKS) / 8 {
             let (next, old) = (self.code().new_block(), self.code().read(sum));
@@ -82,11 +75,11 @@ impl Generator<'_, '_> {
     fn long_branch(&mut self) {
         let slot = self.code().new_slot(8 << 10);
         let base = self.code().slot_address(slot);
-        let values = [(); 3].map(|()| self.distinctive(Type::I64));
+        let values = [(); 3].map(|()| self.distinctive_value(Type::I64));
         self.code().store(values[0], base, 0);
         let turns = self.hidden(Type::I64, 3);
         let turns = self.code().declare(turns);
-        let [top, long, latch, exit] = [(); 4].map(|()| self.code().new_block());
+        let [top, long, latch, exit] = self.new_blocks();
         self.code().jump(top);
         self.code().switch_to(top);
         let left = self.code().read(turns);
@@ -116,7 +109,7 @@ impl Generator<'_, '_> {
         let base = self.code().slot_address(slot);
         let offsets = [0, size / 16 * 8, size - 8];
         for offset in offsets {
-            let value = self.distinctive(Type::I64);
+            let value = self.distinctive_value(Type::I64);
             self.code().store(value, base, offset);
         }
         self.block();

@@ -70,26 +70,19 @@ impl Generator<'_, '_> {
     fn use_in_arms(&mut self, floats: &[Value], depth: usize) {
         let nesting = self.choices.below(2);
         let condition = self.float_condition(floats, nesting);
-        let [then, otherwise, join] = [(); 3].map(|()| self.code().new_block());
-        self.code().branch(condition, then, otherwise);
-        for arm in [then, otherwise] {
-            self.code().switch_to(arm);
-            self.scoped(|this| match this.choices.below(7) {
-                0 | 1 => this.expose_bits(floats[0]),
-                2 | 3 => {
-                    let value = this.derived_float(floats, 0);
-                    this.expose(value);
-                }
-                4 => {
-                    let condition = this.float_condition(floats, 1);
-                    this.observe(condition);
-                }
-                5 if depth > 0 => this.use_in_arms(floats, depth - 1),
-                _ => this.expose(floats[0]),
-            });
-            self.code().jump(join);
-        }
-        self.code().switch_to(join);
+        self.in_both_arms(condition, |this| match this.choices.below(7) {
+            0 | 1 => this.expose_bits(floats[0]),
+            2 | 3 => {
+                let value = this.derived_float(floats, 0);
+                this.expose(value);
+            }
+            4 => {
+                let condition = this.float_condition(floats, 1);
+                this.observe(condition);
+            }
+            5 if depth > 0 => this.use_in_arms(floats, depth - 1),
+            _ => this.expose(floats[0]),
+        });
         self.spend(4);
     }
 
@@ -130,25 +123,18 @@ impl Generator<'_, '_> {
             let value = self.code().select(condition, then, otherwise);
             return self.code().assign(variable, value);
         }
-        let [then, otherwise, join] = [(); 3].map(|()| self.code().new_block());
-        self.code().branch(condition, then, otherwise);
-        for arm in [then, otherwise] {
-            self.code().switch_to(arm);
-            self.scoped(|this| match this.choices.below(5) {
-                0 | 1 => {
-                    let value = choose(this);
-                    this.code().assign(variable, value);
-                }
-                2 if depth > 0 => this.test_floats(floats, variable, depth - 1),
-                3 => {
-                    let value = choose(this);
-                    this.expose(value);
-                }
-                _ => {}
-            });
-            self.code().jump(join);
-        }
-        self.code().switch_to(join);
+        self.in_both_arms(condition, |this| match this.choices.below(5) {
+            0 | 1 => {
+                let value = choose(this);
+                this.code().assign(variable, value);
+            }
+            2 if depth > 0 => this.test_floats(floats, variable, depth - 1),
+            3 => {
+                let value = choose(this);
+                this.expose(value);
+            }
+            _ => {}
+        });
         self.spend(4);
     }
 
@@ -164,7 +150,7 @@ impl Generator<'_, '_> {
             }
             Some(Operator::Binary(op)) => self.with_constant(op, bits, self.fit(ty, mask)),
             Some(Operator::Compare(condition)) => {
-                self.compared(condition, bits, self.fit(ty, mask))
+                self.compare_with_constant(condition, bits, self.fit(ty, mask))
             }
             _ => bits,
         };

@@ -53,10 +53,16 @@ impl Generator<'_, '_> {
         self.spend(2);
         let ways = [
             (10, Self::float_arithmetic as fn(&mut Self, &[_], _) -> _),
-            (self.features.weight(Feature::Select, 4), Self::selected),
+            (
+                self.features.weight(Feature::Select, 4),
+                Self::float_selection,
+            ),
             (2, Self::at_other_width),
             (3, Self::by_way_of_integers),
-            (self.features.weight(Feature::Bitwise, 1), Self::masked),
+            (
+                self.features.weight(Feature::Bitwise, 1),
+                Self::masked_float,
+            ),
         ];
         self.choices.weighted(&ways)(self, floats, depth)
     }
@@ -82,7 +88,7 @@ impl Generator<'_, '_> {
     }
 
     /// A selection, whose arms are often what it compares, or close to that.
-    fn selected(&mut self, floats: &[Value], depth: usize) -> Value {
+    fn float_selection(&mut self, floats: &[Value], depth: usize) -> Value {
         if self.choices.chance(40) {
             let condition = self.float_condition(floats, depth);
             let [then, otherwise] = [(); 2].map(|()| self.float_operand(floats, depth));
@@ -165,7 +171,7 @@ impl Generator<'_, '_> {
     }
 
     /// What comes of the bits of a NaN is dropped afterwards, so that no guard hides the operation.
-    fn masked(&mut self, floats: &[Value], depth: usize) -> Value {
+    fn masked_float(&mut self, floats: &[Value], depth: usize) -> Value {
         let value = self.float_variable(floats, depth);
         let (bits, mask) = self.bits_and_mask(value);
         let op = self
@@ -197,7 +203,7 @@ impl Generator<'_, '_> {
         let condition = self.way_to_compare(self.ty(left));
         let test = self.code().compare(condition, left, right);
         match self.choices.chance(20) {
-            true => self.compared(Condition::Eq, test, 0),
+            true => self.compare_with_constant(Condition::Eq, test, 0),
             false => test,
         }
     }

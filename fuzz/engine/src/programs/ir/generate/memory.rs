@@ -52,11 +52,11 @@ impl Generator<'_, '_> {
     }
 
     fn access(&mut self, region: Region, ty: Type) {
-        let place = self.place(region, ty);
+        let place @ (address, offset) = self.place(region, ty);
         let writable = region.kind != RegionKind::ReadOnly;
         match self.choices.below(if writable { 5 } else { 1 }) {
             0 => {
-                let loaded = self.code().load(ty, place.0, place.1);
+                let loaded = self.code().load(ty, address, offset);
                 let value = self.combine(loaded);
                 self.keep(value);
             }
@@ -69,13 +69,13 @@ impl Generator<'_, '_> {
                 self.store(region, value, place);
             }
             3 => {
-                let old = self.code().load(ty, place.0, place.1);
+                let old = self.code().load(ty, address, offset);
                 let new = self.combine(old);
                 self.store(region, new, place);
             }
             // Neither may the first load sink below the store, nor the second reuse the first.
             _ => {
-                let before = self.code().load(ty, place.0, place.1);
+                let before = self.code().load(ty, address, offset);
                 let other = match region.kind == RegionKind::Mixed && self.choices.chance(50) {
                     true => self.any_type(),
                     false => ty,
@@ -87,7 +87,7 @@ impl Generator<'_, '_> {
                 let value = self.operand(other);
                 self.store(region, value, target);
                 let before = self.combine(before);
-                let after = self.code().load(ty, place.0, place.1);
+                let after = self.code().load(ty, address, offset);
                 self.keep(before);
                 self.keep(after);
             }
@@ -160,7 +160,7 @@ impl Generator<'_, '_> {
             self.builtin(Builtin::Alloc, &[size])
         } else {
             let base = self.slot();
-            let filler = self.distinctive(Type::I64);
+            let filler = self.distinctive_value(Type::I64);
             for word in 0..words {
                 self.code().store(filler, base, word * 8);
             }
@@ -213,6 +213,9 @@ impl Generator<'_, '_> {
             true => self.indexed(region, ty),
             false => (region.base, self.offset(region, ty, REGION_BYTES)),
         };
+        if self.is_reckless() {
+            offset += self.choices.pick(&[-REGION_BYTES, REGION_BYTES, -1, 1]);
+        }
         if self.choices.chance(20) {
             let displacement = self.choices.boundary_integer(32) as i32;
             let correction = i64::from(offset) - i64::from(displacement);

@@ -22,6 +22,7 @@ mod statement;
 mod table_loop;
 #[cfg(test)]
 mod tests;
+mod unexecuted;
 mod values;
 
 use std::collections::HashMap;
@@ -40,7 +41,7 @@ use scope::{Mixer, Scope};
 /// Generates a module from any bytes at all.
 pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions) -> Module {
     let mut generator = Generator::new(choices, options);
-    if generator.maybe(Feature::Memory, 25) {
+    if generator.sometimes(Feature::Memory, 25) {
         generator.allocate_before_guard_page();
     }
     if !generator.is_expressions_only
@@ -55,10 +56,16 @@ pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions)
         true => generator.expression_program(),
         false => generator.statements(generator.size),
     }
-    if generator.maybe(Feature::Extremes, 50) && !generator.is_expressions_only {
+    if generator.has(Feature::UnexecutedCode) && !generator.is_expressions_only {
+        // Loops over tables and arrays leave many programs no room for it among their statements.
+        for _ in 0..(options.size / 40).min(2) {
+            generator.unexecuted_code();
+        }
+    }
+    if generator.sometimes(Feature::Extremes, 50) && !generator.is_expressions_only {
         generator.extreme();
     }
-    generator.leave();
+    generator.return_checksum();
     let mut module = generator.module;
     module.functions.push(generator.frame.code.finish());
     module
@@ -95,6 +102,8 @@ struct Generator<'choices, 'bytes> {
     mixer: Mixer,
     /// Whether the program has nothing but expressions.
     is_expressions_only: bool,
+    /// Whether the code now being added never runs.
+    is_unexecuted: bool,
     /// The target whose lowering rules lend their shapes.
     architecture: &'static str,
 
@@ -195,6 +204,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
             visible_percent: choices.pick(&[20, 5, 20, 50, 95]),
             mixer,
             is_expressions_only,
+            is_unexecuted: false,
             architecture: options.architecture,
             choices,
             module: Module::default(),
@@ -226,7 +236,7 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
         self.allowed.contains(feature)
     }
 
-    fn maybe(&mut self, feature: Feature, percent: u32) -> bool {
+    fn sometimes(&mut self, feature: Feature, percent: u32) -> bool {
         self.has(feature) && self.choices.chance(percent)
     }
 
@@ -237,13 +247,13 @@ impl<'choices, 'bytes> Generator<'choices, 'bytes> {
 }
 
 fn allowed_features(without: Features) -> Features {
-    let lacks_prerequisite = |feature| {
-        let mut rows = PREREQUISITES.iter().filter(|row| row.0 == feature);
-        rows.any(|row| row.1.iter().any(|&needed| without.contains(needed)))
-    };
-    (Feature::ALL.iter().copied())
-        .filter(|&feature| !without.contains(feature) && !lacks_prerequisite(feature))
-        .collect()
+    let lacking = PREREQUISITES.iter().filter_map(|&(feature, needed)| {
+        needed
+            .iter()
+            .any(|&it| without.contains(it))
+            .then_some(feature)
+    });
+    Features::ALL - without - lacking.collect()
 }
 
 fn add_data(module: &mut Module, purpose: &str, items: Vec<DataItem>) -> DataId {

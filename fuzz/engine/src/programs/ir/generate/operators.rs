@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use cranelift_codegen::ir::Opcode::{Fcmp, Icmp, Select};
 use cranelift_codegen::ir::{self as clif, types};
 use rustc_hash::FxHashMap;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
@@ -128,12 +129,15 @@ pub(super) fn operation_set(features: Features, types: &[Type]) -> OperationSet 
     };
     let types = Vec::from_iter(types.iter().copied().map(clif_type));
     let keep = |operation: &Operation| {
-        // A comparison gives an `i8` in any program, which may then be computed on.
-        let is_derived = operation.operands.contains(&types::I8)
-            || matches!(operation.opcode, clif::Opcode::Icmp | clif::Opcode::Fcmp);
+        let is_own = |ty| types.contains(&ty);
+        // A comparison gives an `i8` in any program, which may then be tested, combined or extended.
+        let takes_truths = features.contains(Feature::Comparisons)
+            && (operation.operands.iter().all(|&ty| ty == types::I8)
+                || operation.results.first().is_some_and(|&ty| is_own(ty))
+                || matches!(operation.opcode, Icmp | Fcmp | Select));
         operation
             .types()
-            .all(|ty| types.contains(&ty) || ty == types::I8 && is_derived)
+            .all(|ty| is_own(ty) || ty == types::I8 && takes_truths)
             && operation
                 .immediates()
                 .into_iter()

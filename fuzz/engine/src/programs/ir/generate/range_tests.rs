@@ -32,7 +32,7 @@ impl Generator<'_, '_> {
         if self.choices.chance(30) {
             self.test_range(value, bound, 1);
         }
-        if self.allows(Feature::Bitwise) && self.maybe(Feature::Division, 40) {
+        if self.allows(Feature::Bitwise) && self.sometimes(Feature::Division, 40) {
             self.divide_bounded();
         }
     }
@@ -59,19 +59,12 @@ impl Generator<'_, '_> {
     /// Branches on `value` up to `depth` times, and uses it in each arm.
     fn test_range(&mut self, value: Value, bound: i64, depth: usize) {
         let (limit, condition) = (self.near(value, bound), self.way_to_compare(self.ty(value)));
-        let pair = self.choices.pick(&[(value, limit), (limit, value)]);
-        let test = self.code().compare(condition, pair.0, pair.1);
-        let [then, otherwise, join] = [(); 3].map(|()| self.code().new_block());
-        self.code().branch(test, then, otherwise);
-        for arm in [then, otherwise] {
-            self.code().switch_to(arm);
-            self.scoped(|this| match depth > 1 && this.choices.chance(40) {
-                true => this.test_range(value, bound, depth - 1),
-                false => this.use_bounded(value, bound),
-            });
-            self.code().jump(join);
-        }
-        self.code().switch_to(join);
+        let (left, right) = self.choices.pick(&[(value, limit), (limit, value)]);
+        let test = self.code().compare(condition, left, right);
+        self.in_both_arms(test, |this| match depth > 1 && this.choices.chance(40) {
+            true => this.test_range(value, bound, depth - 1),
+            false => this.use_bounded(value, bound),
+        });
         self.spend(10);
     }
 

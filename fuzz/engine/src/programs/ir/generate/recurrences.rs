@@ -89,7 +89,7 @@ impl Generator<'_, '_> {
         let mut terms = vec![factor, count];
         for &sum in &sums {
             let (old, mut term) = (self.code().read(sum), self.choices.pick(&terms));
-            if self.maybe(Feature::Multiplication, 50) {
+            if self.sometimes(Feature::Multiplication, 50) {
                 let other = self.choices.pick(&terms);
                 term = self.code().binary(Mul, term, other);
             }
@@ -102,6 +102,8 @@ impl Generator<'_, '_> {
             self.code().assign(sum, new);
             terms.push(self.choices.pick(&[old, new]));
         }
+        let step = self.step_taken(step);
+        let step = self.fit(ty, step);
         let next = self.with_constant(Add, count, step);
         self.code().assign(counter, next);
         self.code().jump(test);
@@ -157,7 +159,7 @@ impl Generator<'_, '_> {
                 let [arm, rest] = this.new_blocks();
                 let any = this.way_to_compare(ty);
                 let condition = this.choices.pick(&[Condition::Eq, Condition::Eq, any]);
-                let test = this.compared(condition, current, key);
+                let test = this.compare_with_constant(condition, current, key);
                 this.code().branch(test, arm, rest);
                 this.code().switch_to(arm);
                 let next = match this.choices.below(states + 1) {
@@ -179,7 +181,7 @@ impl Generator<'_, '_> {
     }
 
     /// A float that is kept in an integer between turns, as a language with one kind of word has it.
-    fn boxed_float(&mut self) {
+    pub(super) fn boxed_float(&mut self) {
         let (float, word) = self
             .choices
             .pick(&[(Type::F64, Type::I64), (Type::F32, Type::I32)]);

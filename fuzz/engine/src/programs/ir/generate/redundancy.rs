@@ -23,7 +23,7 @@ impl Generator<'_, '_> {
     }
 
     /// Starts the block that `edge` leads to, with parameters of which some go unused.
-    fn arrive(&mut self, edge: &Edge) {
+    fn start_block_of(&mut self, edge: &Edge) {
         self.code().switch_to(edge.block);
         for &arg in &edge.args {
             let ty = self.ty(arg);
@@ -57,7 +57,7 @@ impl Generator<'_, '_> {
             .terminate(Terminator::Branch(condition, edges.clone()));
         for edge in &edges {
             self.scoped(|this| {
-                this.arrive(edge);
+                this.start_block_of(edge);
                 if this.choices.chance(40) {
                     this.block();
                 }
@@ -80,7 +80,7 @@ impl Generator<'_, '_> {
             _ => Terminator::Branch(value, [edge.clone(), edge.clone()]),
         };
         self.code().terminate(terminator);
-        self.arrive(&edge);
+        self.start_block_of(&edge);
     }
 
     /// A branch that goes straight to a trap, on either edge, and is never taken.
@@ -97,7 +97,7 @@ impl Generator<'_, '_> {
             false => self.hidden(ty, safe),
         };
         if self.allows(Feature::Comparisons) && self.choices.chance(50) {
-            condition = self.compared(tribunal_ir::Condition::Ne, condition, 0);
+            condition = self.compare_with_constant(tribunal_ir::Condition::Ne, condition, 0);
             condition = self.coerce(condition, ty);
         }
         let mut edges = [self.new_edge(), self.new_edge()];
@@ -116,6 +116,6 @@ impl Generator<'_, '_> {
         }
         let trap = self.choices.pick(Trap::ALL);
         self.code().terminate(Terminator::Trap(trap));
-        self.arrive(&onward);
+        self.start_block_of(&onward);
     }
 }

@@ -1,8 +1,6 @@
 //! Calls that are made again with equal arguments, of a function that is pure or only looks it.
 
-use tribunal_ir::{
-    BinaryOp, Builder, Builtin, Callee, Condition, FuncId, Function, Signature, Type, Value,
-};
+use tribunal_ir::{BinaryOp, Builder, Builtin, Callee, Condition, FuncId, Signature, Type, Value};
 
 use super::Generator;
 use crate::programs::features::Feature;
@@ -13,7 +11,7 @@ const MOST_CALLS: u64 = 500;
 
 /// What a function does besides working out its result.
 #[derive(Clone, Copy)]
-enum Effect {
+pub(super) enum Effect {
     Prints,
     /// It counts its calls where its second argument points, and adds the count to its result.
     Counts,
@@ -35,9 +33,7 @@ impl Generator<'_, '_> {
                 Some(Effect::Counts),
             ),
         ]);
-        let id = self.module.functions.next_key();
-        let function = self.branching_recursion(id, effect);
-        self.module.functions.push(function);
+        let id = self.branching_recursion(effect);
 
         let depth = self.choices.range(0..=DEEPEST - 1) as i64;
         let depth = self.hidden(Type::I64, depth);
@@ -61,7 +57,8 @@ impl Generator<'_, '_> {
     }
 
     /// `f(n, x)`, which calls itself with a little less of `n`, in up to three places.
-    fn branching_recursion(&mut self, id: FuncId, effect: Option<Effect>) -> Function {
+    pub(super) fn branching_recursion(&mut self, effect: Option<Effect>) -> FuncId {
+        let id = self.module.functions.next_key();
         let signature = Signature {
             params: vec![Type::I64; 2],
             result: Some(Type::I64),
@@ -74,7 +71,10 @@ impl Generator<'_, '_> {
         };
         let [base, more] = [(); 2].map(|()| code.new_block());
         let least = code.constant(Type::I64, 1);
-        let is_base = code.compare(Condition::SLe, n, least);
+        let is_base = match self.is_reckless() {
+            true => code.constant(Type::I64, 0),
+            false => code.compare(Condition::SLe, n, least),
+        };
         code.branch(is_base, base, more);
 
         code.switch_to(base);
@@ -103,7 +103,8 @@ impl Generator<'_, '_> {
         };
         let mut total = n;
         for site in 0..sites as i64 {
-            let less = offset(&mut code, n, -(site + self.choices.pick(&[0, 1, 1])).max(1));
+            let step = -(site + self.choices.pick(&[0, 1, 1])).max(1);
+            let less = offset(&mut code, n, self.step_taken(step));
             let moves = effect.is_none() && self.choices.chance(30);
             let x = offset(&mut code, x, moves.into());
             let result = code.call(Callee::Function(id), &[less, x], Some(Type::I64));
@@ -113,6 +114,6 @@ impl Generator<'_, '_> {
             total = code.binary(op, doubled, result.expect("it has a result"));
         }
         code.ret(Some(total));
-        code.finish()
+        self.module.functions.push(code.finish())
     }
 }

@@ -54,6 +54,11 @@ impl Generator<'_, '_> {
             (nested(Feature::IrreducibleFlow, 3), Self::random_graph),
             (nested(Feature::Loops, 9), Self::counted_loop),
             (nested(Feature::Loops, 12), Self::recurrence),
+            (
+                self.allowed
+                    .weight(Feature::Loops, nested(Feature::Floats, 4)),
+                Self::boxed_float,
+            ),
             (nested(Feature::Loops, 1), Self::long_loop),
             (nested(Feature::EarlyExits, 4), Self::early_exit),
             (nested(Feature::Switch, 6), Self::switch),
@@ -63,6 +68,10 @@ impl Generator<'_, '_> {
                 Self::repeated_calls,
             ),
             (nested(Feature::RegisterPressure, 7), Self::pressure),
+            match self.is_unexecuted {
+                true => (25 * u32::from(has_room), Self::hazard),
+                false => (nested(Feature::UnexecutedCode, 25), Self::unexecuted_code),
+            },
         ];
         self.choices.weighted(&statements)(self);
         self.spend(5);
@@ -119,7 +128,7 @@ impl Generator<'_, '_> {
     /// Keeps more values alive than there are registers, across whatever comes between.
     fn pressure(&mut self) {
         // Floats have registers of their own, which few other statements fill.
-        let has_floats = self.maybe(Feature::Floats, 40);
+        let has_floats = self.sometimes(Feature::Floats, 40);
         let main = match has_floats {
             true => self.choices.pick(&[Type::F64, Type::F32]),
             false => self.any_type(),
@@ -130,7 +139,7 @@ impl Generator<'_, '_> {
         let mut live = Vec::new();
         for _ in 0..self.choices.range(if has_floats { 14 } else { 7 }..=22) {
             let ty = self.choices.pick(&[main, main, main, other]);
-            let value = self.distinctive(ty);
+            let value = self.distinctive_value(ty);
             live.push((self.code().declare(value), ty));
         }
         self.spend(live.len());
@@ -158,7 +167,7 @@ impl Generator<'_, '_> {
     }
 
     /// A value that is unlike any other, so that a mix-up shows, and that a sum cannot swallow.
-    pub(super) fn distinctive(&mut self, ty: Type) -> Value {
+    pub(super) fn distinctive_value(&mut self, ty: Type) -> Value {
         let bits = match ty.is_float() {
             true => ty.float_to_bits(self.choices.below(4096) as f64 / 8.0),
             false => self.choices.bits(64) as i64,

@@ -53,10 +53,10 @@ impl Generator<'_, '_> {
     pub(super) fn expression_program(&mut self) {
         let lines = (self.size * EXPRESSION_PROGRAM_FACTOR).min(LONGEST_EXPRESSION_PROGRAM);
         let float_percent = if self.has(Feature::Trees) { 25 } else { 75 };
-        if self.maybe(Feature::Floats, float_percent) {
+        if self.sometimes(Feature::Floats, float_percent) {
             return self.float_program(lines.max(self.size));
         }
-        if self.maybe(Feature::Trees, 70) {
+        if self.sometimes(Feature::Trees, 70) {
             return self.tree_program((3 * lines).max(self.size));
         }
         while self.spent < lines.max(self.size) && !self.choices.is_exhausted() {
@@ -104,13 +104,13 @@ impl Generator<'_, '_> {
                     false => input,
                 }
             });
-            let value = self.consumed(value);
+            let value = self.test_or_store(value);
             self.observe(value);
         }
     }
 
     /// `value`, or now and then what comes of testing or storing it, which other rules match.
-    fn consumed(&mut self, value: Value) -> Value {
+    fn test_or_store(&mut self, value: Value) -> Value {
         let is_integer = self.ty(value).is_int();
         match self.choices.below(12) {
             9 if is_integer && self.has(Feature::Branches) => {
@@ -231,11 +231,11 @@ impl Generator<'_, '_> {
         let step = i64::from(table.stored.bytes());
         let start = self.constant(Type::I64, 0);
         let position = self.code().declare(start);
-        let (top, exit) = (self.code().new_block(), self.code().new_block());
+        let [top, exit] = self.new_blocks();
         self.code().jump(top);
         self.code().switch_to(top);
         let offset = self.code().read(position);
-        self.repeated(most as u64, None, |this| {
+        self.repeated_scope(most as u64, None, |this| {
             let base = this.code().address(Symbol::Data(table.data));
             let address = this.code().binary(BinaryOp::Add, base, offset);
             let entry = this.code().load(table.stored, address, 0);
@@ -246,7 +246,7 @@ impl Generator<'_, '_> {
         let entries = self.module.data[table.data].items.len().min(most);
         let next = self.with_constant(BinaryOp::Add, offset, step);
         self.code().assign(position, next);
-        let more = self.compared(Condition::SLt, next, entries as i64 * step);
+        let more = self.compare_with_constant(Condition::SLt, next, entries as i64 * step);
         self.code().branch(more, top, exit);
         self.code().switch_to(exit);
     }

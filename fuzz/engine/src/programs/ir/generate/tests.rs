@@ -1,8 +1,12 @@
 //! Tests that generated modules are valid, end, and keep to their features.
 
+use std::collections::HashSet;
+
+use cranelift_codegen::ir::Endianness;
 use tribunal_frontend::Language;
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::opt::{self, Pass};
+use tribunal_ir::{Block, BlockData, Call, Callee, Inst, Terminator};
 
 use super::*;
 use crate::programs::choices::seed_bytes;
@@ -54,13 +58,11 @@ fn any_bytes_give_a_sound_module() {
 #[test]
 fn the_size_is_roughly_kept() {
     for size in [0, 1000, 20_000] {
-        let module = seeded(
-            3,
-            &GeneratorOptions {
-                size,
-                ..Default::default()
-            },
-        );
+        let options = GeneratorOptions {
+            size,
+            ..Default::default()
+        };
+        let module = seeded(3, &options);
         check(&module);
         let lines = module.to_string().lines().count();
         assert!(
@@ -92,15 +94,12 @@ fn an_excluded_feature_leaves_no_trace() {
         (Output, &["print"]),
     ];
     for (feature, words) in traces {
-        let without = [feature].into_iter().collect();
+        let options = GeneratorOptions {
+            without: feature.into(),
+            ..Default::default()
+        };
         for seed in 0..60 {
-            let module = seeded(
-                seed,
-                &GeneratorOptions {
-                    without,
-                    ..Default::default()
-                },
-            );
+            let module = seeded(seed, &options);
             check(&module);
             let text = module.to_string().replace("fmul", "").replace("fdiv", "");
             for word in words {
@@ -155,4 +154,79 @@ fn every_pass_of_the_pipeline_has_work_in_some_modules() {
         }
     }
     assert!(Pass::ALL.iter().all(|it| changed[it] >= 5), "{changed:?}");
+}
+
+/// Whether some function has a cycle with no way out, calls itself on every path, or divides by a
+/// constant zero.
+fn hazards(module: &Module) -> [bool; 3] {
+    let mut found = [false; 3];
+    for (id, function) in &module.functions {
+        let is_own = |call: &Call| call.callee == Callee::Function(id);
+        let insts =
+            |data: &BlockData| Vec::from_iter(data.body.iter().map(|&it| function.inst(it)));
+        let recurses = |data: &BlockData| {
+            matches!(&data.terminator, Terminator::TailCall(call) if is_own(call))
+                || insts(data)
+                    .iter()
+                    .any(|it| matches!(it, Inst::Call(call) if is_own(call)))
+        };
+        let ways_out = |is_barred: &dyn Fn(&BlockData) -> bool| {
+            let mut leaves = HashSet::new();
+            while let Some((block, _)) = function.blocks.iter().rev().find(|&(block, data)| {
+                let edges = data.terminator.edges();
+                !leaves.contains(&block)
+                    && (edges.is_empty() || edges.iter().any(|it| leaves.contains(&it.block)))
+                    && !is_barred(data)
+            }) {
+                leaves.insert(block);
+            }
+            leaves
+        };
+        let leaves = ways_out(&|_| false);
+        found[0] |= leaves.len() < function.blocks.len();
+        found[1] |= leaves.contains(&Block::ENTRY) && !ways_out(&recurses).contains(&Block::ENTRY);
+        found[2] |= function
+            .blocks
+            .values()
+            .flat_map(insts)
+            .any(|inst| match *inst {
+                Inst::Binary(op, _, divisor) => {
+                    op.is_division() && function.constant(divisor) == Some(0)
+                }
+                _ => false,
+            });
+    }
+    found
+}
+
+#[test]
+fn unexecuted_code_divides_by_zero_and_is_all_that_is_endless() {
+    use Language::*;
+    let hazards_in = |language, without: &[Feature]| {
+        let without = without
+            .iter()
+            .copied()
+            .chain([Feature::Traps, Feature::Extremes])
+            .collect();
+        let options = GeneratorOptions {
+            without,
+            ..Default::default()
+        };
+        (0..120).fold([false; 3], |found, seed| {
+            let mut module = match Subject::seeded(language, seed, &options) {
+                Subject::Clif(file) => file.lower(Endianness::Little).unwrap(),
+                subject => tribunal_frontend::compile(&subject.program()).unwrap(),
+            };
+            opt::optimise(&mut module, &[Pass::Constants]);
+            let more = hazards(&module);
+            [0, 1, 2].map(|index| found[index] || more[index])
+        })
+    };
+    for language in [Rue, Reaver, Zirco, Holymer, Ir, Clif] {
+        // Holymer has neither loops nor integers.
+        let expected = [language != Holymer, true, language != Holymer];
+        assert_eq!(hazards_in(language, &[]), expected, "{language}");
+        let [loops, recurses, _] = hazards_in(language, &[Feature::UnexecutedCode]);
+        assert!(!loops && !recurses, "{language}");
+    }
 }

@@ -78,7 +78,12 @@ impl Generator<'_, '_> {
         self.code().binary(op, left, right)
     }
 
-    pub(super) fn compared(&mut self, condition: Condition, left: Value, bits: i64) -> Value {
+    pub(super) fn compare_with_constant(
+        &mut self,
+        condition: Condition,
+        left: Value,
+        bits: i64,
+    ) -> Value {
         let right = self.constant_like(left, bits);
         self.code().compare(condition, left, right)
     }
@@ -186,7 +191,7 @@ impl Generator<'_, '_> {
         if from == to {
             return value;
         }
-        let conversions = match self.maybe(Feature::Unsigned, 50) {
+        let conversions = match self.sometimes(Feature::Unsigned, 50) {
             true => [ZExt, FromUnsigned, ToUnsigned, Trunc, Promote, Demote],
             false => [SExt, FromSigned, ToSigned, Trunc, Promote, Demote],
         };
@@ -211,7 +216,7 @@ impl Generator<'_, '_> {
     pub(super) fn without_zero(&mut self, value: Value) -> Value {
         let ty = self.ty(value);
         match self.frame.literals.get(&value).copied() {
-            _ if self.maybe(Feature::Traps, 30) => value,
+            _ if self.is_reckless() || self.sometimes(Feature::Traps, 30) => value,
             Some(0) => self.noted_constant(ty, -1),
             Some(_) => value,
             None if self.allows(Feature::Select) && self.choices.chance(70) => {

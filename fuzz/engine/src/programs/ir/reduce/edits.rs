@@ -21,6 +21,7 @@ const FEW_VALUES: usize = 60;
 /// A family of edits to a module.
 #[derive(Clone, Copy)]
 pub(crate) enum Pass {
+    Uncalled,
     Replay,
     Functions,
     Effects,
@@ -48,6 +49,8 @@ pub(crate) struct Edit {
 }
 
 pub(super) enum Change {
+    /// The functions that `main` cannot reach go, but for these. Other edits leave all of them.
+    KeepUncalled(Vec<FuncId>),
     /// Any program becomes one block that repeats a sample of its operations, on the operands that they had.
     Replay,
     /// `main() { g(); f(3) }` becomes `main() { f(3) }`, with arguments that `f` has had.
@@ -108,16 +111,16 @@ impl Pass {
     pub(super) const ORDER: &[Self] = {
         use Pass::*;
         &[
-            Replay, Functions, Effects, Branches, Merge, Bypass, Freeze, Loops, Functions,
-            Branches, Merge, Return, Hide, Operands, Parameters, Reshape, Types, Operators,
-            Constants, DeadCode,
+            Uncalled, Replay, Functions, Effects, Branches, Merge, Bypass, Freeze, Loops,
+            Functions, Branches, Merge, Return, Hide, Operands, Parameters, Reshape, Types,
+            Operators, Constants, DeadCode,
         ]
     };
 
     pub(super) fn edits(self, module: &Module) -> Vec<Edit> {
         let edit = |change| Edit {
             change,
-            keeps_dead_code: matches!(self, Self::DeadCode),
+            keeps_dead_code: matches!(self, Self::Uncalled | Self::DeadCode),
         };
         self.changes(module).into_iter().map(edit).collect()
     }
@@ -125,6 +128,14 @@ impl Pass {
     fn changes(self, module: &Module) -> Vec<Change> {
         let computed = || sites(module, |it, value| it.constant(value).is_none());
         match self {
+            Self::Uncalled => {
+                let all = super::tidy::uncalled_functions(module);
+                let others = |run: Range<usize>| [&all[..run.start], &all[run.end..]].concat();
+                halving_runs(all.len(), 1)
+                    .map(others)
+                    .map(Change::KeepUncalled)
+                    .collect()
+            }
             Self::Replay => Vec::from_iter(places(module).nth(1).map(|_| Change::Replay)),
             Self::Functions => functions(module),
             Self::Effects => runs(&sites(module, Function::has_effect), Change::Bypass),
@@ -173,7 +184,7 @@ fn sites(module: &Module, wanted: impl Fn(&Function, Value) -> bool) -> Vec<Site
 
 fn each_site(module: &Module, changes: fn(&Function, Site) -> Vec<Change>) -> Vec<Change> {
     let all = sites(module, |_, _| true).into_iter().rev();
-    all.flat_map(|site| changes(&module.functions[site.0], site))
+    all.flat_map(|site @ (id, _)| changes(&module.functions[id], site))
         .collect()
 }
 
@@ -484,7 +495,9 @@ fn dead_code(module: &Module) -> Vec<Change> {
     let mut changes: Vec<_> = places(module).flat_map(|at| branches(module, at)).collect();
     changes.extend(runs(&instructions, Change::Bypass));
     changes.extend(runs(&instructions, Change::Delete));
-    let places: Vec<_> = places(module).filter(|at| at.1 != Block::ENTRY).collect();
+    let places: Vec<_> = places(module)
+        .filter(|&(_, block)| block != Block::ENTRY)
+        .collect();
     changes.extend(runs(&places, Change::Merge));
     changes
 }

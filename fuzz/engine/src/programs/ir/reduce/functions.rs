@@ -158,6 +158,18 @@ fn copy_body(callee: &Function, caller: &mut Function, rest: Block) -> Block {
     blocks[&Block::ENTRY]
 }
 
+pub(super) fn calls_mut(function: &mut Function) -> impl Iterator<Item = &mut Call> {
+    let (values, blocks) = (function.values.values_mut(), function.blocks.values_mut());
+    let calls = values.filter_map(|data| match &mut data.inst {
+        Inst::Call(call) => Some(&mut **call),
+        _ => None,
+    });
+    calls.chain(blocks.filter_map(|data| match &mut data.terminator {
+        Terminator::TailCall(call) => Some(&mut **call),
+        _ => None,
+    }))
+}
+
 /// Changes each call that is to the function or, being indirect, has the right arguments for it.
 fn change_calls_to(module: &mut Module, id: FuncId, mut change: impl FnMut(&mut Call)) {
     let params = module.functions[id].signature.params.clone();
@@ -165,22 +177,7 @@ fn change_calls_to(module: &mut Module, id: FuncId, mut change: impl FnMut(&mut 
         let types: HashMap<Value, Type> = (function.values.iter())
             .filter_map(|(value, data)| Some((value, data.ty?)))
             .collect();
-        let calls = function
-            .values
-            .values_mut()
-            .filter_map(|data| match &mut data.inst {
-                Inst::Call(call) => Some(call),
-                _ => None,
-            });
-        let tail_calls =
-            function
-                .blocks
-                .values_mut()
-                .filter_map(|data| match &mut data.terminator {
-                    Terminator::TailCall(call) => Some(call),
-                    _ => None,
-                });
-        for call in calls.chain(tail_calls) {
+        for call in calls_mut(function) {
             let may_reach = match call.callee {
                 Callee::Indirect(_) => call.args.iter().map(|arg| &types[arg]).eq(&params),
                 callee => callee == Callee::Function(id),

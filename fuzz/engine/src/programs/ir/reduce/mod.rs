@@ -48,6 +48,7 @@ pub(crate) struct ReducibleModule {
     /// Whether constants are left as they are, which saves most of the tests.
     is_rough: bool,
     trace: OnceLock<Trace>,
+    uncalled: OnceLock<Vec<FuncId>>,
 }
 
 impl ReducibleModule {
@@ -79,6 +80,7 @@ impl ReducibleModule {
             allowance: fuel.min(2 * run.steps + SPARE_STEPS),
             is_rough,
             trace: OnceLock::new(),
+            uncalled: OnceLock::new(),
         })
     }
 
@@ -86,46 +88,52 @@ impl ReducibleModule {
         self.trace.get_or_init(|| Trace::record(&self.module))
     }
 
+    fn uncalled(&self) -> &[FuncId] {
+        self.uncalled
+            .get_or_init(|| tidy::uncalled_functions(&self.module))
+    }
+
     fn changed(&self, change: &Change) -> Option<Module> {
         let mut module = self.module.clone();
-        let it = &mut module;
+        let copy = &mut module;
         match *change {
             Change::Replay => return Some(replay::replay(&self.module, self.trace())),
-            Change::StartAt(id, visit) => functions::start_at(it, id, self.trace(), visit)?,
+            Change::KeepUncalled(_) => {}
+            Change::StartAt(id, visit) => functions::start_at(copy, id, self.trace(), visit)?,
             Change::ShowParam(site @ (id, _)) => {
-                control::return_at(it, site, None);
-                functions::start_at(it, id, self.trace(), Visit::First)?
+                control::return_at(copy, site, None);
+                functions::start_at(copy, id, self.trace(), Visit::First)?
             }
-            Change::Inline(site) => functions::inline(it, site)?,
-            Change::DropParams(id, ref run) => functions::drop_params(it, id, run.clone()),
-            Change::CallDirectly(id) => functions::call_directly(it, id),
-            Change::CallPlainly(place) => functions::call_plainly(it, place),
+            Change::Inline(site) => functions::inline(copy, site)?,
+            Change::DropParams(id, ref run) => functions::drop_params(copy, id, run.clone()),
+            Change::CallDirectly(id) => functions::call_directly(copy, id),
+            Change::CallPlainly(place) => functions::call_plainly(copy, place),
             Change::TailCallFromMain(place, visit) => {
-                functions::tail_call_from_main(it, place, self.trace(), visit)?
+                functions::tail_call_from_main(copy, place, self.trace(), visit)?
             }
-            Change::Follow(place, edge) => control::follow(it, place, edge),
+            Change::Follow(place, edge) => control::follow(copy, place, edge),
             Change::BranchOn(place, value, negated) => {
-                control::branch_on(it, place, value, negated)
+                control::branch_on(copy, place, value, negated)
             }
-            Change::Speculate(place, edge) => control::speculate(it, place, edge),
-            Change::DropKey(place, key) => control::drop_key(it, place, key),
-            Change::Merge(ref places) => places.iter().for_each(|&at| control::merge(it, at)),
-            Change::ReturnAt(site, ref instead) => control::return_at(it, site, instead.clone()),
-            Change::Leave(place) => control::leave(it, place),
-            Change::Unroll(place, visit) => loops::unroll(it, place, self.trace(), visit)?,
-            Change::Isolate(place, shown) => loops::isolate(it, place, shown, self.trace())?,
-            Change::Bypass(ref sites) => values::bypass(it, sites),
-            Change::Delete(ref sites) => values::delete(it, sites),
-            Change::Freeze(ref sites, visit) => values::freeze(it, sites, self.trace(), visit),
-            Change::Hide(ref sites) => values::hide(it, sites, self.trace()),
-            Change::AllocateOnStack(site) => values::allocate_on_stack(it, site)?,
-            Change::Replace(site, other) => values::replace(it, site, other),
+            Change::Speculate(place, edge) => control::speculate(copy, place, edge),
+            Change::DropKey(place, key) => control::drop_key(copy, place, key),
+            Change::Merge(ref places) => places.iter().for_each(|&at| control::merge(copy, at)),
+            Change::ReturnAt(site, ref instead) => control::return_at(copy, site, instead.clone()),
+            Change::Leave(place) => control::leave(copy, place),
+            Change::Unroll(place, visit) => loops::unroll(copy, place, self.trace(), visit)?,
+            Change::Isolate(place, shown) => loops::isolate(copy, place, shown, self.trace())?,
+            Change::Bypass(ref sites) => values::bypass(copy, sites),
+            Change::Delete(ref sites) => values::delete(copy, sites),
+            Change::Freeze(ref sites, visit) => values::freeze(copy, sites, self.trace(), visit),
+            Change::Hide(ref sites) => values::hide(copy, sites, self.trace()),
+            Change::AllocateOnStack(site) => values::allocate_on_stack(copy, site)?,
+            Change::Replace(site, other) => values::replace(copy, site, other),
             Change::Rewrite((id, value), ref inst) => {
-                it.functions[id].values[value].inst = inst.clone();
+                copy.functions[id].values[value].inst = inst.clone();
             }
-            Change::Retype(retyping) => retyping.apply(it),
-            Change::Data(id, ref items) => it.data[id].items = items.clone(),
-            Change::Slot(id, slot, size) => it.functions[id].slots[slot] = size,
+            Change::Retype(retyping) => retyping.apply(copy),
+            Change::Data(id, ref items) => copy.data[id].items = items.clone(),
+            Change::Slot(id, slot, size) => copy.functions[id].slots[slot] = size,
         }
         Some(module)
     }
@@ -163,7 +171,12 @@ impl Reducible for ReducibleModule {
                 .values_mut()
                 .for_each(tidy::remove_dead_code);
         }
-        tidy::tidy(&mut module);
+        let kept = match &edit.change {
+            Change::Replay => &[][..],
+            Change::KeepUncalled(kept) => kept,
+            _ => self.uncalled(),
+        };
+        tidy::tidy(&mut module, kept);
         // The driver compares the measures too, but only after the runs that this saves.
         if Measure::of(&module) >= self.measure() {
             return None;

@@ -72,12 +72,12 @@ fn samples(module: &Module, trace: &Trace) -> Vec<Sample> {
     let mut samples = Vec::new();
     for &(site @ (id, value), bits) in &trace.events {
         let function = &module.functions[id];
-        let visit = latest.get(&site).map_or(1, |known| known.1 + 1);
+        let visit = latest.get(&site).map_or(1, |&(_, visits)| visits + 1);
         let may_fit = visit.is_power_of_two() || visit < MOST_SAMPLES;
         if may_fit && crate::programs::ir::is_arithmetic(function.inst(value)) {
             let mut operands = Vec::new();
             function.inst(value).for_each_operand(|operand| {
-                let known = || latest.get(&(id, operand)).map_or(0, |known| known.0);
+                let known = || latest.get(&(id, operand)).map_or(0, |&(bits, _)| bits);
                 let bits = function.constant(operand).unwrap_or_else(known);
                 operands.push((function.ty(operand), bits));
             });

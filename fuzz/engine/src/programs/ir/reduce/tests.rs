@@ -59,6 +59,40 @@ fn dead_code_that_the_failure_needs_stays() {
     assert_eq!(reduced.lines().count(), 5, "{reduced}");
 }
 
+#[test]
+fn an_uncalled_function_that_the_failure_needs_stays_and_is_reduced() {
+    let text = "fn @other() -> i64 {
+        r: i64 = call @other()
+        return r
+    }
+    fn @endless(a: i64) -> i64 {
+        jump top(a)
+    top(b: i64):
+        c: i64 = mul b, a
+        d: i64 = bswap c
+        call print_int(d)
+        jump top(d)
+    }
+    fn @main() -> i64 {
+        zero: i64 = const 0
+        branch zero, never, done
+    never:
+        r: i64 = call @endless(zero)
+        return r
+    done:
+        return zero
+    }";
+    let mut module = tribunal_ir::parse(text).unwrap();
+    // This leaves the call behind as a value that no block lists.
+    tribunal_ir::opt::optimise(&mut module, &[tribunal_ir::opt::Pass::Constants]);
+    let reduced = reduced(module, |it| it.to_string().contains("bswap"));
+    assert!(reduced.matches("fn @").count() <= 2, "{reduced}");
+    assert!(
+        !reduced.contains("mul") && !reduced.contains("jump"),
+        "{reduced}"
+    );
+}
+
 /// Two trips of an inner loop, in which `sum` goes from 5 to 12 to 26, in one trip of an outer.
 const LOOPS: &str = "fn @main() -> i64 {
     zero: i64 = const 0

@@ -4,9 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::mem;
 
 use tribunal_ir::analysis::Cfg;
-use tribunal_ir::{
-    Block, Callee, DataItem, Function, Inst, Module, Slot, Symbol, Terminator, Value,
-};
+use tribunal_ir::{Block, Callee, DataItem, FuncId, Function, Inst, Module, Slot, Symbol, Value};
 
 /// Removes the instructions and block parameters on which no effect depends.
 pub(super) fn remove_dead_code(function: &mut Function) {
@@ -66,19 +64,22 @@ fn live_values(function: &Function) -> Vec<bool> {
     is_live
 }
 
-/// Keeps only the blocks, slots, functions and data that `main` can reach.
-pub(super) fn tidy(module: &mut Module) {
-    for function in module.functions.values_mut() {
-        let cfg = Cfg::new(function);
-        let order: Vec<_> = function
-            .blocks
-            .keys()
-            .filter(|&it| cfg.is_reachable(it))
-            .collect();
-        function.renumber(&order);
-        remove_unused_slots(function);
-    }
-    let reached = reachable_symbols(module);
+/// The functions that `main` cannot reach. A compiler can fail on them all the same.
+pub(super) fn uncalled_functions(module: &Module) -> Vec<FuncId> {
+    let mut live = module.clone();
+    live.functions.values_mut().for_each(remove_dead_code);
+    live.functions.values_mut().for_each(keep_reachable);
+    let reached = reachable_symbols(&mut live, &[]);
+    let functions = module.functions.keys();
+    functions
+        .filter(|&id| !reached.contains(&Symbol::Function(id)))
+        .collect()
+}
+
+/// Keeps only the blocks, slots, functions and data that `main` or one of `kept` can reach.
+pub(super) fn tidy(module: &mut Module, kept: &[FuncId]) {
+    module.functions.values_mut().for_each(keep_reachable);
+    let reached = reachable_symbols(module, kept);
     let old = mem::take(module);
     let mut new_symbol = HashMap::new();
     for (id, mut function) in old.functions {
@@ -120,7 +121,11 @@ pub(super) fn odd_names(module: &Module) -> usize {
     symbols.filter(is_odd).count()
 }
 
-fn remove_unused_slots(function: &mut Function) {
+/// Drops the blocks that cannot be reached, the values that no block lists, and the unused slots.
+fn keep_reachable(function: &mut Function) {
+    let cfg = Cfg::new(function);
+    let order = Vec::from_iter(function.blocks.keys().filter(|&it| cfg.is_reachable(it)));
+    function.renumber(&order);
     let sizes = mem::take(&mut function.slots);
     let mut new_slot: HashMap<Slot, Slot> = HashMap::new();
     for data in function.values.values_mut() {
@@ -133,8 +138,9 @@ fn remove_unused_slots(function: &mut Function) {
     }
 }
 
-fn reachable_symbols(module: &mut Module) -> HashSet<Symbol> {
-    let mut work: Vec<_> = module.main().map(Symbol::Function).into_iter().collect();
+fn reachable_symbols(module: &mut Module, kept: &[FuncId]) -> HashSet<Symbol> {
+    let roots = kept.iter().copied().chain(module.main());
+    let mut work: Vec<_> = roots.map(Symbol::Function).collect();
     let mut reached = HashSet::new();
     while let Some(symbol) = work.pop() {
         if reached.insert(symbol) {
@@ -160,21 +166,13 @@ fn map_references(module: &mut Module, owner: Symbol, mut map: impl FnMut(Symbol
             return;
         }
     };
-    let mut callees = Vec::new();
     for data in function.values.values_mut() {
-        match &mut data.inst {
-            Inst::Address(symbol) => *symbol = map(*symbol),
-            Inst::Call(call) => callees.push(&mut call.callee),
-            _ => {}
+        if let Inst::Address(symbol) = &mut data.inst {
+            *symbol = map(*symbol);
         }
     }
-    for data in function.blocks.values_mut() {
-        if let Terminator::TailCall(call) = &mut data.terminator {
-            callees.push(&mut call.callee);
-        }
-    }
-    for callee in callees {
-        if let Callee::Function(id) = callee
+    for call in super::functions::calls_mut(function) {
+        if let Callee::Function(id) = &mut call.callee
             && let Symbol::Function(new) = map(Symbol::Function(*id))
         {
             *id = new;

@@ -92,8 +92,9 @@ fn redefine(module: &mut Module, site @ (id, value): Site, inst: Inst) {
 
 /// Drops the instructions. What used one gets its first operand of the same type, or else zero.
 pub(super) fn bypass(module: &mut Module, sites: &[Site]) {
-    for group in sites.chunk_by(|a, b| a.0 == b.0) {
-        let function = &mut module.functions[group[0].0];
+    for group in sites.chunk_by(|(a, _), (b, _)| a == b) {
+        let (id, _) = group[0];
+        let function = &mut module.functions[id];
         let mut dropped: HashMap<Value, Option<Value>> = HashMap::new();
         for &(_, value) in group {
             let ty = function.values[value].ty;
@@ -142,8 +143,13 @@ pub(super) fn delete(module: &mut Module, sites: &[Site]) {
 }
 
 /// The type and bits of a value that a constant could replace.
-fn observed(module: &Module, site: Site, trace: &Trace, visit: Visit) -> Option<(Type, i64)> {
-    let (function, value) = (&module.functions[site.0], site.1);
+fn observed(
+    module: &Module,
+    site @ (id, value): Site,
+    trace: &Trace,
+    visit: Visit,
+) -> Option<(Type, i64)> {
+    let function = &module.functions[id];
     let ty = function.values[value].ty?;
     let is_fixed = function.constant(value).is_some() || is_address(function, value);
     (!is_fixed).then(|| (ty, trace.bits(site, visit).unwrap_or(0)))
@@ -165,8 +171,9 @@ pub(super) fn hide(module: &mut Module, sites: &[Site], trace: &Trace) {
         items: Vec::new(),
     });
     let mut offset = 0;
-    for group in sites.chunk_by(|a, b| a.0 == b.0) {
-        let function = &mut module.functions[group[0].0];
+    for group in sites.chunk_by(|(a, _), (b, _)| a == b) {
+        let (id, _) = group[0];
+        let function = &mut module.functions[id];
         let address = function.add_value(Inst::Address(Symbol::Data(data)), Some(Type::I64));
         function.blocks[Block::ENTRY].body.insert(0, address);
         for &site in group {

@@ -80,13 +80,7 @@ impl Avoidance {
                 node.children[0].children.push(dialect.result(zero.clone()));
             }
             Kind::Function(function, _) if has(ExpressionBodies) => {
-                let value = node.children.remove(0);
-                let gives_value = function.annotation.is_some();
-                node.children.push(Node::block([if gives_value {
-                    dialect.result(value)
-                } else {
-                    value
-                }]));
+                dialect.make_block_body(function, &mut node.children[0]);
             }
             // `fn main(n) {` is `fn main() { let n = 0`.
             Kind::Function(_, parameters) if has(MainParameter) => {
@@ -171,7 +165,9 @@ impl Avoidance {
                 ))
             }
             (Kind::Literal(literal), _) => {
-                let (bound, _) = LITERAL_SIZES.iter().find(|it| used.contains(it.1))?;
+                let (bound, _) = LITERAL_SIZES
+                    .iter()
+                    .find(|&&(_, feature)| used.contains(feature))?;
                 self.in_digits(
                     literal.value.integer()?,
                     literal.value.ty()?,

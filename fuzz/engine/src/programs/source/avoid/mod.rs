@@ -10,7 +10,7 @@ use super::reduce::Draft;
 use super::tree::{Kind, Node};
 use super::usage::{self, Site};
 use super::{Knowledge, SourceProgram};
-use crate::programs::features::{Feature, Features};
+use crate::programs::features::Features;
 
 /// Far more changes than a program needs, unless taking out one feature keeps bringing in another.
 const MOST_CHANGES_PER_NODE: usize = 2;
@@ -18,7 +18,7 @@ const MOST_CHANGES_PER_NODE: usize = 2;
 impl SourceProgram {
     /// The features that it is seen to use. Some, such as idioms, are only ever drawn.
     pub(crate) fn features(&self) -> Features {
-        let sites = self.sites(Feature::ALL.iter().copied().collect());
+        let sites = self.sites(Features::ALL);
         sites
             .iter()
             .fold(Features::default(), |all, it| all | it.features)

@@ -23,7 +23,7 @@ pub(super) fn swap_operators(avoidance: &Avoidance, tree: &mut Node) {
 /// Turns the parameters that a function may not have into its variables: `f(a, b)` becomes `f(a)`.
 pub(super) fn drop_parameters(avoidance: &Avoidance, tree: &mut Node) {
     let mut counts = ARGUMENT_COUNTS.into_iter();
-    let Some((least, _)) = counts.find(|it| avoidance.excluded.contains(it.1)) else {
+    let Some((least, _)) = counts.find(|&(_, feature)| avoidance.excluded.contains(feature)) else {
         return;
     };
     let dialect = avoidance.dialect;
@@ -32,14 +32,7 @@ pub(super) fn drop_parameters(avoidance: &Avoidance, tree: &mut Node) {
         Kind::Apply => node.children.truncate(least),
         Kind::Function(function, parameters) if parameters.len() >= least => {
             let body = &mut node.children[0];
-            if body.kind != Kind::Block {
-                let gives_value = function.annotation.is_some();
-                *body = Node::block([if gives_value {
-                    dialect.result(body.clone())
-                } else {
-                    body.clone()
-                }]);
-            }
+            dialect.make_block_body(function, body);
             let lets = parameters.drain(least - 1..).map(|parameter| {
                 let value = parameter.ty().unwrap_or(dialect.number()).of(STAND_IN);
                 Node::new(Kind::Let(parameter), [dialect.constant(&value)])
@@ -93,8 +86,7 @@ impl Avoidance {
     }
 
     fn stand_ins(&self) -> impl Iterator<Item = Node> {
-        let types = iter::once(self.dialect.number())
-            .chain(self.dialect.type_names().iter().map(|it| it.0));
+        let types = self.dialect.types();
         types.map(|ty| self.dialect.constant(&ty.of(STAND_IN)))
     }
 
@@ -115,11 +107,7 @@ impl Avoidance {
                 .children
                 .iter()
                 .skip(usize::from(node.kind == Kind::If));
-            replacements.extend(
-                parts
-                    .filter(|it| !it.is_declaration() && it.kind != Kind::Empty)
-                    .cloned(),
-            );
+            replacements.extend(parts.filter(|it| it.can_stand_alone()).cloned());
             let is_statement = matches!(
                 node.kind,
                 Kind::While | Kind::For | Kind::Return | Kind::Block | Kind::Print(_)
@@ -186,12 +174,7 @@ fn independent_of(items: &[Node], place: usize) -> Vec<Node> {
             kept.push(item.clone());
             continue;
         }
-        let declarations =
-            iter::once(item).chain(item.children.iter().filter(|_| item.kind == Kind::Lets));
-        gone.extend(declarations.filter_map(|it| match &it.kind {
-            Kind::Let(declared) | Kind::Function(declared, _) => Some(declared.name.clone()),
-            _ => None,
-        }));
+        gone.extend(item.declared_names().cloned());
     }
     kept
 }

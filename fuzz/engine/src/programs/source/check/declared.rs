@@ -4,6 +4,7 @@ use super::literals::Literals;
 use super::require;
 use crate::programs::source::dialect::Dialect;
 use crate::programs::source::literal::{Sign, number_value};
+use crate::programs::source::lookup;
 use crate::programs::source::tree::{BinaryOp, Declaration, Kind, Literal, Name, Node, UnaryOp};
 use crate::programs::source::value::{Type, Value};
 
@@ -90,8 +91,8 @@ impl Checker {
     }
 
     fn declare(&mut self, variable: &Declaration) -> Option<()> {
-        let mut scope = self.variables[self.scope_start..].iter();
-        require(self.dialect == Dialect::Simple || scope.all(|other| other.0 != variable.name))?;
+        let scope = &self.variables[self.scope_start..];
+        require(self.dialect == Dialect::Simple || lookup(scope, &variable.name).is_none())?;
         let ty = self.declared_type(variable);
         self.variables.push((variable.name.clone(), ty));
         require(ty != Type::Unit)
@@ -214,7 +215,7 @@ impl Checker {
         let wanted = if is_truth {
             wanted
         } else {
-            self.literals(node).map(|sort| sort.settle(wanted))
+            self.literals(node).map(|sort| sort.resolve_type(wanted))
         };
         match (&mut node.kind, node.children.as_mut_slice()) {
             (Kind::Literal(literal), _) => self.literal(literal, Sign::Unsigned, wanted),
@@ -229,11 +230,7 @@ impl Checker {
             ) => self
                 .literal(literal, Sign::Minus, wanted)
                 .filter(|ty| ty.is_number()),
-            (Kind::Variable(name), _) => self
-                .variables
-                .iter()
-                .rfind(|variable| variable.0 == *name)
-                .map(|variable| variable.1),
+            (Kind::Variable(name), _) => lookup(&self.variables, name).copied(),
             (Kind::Unary(op), [operand]) => {
                 self.expression(operand, wanted).filter(|&ty| match op {
                     UnaryOp::Negate | UnaryOp::Plus => ty.is_number(),
@@ -337,7 +334,7 @@ impl Checker {
                 right,
                 Some(
                     one.max(other)
-                        .settle(wanted.filter(|_| !op.is_comparison())),
+                        .resolve_type(wanted.filter(|_| !op.is_comparison())),
                 ),
             ),
             (Some(_), None) => (right, left, None),

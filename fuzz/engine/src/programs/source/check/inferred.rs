@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::require;
+use crate::programs::source::lookup;
 use crate::programs::source::tree::{Annotation, BinaryOp, Declaration, Kind, Name, Node, UnaryOp};
 use crate::programs::source::value::Type;
 
@@ -170,11 +171,13 @@ impl Inference {
                     .collect();
                 self.add(Term::Function(parts))
             }
-            Annotation::Variable(name) => lookup(&self.type_variables, name).unwrap_or_else(|| {
-                let unknown = self.unknown(Class::Any);
-                self.type_variables.push((name.clone(), unknown));
-                unknown
-            }),
+            Annotation::Variable(name) => lookup(&self.type_variables, name)
+                .copied()
+                .unwrap_or_else(|| {
+                    let unknown = self.unknown(Class::Any);
+                    self.type_variables.push((name.clone(), unknown));
+                    unknown
+                }),
         }
     }
 
@@ -263,7 +266,11 @@ impl Inference {
         let (outer_scope, outer_block) = (self.scope.len(), self.block.take());
         let mut parts = Vec::new();
         for parameter in function.parameters() {
-            require(lookup(&self.scope[outer_scope..], &parameter.name).is_none())?;
+            require(
+                lookup(&self.scope[outer_scope..], &parameter.name)
+                    .copied()
+                    .is_none(),
+            )?;
             let ty = self.declared(parameter);
             self.scope.push((parameter.name.clone(), ty));
             parts.push(ty);
@@ -300,7 +307,7 @@ impl Inference {
         match (&node.kind, operands) {
             (Kind::Literal(literal), _) => Some(self.primitive(literal.value.ty()?)),
             (Kind::Variable(name), _) => {
-                Some(self.instantiate(lookup(&self.scope, name)?, &mut HashMap::new()))
+                Some(self.instantiate(lookup(&self.scope, name).copied()?, &mut HashMap::new()))
             }
             (Kind::Unary(UnaryOp::Not) | Kind::Binary(BinaryOp::And | BinaryOp::Or), _) => {
                 self.operands(operands, Term::Primitive(Type::Bool))
@@ -368,11 +375,4 @@ impl Inference {
         self.block = outer_block;
         self.unify(last, ty).map(|()| ty)
     }
-}
-
-fn lookup(scope: &[(Name, Id)], name: &Name) -> Option<Id> {
-    scope
-        .iter()
-        .rfind(|entry| entry.0 == *name)
-        .map(|entry| entry.1)
 }

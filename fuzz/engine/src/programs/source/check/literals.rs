@@ -36,7 +36,7 @@ impl Literals {
         }
     }
 
-    pub(super) fn settle(self, wanted: Option<Type>) -> Type {
+    pub(super) fn resolve_type(self, wanted: Option<Type>) -> Type {
         match (self, wanted) {
             (_, Some(ty)) if ty.is_float() => ty,
             (Self::Fraction, _) => Type::Float,

@@ -21,6 +21,21 @@ pub(super) struct Callable {
     pub(super) calls_due: usize,
 }
 
+impl Callable {
+    /// One that does not recurse, and is due one call.
+    pub(super) fn new(name: Name, parameters: Vec<Type>, result: Type, steps: usize) -> Self {
+        Self {
+            name,
+            parameters,
+            result,
+            steps,
+            deepest: None,
+            constants: Vec::new(),
+            calls_due: 1,
+        }
+    }
+}
+
 impl Generator<'_, '_> {
     fn pick_function(&mut self, wanted: impl Fn(&Callable) -> bool) -> Option<usize> {
         let recent = self.functions.len().saturating_sub(REACH)..self.functions.len();
@@ -33,17 +48,17 @@ impl Generator<'_, '_> {
 
     pub(super) fn call(&mut self, ty: Type, depth: usize) -> Option<Node> {
         let index = self.pick_function(|function| function.result == ty)?;
-        Some(self.call_of(index, depth))
+        Some(self.call_of(self.functions[index].clone(), depth))
     }
 
     pub(super) fn call_statement(&mut self, _room: usize) -> Option<()> {
         let index = self.pick_function(|_| true)?;
         // A call inside a branch or a loop may not happen.
-        if self.frame.nesting <= 1 {
+        if self.frame.nesting <= 1 && !self.is_unexecuted {
             let calls_due = &mut self.functions[index].calls_due;
             *calls_due = calls_due.saturating_sub(1);
         }
-        self.observe_call(index);
+        self.observe_call(self.functions[index].clone());
         Some(())
     }
 
@@ -51,22 +66,21 @@ impl Generator<'_, '_> {
     pub(super) fn make_due_calls(&mut self, first: usize) {
         for index in first..self.functions.len() {
             for _ in 0..std::mem::take(&mut self.functions[index].calls_due) {
-                self.observe_call(index);
+                self.observe_call(self.functions[index].clone());
             }
         }
     }
 
-    fn observe_call(&mut self, index: usize) {
-        let call = self.call_of(index, 1);
-
-        match self.functions[index].result {
+    pub(super) fn observe_call(&mut self, function: Callable) {
+        let result = function.result;
+        let call = self.call_of(function, 1);
+        match result {
             Type::Unit => self.emit(call),
             result => self.observe(call, result),
         }
     }
 
-    fn call_of(&mut self, index: usize, depth: usize) -> Node {
-        let function = self.functions[index].clone();
+    fn call_of(&mut self, function: Callable, depth: usize) -> Node {
         self.spend(function.steps);
         let depth = if function.parameters.len() > 4 {
             0

@@ -243,7 +243,7 @@ impl Generator<'_, '_> {
             (2, Self::let_in),
             (
                 when(self.prints, self.features.weight(Feature::NestedEffects, 3)),
-                Self::announced,
+                Self::announced_operand,
             ),
             (when(self.has_lambdas(), 8), Self::indirect_call),
             (
@@ -260,7 +260,7 @@ impl Generator<'_, '_> {
     }
 
     /// `{ println(1); x }`, which shows when, and whether, an operand is evaluated.
-    fn announced(&mut self, ty: Type, depth: usize) -> Option<Node> {
+    fn announced_operand(&mut self, ty: Type, depth: usize) -> Option<Node> {
         let may_return = std::mem::take(&mut self.frame.may_return);
         let block = self.collect(|this| {
             let mark = this.number_below(100);

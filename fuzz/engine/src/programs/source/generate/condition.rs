@@ -43,7 +43,7 @@ impl Generator<'_, '_> {
         form(self, ty, depth).unwrap_or_else(|| self.comparison(ty, depth))
     }
 
-    fn comparison(&mut self, ty: Type, depth: usize) -> Node {
+    pub(super) fn comparison(&mut self, ty: Type, depth: usize) -> Node {
         let is_ordered = ty.is_number() || (ty == Type::Text && self.is_functional());
         let op = self.choices.pick(if is_ordered {
             &COMPARISONS

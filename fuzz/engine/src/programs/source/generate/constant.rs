@@ -3,6 +3,7 @@
 use super::Generator;
 use crate::programs::features::Feature;
 use crate::programs::source::dialect::Dialect;
+use crate::programs::source::lookup;
 use crate::programs::source::tree::{BinaryOp, Kind, Name, Node};
 use crate::programs::source::value::{Type, Value};
 
@@ -153,12 +154,8 @@ impl Generator<'_, '_> {
     /// An expression that has `value`, and that a compiler cannot fold if there is a hidden zero.
     pub(super) fn hidden(&self, value: &Value) -> Node {
         let constant = self.dialect.constant(value);
-        let Some((ty, zero)) = self
-            .frame
-            .zeros
-            .iter()
-            .find(|zero| Some(zero.0) == value.ty())
-        else {
+        let ty = value.ty().unwrap_or(Type::Unit);
+        let Some(zero) = lookup(&self.frame.zeros, &ty) else {
             return constant;
         };
         let zero = Node::variable(zero);
@@ -245,7 +242,7 @@ impl Generator<'_, '_> {
             (Type::Float, "fzero"),
             (Type::Double, "dzero"),
         ] {
-            let is_used = ty != number && self.types.iter().any(|entry| entry.1 == ty);
+            let is_used = ty != number && self.types.iter().any(|&(_, other)| other == ty);
             if is_used && self.may_use(Feature::Conversions) {
                 let converted = self.declare_scaffold(name, ty, Node::variable(&zero).cast(ty));
                 self.frame.zeros.push((ty, converted));

@@ -181,6 +181,8 @@ impl Generator<'_, '_> {
     pub(super) fn divisor(&mut self, ty: Type, depth: usize) -> Node {
         let one = self.dialect.constant(&ty.of(1));
         match self.choices.below(8) {
+            0 | 1 if self.is_reckless() => self.dialect.constant(&ty.of(0)),
+            _ if self.is_reckless() => self.operand(ty, depth),
             4 | 5 => self.unknown_divisor(ty),
             6 if self.has_operator(BinaryOp::BitOr) => {
                 self.operand(ty, depth).binary(BinaryOp::BitOr, one)

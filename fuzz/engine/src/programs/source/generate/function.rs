@@ -113,17 +113,13 @@ impl Generator<'_, '_> {
         self.lines += if body.kind == Kind::Block { 2 } else { 0 };
         self.define(&name, result, parameters, body);
         Callable {
-            name,
-            parameters: types,
-            result,
-            steps,
-            deepest: None,
             constants,
             calls_due: 3,
+            ..Callable::new(name, types, result, steps)
         }
     }
 
-    fn routine(&mut self, room: usize) -> Callable {
+    pub(super) fn routine(&mut self, room: usize) -> Callable {
         let (name, types) = (self.fresh_name("f"), self.parameter_types(0));
         let has_no_result = self.choices.chance(10) && self.dialect != Dialect::Rue;
         let drawn = if has_no_result {
@@ -160,27 +156,21 @@ impl Generator<'_, '_> {
             (parameters, body)
         });
         self.define(&name, result, parameters, body);
-        let calls_due = self.choices.range(1..=2);
         Callable {
-            name,
-            parameters: types,
-            result,
-            steps,
-            deepest: None,
-            constants: Vec::new(),
-            calls_due,
+            calls_due: self.choices.range(1..=2),
+            ..Callable::new(name, types, result, steps)
         }
     }
 
     /// One function that calls itself, or two that call each other.
-    fn recursion(&mut self) -> Callable {
+    pub(super) fn recursion(&mut self) -> Callable {
         let (style, deepest) = self.choices.weighted(&[
             (3, (Recursion::Linear, 9)),
             (
                 self.features.weight(Feature::TailCalls, 6),
                 (Recursion::Tail, 20),
             ),
-            (1, (Recursion::Tree, 4)),
+            (1 + when(self.is_unexecuted, 3), (Recursion::Tree, 4)),
         ]);
         let result = self.dialect.number();
         let mut group = Vec::new();
@@ -188,15 +178,9 @@ impl Generator<'_, '_> {
             let mut parameters = self.parameter_types(1);
             parameters.insert(0, result);
             parameters.truncate(self.dialect.most_parameters());
-            let (name, deepest) = (self.fresh_name("f"), Some(deepest));
             group.push(Callable {
-                name,
-                parameters,
-                result,
-                steps: 0,
-                deepest,
-                constants: Vec::new(),
-                calls_due: 1,
+                deepest: Some(deepest),
+                ..Callable::new(self.fresh_name("f"), parameters, result, 0)
             });
         }
         let mut total_steps = 0;
@@ -238,6 +222,9 @@ impl Generator<'_, '_> {
             Recursion::Linear => call.binary(BinaryOp::Add, self.expression(callee.result, 2)),
         };
         self.lines += 3;
+        if self.is_reckless() {
+            return self.dialect.expression_body(value);
+        }
         match self.dialect {
             Dialect::Holymer => Node::new(Kind::If, [is_done, base, value]),
             Dialect::Rue => {
@@ -255,10 +242,14 @@ impl Generator<'_, '_> {
         let counter = self.frame.first_own;
         let mut unused: Vec<_> = self.visible_from(counter + 1).collect();
         self.choices.shuffle(&mut unused);
-        let mut arguments = vec![
-            self.read(counter)
-                .binary(BinaryOp::Subtract, self.number(1)),
-        ];
+        let (op, step) = match self.is_reckless() {
+            true => (
+                self.choices.pick(&[BinaryOp::Add, BinaryOp::Subtract]),
+                self.number_below(4),
+            ),
+            false => (BinaryOp::Subtract, self.number(1)),
+        };
+        let mut arguments = vec![self.read(counter).binary(op, step)];
         for &ty in &callee.parameters[1..] {
             let place = unused
                 .iter()

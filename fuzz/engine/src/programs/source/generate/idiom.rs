@@ -153,7 +153,7 @@ impl Generator<'_, '_> {
             }
             // `tree_input` has seen to it that an input that divides is not zero.
             let is_by_input = operation.opcode.can_trap()
-                && matches!(tree.nodes[operands[1]], trees::Node::Input(it) if it != types::I8);
+                && matches!(tree.nodes[operands[1]], trees::Node::Input(_));
             return self.write_binary(op, [operand(0), operand(1)], is_by_input, ty);
         }
         let number = |place| self.written_number(operand(place), ty);
@@ -218,13 +218,21 @@ impl Generator<'_, '_> {
 
     /// A value that a compiler does not know, which is not zero if the tree divides by it.
     fn tree_input(&mut self, tree: &Tree, index: usize, ty: Type) -> Written {
-        let divides = |node: &trees::Node| matches!(node, trees::Node::Apply(it, _, operands) if it.opcode.can_trap() && operands[1] == index);
-        if tree.ty(index) == types::I8 {
-            return Written::Condition(self.unknown(ty).binary(BinaryOp::Less, self.unknown(ty)));
+        let is_right_of = |wanted: fn(Opcode) -> bool| {
+            tree.nodes.iter().any(|node| match node {
+                trees::Node::Apply(it, _, operands) => wanted(it.opcode) && operands[1] == index,
+                _ => false,
+            })
+        };
+        if is_right_of(Opcode::can_trap) {
+            return Written::Number(self.unknown_divisor(ty));
+        }
+        let is_count = is_right_of(|it| matches!(it, Opcode::Ishl | Opcode::Sshr | Opcode::Ushr));
+        if tree.ty(index) == types::I8 && !is_count {
+            return Written::Condition(self.comparison(ty, 0));
         }
         let other = &tree.nodes[self.choices.below(tree.nodes.len())];
         Written::Number(match self.tree_constant(other, ty) {
-            _ if tree.nodes.iter().any(divides) => self.unknown_divisor(ty),
             // An operation with a constant is likeliest to go wrong next to that constant.
             Some(constant) if !self.frame.zeros.is_empty() && self.choices.chance(40) => {
                 let value = self.near(&constant);

@@ -127,9 +127,7 @@ impl Generator<'_, '_> {
 
     /// Brings a counter into scope. It runs up or down, from zero or across a boundary.
     fn count(&mut self, layout: Layout, rounds: usize) -> Count {
-        let ty = Some(self.number_type())
-            .filter(|ty| ty.is_integer())
-            .unwrap_or(self.dialect.number());
+        let ty = self.integer_type();
         let stride = self.choices.pick(&[1, 1, 1, -1, -1, 2, -3]);
         let distance = stride * (rounds + usize::from(layout == Layout::AdvanceInCondition)) as i64;
         let middle = self
@@ -160,6 +158,10 @@ impl Generator<'_, '_> {
         let declaration = self.binding(ty, Role::Counter, Some(initial));
         let index = self.variables.len() - 1;
         self.variables[index].likely = Some(ty.of(start.wrapping_add(distance / 2)));
+        let stride = match self.is_reckless() {
+            true => self.choices.pick(&[0, -stride, 2 * stride]),
+            false => stride,
+        };
         let op = if stride > 0 {
             BinaryOp::Add
         } else {

@@ -1,7 +1,7 @@
 //! Generates a valid program of any of the five languages.
 //!
 //! One type-directed generator serves them all, and asks the [`Dialect`] what exists. It keeps
-//! three promises by construction:
+//! three promises by construction, in all code that runs:
 //!
 //! - The program ends soon. Loops and recursion are counted, and each function has a budget of
 //!   steps that its callees and loops are charged to.
@@ -23,6 +23,7 @@ mod observe;
 mod program;
 mod scope;
 mod statement;
+mod unexecuted;
 
 use std::cell::OnceCell;
 
@@ -71,6 +72,10 @@ struct Generator<'run, 'bytes> {
     /// What is in scope, oldest first.
     variables: Vec<Variable>,
     functions: Vec<Callable>,
+    /// The functions that may never return.
+    unexecuted_functions: Vec<Callable>,
+    /// Whether the code being written never runs.
+    is_unexecuted: bool,
     frame: Frame,
     /// The items so far of the block being written.
     items: Vec<Node>,
@@ -102,6 +107,8 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
             generics: Vec::new(),
             variables: Vec::new(),
             functions: Vec::new(),
+            unexecuted_functions: Vec::new(),
+            is_unexecuted: false,
             frame: Frame::main(dialect.number()),
             items: Vec::new(),
             lines: 0,
@@ -160,6 +167,15 @@ impl<'run, 'bytes> Generator<'run, 'bytes> {
     /// True `percent` times in a hundred, if the program has `feature`.
     fn sometimes(&mut self, feature: Feature, percent: u32) -> bool {
         self.has(feature) && self.choices.chance(percent)
+    }
+
+    fn integer_type(&mut self) -> Type {
+        let ty = self.number_type();
+        if ty.is_integer() {
+            ty
+        } else {
+            self.dialect.number()
+        }
     }
 
     fn any_type(&mut self) -> Type {

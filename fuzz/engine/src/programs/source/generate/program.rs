@@ -43,6 +43,9 @@ impl Generator<'_, '_> {
             if room == 0 {
                 return;
             }
+            if self.sometimes(Feature::UnexecutedCode, 30) {
+                self.unexecuted_function();
+            }
             self.function(room);
         }
     }

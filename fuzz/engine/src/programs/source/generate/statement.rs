@@ -34,7 +34,7 @@ impl Generator<'_, '_> {
         let is_crowded = room >= 12 && self.has(Feature::RegisterPressure);
         let prints_text =
             self.dialect == Dialect::Reaver && self.prints && self.has(Feature::Strings);
-        let forms: [(u32, Form<Self>); 15] = [
+        let forms: [(u32, Form<Self>); 17] = [
             (16, Self::observation),
             (if assigns { 16 } else { 26 }, Self::declaration),
             (6, Self::boundary_variable),
@@ -61,7 +61,21 @@ impl Generator<'_, '_> {
                 Self::local_function,
             ),
             (when(prints_text, 2), Self::print_text),
-            (2, Self::discarded),
+            (2, Self::discarded_value),
+            (
+                when(
+                    nests && branches,
+                    self.features.weight(Feature::UnexecutedCode, 4),
+                ),
+                Self::unexecuted_branch,
+            ),
+            (
+                when(
+                    self.is_unexecuted && self.frame.nesting < DEEPEST_STATEMENT,
+                    20,
+                ),
+                Self::hazard,
+            ),
         ];
         let form = self.choices.weighted(&forms);
         form(self, room).or_else(|| self.observation(room));
@@ -211,7 +225,7 @@ impl Generator<'_, '_> {
     }
 
     /// An item whose value nothing uses, though its effects count.
-    fn discarded(&mut self, _room: usize) -> Option<()> {
+    fn discarded_value(&mut self, _room: usize) -> Option<()> {
         let ty = self.any_type();
         let is_empty = self.dialect.is_c_like() && self.choices.chance(25);
         let item = if is_empty {
@@ -224,10 +238,8 @@ impl Generator<'_, '_> {
     }
 
     /// A division by zero, which must trap even if it is constant or its result is unused.
-    fn trap(&mut self) {
-        let ty = Some(self.number_type())
-            .filter(|ty| ty.is_integer())
-            .unwrap_or(self.dialect.number());
+    pub(super) fn trap(&mut self) {
+        let ty = self.integer_type();
         let has_remainder = self.dialect.has_binary(BinaryOp::Remainder);
         let op = if has_remainder && self.choices.chance(40) {
             BinaryOp::Remainder

@@ -151,7 +151,7 @@ impl Reader<'_> {
         while let Some(character) = characters.next() {
             if character == '\\' && self.dialect == Dialect::Holymer {
                 let letter = characters.next();
-                let escape = ESCAPES.iter().find(|escape| Some(escape.0) == letter);
+                let escape = ESCAPES.iter().find(|&&(own, _)| Some(own) == letter);
                 text.push(escape.ok_or_else(|| self.unexpected())?.1);
             } else {
                 text.push(character);

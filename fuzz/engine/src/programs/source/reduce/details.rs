@@ -72,9 +72,7 @@ pub(super) fn operators(tree_index: &TreeIndex) -> Vec<Edit> {
     {
         match site.node.kind {
             Kind::Binary(op) => {
-                let earlier = BinaryOp::SYMBOLS[..=op as usize]
-                    .iter()
-                    .map(|entry| entry.0);
+                let earlier = BinaryOp::SYMBOLS[..=op as usize].iter().map(|&(op, _)| op);
                 let is_akin = |other: &BinaryOp| {
                     *other == BinaryOp::Add || other.is_comparison() == op.is_comparison()
                 };
@@ -119,8 +117,7 @@ pub(super) fn constants(tree_index: &TreeIndex) -> Vec<Edit> {
     for (index, value) in &found {
         let equals: Vec<_> = found
             .iter()
-            .filter(|other| other.1.is_identical(value))
-            .map(|other| other.0)
+            .filter_map(|(index, other)| other.is_identical(value).then_some(*index))
             .collect();
         let together = (equals.len() > 1 && equals[0] == *index).then_some(equals);
         for indices in together.into_iter().chain([vec![*index]]) {

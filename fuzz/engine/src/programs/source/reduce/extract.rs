@@ -74,10 +74,10 @@ fn is_operation(dialect: Dialect, node: &Node) -> bool {
 }
 
 /// What may become the parameters: the operands, or else the leaves of the whole expression.
-fn input_choices<'tree_index>(
-    tree_index: &'tree_index TreeIndex,
+fn input_choices<'index>(
+    tree_index: &'index TreeIndex,
     site: &Site,
-) -> Vec<Vec<&'tree_index Site<'tree_index>>> {
+) -> Vec<Vec<&'index Site<'index>>> {
     let varies = |site: &&Site| tree_index.dialect.constant_value(site.node).is_none();
     let operands: Vec<_> = tree_index.children(site).filter(varies).collect();
     let is_deep = operands
@@ -98,10 +98,10 @@ fn input_choices<'tree_index>(
     choices
 }
 
-struct Extraction<'tree_index> {
-    tree_index: &'tree_index TreeIndex<'tree_index>,
-    inputs: &'tree_index [&'tree_index Site<'tree_index>],
-    sample: &'tree_index [Value],
+struct Extraction<'index> {
+    tree_index: &'index TreeIndex<'index>,
+    inputs: &'index [&'index Site<'index>],
+    sample: &'index [Value],
 }
 
 impl Extraction<'_> {

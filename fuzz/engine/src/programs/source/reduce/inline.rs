@@ -3,13 +3,14 @@
 use super::Edit;
 use super::tree_index::{Site, TreeIndex};
 use crate::programs::source::dialect::Dialect;
+use crate::programs::source::lookup;
 use crate::programs::source::tree::{Declaration, Kind, Name, Node};
 
 /// Replaces each use of a name, all at once.
 fn substitute(node: &mut Node, replacements: &[(Name, Node)]) {
     node.rewrite(&mut |node| {
         if let Kind::Variable(name) = &node.kind
-            && let Some((_, replacement)) = replacements.iter().find(|entry| entry.0 == *name)
+            && let Some(replacement) = lookup(replacements, name)
         {
             *node = replacement.clone();
         }
@@ -57,7 +58,7 @@ fn propagate(dialect: Dialect, items: &mut Vec<Node>, place: usize) {
     let replacements = [replacement];
     for item in &mut items[place..] {
         let Some((name, mut value)) =
-            definition(dialect, item).filter(|(name, _)| *name == replacements[0].0)
+            definition(dialect, item).filter(|(name, _)| lookup(&replacements, name).is_some())
         else {
             substitute(item, &replacements);
             continue;

@@ -66,7 +66,7 @@ fn remove_run(items: &mut Vec<Node>, run: Range<usize>) {
     );
     for index in run.rev() {
         let item = &items[index];
-        if declared_names(item).any(|name| needed.contains(name)) {
+        if item.declared_names().any(|name| needed.contains(name)) {
             is_kept[index] = true;
             if let Kind::Let(variable) = &item.kind {
                 needed.remove(&variable.name);
@@ -76,18 +76,6 @@ fn remove_run(items: &mut Vec<Node>, run: Range<usize>) {
     }
     let mut is_kept = is_kept.into_iter();
     items.retain(|_| is_kept.next() == Some(true));
-}
-
-fn declared_names(item: &Node) -> impl Iterator<Item = &Name> {
-    let declarations = if item.kind == Kind::Lets {
-        &item.children
-    } else {
-        std::slice::from_ref(item)
-    };
-    declarations.iter().filter_map(|node| match &node.kind {
-        Kind::Let(declaration) | Kind::Function(declaration, _) => Some(&declaration.name),
-        _ => None,
-    })
 }
 
 /// Puts `replacement` where `item` is in its block.
@@ -159,8 +147,8 @@ pub(super) fn unwrap(tree_index: &TreeIndex) -> Vec<Edit> {
 /// Moves the items of a block that is inside an expression to before that expression.
 fn lift(tree_index: &TreeIndex, block: &Site) -> Option<Edit> {
     let (value, before) = block.node.children.split_last()?;
-    let has_value = !value.is_declaration() && value.kind != Kind::Empty;
-    (matches!(block.node.kind, Kind::Block | Kind::LetIn) && has_value).then_some(())?;
+    (matches!(block.node.kind, Kind::Block | Kind::LetIn) && value.can_stand_alone())
+        .then_some(())?;
     let replaced = if tree_index.dialect == Dialect::Rue {
         tree_index.parent(block)
     } else {

@@ -20,11 +20,12 @@ pub(super) fn measure(dialect: Dialect, node: &Node) -> (usize, usize) {
         Kind::Let(_) if node.children.is_empty() => (2, 1),
         _ => (1 + node.parameters().len(), 0),
     };
-    let own = (bulk, oddity + decoration);
     node.children
         .iter()
-        .map(|child| measure(dialect, child))
-        .fold(own, |sum, child| (sum.0 + child.0, sum.1 + child.1))
+        .fold((bulk, oddity + decoration), |(bulk, oddity), child| {
+            let (more_bulk, more_oddity) = measure(dialect, child);
+            (bulk + more_bulk, oddity + more_oddity)
+        })
 }
 
 /// A plainer type outweighs any change to a constant of that type.

@@ -105,13 +105,13 @@ impl Reducible for SourceProgram {
         )
     }
 
-    fn edits(&self, pass: Pass) -> Vec<Edit> {
-        pass.0(&TreeIndex::new(self))
+    fn edits(&self, Pass(edits): Pass) -> Vec<Edit> {
+        edits(&TreeIndex::new(self))
     }
 
-    fn apply(&self, edit: &Edit) -> Option<Self> {
+    fn apply(&self, Edit(change): &Edit) -> Option<Self> {
         let mut draft = self.draft.clone();
-        edit.0(&mut draft);
+        change(&mut draft);
         draft.keep_normalised();
         let fuel = match self.knowledge {
             Knowledge::Evaluated { allowance, .. } => allowance,

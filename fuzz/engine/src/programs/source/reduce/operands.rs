@@ -29,7 +29,7 @@ pub(super) fn simplify(tree_index: &TreeIndex) -> Vec<Edit> {
             let parts = [child].into_iter().chain(tree_index.children(child));
             edits.extend(
                 parts
-                    .filter(|part| can_stand_alone(part.node))
+                    .filter(|part| part.node.can_stand_alone())
                     .map(|part| hoist(index, part.index)),
             );
         }
@@ -51,10 +51,6 @@ fn hoist(index: usize, descendant: usize) -> Edit {
     Edit::new(move |draft| *draft.node(index) = draft.node(descendant).clone())
 }
 
-fn can_stand_alone(node: &Node) -> bool {
-    !node.is_declaration() && node.kind != Kind::Empty
-}
-
 /// Whether anything uses the value of `site`.
 fn is_operand(tree_index: &TreeIndex, site: &Site) -> bool {
     let parent = tree_index.parent(site).node;
@@ -65,11 +61,7 @@ fn is_operand(tree_index: &TreeIndex, site: &Site) -> bool {
 /// The plainest values of the type, and then those that `site` had.
 fn constants(tree_index: &TreeIndex, site: &Site) -> Vec<Value> {
     let known = tree_index.values(site).next().and_then(Value::ty);
-    let any_type = || {
-        [tree_index.dialect.number()]
-            .into_iter()
-            .chain(tree_index.dialect.type_names().iter().map(|entry| entry.0))
-    };
+    let any_type = || tree_index.dialect.types();
     let types: Vec<Type> = known.map_or_else(|| any_type().collect(), |ty| vec![ty]);
     let ones = known.map(|ty| ty.of(1));
     types

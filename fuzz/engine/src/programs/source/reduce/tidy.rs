@@ -66,7 +66,7 @@ impl Draft {
     fn merge_modules(&mut self) {
         let modules = mem::take(&mut self.modules);
         let merged =
-            |module: &str, function: &str| match modules.iter().any(|other| other.0 == module) {
+            |module: &str, function: &str| match modules.iter().any(|(name, _)| name == module) {
                 true => Name::new(&format!("{module}_{function}")),
                 false => Name::new(function),
             };

@@ -88,10 +88,10 @@ impl<'tree> TreeIndex<'tree> {
     }
 
     /// The item of the nearest block that holds `site`, which is not the root.
-    pub(super) fn enclosing_item<'tree_index>(
-        &'tree_index self,
-        mut site: &'tree_index Site<'tree>,
-    ) -> &'tree_index Site<'tree> {
+    pub(super) fn enclosing_item<'index>(
+        &'index self,
+        mut site: &'index Site<'tree>,
+    ) -> &'index Site<'tree> {
         while self.parent(site).node.kind != Kind::Block {
             site = self.parent(site);
         }

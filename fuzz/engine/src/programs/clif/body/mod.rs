@@ -1,10 +1,11 @@
 //! Functions of many statements: trees joined by control flow, memory and calls.
 
+mod unexecuted;
+
 use cranelift_codegen::ir::types::*;
 use cranelift_codegen::ir::{
-    AbiParam, ArgumentExtension, Block, BlockArg, Endianness, ExternalName, Function, InstBuilder,
-    JumpTableData, LibCall, MemFlagsData, Opcode, Signature, StackSlotData, StackSlotKind, Type,
-    Value,
+    AbiParam, ArgumentExtension, AtomicRmwOp, BlockArg, Endianness, ExternalName, Function,
+    InstBuilder, LibCall, MemFlagsData, Opcode, Signature, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 
@@ -31,6 +32,8 @@ pub(super) struct FileContext<'a> {
     pub(super) architecture: &'a str,
     /// The types that pass between statements.
     pub(super) types: Vec<Type>,
+    /// The functions that only unexecuted code may call.
+    pub(super) endless: Vec<Function>,
 }
 
 /// The values that dominate the point where code is being added.
@@ -43,12 +46,8 @@ struct Scope {
 
 impl Scope {
     fn operand(&mut self, code: &mut Code, choices: &mut Choices, ty: Type) -> Value {
-        let alike: Vec<_> = self
-            .values
-            .iter()
-            .copied()
-            .filter(|&it| code.ty(it) == ty)
-            .collect();
+        let mut alike = self.values.clone();
+        alike.retain(|&it| code.ty(it) == ty);
         if !alike.is_empty() && choices.chance(65) {
             let value = choices.pick(&alike);
             // A value that is still returned has to outlive what comes between.
@@ -73,7 +72,7 @@ struct Body<'a, 'bytes> {
     choices: &'a mut Choices<'bytes>,
     context: &'a FileContext<'a>,
     callees: &'a [Function],
-    supply: TreeSource,
+    trees: TreeSource,
     code: Code,
     scope: Scope,
     /// The address of a slot that is filled on entry.
@@ -99,18 +98,7 @@ pub(super) fn function(
     name: &str,
     callees: &[Function],
 ) -> Function {
-    let convention = choices.pick(&conventions(context.architecture));
-    let convention = choices.pick(&[convention, convention, convention, CallConv::Tail]);
-    let mut body = Body {
-        supply: tree_source(choices, context.features, context.architecture),
-        choices,
-        context,
-        callees,
-        code: Code::new(name, convention),
-        scope: Scope::default(),
-        region: None,
-        depth: 0,
-    };
+    let mut body = Body::new(choices, context, name, callees);
     body.begin();
     for _ in 0..body.choices.pick(&[1, 2, 4, 7]) {
         body.statement();
@@ -118,7 +106,36 @@ pub(super) fn function(
     body.end()
 }
 
-impl Body<'_, '_> {
+/// A function that must never be called.
+pub(super) fn endless_function(
+    choices: &mut Choices,
+    context: &FileContext,
+    name: &str,
+) -> Function {
+    Body::new(choices, context, name, &[]).into_endless_function()
+}
+
+impl<'a, 'bytes> Body<'a, 'bytes> {
+    fn new(
+        choices: &'a mut Choices<'bytes>,
+        context: &'a FileContext,
+        name: &str,
+        callees: &'a [Function],
+    ) -> Self {
+        let convention = choices.pick(&conventions(context.architecture));
+        let convention = choices.pick(&[convention, convention, convention, CallConv::Tail]);
+        Self {
+            trees: tree_source(choices, context.features, context.architecture),
+            choices,
+            context,
+            callees,
+            code: Code::new(name, convention),
+            scope: Scope::default(),
+            region: None,
+            depth: 0,
+        }
+    }
+
     fn has(&self, feature: Feature) -> bool {
         self.context.features.contains(feature)
     }
@@ -140,6 +157,10 @@ impl Body<'_, '_> {
         types.iter().map(|&ty| self.operand(ty)).collect()
     }
 
+    fn block_args(&mut self, types: &[Type]) -> Vec<BlockArg> {
+        types.iter().map(|&ty| self.operand(ty).into()).collect()
+    }
+
     fn begin(&mut self) {
         let counts: &[_] = if self.has(Feature::ManyArguments) {
             &[0, 3, 9, 18]
@@ -152,12 +173,11 @@ impl Body<'_, '_> {
             self.scope.add(&[param]);
         }
         if self.has(Feature::Memory) && self.choices.chance(50) {
-            let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, REGION_BYTES as u32, 4);
-            let slot = self.code.function.create_sized_stack_slot(slot);
+            let slot = self.code.slot(REGION_BYTES as u32, 4);
             let region = self.code.cursor().ins().stack_addr(I64, slot, 0);
             for offset in (0..REGION_BYTES).step_by(8) {
                 let word = self.operand(I64);
-                self.code.cursor().ins().store(ACCESS, word, region, offset);
+                self.code.store(ACCESS, word, region, offset);
             }
             self.region = Some(region);
         }
@@ -173,11 +193,15 @@ impl Body<'_, '_> {
             (10, Self::compute as fn(&mut Self)),
             (
                 features.weight(Feature::Calls, 8) * u32::from(!self.callees.is_empty()),
-                Self::call,
+                |this| this.call_one_of(this.callees),
             ),
             (nested(Feature::Branches, 3), Self::branch),
             (nested(Feature::Switch, 2), Self::table),
             (nested(Feature::Loops, 2), Self::counted_loop),
+            (
+                features.weight(Feature::Branches, nested(Feature::UnexecutedCode, 2)),
+                Self::unexecuted_branch,
+            ),
             (with_region(9), Self::access),
             (with_region(features.weight(Feature::Calls, 1)), Self::copy),
             (
@@ -191,7 +215,7 @@ impl Body<'_, '_> {
     fn compute(&mut self) {
         let favourite = self.choices.pick(&self.context.types);
         let tree = self
-            .supply
+            .trees
             .next(self.choices, self.context.operation_set, Some(favourite));
         // A statement that traps on most arguments would waste the rest of the function.
         let Some(tree) = tree.filter(|it| !it.can_trap() || self.choices.chance(10)) else {
@@ -205,16 +229,12 @@ impl Body<'_, '_> {
     }
 
     fn arguments_for(&mut self, callee: &Function) -> Vec<Value> {
-        callee
-            .signature
-            .params
-            .iter()
-            .map(|it| self.operand(it.value_type))
-            .collect()
+        let params = callee.signature.params.iter();
+        params.map(|it| self.operand(it.value_type)).collect()
     }
 
-    fn call(&mut self) {
-        let callee = &self.callees[self.choices.below(self.callees.len())];
+    fn call_one_of(&mut self, callees: &[Function]) {
+        let callee = &callees[self.choices.below(callees.len())];
         let args = self.arguments_for(callee);
         let is_indirect = self.has(Feature::IndirectCalls) && self.choices.chance(30);
         let opcode = if is_indirect {
@@ -279,10 +299,7 @@ impl Body<'_, '_> {
             ty.is_int() && ty != I128 && self.has(Feature::Atomics) && self.choices.chance(25);
         let result = match self.choices.chance(50) {
             true if is_atomic => {
-                let (op, value) = (
-                    self.choices.pick(cranelift_codegen::ir::AtomicRmwOp::all()),
-                    self.operand(ty),
-                );
+                let (op, value) = (self.choices.pick(AtomicRmwOp::all()), self.operand(ty));
                 self.code
                     .cursor()
                     .ins()
@@ -291,14 +308,11 @@ impl Body<'_, '_> {
             true => {
                 let value = self.operand(ty);
                 let value = self.code.with_known_bits(value);
-                self.code
-                    .cursor()
-                    .ins()
-                    .store(ACCESS, value, region, offset);
+                self.code.store(ACCESS, value, region, offset);
                 return;
             }
             false if is_atomic => self.code.cursor().ins().atomic_load(ty, ACCESS, region),
-            false => self.code.cursor().ins().load(ty, ACCESS, region, offset),
+            false => self.code.load(ty, ACCESS, region, offset),
         };
         self.scope.add(&[result]);
     }
@@ -312,12 +326,17 @@ impl Body<'_, '_> {
         self.code.cursor().ins().band(value, mask)
     }
 
-    /// Runs a statement in a scope of its own, and gives values of `types` to leave it with.
-    fn nested(&mut self, params: &[Value], types: &[Type]) -> Vec<BlockArg> {
+    /// Runs `statement` in a scope of its own, and gives values of `types` to leave it with.
+    fn nested(
+        &mut self,
+        params: &[Value],
+        types: &[Type],
+        statement: fn(&mut Self),
+    ) -> Vec<BlockArg> {
         let outer = self.scope.clone();
         self.scope.add(params);
         self.depth += 1;
-        self.statement();
+        statement(self);
         self.depth -= 1;
         let mut fresh = self.scope.values.split_off(outer.values.len());
         let mut latest =
@@ -330,29 +349,25 @@ impl Body<'_, '_> {
         values
     }
 
-    /// Ends the block by `choose`, with some ways on that meet again.
-    fn fork(&mut self, ways: usize, choose: impl FnOnce(&mut Self, &[(Block, Vec<BlockArg>)])) {
+    /// Ends the block in a branch on `tested`, with some ways on that meet again.
+    fn fork(&mut self, opcode: Opcode, tested: Value, ways: usize) {
         let count = self.choices.pick(&[1, 2, 3, 8]);
         let types = self.some_types(count);
         let (join, joined) = self.code.new_block(&types);
         let (mut edges, mut arms) = (Vec::new(), Vec::new());
         for _ in 0..ways {
-            let args = self
-                .operands(&types)
-                .into_iter()
-                .map(BlockArg::Value)
-                .collect();
+            let args = self.block_args(&types);
             let arm = self.choices.chance(70).then(|| self.code.new_block(&types));
-            edges.push((arm.as_ref().map_or(join, |arm| arm.0), args));
+            edges.push((arm.as_ref().map_or(join, |&(block, _)| block), args));
             arms.extend(arm);
         }
-        choose(self, &edges);
+        self.code.branch(opcode, tested, &edges);
         for (arm, params) in arms {
             self.code.switch_to(arm);
             if self.choices.chance(15) {
                 self.code.function.layout.set_cold(arm);
             }
-            let args = self.nested(&params, &types);
+            let args = self.nested(&params, &types, Self::statement);
             self.code.cursor().ins().jump(join, &args);
         }
         self.code.switch_to(join);
@@ -360,13 +375,8 @@ impl Body<'_, '_> {
     }
 
     fn branch(&mut self) {
-        let integers: Vec<_> = self
-            .context
-            .types
-            .iter()
-            .copied()
-            .filter(|ty| ty.is_int())
-            .collect();
+        let mut integers = self.context.types.clone();
+        integers.retain(|ty| ty.is_int());
         let ty = self.choices.pick(&integers);
         let condition = self.condition(ty);
         if self.choices.chance(10) {
@@ -380,44 +390,23 @@ impl Body<'_, '_> {
             self.code.cursor().ins().trap(TRAP);
             return self.code.switch_to(onward);
         }
-        self.fork(2, |this, edges| {
-            let ((then, first), (otherwise, second)) = (&edges[0], &edges[1]);
-            this.code
-                .cursor()
-                .ins()
-                .brif(condition, *then, first, *otherwise, second);
-        });
+        self.fork(Opcode::Brif, condition, 2);
     }
 
     fn table(&mut self) {
         let (index, ways) = (self.condition(I32), self.choices.range(1..=4));
-        self.fork(ways, |this, edges| {
-            let dfg = &mut this.code.function.dfg;
-            let calls: Vec<_> = edges
-                .iter()
-                .map(|(block, args)| dfg.block_call(*block, args))
-                .collect();
-            let table = this
-                .code
-                .function
-                .create_jump_table(JumpTableData::new(calls[0], &calls[1..]));
-            this.code.cursor().ins().br_table(index, table);
-        });
+        self.fork(Opcode::BrTable, index, ways);
     }
 
     fn counted_loop(&mut self) {
         let count = self.choices.pick(&[1, 2, 4, 8]);
         let types = self.some_types(count);
         let turns = self.code.constant(I32, self.choices.range(1..=4) as u128);
-        let start = [turns]
-            .into_iter()
-            .chain(self.operands(&types))
-            .map(BlockArg::Value);
-        let start: Vec<_> = start.collect();
+        let start = [vec![turns.into()], self.block_args(&types)].concat();
         let (top, params) = self.code.new_block(&[&[I32], &types[..]].concat());
         self.code.cursor().ins().jump(top, &start);
         self.code.switch_to(top);
-        let carried = self.nested(&params[1..], &types);
+        let carried = self.nested(&params[1..], &types, Self::statement);
         let one = self.code.constant(I32, 1);
         let left = self.code.cursor().ins().isub(params[0], one);
         let (exit, results) = self.code.new_block(&types);
@@ -466,7 +455,7 @@ impl Body<'_, '_> {
     fn results(&mut self, convention: CallConv) -> Vec<Value> {
         let mut results = std::mem::take(&mut self.scope.unused);
         if let Some(region) = self.region {
-            let mut word = |offset| self.code.cursor().ins().load(I64, ACCESS, region, offset);
+            let mut word = |offset| self.code.load(I64, ACCESS, region, offset);
             results.extend([0, 8, 16].map(&mut word));
         }
         results.drain(..results.len().saturating_sub(MOST_RESULTS));
