@@ -3,7 +3,7 @@
 //! It recurses for calls and panics at what it lacks, so it runs in a worker process.
 
 use cranelift_codegen::data_value::DataValue;
-use cranelift_codegen::ir::{AbiParam, Endianness, Function, LibCall, TrapCode};
+use cranelift_codegen::ir::{AbiParam, Endianness, Function, LibCall};
 use cranelift_interpreter::environment::FunctionStore;
 use cranelift_interpreter::interpreter::{
     Interpreter, InterpreterError, InterpreterState, LibCallValues,
@@ -32,8 +32,7 @@ struct Request {
 /// Why the invocations did not all return.
 #[derive(Serialize, Deserialize)]
 enum Stop {
-    DivisionByZero,
-    OtherTrap,
+    Trapped(Trap),
     OutOfFuel,
 }
 
@@ -71,8 +70,7 @@ pub(crate) fn run(
         stdout: text.into_bytes(),
         ending: match stop {
             None => Ending::Returned(failures),
-            Some(Stop::DivisionByZero) => Ending::Trapped(Some(Trap::DivisionByZero)),
-            Some(Stop::OtherTrap) => Ending::Trapped(Some(Trap::Unreachable)),
+            Some(Stop::Trapped(trap)) => Ending::Trapped(Some(trap)),
             Some(Stop::OutOfFuel) => Ending::Exhausted(Resource::Fuel),
         },
     })
@@ -103,8 +101,8 @@ fn interpret(request: Request) -> Stage<(Vec<Encoded>, Option<Stop>)> {
                 continue;
             }
             Ok(ControlFlow::Trap(trap)) => match trap {
-                CraneliftTrap::User(TrapCode::INTEGER_DIVISION_BY_ZERO) => Stop::DivisionByZero,
-                CraneliftTrap::User(_) | CraneliftTrap::UnreachableCodeReached => Stop::OtherTrap,
+                CraneliftTrap::User(code) => Stop::Trapped(Trap::from_code(code.as_raw())),
+                CraneliftTrap::UnreachableCodeReached => Stop::Trapped(Trap::Unreachable),
                 CraneliftTrap::Debug => {
                     return lacks("a library call that is not on floats".into());
                 }

@@ -222,7 +222,7 @@ impl Function {
         }
         // Each exchange puts one block in its place, and a second table would not fit in the cache.
         let mut blocks = Vec::from(mem::take(&mut self.blocks));
-        let mut places = Vec::from_iter(new_block.values().map(|it| it.0 as usize));
+        let mut places = Vec::from_iter(new_block.values().map(|block| block.as_u32() as usize));
         for index in 0..blocks.len() {
             while let Some(place) =
                 Some(places[index]).filter(|&it| it != index && it < order.len())

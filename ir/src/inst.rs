@@ -5,7 +5,8 @@ use std::slice;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BinaryOp, Block, Builtin, Condition, Conversion, FuncId, Slot, Symbol, UnaryOp, Value, Values,
+    BinaryOp, Block, Builtin, Condition, Conversion, FuncId, Slot, Symbol, Trap, UnaryOp, Value,
+    Values,
 };
 
 /// What computes a value. The type of the result is kept beside it, in [`crate::ValueData`].
@@ -114,14 +115,6 @@ impl Inst {
             Self::Select(a, b, c) => (*a, *b, *c) = (map(*a), map(*b), map(*c)),
             Self::Call(call) => call.map_operands(map),
         }
-    }
-}
-
-crate::keywords! {
-    /// A reason for a program to stop short.
-    Trap {
-        DivisionByZero = "division-by-zero",
-        Unreachable = "unreachable",
     }
 }
 

@@ -37,6 +37,7 @@ pub mod opt;
 mod properties;
 mod suggest;
 mod text;
+mod trap;
 mod types;
 mod verify;
 
@@ -46,11 +47,13 @@ pub use smallvec::SmallVec;
 pub use builder::{Builder, Variable};
 pub use builtin::{Builtin, HEAP_LIMIT};
 pub use function::{Block, BlockData, Function, Signature, Slot, Value, ValueData, Values};
-pub use inst::{Call, Callee, Edge, Inst, Switch, Terminator, Trap};
+pub use inst::{Call, Callee, Edge, Inst, Switch, Terminator};
 pub use module::{Data, DataId, DataItem, FuncId, Module, Symbol};
 pub use ops::{BinaryOp, Condition, Conversion, UnaryOp};
+#[doc(hidden)]
 pub use suggest::{nearest, suggest};
 pub use text::{ParseError, parse};
+pub use trap::{Trap, TrapCode};
 pub use types::Type;
 pub use verify::{VerifyError, verify};
 

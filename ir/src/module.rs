@@ -56,7 +56,9 @@ pub(crate) fn is_name_character(character: char) -> bool {
     if character.is_ascii() {
         character.is_ascii_alphanumeric() || matches!(character, '_' | '$' | '.' | ':')
     } else {
-        !character.is_whitespace() && !character.is_control()
+        !character.is_whitespace()
+            && !character.is_control()
+            && character != char::REPLACEMENT_CHARACTER
     }
 }
 

@@ -164,8 +164,9 @@ impl Builder {
     pub fn read(&mut self, variable: Variable) -> Value {
         let block = self.open_block();
         let VariableData { ty, latest, .. } = self.variables[variable];
-        if latest.0 == block {
-            return latest.1;
+        let (latest_block, value) = latest;
+        if latest_block == block {
+            return value;
         }
         let stand_in = self.function.add_value(Inst::Param, Some(ty));
         self.variables[variable].latest = (block, stand_in);

@@ -115,7 +115,9 @@ fn place_params(
         }
     }
     writes.retain(|&(variable, _)| outlives_a_block[variable]);
-    writes.sort_unstable_by_key(|it| u64::from(it.0.0) << 32 | u64::from(it.1.as_u32()));
+    writes.sort_unstable_by_key(|&(variable, block)| {
+        u64::from(variable.as_u32()) << 32 | u64::from(block.as_u32())
+    });
     writes.dedup();
     if writes.is_empty() {
         return Merges::new();

@@ -103,10 +103,11 @@ impl<'a> World<'a> {
     /// The bits of a float, as a program sees them.
     #[inline]
     pub(super) fn expose(&self, ty: Type, bits: i64) -> i64 {
+        let (single, double) = self.nan;
         match ty {
             _ if !ty.float_from_bits(bits).is_nan() => bits,
-            Type::F32 => ty.wrap(self.nan.0.into()),
-            _ => self.nan.1 as i64,
+            Type::F32 => ty.wrap(single.into()),
+            _ => double as i64,
         }
     }
 

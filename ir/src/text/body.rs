@@ -268,8 +268,8 @@ impl Parser<'_> {
             "return" => Terminator::Return((!line.at_end()).then(|| self.value(line)).transpose()?),
             "tail_call" => Terminator::TailCall(self.call(line, context)?),
             _ => {
-                let kind = line.atom("`unreachable` or `division-by-zero`")?;
-                let known = Trap::ALL.iter().map(|trap| trap.name());
+                let kind = line.atom("a trap, such as `unreachable` or `division-by-zero`")?;
+                let known = Trap::NAMES.into_iter();
                 Terminator::Trap(
                     Trap::from_name(kind.text).ok_or_else(|| kind.unknown("trap", known))?,
                 )

@@ -201,6 +201,11 @@ impl<'a> Line<'a> {
                     let message = r#"unknown escape; the known are \n \r \t \0 \\ \" \' and \xHH"#;
                     ParseError::new(at..at + 1, message)
                 })?,
+                // U+FFFD, which is what decoding leaves of bytes in another encoding.
+                [0xEF, 0xBF, 0xBD, ..] => {
+                    let at = self.end - rest.len();
+                    return Err(ParseError::new(at..at + 3, "a damaged character"));
+                }
                 [byte, ..] => (*byte, 1),
             };
             bytes.push(byte);

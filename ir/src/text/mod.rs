@@ -12,7 +12,6 @@ pub use parse::parse;
 /// A fault in IR text: in its syntax, or in the module that it describes.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]
-#[non_exhaustive]
 pub struct ParseError {
     /// The bytes of the text that are at fault.
     pub span: Range<usize>,
