@@ -1,6 +1,7 @@
 //! How a program starts and ends.
 
 use core::arch::{asm, naked_asm};
+use core::fmt::Display;
 
 use crate::system::{self, Access, Fault};
 use crate::{Global, output, resident, traps};
@@ -113,10 +114,8 @@ pub fn map_stack(wanted: usize) -> (usize, usize) {
 extern "C" fn fault(signal: i32, fault: &Fault) -> ! {
     let signal = signal as usize;
     if signal != system::SIGSEGV {
-        match traps::at(fault.address) {
-            Some(traps::Trap::DivisionByZero) => division_by_zero(),
-            Some(traps::Trap::Other) => unreachable(),
-            None => {}
+        if let Some(code) = traps::at(fault.address) {
+            trap(code);
         }
     } else if fault.address.wrapping_sub(GUARD.get()) < GUARD_SIZE {
         stack_overflow();
@@ -134,7 +133,7 @@ extern "C" fn finish(value: i64) -> ! {
     system::exit(value as u8)
 }
 
-pub fn fail(reason: &str) -> ! {
+pub fn fail(reason: impl Display) -> ! {
     output::flush();
     output::last_words(format_args!("runtime error: {reason}\n"));
     resident::leave();
@@ -159,6 +158,20 @@ macro_rules! trap_entry {
 
 trap_entry!(division_entry "tribunal.rt.division_by_zero" division_by_zero);
 trap_entry!(unreachable_entry "tribunal.rt.unreachable" unreachable);
+trap_entry!(coded_entry "tribunal.rt.trap" trap);
+
+/// The codes are Cranelift's.
+extern "C" fn trap(code: u8) -> ! {
+    match code {
+        1 => unreachable(),
+        251 => fail("trap stk_ovf"),
+        252 => fail("trap int_ovf"),
+        253 => fail("trap heap_oob"),
+        254 => division_by_zero(),
+        255 => fail("trap bad_toint"),
+        _ => fail(format_args!("trap user{code}")),
+    }
+}
 
 extern "C" fn division_by_zero() -> ! {
     fail("division by zero")

@@ -16,13 +16,8 @@ unsafe extern "C" {
     static TABLE: [usize; 0];
 }
 
-pub enum Trap {
-    DivisionByZero,
-    Other,
-}
-
-/// The trap of the instruction at `address`.
-pub fn at(address: usize) -> Option<Trap> {
+/// The trap code of the instruction at `address`.
+pub fn at(address: usize) -> Option<u8> {
     let mut word = (&raw const TABLE).cast::<usize>();
     let mut next = || {
         // SAFETY: the walk below follows the table's counts, and stops at its last word.
@@ -32,10 +27,9 @@ pub fn at(address: usize) -> Option<Trap> {
     };
     while let function @ 1.. = next() {
         for _ in 0..next() {
-            match next() {
-                entry if function + (entry >> 1) != address => {}
-                entry if entry & 1 == 1 => return Some(Trap::DivisionByZero),
-                _ => return Some(Trap::Other),
+            let entry = next();
+            if function + (entry >> 8) == address {
+                return Some(entry as u8);
             }
         }
     }

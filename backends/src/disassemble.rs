@@ -155,8 +155,7 @@ fn bytes_at<'a>(image: &'a Image<'_>, segment: Segment, address: u64) -> Option<
 
 /// Adds a comment with the bits that the instruction reads from constant data.
 fn describe_constant(image: &Image<'_>, instruction: &Instruction, text: &mut String) {
-    let bytes =
-        referenced(instruction).and_then(|address| bytes_at(image, Segment::ReadOnly, address));
+    let bytes = referenced(instruction).and_then(|address| bytes_at(image, Segment::Data, address));
     let size = instruction.memory_size().size().min(8);
     if let Some(bytes @ [_, ..]) = bytes.and_then(|bytes| bytes.get(..size)) {
         let bits = bytes

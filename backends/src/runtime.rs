@@ -15,16 +15,17 @@ use crate::LinkError;
 /// [`resident_request`](crate::resident_request) on its standard input, with a few MiB of stack and
 /// heap. Each ends with one line on standard error. At a crash that is `signal N`, or on x86-64 the
 /// process ends.
+#[doc(hidden)]
 pub const REPORT_VARIABLE: &str = "TRIBUNAL_REPORT";
 
 /// The start of each of the runtime's symbols.
 pub(crate) const SYMBOL_PREFIX: &str = "tribunal.rt.";
 
-/// What the runtime calls in place of `main`, in a program that defines it.
-pub(crate) const ENTRY: &str = "tribunal.rt.entry";
+/// The program's own `main`, in an object whose exported `main` has work to do before it.
+pub(crate) const INNER_MAIN: &str = "tribunal.rt.inner_main";
 
-/// Where a signal is a trap, in little-endian words of 64 bits. Each function has its address, a
-/// count, and so many times twice an offset, plus one for a division by zero. A zero ends the table.
+/// Where a signal is a trap, in words of 64 bits in the target's byte order. Each function has its
+/// address, a count, and so many times an offset times 256 plus a trap code. A zero ends the table.
 pub(crate) const TRAP_TABLE: &str = "tribunal.rt.traps";
 
 static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
@@ -41,6 +42,7 @@ pub fn runtime_object() -> Result<&'static [u8], LinkError> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Routine {
     Builtin(Builtin),
+    /// That of a trap without a routine of its own takes the [code](Trap::code) as its argument.
     Trap(Trap),
 }
 
@@ -50,6 +52,7 @@ impl Routine {
             Self::Builtin(builtin) => builtin.name(),
             Self::Trap(Trap::DivisionByZero) => "division_by_zero",
             Self::Trap(Trap::Unreachable) => "unreachable",
+            Self::Trap(_) => "trap",
         };
         [SYMBOL_PREFIX, name].concat()
     }

@@ -78,7 +78,7 @@ impl<'a> Body<'a> {
         }
         match definition.function.constant(value) {
             Some(bits) if definition.may_nest(value) => self.constant(value, bits),
-            _ => Operand::tight(value, definition.function.ty(value), definition.sign(value)),
+            _ => Operand::primary(value, definition.function.ty(value), definition.sign(value)),
         }
     }
 
@@ -127,7 +127,7 @@ impl<'a> Body<'a> {
     }
 
     /// Writes a statement that may change memory, after the loads that come before it.
-    fn effect(&mut self, statement: String) {
+    fn write_effect(&mut self, statement: String) {
         let loads: Vec<_> = self.pending.extract_if(.., |it| it.reads_memory).collect();
         loads
             .iter()
@@ -140,7 +140,8 @@ impl<'a> Body<'a> {
             function, unit, id, ..
         } = self.definition;
         let guards = unit.guards(id, value);
-        let address = |name| Operand::tight(format!("ADDRESS({name})"), Type::I64, Sign::Unsigned);
+        let address =
+            |name| Operand::primary(format!("ADDRESS({name})"), Type::I64, Sign::Unsigned);
         let operand = match *function.inst(value) {
             Inst::Param => unreachable!("a parameter is never in a block's body"),
             Inst::Const(_) if definition.may_nest(value) => return,
@@ -226,13 +227,13 @@ impl<'a> Body<'a> {
                 self.bytes(address, offset)
             ),
         };
-        self.effect(statement);
+        self.write_effect(statement);
     }
 
     fn call(&mut self, value: Value, call: &Call) {
         let result = self.definition.function.values[value].ty;
         let invocation = self.invocation(call, result, Self::operand);
-        self.effect(format!(
+        self.write_effect(format!(
             "{}{invocation};",
             result.map_or(String::new(), |_| self.assignment(value))
         ));
@@ -301,7 +302,7 @@ impl<'a> Body<'a> {
                 self.take(&Edge::new(Block::ENTRY, &call.args), None);
             }
             Terminator::TailCall(call) if unit.needs_trampoline(id, call.callee) => {
-                self.bounce(block, call)
+                self.defer_tail_call(block, call)
             }
             Terminator::TailCall(call) => {
                 let invocation = self.invocation(call, function.signature.result, Self::operand);
@@ -318,7 +319,7 @@ impl<'a> Body<'a> {
     }
 
     /// Leaves the operands of a tail call in variables, and a function that makes it as pending.
-    fn bounce(&mut self, block: Block, call: &Call) {
+    fn defer_tail_call(&mut self, block: Block, call: &Call) {
         let definition @ &Definition {
             function, unit, id, ..
         } = self.definition;
@@ -340,7 +341,7 @@ impl<'a> Body<'a> {
             self.line(format!("{name}_{value} = {};", operand.text));
         }
         let saved = |_: &mut Self, value| {
-            Operand::tight(
+            Operand::primary(
                 format!("{name}_{value}"),
                 function.ty(value),
                 definition.sign(value),
@@ -432,9 +433,6 @@ impl<'a> Body<'a> {
     }
 }
 
-fn fail(trap: Trap) -> &'static str {
-    match trap {
-        Trap::DivisionByZero => "rt_fail(\"division by zero\")",
-        Trap::Unreachable => "rt_fail(\"unreachable code\")",
-    }
+fn fail(trap: Trap) -> String {
+    format!("rt_fail(\"{}\")", trap.message())
 }

@@ -48,7 +48,7 @@ pub(super) fn unary(op: UnaryOp, a: &Operand, guards: Guards) -> Operand {
     let (ty, s, u) = (a.ty, a.signed(), a.unsigned());
     let (width, unused) = (ty.bits(), 64 - ty.bits());
     let library = |name| {
-        Operand::tight(
+        Operand::primary(
             format!("{name}{}({})", float_suffix(ty), a.text),
             ty,
             Signed,
@@ -68,7 +68,7 @@ pub(super) fn unary(op: UnaryOp, a: &Operand, guards: Guards) -> Operand {
         UnaryOp::Abs if guards.range => wrapped(format!("{s} < 0 ? 0u - {u} : {u}"), ty),
         UnaryOp::Abs => Operand::compound(format!("{s} < 0 ? {} : {s}", s.negated()), ty, Signed),
         UnaryOp::Not if a.sign == Unsigned => wrapped(format!("~{a}"), ty),
-        UnaryOp::Not => Operand::tight(format!("~{a}"), ty, Signed),
+        UnaryOp::Not => Operand::primary(format!("~{a}"), ty, Signed),
         UnaryOp::Clz => count(format!("rt_clz({}) - {unused}", u.text)),
         UnaryOp::Ctz => count(format!("rt_ctz({})", u.text)),
         UnaryOp::Popcnt => cut(format!("rt_popcnt({})", u.text)),
@@ -101,7 +101,7 @@ pub(super) fn binary(
         false => signed(format!("{sa} {operator} {sb}")),
     };
     let bitwise = |operator| {
-        let (a, b, sign) = Operand::alike(a, b);
+        let (a, b, sign) = Operand::with_common_sign(a, b);
         Operand::compound(format!("{a} {operator} {b}"), ty, sign)
     };
     match op {
@@ -109,7 +109,7 @@ pub(super) fn binary(
         Sub => arithmetic('-'),
         Mul => arithmetic('*'),
         SMulHi | UMulHi if ty == Type::I64 => {
-            Operand::tight(format!("rt_{op}({}, {})", a.text, b.text), ty, Unsigned)
+            Operand::primary(format!("rt_{op}({}, {})", a.text, b.text), ty, Unsigned)
         }
         SMulHi => signed(format!("(i64){sa} * {sb} >> {width}")).cast(ty, Signed),
         UMulHi => unsigned(format!("(u64){ua} * {ub} >> {width}")).cast(ty, Unsigned),
@@ -134,8 +134,8 @@ pub(super) fn binary(
         FSub => signed(format!("{a} - {b}")),
         FMul => signed(format!("{a} * {b}")),
         FDiv => signed(format!("{a} / {b}")),
-        FMin => extreme(['<', '|'], a, b, guards),
-        FMax => extreme(['>', '&'], a, b, guards),
+        FMin => float_min_max(['<', '|'], a, b, guards),
+        FMax => float_min_max(['>', '&'], a, b, guards),
         FCopysign if is_gnu => {
             let call = format!(
                 "__builtin_copysign{}({}, {})",
@@ -143,12 +143,12 @@ pub(super) fn binary(
                 a.text,
                 b.text
             );
-            Operand::tight(call, ty, Signed)
+            Operand::primary(call, ty, Signed)
         }
         FCopysign => {
             let (magnitude, sign) = (ty.signed_max(), ty.unsigned(ty.signed_min()));
             let (a, b) = (bits(a), bits(b));
-            Operand::tight(
+            Operand::primary(
                 format!("rt_{ty}(({a} & {magnitude:#x}u) | ({b} & {sign:#x}u))"),
                 ty,
                 Signed,
@@ -189,7 +189,7 @@ fn shift(op: BinaryOp, a: &Operand, b: &Operand, guards: Guards) -> Operand {
 }
 
 /// Equal operands differ at most in the sign of zero, which the bitwise operator `tie` settles.
-fn extreme([order, tie]: [char; 2], a: &Operand, b: &Operand, guards: Guards) -> Operand {
+fn float_min_max([order, tie]: [char; 2], a: &Operand, b: &Operand, guards: Guards) -> Operand {
     let tied = format!("rt_{}({} {tie} {})", a.ty, bits(a), bits(b));
     let otherwise = match guards.range {
         true => format!("{b} {order} {a} ? {b} : {a} == {b} ? {tied} : {a} + {b}"),
@@ -209,7 +209,7 @@ pub(super) fn compare(condition: Condition, a: &Operand, b: &Operand) -> Operand
         SGe | UGe | FGe => ">=",
     };
     let sign = match condition {
-        Eq | Ne => Operand::alike(a, b).2,
+        Eq | Ne => Operand::with_common_sign(a, b).2,
         _ if condition.is_unsigned() => Unsigned,
         _ => Signed,
     };
@@ -218,7 +218,7 @@ pub(super) fn compare(condition: Condition, a: &Operand, b: &Operand) -> Operand
 }
 
 pub(super) fn select(condition: &Operand, a: &Operand, b: &Operand) -> Operand {
-    let (a, b, sign) = Operand::alike(a, b);
+    let (a, b, sign) = Operand::with_common_sign(a, b);
     Operand::compound(format!("{condition} ? {a} : {b}"), a.ty, sign)
 }
 
@@ -256,8 +256,8 @@ pub(super) fn convert(
         Conversion::ToSigned => a.cast(to, Signed),
         Conversion::ToUnsigned => a.cast(to, Unsigned),
         Conversion::Bitcast if to.is_float() => {
-            Operand::tight(format!("rt_{to}({})", a.text), to, Signed)
+            Operand::primary(format!("rt_{to}({})", a.text), to, Signed)
         }
-        Conversion::Bitcast => Operand::tight(bits(a), to, Unsigned),
+        Conversion::Bitcast => Operand::primary(bits(a), to, Unsigned),
     }
 }

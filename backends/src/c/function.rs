@@ -207,14 +207,10 @@ impl<'a> Definition<'a> {
             .map(|&it| (self.c_type(it), it))
             .collect();
         variables.sort();
-        let alike = variables.chunk_by(|a, b| a.0 == b.0);
+        let alike = variables.chunk_by(|(a, _), (b, _)| a == b);
         for line in alike.flat_map(|alike| alike.chunks(12)) {
-            writeln!(
-                f,
-                "    {} {};",
-                line[0].0,
-                list(line.iter().map(|variable| variable.1))
-            )?;
+            let ((ty, _), names) = (&line[0], list(line.iter().map(|&(_, name)| name)));
+            writeln!(f, "    {ty} {names};")?;
         }
         Ok(())
     }

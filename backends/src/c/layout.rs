@@ -78,7 +78,7 @@ impl Layout {
             known.range = known
                 .range
                 .zip(field.range)
-                .map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)));
+                .map(|((low, high), (start, end))| (low.min(start), high.max(end)));
         }
         let ends = fields
             .iter()
@@ -202,7 +202,7 @@ impl Layout {
             text += &format!(".at{offset}");
         }
         let field = self.fields[&offset];
-        let mut value = Operand::tight(&text, field.ty, self.sign);
+        let mut value = Operand::primary(&text, field.ty, self.sign);
         if field.bit_field().is_some() {
             value = value.cast(field.ty, Sign::Signed);
         }

@@ -27,11 +27,11 @@ const PROCESS: &str = include_str!("process.c");
 const BUILTINS: &str = include_str!("builtins.c");
 
 /// The environment variable that says which of a file's programs to run, from 0.
+#[doc(hidden)]
 pub const PROGRAM_VARIABLE: &str = "TRIBUNAL_PROGRAM";
 
 /// Where a file's programs get their runtime from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Runtime {
     /// It is in the file.
     Included,
@@ -52,7 +52,8 @@ pub fn emit(module: &Module, style: &Style, runtime: Runtime) -> String {
     }
 }
 
-/// Several programs in one file, among which [`PROGRAM_VARIABLE`] chooses.
+/// Several programs in one file, among which `PROGRAM_VARIABLE` chooses.
+#[doc(hidden)]
 pub fn emit_all(programs: &[(&Module, &Style)], runtime: Runtime) -> String {
     let mut text = match runtime {
         Runtime::Included => head("static inline", &[PRELUDE, PROCESS, BUILTINS]),

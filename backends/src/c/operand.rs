@@ -47,7 +47,7 @@ impl Display for Operand {
 
 impl Operand {
     /// A name, a call, a subscript or a cast.
-    pub(super) fn tight(text: impl Display, ty: Type, sign: Sign) -> Self {
+    pub(super) fn primary(text: impl Display, ty: Type, sign: Sign) -> Self {
         Self {
             is_tight: true,
             ..Self::compound(text.to_string(), ty, sign)
@@ -77,7 +77,7 @@ impl Operand {
         };
         Self {
             constant: Some(bits),
-            ..Self::tight(text, ty, sign)
+            ..Self::primary(text, ty, sign)
         }
     }
 
@@ -98,16 +98,16 @@ impl Operand {
             f64::NEG_INFINITY => format!("-__builtin_inf{suffix}()"),
             _ => digits + suffix,
         };
-        Some(Self::tight(text, ty, sign))
+        Some(Self::primary(text, ty, sign))
     }
 
     pub(super) fn constant(ty: Type, bits: i64, sign: Sign, is_gnu: bool) -> Self {
-        let from_bits = || Self::tight(format!("rt_{ty}({:#x}u)", ty.unsigned(bits)), ty, sign);
+        let from_bits = || Self::primary(format!("rt_{ty}({:#x}u)", ty.unsigned(bits)), ty, sign);
         Self::literal(ty, bits, sign, is_gnu).unwrap_or_else(from_bits)
     }
 
     pub(super) fn cast(&self, ty: Type, sign: Sign) -> Self {
-        Self::tight(format!("({}){self}", c_type(ty, sign)), ty, sign)
+        Self::primary(format!("({}){self}", c_type(ty, sign)), ty, sign)
     }
 
     /// The same bits, read with `sign`.
@@ -128,7 +128,7 @@ impl Operand {
     }
 
     /// The two with one sign, by at most one cast, and that sign.
-    pub(super) fn alike(a: &Self, b: &Self) -> (Self, Self, Sign) {
+    pub(super) fn with_common_sign(a: &Self, b: &Self) -> (Self, Self, Sign) {
         let sign = match (a.sign, b.sign) {
             (Sign::Either, Sign::Either) => return (a.clone(), b.clone(), Sign::Either),
             (Sign::Either, sign) | (sign, Sign::Either) => sign,
@@ -145,7 +145,7 @@ impl Operand {
         } else {
             ""
         };
-        Self::tight(format!("-{space}{self}"), self.ty, Sign::Signed)
+        Self::primary(format!("-{space}{self}"), self.ty, Sign::Signed)
     }
 }
 

@@ -29,7 +29,7 @@ impl Guards {
     };
 
     /// Those that `value` needs on the operands `a` and `b`.
-    fn needed(function: &Function, value: Value, [a, b]: [i64; 2]) -> Self {
+    fn needed_by(function: &Function, value: Value, [a, b]: [i64; 2]) -> Self {
         let Some(ty) = function.values[value].ty else {
             return Self::default();
         };
@@ -107,7 +107,7 @@ impl Profile {
         let runs = interp::observe(module, limits, |run, (id, value), operands| {
             let (site, needed) = (
                 &mut sites[id][value],
-                Guards::needed(&module.functions[id], value, operands),
+                Guards::needed_by(&module.functions[id], value, operands),
             );
             site.has_run = true;
             site.guards.range |= needed.range;

@@ -52,7 +52,7 @@ pub(super) fn emit(unit: &Unit) -> String {
     let definitions: Vec<_> = runtime
         .iter()
         .flat_map(|it| definitions(it))
-        .filter(|it| !it.0.starts_with("__builtin"))
+        .filter(|(name, _)| !name.starts_with("__builtin"))
         .collect();
     let (program, mut text) = (respelled(&program, is_gnu), String::new());
     if has_float_sum(unit) {
@@ -83,8 +83,10 @@ fn respelled(text: &str, is_gnu: bool) -> String {
     let (mut result, mut is_quoted) = (String::new(), false);
     for piece in text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
         let word = words(piece).next().unwrap_or_default();
-        let spelling = spellings.clone().find(|it| it.0 == word && !is_quoted);
-        result += spelling.map_or(word, |it| it.1);
+        let spelling = spellings
+            .clone()
+            .find(|&&(ours, _)| ours == word && !is_quoted);
+        result += spelling.map_or(word, |&(_, theirs)| theirs);
         result += &piece[word.len()..];
         is_quoted ^= piece.ends_with('"');
     }
@@ -106,7 +108,7 @@ fn definitions(text: &str) -> Vec<(&str, String)> {
             _ if line.starts_with([' ', '}']) => found
                 .last_mut()
                 .into_iter()
-                .for_each(|it| it.1 += &format!("{line}\n")),
+                .for_each(|(_, text)| *text += &format!("{line}\n")),
             _ => found.push((defined_name(line), format!("{line}\n"))),
         }
     }
@@ -121,7 +123,7 @@ fn is_respelled(line: &str) -> bool {
 fn defined_name(line: &str) -> &str {
     let name = match line
         .strip_prefix("#define")
-        .or(line.split_once("(*rt_").map(|it| &line[it.0.len()..]))
+        .or(line.find("(*rt_").map(|at| &line[at..]))
     {
         Some(rest) => words(rest).next(),
         None => line
@@ -140,7 +142,7 @@ fn add_definitions<'a>(
     added: &mut BTreeSet<&'a str>,
 ) {
     for word in words(user) {
-        if let Some((name, definition)) = definitions.iter().find(|it| it.0 == word)
+        if let Some((name, definition)) = definitions.iter().find(|&&(name, _)| name == word)
             && added.insert(name)
         {
             add_definitions(text, definition, definitions, added);

@@ -6,7 +6,6 @@ use tribunal_ir::{FuncId, Value};
 
 /// One way in which the C departs from unsigned temporaries, guards and `memcpy`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Form {
     /// A value with one use is written where it is used, and a constant as a literal.
     Nested,
@@ -57,7 +56,6 @@ impl Form {
 /// How a module is written. The default is free of undefined behaviour on every path, and any other
 /// on the one path that the program takes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Style {
     /// The forms.
     pub forms: BTreeSet<Form>,

@@ -6,12 +6,12 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use cranelift_module::{self as clif, DataDescription, Linkage, Module as _, ModuleError};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
-use tribunal_ir::{Builtin, Callee, Data, DataId, FuncId, Module, Symbol, Type};
+use tribunal_ir::{Builtin, Callee, Data, DataId, DataItem, FuncId, Module, Symbol, Type};
 
 use super::{Cranelift, clif::PREFIX};
 use crate::CompileError;
 use crate::convention::{Convention, Conventions};
-use crate::runtime::{Routine, SYMBOL_PREFIX};
+use crate::runtime::{INNER_MAIN, Routine, SYMBOL_PREFIX};
 use crate::target::Target;
 
 pub(super) fn clif_type(ty: Type) -> ir::Type {
@@ -41,9 +41,16 @@ pub(super) fn signature(
     }
 }
 
+/// Whether a linker leaves addresses in `data` that are not little-endian, as the IR's memory is.
+pub(super) fn needs_swapping(target: &Target, data: &Data) -> bool {
+    target.is_big_endian && (data.items.iter()).any(|item| matches!(item, DataItem::Address(_)))
+}
+
 pub(super) struct Declarations {
     pub(super) object: ObjectModule,
     pub(super) target: &'static Target,
+    /// The program's `main`, if the exported one is an [entry](super::translate::entry) before it.
+    pub(super) inner_main: Option<clif::FuncId>,
     functions: PrimaryMap<FuncId, clif::FuncId>,
     /// The functions that came as CLIF, by their names without the prefix.
     clif_functions: FxHashMap<String, clif::FuncId>,
@@ -117,6 +124,7 @@ impl Declarations {
                 Box::new(libcall_symbol),
             )?),
             target: backend.target,
+            inner_main: None,
             functions: PrimaryMap::new(),
             clif_functions: FxHashMap::default(),
             stubs: EntitySet::new(),
@@ -124,12 +132,8 @@ impl Declarations {
             routines: FxHashMap::default(),
         };
 
+        let swaps = (module.data.values()).any(|data| needs_swapping(backend.target, data));
         for (id, function) in &module.functions {
-            let linkage = if function.name == "main" {
-                Linkage::Export
-            } else {
-                Linkage::Local
-            };
             let mut convention = conventions.of(Callee::Function(id));
             if is_stub(&function.name) {
                 this.stubs.insert(id);
@@ -140,11 +144,18 @@ impl Declarations {
                 &function.signature.params,
                 function.signature.result,
             );
-            this.functions.push(this.object.declare_function(
-                &function.name,
-                linkage,
-                &signature,
-            )?);
+            // Only on x86-64 do both conventions leave a result in the same register.
+            let is_callable = convention == Convention::SystemV || backend.target.is_x86_64();
+            let (name, linkage) = match function.name.as_str() {
+                "main" if swaps || !is_callable => (INNER_MAIN, Linkage::Local),
+                "main" => ("main", Linkage::Export),
+                name => (name, Linkage::Local),
+            };
+            let declared = this.object.declare_function(name, linkage, &signature)?;
+            this.functions.push(declared);
+            if name == INNER_MAIN {
+                this.inner_main = Some(declared);
+            }
         }
 
         for &builtin in Builtin::ALL {
@@ -157,10 +168,9 @@ impl Declarations {
         }
 
         for data in module.data.values() {
-            this.data.push(
-                this.object
-                    .declare_data(&data.name, Linkage::Local, false, false)?,
-            );
+            let is_writable = needs_swapping(backend.target, data);
+            let id = (this.object).declare_data(&data.name, Linkage::Local, is_writable, false)?;
+            this.data.push(id);
         }
         for (id, data) in &module.data {
             this.object

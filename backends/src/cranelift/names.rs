@@ -5,7 +5,7 @@ use cranelift_module::Module as _;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declarations::Declarations;
-use crate::runtime::SYMBOL_PREFIX;
+use crate::runtime::{INNER_MAIN, SYMBOL_PREFIX};
 
 /// By the namespace and index of a user name, which `cranelift-module` sets: 0 for functions and
 /// 1 for data.
@@ -17,7 +17,10 @@ impl Names {
         let functions = (declared.get_functions()).map(|(id, it)| ((0, id.as_u32()), &it.name));
         let data = (declared.get_data_objects()).map(|(id, it)| ((1, id.as_u32()), &it.name));
         let mut symbols: Vec<_> = (functions.chain(data))
-            .map(|(key, name)| (key, name.as_deref().unwrap_or_default()))
+            .map(|(key, name)| match name.as_deref().unwrap_or_default() {
+                INNER_MAIN => (key, "main"),
+                name => (key, name),
+            })
             .collect();
         // Where two would be spelled alike, the one that needs no change keeps its name.
         symbols.sort_by_key(|&(_, name)| spelled(name) != name);

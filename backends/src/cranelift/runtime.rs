@@ -18,12 +18,13 @@ impl Cranelift {
         module: &Module,
         stubs: &[(&str, Listing)],
     ) -> Result<Vec<u8>, CompileError> {
-        let is_stub = |name: &str| stubs.iter().any(|stub| stub.0 == name);
+        let is_stub = |name: &str| stubs.iter().any(|&(stub, _)| stub == name);
         // The kernel and the stubs call by System V the functions whose addresses they are given.
         let declarations = Declarations::declare(self, module, Conventions::default(), is_stub)?;
         let function = |name: &str| {
-            let found = module.functions.iter().find(|(_, it)| it.name == name);
-            declarations.function(found.expect("the runtime declares it").0)
+            let mut functions = module.functions.iter();
+            let found = functions.find_map(|(id, it)| (it.name == name).then_some(id));
+            declarations.function(found.expect("the runtime declares it"))
         };
         let stubs = stubs.iter().map(|&(name, listing)| {
             let (mut bytes, mut relocations) = (self.target.assemble(listing), Vec::new());

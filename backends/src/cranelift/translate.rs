@@ -15,10 +15,10 @@ use tribunal_ir::{
 };
 
 use super::arithmetic;
-use super::declarations::{Declarations, clif_type, signature};
+use super::declarations::{Declarations, clif_type, needs_swapping, signature};
 use crate::CompileError;
 use crate::convention::Convention;
-use crate::runtime::{ENTRY, Routine};
+use crate::runtime::Routine;
 
 pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations) -> ir::Function {
     let id_in_object = declarations.function(id);
@@ -37,25 +37,35 @@ pub(super) fn function(module: &Module, id: FuncId, declarations: &Declarations)
     target
 }
 
-/// The [`ENTRY`], if the runtime cannot call `main` itself: only on x86-64 do both conventions
-/// leave a result in the same register.
+/// The exported `main`, if the program's own cannot be that. It has System V's convention, and puts
+/// each address in data, which a linker writes in the target's byte order, into the IR's.
 pub(super) fn entry(
     module: &Module,
     declarations: &mut Declarations,
 ) -> Result<Option<(cranelift_module::FuncId, ir::Function)>, CompileError> {
-    let signature = signature(Convention::SystemV, &[], Some(Type::I64));
-    let main = module.main().map(|main| declarations.function(main));
-    let is_unfit = |&main: &_| declarations.signature(main) != signature;
-    let Some(main) = main.filter(|main| !declarations.target.is_x86_64() && is_unfit(main)) else {
+    let Some(main) = declarations.inner_main else {
         return Ok(None);
     };
-    let id = (declarations.object).declare_function(ENTRY, Linkage::Export, &signature)?;
+    let signature = signature(Convention::SystemV, &[], Some(Type::I64));
+    let id = (declarations.object).declare_function("main", Linkage::Export, &signature)?;
     let name = ir::UserFuncName::user(0, id.as_u32());
     let mut function = ir::Function::with_name_signature(name, signature);
     let main = declarations.import_function(main, &mut function);
     let block = function.dfg.make_block();
     function.layout.append_block(block);
     let mut cursor = FuncCursor::new(&mut function).at_bottom(block);
+    for (id, data) in &module.data {
+        if needs_swapping(declarations.target, data) {
+            let symbol = declarations.import_data(id, cursor.func);
+            let start = cursor.ins().symbol_value(types::I64, symbol);
+            let (_, addresses) = data.image();
+            for (offset, _) in addresses {
+                let address = cursor.ins().load(types::I64, ACCESS, start, offset as i32);
+                let swapped = cursor.ins().bswap(address);
+                cursor.ins().store(ACCESS, swapped, start, offset as i32);
+            }
+        }
+    }
     let call = cursor.ins().call(main, &[]);
     let result = cursor.func.dfg.first_result(call);
     cursor.ins().return_(&[result]);
@@ -104,6 +114,11 @@ impl Translator<'_> {
 
     fn new_block(&mut self) -> ir::Block {
         self.cursor.func.dfg.make_block()
+    }
+
+    fn new_destination(&mut self) -> Destination {
+        let (block, args) = (self.new_block(), SmallVec::new());
+        Destination { block, args }
     }
 
     fn start(&mut self, block: ir::Block) {
@@ -175,10 +190,7 @@ impl Translator<'_> {
         if block != self.blocks[Block::ENTRY] {
             self.cursor.func.layout.set_cold(block);
         }
-        self.cursor.ins().trap(match trap {
-            Trap::DivisionByZero => ir::TrapCode::INTEGER_DIVISION_BY_ZERO,
-            Trap::Unreachable => ir::TrapCode::unwrap_user(1),
-        });
+        self.cursor.ins().trap(ir::TrapCode::from_raw(trap.code()));
     }
 
     fn import(&mut self, callee: cranelift_module::FuncId) -> ir::FuncRef {
@@ -211,19 +223,24 @@ impl Translator<'_> {
             .args
             .iter()
             .map(|&arg| BlockArg::Value(self.values[arg]));
-        (self.blocks[edge.block], args.collect())
+        let (block, args) = (self.blocks[edge.block], args.collect());
+        Destination { block, args }
     }
 
     fn branch(&mut self, condition: ir::Value, then: &Destination, otherwise: &Destination) {
-        self.cursor
-            .ins()
-            .brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
+        self.cursor.ins().brif(
+            condition,
+            then.block,
+            &then.args,
+            otherwise.block,
+            &otherwise.args,
+        );
     }
 
     fn terminator(&mut self, terminator: &Terminator) {
         match terminator {
             Terminator::Jump(edge) => {
-                let (block, args) = self.edge(edge);
+                let Destination { block, args } = self.edge(edge);
                 self.cursor.ins().jump(block, &args);
             }
             Terminator::Branch(condition, [then, otherwise]) => {
@@ -260,8 +277,8 @@ impl Translator<'_> {
         let mut cases: Vec<(i64, &Edge)> = switch.keys.iter().copied().zip(&switch.edges).collect();
         cases.sort_unstable_by_key(|&(key, _)| key);
 
-        for run in cases.chunk_by(|a, b| a.0.abs_diff(b.0) <= WIDEST_GAP) {
-            let rest = (self.new_block(), SmallVec::new());
+        for run in cases.chunk_by(|&(a, _), &(b, _)| a.abs_diff(b) <= WIDEST_GAP) {
+            let rest = self.new_destination();
             let first = arithmetic::constant(&mut self.cursor, ty, run[0].0);
             if let [(_, edge)] = run {
                 let matches = self.cursor.ins().icmp(IntCC::Equal, value, first);
@@ -271,9 +288,9 @@ impl Translator<'_> {
                 let index = self.table_index(ty, distance, &rest);
                 self.jump_table(index, run, &rest);
             }
-            self.start(rest.0);
+            self.start(rest.block);
         }
-        self.cursor.ins().jump(default.0, &default.1);
+        self.cursor.ins().jump(default.block, &default.args);
     }
 
     /// A table takes an `i32`, so a wider distance that does not fit goes straight to `rest`.
@@ -282,14 +299,14 @@ impl Translator<'_> {
             Type::I8 | Type::I16 => self.cursor.ins().uextend(types::I32, distance),
             Type::I32 => distance,
             _ => {
-                let near = (self.new_block(), SmallVec::new());
+                let near = self.new_destination();
                 let greatest = arithmetic::constant(&mut self.cursor, ty, u32::MAX.into());
                 let is_far = self
                     .cursor
                     .ins()
                     .icmp(IntCC::UnsignedGreaterThan, distance, greatest);
                 self.branch(is_far, rest, &near);
-                self.start(near.0);
+                self.start(near.block);
                 self.cursor.ins().ireduce(types::I32, distance)
             }
         }
@@ -301,7 +318,7 @@ impl Translator<'_> {
             destinations.resize(key.abs_diff(run[0].0) as usize, rest.clone());
             destinations.push(self.edge(edge));
         }
-        let mut call = |(block, args): &Destination| self.cursor.func.dfg.block_call(*block, args);
+        let mut call = |to: &Destination| self.cursor.func.dfg.block_call(to.block, &to.args);
         let entries: Vec<ir::BlockCall> = destinations.iter().map(&mut call).collect();
         let table = ir::JumpTableData::new(call(rest), &entries);
         let table = self.cursor.func.create_jump_table(table);
@@ -312,7 +329,11 @@ impl Translator<'_> {
 /// A valid program makes no access that faults, but its accesses need not be aligned.
 const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 
-type Destination = (ir::Block, SmallVec<[BlockArg; 8]>);
+#[derive(Clone)]
+struct Destination {
+    block: ir::Block,
+    args: SmallVec<[BlockArg; 8]>,
+}
 
 enum Target {
     Direct(ir::FuncRef),

@@ -1,7 +1,7 @@
 //! The table by which the runtime tells one of Cranelift's traps, which is a signal, from a crash.
 
-use cranelift_codegen::ir::TrapCode;
 use cranelift_module::{DataDescription, Linkage, Module as _};
+use object::Endian;
 
 use super::code::Code;
 use super::declarations::Declarations;
@@ -20,13 +20,16 @@ pub(super) fn define(
         let function = object.declare_func_in_data(code.id, &mut description);
         description.write_function_addr(8 * words.len() as u32, function);
         words.extend([0, code.traps.len() as u64]);
-        words.extend(code.traps.iter().map(|&(offset, code)| {
-            u64::from(offset) << 1 | u64::from(code == TrapCode::INTEGER_DIVISION_BY_ZERO)
-        }));
+        words.extend(
+            code.traps
+                .iter()
+                .map(|&(offset, code)| u64::from(offset) << 8 | u64::from(code.as_raw().get())),
+        );
     }
     if !words.is_empty() {
         words.push(0);
-        description.define(words.into_iter().flat_map(u64::to_le_bytes).collect());
+        let bytes = |word| declarations.target.byte_order().write_u64(word);
+        description.define(words.into_iter().flat_map(bytes).collect());
         description.set_align(8);
         let table = object.declare_data(TRAP_TABLE, Linkage::Export, false, false)?;
         object.define_data(table, &description)?;

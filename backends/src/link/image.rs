@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use object::read::elf::{FileHeader, Rela, SectionHeader, Sym};
-use object::{Endianness, SectionIndex, SymbolIndex, elf};
+use object::{Endian, Endianness, SectionIndex, SymbolIndex, elf};
 use rustc_hash::FxHashMap;
 
 use super::LinkError;
@@ -12,9 +12,14 @@ use crate::target::Target;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Segment {
     Text,
-    ReadOnly,
+    /// Read-only, unless the image [`has_variables`](Image::has_variables).
+    Data,
     /// Writable and all zero, so it takes no room in the file.
     Zeroed,
+}
+
+impl Segment {
+    pub(super) const ALL: [Self; 3] = [Self::Text, Self::Data, Self::Zeroed];
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -51,8 +56,10 @@ pub(crate) struct Image<'a> {
     /// Where the code is loaded. Each later segment starts on a page of its own.
     base: u64,
     text: Vec<u8>,
-    read_only: Vec<u8>,
-    zeroed_size: u64,
+    data: Vec<u8>,
+    pub(super) zeroed_size: u64,
+    /// Whether an object has a `.data` section. Other data is writable only for the linker's sake.
+    pub(super) has_variables: bool,
     pub(crate) symbols: Vec<Symbol<'a>>,
     /// The part of `symbols` that the last object defined.
     pub(crate) last_symbols: Range<usize>,
@@ -73,8 +80,9 @@ impl<'a> Image<'a> {
             target,
             base,
             text: Vec::new(),
-            read_only: Vec::new(),
+            data: Vec::new(),
             zeroed_size: 0,
+            has_variables: false,
             symbols: Vec::new(),
             last_symbols: 0..0,
             relocations: Vec::new(),
@@ -88,6 +96,7 @@ impl<'a> Image<'a> {
         let endian = header.endian()?;
         let sections = header.sections(endian, object)?;
         let symbols = sections.symbols(endian, object, elf::SHT_SYMTAB)?;
+        self.has_variables |= sections.section_by_name(endian, b".data").is_some();
         let starts = (sections.iter())
             .map(|section| self.add_section(section, endian, object))
             .collect::<Result<Vec<_>, _>>()?;
@@ -169,8 +178,7 @@ impl<'a> Image<'a> {
                 }));
             }
             elf::SHT_PROGBITS if has(elf::SHF_EXECINSTR) => (Segment::Text, &mut self.text, filler),
-            // Data that holds addresses is marked writable, but only for the linker's sake.
-            elf::SHT_PROGBITS if has(elf::SHF_ALLOC) => (Segment::ReadOnly, &mut self.read_only, 0),
+            elf::SHT_PROGBITS if has(elf::SHF_ALLOC) => (Segment::Data, &mut self.data, 0),
             _ => return Ok(None),
         };
         let offset = (bytes.len() as u64).next_multiple_of(alignment);
@@ -190,10 +198,10 @@ impl<'a> Image<'a> {
 
     fn table_entry(&mut self, referent: Referent<'a>) -> Place {
         *self.table.entry(referent).or_insert_with(|| {
-            let offset = self.read_only.len().next_multiple_of(8);
-            self.read_only.resize(offset + 8, 0);
+            let offset = self.data.len().next_multiple_of(8);
+            self.data.resize(offset + 8, 0);
             let at = Place {
-                segment: Segment::ReadOnly,
+                segment: Segment::Data,
                 offset: offset as u64,
             };
             self.relocations.push(Relocation {
@@ -254,11 +262,7 @@ impl<'a> Image<'a> {
         if kind != target.elf.absolute {
             return (target.elf.relocate)(kind, bytes, place, value);
         }
-        // Data is the IR's memory, which is little-endian on every target.
-        *bytes.first_chunk_mut()? = match target.is_big_endian && at.segment == Segment::Text {
-            true => value.to_be_bytes(),
-            false => value.to_le_bytes(),
-        };
+        *bytes.first_chunk_mut()? = target.byte_order().write_i64(value);
         Some(())
     }
 
@@ -277,7 +281,7 @@ impl<'a> Image<'a> {
     pub(super) fn bytes_mut(&mut self, segment: Segment) -> &mut Vec<u8> {
         match segment {
             Segment::Text => &mut self.text,
-            _ => &mut self.read_only,
+            _ => &mut self.data,
         }
     }
 
@@ -285,7 +289,7 @@ impl<'a> Image<'a> {
     pub(crate) fn bytes(&self, segment: Segment) -> &[u8] {
         match segment {
             Segment::Text => &self.text,
-            Segment::ReadOnly => &self.read_only,
+            Segment::Data => &self.data,
             Segment::Zeroed => &[],
         }
     }
@@ -303,8 +307,8 @@ impl<'a> Image<'a> {
         };
         match segment {
             Segment::Text => self.base,
-            Segment::ReadOnly => after(Segment::Text),
-            Segment::Zeroed => after(Segment::ReadOnly),
+            Segment::Data => after(Segment::Text),
+            Segment::Zeroed => after(Segment::Data),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The link step: a program's object and the runtime's become one static executable.
 
+mod executable;
 mod image;
 mod portable;
 mod resident;
@@ -8,11 +9,10 @@ use std::sync::OnceLock;
 
 pub(crate) use image::{Image, Segment};
 use object::Endianness;
-use object::elf::{FileHeader64, PT_LOAD};
+use object::elf::{FileHeader64, PF_W, PT_LOAD};
 use object::read::elf::{FileHeader, ProgramHeader};
 pub use resident::{resident_executable, resident_request};
 
-use crate::elf::{ElfFile, Section, SectionKind};
 use crate::runtime_object;
 use crate::target::Target;
 
@@ -21,7 +21,6 @@ const TEXT_ADDRESS: u64 = 0x40_1000;
 
 /// Why an object could not be linked.
 #[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum LinkError {
     /// This build of Tribunal has no runtime.
     #[error("native code needs an x86-64 Linux host; on this one, use `--backend interp`")]
@@ -35,7 +34,7 @@ pub enum LinkError {
 }
 
 impl LinkError {
-    fn bad_object(reason: impl std::fmt::Display) -> Self {
+    pub(crate) fn bad_object(reason: impl std::fmt::Display) -> Self {
         Self::BadObject(reason.to_string())
     }
 }
@@ -48,12 +47,7 @@ pub fn link(object: &[u8]) -> Result<Vec<u8>, LinkError> {
         return portable::link(target, runtime, object);
     }
     let image = linked_image(object)?;
-    let mut file = file_for(target, &[&image]);
-    let sections = add_segments(&mut file, &image);
-    for globals in [false, true] {
-        add_symbols(&mut file, &image, &sections, "", globals);
-    }
-    Ok(file.into_executable(image.export(b"_start")?))
+    executable::write(target, &[(&image, "")], image.export(b"_start")?)
 }
 
 fn target_of(object: &[u8]) -> Result<&'static Target, LinkError> {
@@ -80,6 +74,7 @@ fn runtime_image(x86_64: &'static Target) -> Result<&'static Image<'static>, Lin
 pub(crate) struct Loaded<'a> {
     address: u64,
     size: u64,
+    is_writable: bool,
     pub(crate) bytes: &'a [u8],
 }
 
@@ -93,51 +88,9 @@ pub(crate) fn segments<const N: usize>(executable: &[u8], address: u64) -> Optio
             Some(Loaded {
                 address: it.p_vaddr(endian),
                 size: it.p_memsz(endian),
+                is_writable: it.p_flags(endian) & PF_W != 0,
                 bytes: it.data(endian, executable).ok()?,
             })
         });
     segments.collect::<Option<Vec<_>>>()?.try_into().ok()
-}
-
-fn file_for(target: &'static Target, images: &[&Image<'_>]) -> ElfFile {
-    let size = |image: &&Image| {
-        image.size(Segment::Text) + image.size(Segment::ReadOnly) + 3 * target.elf.page_size
-    };
-    let symbols = images.iter().map(|image| image.symbols.len()).sum();
-    let bytes: u64 = images.iter().map(size).sum();
-    ElfFile::with_capacity(bytes as usize, symbols).for_target(target)
-}
-
-/// The section for each of the image's segments that is not empty.
-fn add_segments(file: &mut ElfFile, image: &Image<'_>) -> [Option<Section>; 3] {
-    [
-        (Segment::Text, SectionKind::TEXT),
-        (Segment::ReadOnly, SectionKind::READ_ONLY),
-        (Segment::Zeroed, SectionKind::ZEROED),
-    ]
-    .map(|(segment, kind)| {
-        let (start, size) = (image.start(segment), image.size(segment));
-        (size > 0).then(|| file.add_segment(kind, start, size, image.bytes(segment)))
-    })
-}
-
-fn add_symbols(
-    file: &mut ElfFile,
-    image: &Image<'_>,
-    sections: &[Option<Section>; 3],
-    prefix: &str,
-    globals: bool,
-) {
-    for symbol in image.symbols.iter().filter(|it| it.is_global == globals) {
-        let section = sections[symbol.place.segment as usize];
-        let definition = section.map(|it| (it, image.address(symbol.place), symbol.size));
-        match prefix {
-            "" => file.add_symbol(symbol.name, globals, definition),
-            _ => file.add_symbol(
-                &[prefix.as_bytes(), symbol.name].concat(),
-                globals,
-                definition,
-            ),
-        };
-    }
 }

@@ -3,10 +3,9 @@
 
 use std::sync::OnceLock;
 
-use super::{Image, LinkError, Segment, add_segments, add_symbols, file_for};
-use crate::elf::SectionKind;
+use super::{Image, LinkError, Segment, executable};
 use crate::portable::{self, PROGRAM, RUNTIME, STATE, STATE_SIZE};
-use crate::runtime::{ENTRY, SYMBOL_PREFIX, TRAP_TABLE};
+use crate::runtime::{SYMBOL_PREFIX, TRAP_TABLE};
 use crate::target::{Portable, Target};
 
 pub(super) fn link(
@@ -18,23 +17,19 @@ pub(super) fn link(
     let mut program = Image::new(target, PROGRAM);
     // The header, and an empty trap table.
     program.bytes_mut(Segment::Text).resize(16, 0);
-    program.bytes_mut(Segment::ReadOnly).resize(8, 0);
+    program.bytes_mut(Segment::Data).resize(8, 0);
     let mut program = (program.with(object)?).relocated(|name| routine(runtime, name))?;
-    let entry = (program.export(ENTRY.as_bytes())).or_else(|_| program.export(b"main"))?;
+    let entry = program.export(b"main")?;
     let traps = program.export(TRAP_TABLE.as_bytes());
-    let header = [entry, traps.unwrap_or(program.start(Segment::ReadOnly))];
+    let header = [entry, traps.unwrap_or(program.start(Segment::Data))];
     program.bytes_mut(Segment::Text)[..16]
         .copy_from_slice(header.map(u64::to_le_bytes).as_flattened());
 
-    let mut file = file_for(target, &[runtime, &program]);
-    file.add_segment(SectionKind::ZEROED, STATE, STATE_SIZE, &[]);
-    let sections = [runtime, &program].map(|image| add_segments(&mut file, image));
-    for globals in [false, true] {
-        add_symbols(&mut file, runtime, &sections[0], SYMBOL_PREFIX, globals);
-        add_symbols(&mut file, &program, &sections[1], "", globals);
-    }
-    let start = runtime.lookup(b"_start");
-    Ok(file.into_executable(start.expect("the runtime has a start")))
+    let mut state = Image::new(target, STATE);
+    state.zeroed_size = STATE_SIZE;
+    let images = [(&state, ""), (runtime, SYMBOL_PREFIX), (&program, "")];
+    let start = runtime.lookup(b"_start").expect("the runtime has a start");
+    executable::write(target, &images, start)
 }
 
 fn runtime(

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Image, TEXT_ADDRESS, add_segments, file_for, runtime_image, segments};
+use super::{Image, TEXT_ADDRESS, executable, runtime_image, segments};
 use crate::portable::PROGRAM;
 use crate::runtime_object;
 use crate::target::Target;
@@ -11,6 +11,7 @@ use crate::target::Target;
 const RESIDENT_ADDRESS: u64 = 0x1000_0000;
 
 /// What to start as the resident for programs like `executable`.
+#[doc(hidden)]
 pub fn resident_executable(executable: &[u8]) -> Option<&[u8]> {
     static X86_64: LazyLock<Option<Vec<u8>>> = LazyLock::new(|| {
         let object = runtime_object().ok()?;
@@ -18,9 +19,8 @@ pub fn resident_executable(executable: &[u8]) -> Option<&[u8]> {
         let image = Image::new(target, RESIDENT_ADDRESS).with(object).ok()?;
         // It has no `main`, and calls none.
         let image = image.relocated(|_| Some(0)).ok()?;
-        let mut file = file_for(target, &[&image]);
-        add_segments(&mut file, &image);
-        Some(file.into_executable(image.export(b"tribunal.rt.resident").ok()?))
+        let start = image.export(b"tribunal.rt.resident").ok()?;
+        executable::write(target, &[(&image, "")], start).ok()
     });
     match Target::of(executable)?.portable {
         Some(_) => Some(executable),
@@ -30,14 +30,20 @@ pub fn resident_executable(executable: &[u8]) -> Option<&[u8]> {
 
 /// What to send to a resident to have it run the program in `executable`, byte for byte and at the
 /// same addresses.
+#[doc(hidden)]
 pub fn resident_request(executable: &[u8]) -> Option<Vec<u8>> {
     let target = Target::of(executable)?;
     if target.portable.is_some() {
         let [text, data] = segments(executable, PROGRAM)?;
-        let sizes = [text.size, data.address - PROGRAM, data.size];
+        let header = [
+            text.size,
+            data.address - PROGRAM,
+            data.size,
+            data.is_writable.into(),
+        ];
         return Some(
             [
-                sizes.map(u64::to_le_bytes).as_flattened(),
+                header.map(u64::to_le_bytes).as_flattened(),
                 text.bytes,
                 data.bytes,
             ]

@@ -1,6 +1,6 @@
 //! 64-bit Arm.
 
-use object::elf;
+use object::{Architecture, elf};
 
 use super::{Elf, GENERIC_SYSTEM_CALLS, Listing, Portable, Probe, Target, set_bits, signed_field};
 
@@ -20,6 +20,7 @@ pub(super) const TARGET: Target = Target {
     triple: "aarch64-unknown-linux-gnu",
     is_big_endian: false,
     elf: Elf {
+        architecture: Architecture::Aarch64,
         machine: elf::EM_AARCH64,
         flags: 0,
         page_size: 0x1_0000,

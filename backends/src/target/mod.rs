@@ -6,24 +6,27 @@ mod riscv64;
 mod s390x;
 mod x86_64;
 
-use object::Endianness;
 use object::elf::FileHeader64;
 use object::read::elf::FileHeader;
+use object::{Architecture, Endianness};
 
 pub use probe::Probe;
 
 /// An architecture as Linux runs it, and what is needed to run its code under an emulator.
-#[non_exhaustive]
 pub struct Target {
     /// One of [`Cranelift::ARCHITECTURES`](crate::Cranelift::ARCHITECTURES).
     pub name: &'static str,
     /// The processors to ask QEMU for, the best first. Which it knows depends on its version.
+    #[doc(hidden)]
     pub processors: &'static [&'static str],
     /// A probe for each optional extension, named by Cranelift's flag. It crashes if that is absent.
+    #[doc(hidden)]
     pub extensions: &'static [Probe],
     /// A probe for each fault that some version of QEMU has.
+    #[doc(hidden)]
     pub faults: &'static [Probe],
     /// The extensions that are on while nothing is known of the machine that will run the code.
+    #[doc(hidden)]
     pub default_extensions: &'static [&'static str],
     pub(crate) triple: &'static str,
     pub(crate) is_big_endian: bool,
@@ -40,6 +43,7 @@ pub(crate) type Listing = &'static [&'static str];
 
 /// What the link step has to know.
 pub(crate) struct Elf {
+    pub(crate) architecture: Architecture,
     pub(crate) machine: u16,
     pub(crate) flags: u32,
     /// The largest page that a kernel may use.
@@ -118,9 +122,17 @@ impl Target {
     }
 
     /// Its place in [`ALL`](Self::ALL).
+    #[doc(hidden)]
     pub fn index(&self) -> usize {
         let others = Self::ALL.iter().take_while(|it| it.name != self.name);
         others.count()
+    }
+
+    pub(crate) fn byte_order(&self) -> Endianness {
+        match self.is_big_endian {
+            true => Endianness::Big,
+            false => Endianness::Little,
+        }
     }
 
     pub(crate) fn assemble(&self, listing: &[&str]) -> Vec<u8> {

@@ -1,13 +1,15 @@
 //! Tiny programs that ask an emulator what it can do.
 
+use object::SymbolKind;
+use object::write::StandardSection;
+
 use super::{Listing, Target};
-use crate::elf::{ElfFile, SectionKind};
 use crate::link::segments;
 use crate::portable::PROGRAM;
-use crate::{LinkError, link};
+use crate::{LinkError, elf, link};
 
 /// A few instructions that show whether an emulator has an extension, or has a fault.
-#[non_exhaustive]
+#[doc(hidden)]
 pub struct Probe {
     /// Cranelift's flag for the extension, or a sentence about the fault.
     pub name: &'static str,
@@ -53,10 +55,12 @@ impl Probe {
     /// The probe, which is one of `target`'s, as a program.
     pub fn executable(&self, target: &'static Target) -> Result<Vec<u8>, LinkError> {
         let code = target.assemble(&[self.code, target.return_instruction].concat());
-        let mut file = ElfFile::with_capacity(code.len(), 1).for_target(target);
-        let text = file.add_section(SectionKind::TEXT, 8, &code);
-        file.add_symbol(b"main", true, Some((text, 0, code.len() as u64)));
-        link(&file.into_object())
+        let mut object = elf::new_object(target);
+        let text = object.section_id(StandardSection::Text);
+        object.set_section_data(text, &code, 8);
+        let extent = (text, 0, code.len() as u64);
+        elf::define(&mut object, "main", SymbolKind::Text, extent);
+        link(&object.write().map_err(LinkError::bad_object)?)
     }
 
     /// Whether the program in `executable` may hold an instruction with this fault. Constants lie

@@ -1,6 +1,6 @@
 //! 64-bit RISC-V, from RV64G upwards.
 
-use object::elf;
+use object::{Architecture, elf};
 
 use super::{Elf, GENERIC_SYSTEM_CALLS, Listing, Portable, Probe, Target, set_bits, signed_field};
 
@@ -28,6 +28,7 @@ pub(super) const TARGET: Target = Target {
     triple: "riscv64gc-unknown-linux-gnu",
     is_big_endian: false,
     elf: Elf {
+        architecture: Architecture::Riscv64,
         machine: elf::EM_RISCV,
         flags: elf::EF_RISCV_FLOAT_ABI_DOUBLE | elf::EF_RISCV_RVC,
         page_size: 0x1000,

@@ -1,6 +1,6 @@
 //! IBM Z, from the z14 upwards.
 
-use object::elf;
+use object::{Architecture, elf};
 
 use super::{Elf, Listing, Portable, Probe, Target};
 
@@ -13,6 +13,7 @@ pub(super) const TARGET: Target = Target {
     triple: "s390x-unknown-linux-gnu",
     is_big_endian: true,
     elf: Elf {
+        architecture: Architecture::S390x,
         machine: elf::EM_S390,
         flags: 0,
         page_size: 0x1000,

@@ -1,6 +1,6 @@
 //! x86-64, the host.
 
-use object::elf;
+use object::{Architecture, elf};
 
 use super::{Elf, Probe, Target};
 
@@ -20,6 +20,7 @@ pub(super) const TARGET: Target = Target {
     triple: "x86_64-unknown-linux-gnu",
     is_big_endian: false,
     elf: Elf {
+        architecture: Architecture::X86_64,
         machine: elf::EM_X86_64,
         flags: 0,
         page_size: 0x1000,

@@ -130,12 +130,12 @@ impl<'a> Allocator<'a> {
             true => (FLOAT, RegSet::EMPTY),
             false => (CALLER_SAVED_INTEGER, CALLEE_SAVED),
         };
-        let surely_taken = self.occupancy.surely_during(self.intervals(bundle)[0]);
+        let surely_taken = self.occupancy.taken_coarsely(self.intervals(bundle)[0]);
         if volatile.union(preserved).without(surely_taken) == RegSet::EMPTY {
             return None;
         }
         let taken = (self.intervals(bundle).iter()).fold(RegSet::EMPTY, |taken, &interval| {
-            taken.union(self.occupancy.during(interval))
+            taken.union(self.occupancy.taken_during(interval))
         });
         let (volatile, preserved) = (volatile.without(taken), preserved.without(taken));
         // Shifts and divisions need `rcx` and `rdx`, so only brief values can usually have them.

@@ -149,7 +149,8 @@ impl Assembler {
         let state = &mut self.labels[label.0 as usize];
         if state.part == self.part {
             // Half of the splices are taken to be jumps, and all of those to be short.
-            let size = bytes - state.at.0 + (splices - state.at.1) + SHORT_JUMP;
+            let (label_bytes, label_splices) = state.at;
+            let size = bytes - label_bytes + (splices - label_splices) + SHORT_JUMP;
             state.loop_size = NonZeroU32::new(size);
         }
         let kind = SpliceKind::Jump(condition.into(), label);

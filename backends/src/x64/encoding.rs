@@ -73,8 +73,11 @@ impl Templates {
         }
         let start = text.len();
         let offset = self.fill(text, Form(form), (displacement, immediate));
-        let offset = offset.unwrap_or_else(|| self.learn(text, Form(form), code, &args));
-        debug_assert_eq!(text[start..], by_iced(code, &args, text.len() - start).0);
+        let offset = offset.unwrap_or_else(|| self.encode_new_form(text, Form(form), code, &args));
+        debug_assert_eq!(
+            text[start..],
+            encode_with_iced(code, &args, text.len() - start).0
+        );
         offset
     }
 
@@ -102,9 +105,15 @@ impl Templates {
     }
 
     #[cold]
-    fn learn(&mut self, text: &mut Vec<u8>, form: Form, code: Code, args: &[Arg]) -> usize {
-        let length = by_iced(code, args, 0).0.len();
-        let (bytes, template) = by_iced(code, args, length);
+    fn encode_new_form(
+        &mut self,
+        text: &mut Vec<u8>,
+        form: Form,
+        code: Code,
+        args: &[Arg],
+    ) -> usize {
+        let length = encode_with_iced(code, args, 0).0.len();
+        let (bytes, template) = encode_with_iced(code, args, length);
         self.0.insert(form, template);
         text.extend_from_slice(&bytes);
         text.len() - length + usize::from(template.head_size)
@@ -143,7 +152,7 @@ fn addressing_mode(address: Address) -> u64 {
 
 /// The bytes of an instruction and their template. A jump's distance and a linked displacement are
 /// right only if the instruction has this `length`.
-fn by_iced(code: Code, args: &[Arg], length: usize) -> (Vec<u8>, Template) {
+fn encode_with_iced(code: Code, args: &[Arg], length: usize) -> (Vec<u8>, Template) {
     let mut instruction = Instruction::new();
     instruction.set_code(code);
     // It is placed so as to end at 0, from where iced measures both.

@@ -277,7 +277,8 @@ impl Scan<'_> {
 /// stands for the defining block, and each next bit for the next block of the layout.
 impl Scan<'_> {
     fn into_intervals(mut self) -> Liveness {
-        let predecessors = Vec::from_iter((0..self.layout.order.len()).map(|it| self.near(it)));
+        let predecessors =
+            Vec::from_iter((0..self.layout.order.len()).map(|it| self.nearby_predecessors(it)));
         let mut last_uses = [0; WINDOW as usize];
         for index in 0..self.liveness.values.len() {
             let value = self.liveness.values[index];
@@ -297,7 +298,7 @@ impl Scan<'_> {
 
     /// The predecessors of the block at `index`, whose own bit is the middle one. One that is out of
     /// range sets the last bit, which no window holds.
-    fn near(&self, index: usize) -> u128 {
+    fn nearby_predecessors(&self, index: usize) -> u128 {
         let sources = self.layout.cfg.predecessors(self.layout.order[index]);
         sources.iter().fold(0, |set, &source| {
             let bit = (self.layout.index(source) + WINDOW as usize).wrapping_sub(index);

@@ -32,10 +32,10 @@ use liveness::Liveness;
 use select::Selection;
 
 /// The backend that generates x86-64 code directly.
-#[non_exhaustive]
 pub struct X64;
 
 /// What [`X64::compile_part`] makes of a few functions.
+#[doc(hidden)]
 pub struct X64Part(Batch);
 
 impl X64 {
@@ -53,6 +53,7 @@ impl X64 {
     ///
     /// It gives nothing if they make a tail call or take a function's address, since that changes
     /// how the functions of other parts are called.
+    #[doc(hidden)]
     pub fn compile_part(&self, part: &Module) -> Option<X64Part> {
         let conventions = Conventions::new(part);
         (conventions.are_all_system_v())
@@ -61,6 +62,7 @@ impl X64 {
 
     /// The object that [`compile`](Backend::compile) gives for the whole. The `outline` is that
     /// without its functions' bodies, and each part comes with the ids that its data has there.
+    #[doc(hidden)]
     pub fn join(&self, outline: &Module, parts: Vec<(X64Part, Vec<DataId>)>) -> Vec<u8> {
         let batches = parts.into_iter().map(|(X64Part(mut batch), ids)| {
             batch.renumber_data(&ids);

@@ -2,99 +2,80 @@
 
 use cranelift_entity::PrimaryMap;
 use object::elf::{R_X86_64_64, R_X86_64_PC32};
-use smallvec::SmallVec;
+use object::write::{Relocation, StandardSection, SymbolId};
+use object::{RelocationFlags, SymbolKind};
+use rustc_hash::FxHashMap;
 use tribunal_ir::{DataId, FuncId, Module, Symbol};
 
 use super::batch::{Batch, CACHE_LINE};
 use super::operand::Target;
-use crate::elf::{ElfFile, SectionKind, relocation};
-use crate::runtime::Routine;
+use crate::elf;
 
 /// The packed instructions that flip and clear sign bits read this much, aligned.
 const CONSTANT_SIZE: u32 = 16;
 
 /// `code` holds all the module's functions, in order.
 pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
+    let mut object = elf::new_object(crate::Target::X86_64);
+    let text = object.section_id(StandardSection::Text);
+    let read_only = object.section_id(StandardSection::ReadOnlyData);
+    object.set_section_data(text, code.text.as_slice(), CACHE_LINE.into());
     let padded = |&bits: &i64| u128::from(bits as u64).to_le_bytes();
-    let mut constants = Vec::from_iter(code.pool.iter().flat_map(padded));
-    let mut addresses = Vec::new();
-    let mut data_extents = Vec::with_capacity(module.data.len());
-    for data in module.data.values() {
-        let (bytes, own_addresses) = data.image();
-        let start = constants.len().next_multiple_of(8);
-        constants.resize(start, 0);
-        constants.extend_from_slice(&bytes);
-        data_extents.push((start as u64, bytes.len() as u64));
-        addresses.extend(
-            own_addresses
-                .into_iter()
-                .map(|(offset, symbol)| ((start + offset) as u64, symbol)),
-        );
+    let constants = Vec::from_iter(code.pool.iter().flat_map(padded));
+    object.set_section_data(read_only, constants, CONSTANT_SIZE.into());
+    let pool = object.section_symbol(read_only);
+
+    let (mut data, mut addresses) = (PrimaryMap::<DataId, SymbolId>::new(), Vec::new());
+    for item in module.data.values() {
+        let (bytes, symbols) = item.image();
+        let start = object.append_section_data(read_only, &bytes, 8);
+        let extent = (read_only, start, bytes.len() as u64);
+        data.push(elf::define(
+            &mut object,
+            &item.name,
+            SymbolKind::Data,
+            extent,
+        ));
+        addresses.extend(symbols.iter().map(|&(at, to)| (start + at as u64, to)));
     }
-
-    let size = code.text.len() + constants.len() + 24 * (code.relocations.len() + addresses.len());
-    let mut file = ElfFile::with_capacity(size, module.functions.len() + module.data.len());
-    let text = file.add_section(SectionKind::TEXT, CACHE_LINE.into(), &code.text);
-    let read_only = file.add_section(SectionKind::READ_ONLY, CONSTANT_SIZE.into(), &constants);
-
-    let pool = file.add_symbol(b"", false, Some((read_only, 0, 0)));
-    let data: PrimaryMap<DataId, u32> = (module.data.values().zip(data_extents))
-        .map(|(data, (start, size))| {
-            file.add_symbol(data.name.as_bytes(), false, Some((read_only, start, size)))
-        })
-        .collect();
-    let main = module.main().expect("a verified module has a main");
-    let mut define = |id: FuncId| {
-        let range = &code.functions[id.as_u32() as usize];
-        let definition = (text, range.start.into(), range.len() as u64);
-        file.add_symbol(
-            module.functions[id].name.as_bytes(),
-            id == main,
-            Some(definition),
-        )
-    };
-    // `main` is global, so it goes after the rest.
-    let mut functions: PrimaryMap<FuncId, u32> = module
-        .functions
-        .keys()
-        .map(|id| if id == main { 0 } else { define(id) })
-        .collect();
-    functions[main] = define(main);
-    let index = |symbol| match symbol {
+    let mut functions = PrimaryMap::<FuncId, SymbolId>::new();
+    for (function, range) in module.functions.values().zip(&code.functions) {
+        let (name, extent) = (
+            &function.name,
+            (text, range.start.into(), range.len() as u64),
+        );
+        functions.push(elf::define(&mut object, name, SymbolKind::Text, extent));
+    }
+    let symbol_id = |symbol| match symbol {
         Symbol::Function(id) => functions[id],
         Symbol::Data(id) => data[id],
     };
-
-    let mut imports: SmallVec<[(Routine, u32); 16]> = SmallVec::new();
-    let mut import = |routine: Routine| {
-        let known = imports.iter().find(|&&(known, _)| known == routine);
-        known.map(|&(_, index)| index).unwrap_or_else(|| {
-            imports.push((
-                routine,
-                file.add_symbol(routine.symbol().as_bytes(), true, None),
-            ));
-            imports[imports.len() - 1].1
-        })
+    let relocation = |r_type, offset, symbol, addend| Relocation {
+        offset,
+        symbol,
+        addend,
+        flags: RelocationFlags::Elf { r_type },
     };
-    let in_text = Vec::from_iter(code.relocations.iter().map(|reference| {
+
+    let mut imports = FxHashMap::default();
+    for reference in &code.relocations {
         let (symbol, offset) = match reference.target {
-            Target::Symbol(symbol) => (index(symbol), 0),
-            Target::Routine(routine) => (import(routine), 0),
+            Target::Symbol(symbol) => (symbol_id(symbol), 0),
+            Target::Routine(routine) => {
+                let import = || object.add_symbol(elf::undefined(&routine.symbol()));
+                (*imports.entry(routine).or_insert_with(import), 0)
+            }
             Target::Constant(index) => (pool, index * CONSTANT_SIZE),
         };
-        relocation(
-            reference.offset.into(),
-            R_X86_64_PC32,
-            symbol,
-            i64::from(offset) + i64::from(reference.addend),
-        )
-    }));
-    let in_data = Vec::from_iter(
-        addresses
-            .into_iter()
-            .map(|(offset, symbol)| relocation(offset, R_X86_64_64, index(symbol), 0)),
-    );
-    file.add_relocations(text, &in_text);
-    file.add_relocations(read_only, &in_data);
-    file.into_object()
+        let addend = i64::from(offset) + i64::from(reference.addend);
+        let relative = relocation(R_X86_64_PC32, reference.offset.into(), symbol, addend);
+        object.add_relocation(text, relative).expect(WELL_FORMED);
+    }
+    for (offset, symbol) in addresses {
+        let absolute = relocation(R_X86_64_64, offset, symbol_id(symbol), 0);
+        (object.add_relocation(read_only, absolute)).expect(WELL_FORMED);
+    }
+    object.write().expect(WELL_FORMED)
 }
+
+const WELL_FORMED: &str = "ELF has these symbols and relocations";

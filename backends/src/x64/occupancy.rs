@@ -36,9 +36,9 @@ impl Occupancy {
         self.levels[0][position as usize]
     }
 
-    /// Most of what [`during`](Self::during) gives for a long interval. It reads only a level that is
-    /// small enough to stay in the cache.
-    pub(super) fn surely_during(&self, interval: Interval) -> RegSet {
+    /// Most of what [`taken_during`](Self::taken_during) gives for a long interval. It reads only a
+    /// level that is small enough to stay in the cache.
+    pub(super) fn taken_coarsely(&self, interval: Interval) -> RegSet {
         const LEVEL: usize = 2;
         const SPAN: usize = FAN_OUT.pow(LEVEL as u32);
         let inner = (interval.start as usize).div_ceil(SPAN)..interval.end as usize / SPAN;
@@ -48,7 +48,7 @@ impl Occupancy {
 
     /// The registers that are taken anywhere in `interval`.
     #[inline]
-    pub(super) fn during(&self, interval: Interval) -> RegSet {
+    pub(super) fn taken_during(&self, interval: Interval) -> RegSet {
         let (mut start, mut end) = (interval.start as usize, interval.end as usize);
         let mut taken = RegSet::EMPTY;
         let mut levels = self.levels.as_slice();

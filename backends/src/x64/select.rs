@@ -63,12 +63,12 @@ struct Selector<'a> {
 }
 
 impl Selector<'_> {
-    fn need(&mut self, value: Value) {
+    fn mark_needed(&mut self, value: Value) {
         self.demands[value] = Demand::Computed;
     }
 
     /// Records a use, which can absorb the value if `absorbs`.
-    fn offer(&mut self, value: Value, absorbs: bool) {
+    fn record_use(&mut self, value: Value, absorbs: bool) {
         let demand = &mut self.demands[value];
         *demand = match *demand {
             Demand::Unused if absorbs => Demand::Absorbable(self.stretch),
@@ -80,10 +80,10 @@ impl Selector<'_> {
     fn terminator(&mut self, terminator: &Terminator) {
         match *terminator {
             Terminator::Branch(condition, _) => self.condition(condition),
-            _ => terminator.for_each_own_operand(|operand| self.need(operand)),
+            _ => terminator.for_each_own_operand(|operand| self.mark_needed(operand)),
         }
         for edge in terminator.edges() {
-            edge.args.iter().for_each(|&arg| self.need(arg));
+            edge.args.iter().for_each(|&arg| self.mark_needed(arg));
         }
     }
 
@@ -112,18 +112,20 @@ impl Selector<'_> {
                 address,
                 offset,
             } => {
-                self.need(value);
+                self.mark_needed(value);
                 self.address(address, offset);
             }
             Inst::Select(condition, then, otherwise) => {
-                self.need(then);
-                self.need(otherwise);
+                self.mark_needed(then);
+                self.mark_needed(otherwise);
                 self.condition(condition);
             }
             Inst::Compare(condition, a, b) => self.comparison(condition, a, b),
-            Inst::Convert(Conversion::SExt | Conversion::ZExt, a) => self.offer(a, self.is_load(a)),
+            Inst::Convert(Conversion::SExt | Conversion::ZExt, a) => {
+                self.record_use(a, self.is_load(a))
+            }
             Inst::Binary(op, a, b) => self.binary(op, a, b, matches!(demand, Demand::Folded)),
-            _ => inst.for_each_operand(|operand| self.need(operand)),
+            _ => inst.for_each_operand(|operand| self.mark_needed(operand)),
         }
     }
 
@@ -131,31 +133,31 @@ impl Selector<'_> {
         use BinaryOp::*;
         let is_scaled = |value| op == Add && scaled_index(self.function, value).is_some();
         if is_scaled(a) && !is_scaled(b) && self.function.constant(b).is_none() {
-            self.offer(a, true);
-            return self.need(b);
+            self.record_use(a, true);
+            return self.mark_needed(b);
         }
         let reads_memory = matches!(
             op,
             Add | Sub | Mul | And | Or | Xor | FAdd | FSub | FMul | FDiv
         ) && self.function.ty(b).bits() >= 32
             && !is_folded;
-        self.offer(b, is_scaled(b) || reads_memory && self.is_load(b));
-        self.need(a);
+        self.record_use(b, is_scaled(b) || reads_memory && self.is_load(b));
+        self.mark_needed(a);
     }
 
     fn comparison(&mut self, condition: Condition, a: Value, b: Value) {
         let tests_bits = matches!(condition, Condition::Eq | Condition::Ne)
             && self.function.constant(b) == Some(0)
             && matches!(self.function.inst(a), Inst::Binary(BinaryOp::And, ..));
-        self.offer(
+        self.record_use(
             a,
             tests_bits || self.is_load(a) && self.function.constant(b).is_some(),
         );
-        self.offer(b, self.is_load(b));
+        self.record_use(b, self.is_load(b));
     }
 
     fn condition(&mut self, value: Value) {
-        self.offer(
+        self.record_use(
             value,
             matches!(self.function.inst(value), Inst::Compare(..)),
         );
@@ -169,10 +171,10 @@ impl Selector<'_> {
             // These have no operands to keep alive, so they are folded at any distance.
             Inst::Address(_) | Inst::SlotAddress(_) if is_modest => {
                 if let Demand::Unused = self.demands[value] {
-                    self.offer(value, true);
+                    self.record_use(value, true);
                 }
             }
-            inst => self.offer(value, matches!(inst, Inst::Binary(BinaryOp::Add, ..))),
+            inst => self.record_use(value, matches!(inst, Inst::Binary(BinaryOp::Add, ..))),
         }
     }
 

@@ -121,7 +121,9 @@ fn a_trap_ends_the_program_and_a_bad_access_is_a_crash() {
     let rows = [
         ("v2 = udiv v1, v0", "runtime error: division by zero\n", 6),
         ("trapz v0, int_divz", "runtime error: division by zero\n", 6),
-        ("trapnz v1, user7", "runtime error: unreachable code\n", 6),
+        ("trapnz v1, user1", "runtime error: unreachable code\n", 6),
+        ("trapnz v1, user7", "runtime error: trap user7\n", 6),
+        ("trapnz v1, int_ovf", "runtime error: trap int_ovf\n", 6),
         ("store v1, v0", "", 11),
     ];
     for (instruction, stderr, signal) in rows {

@@ -5,7 +5,6 @@
 
 mod campaigns;
 mod compile_time;
-mod elf_writer;
 mod kernel;
 mod large;
 mod measure;
@@ -21,10 +20,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(scratch: &Path);
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("codegen", compile_time::ir_to_object),
     ("build", compile_time::source_to_executable),
-    ("elf", elf_writer::report),
     ("native", run_time::native),
     ("kernels", run_time::more_kernels),
     ("interpreter", run_time::interpreter),

@@ -31,7 +31,7 @@ impl Flags {
 impl Emitter<'_> {
     /// Tests whether `value` is other than zero.
     pub(super) fn test(&mut self, value: Value) -> Flags {
-        if let Some((_, flags)) = self.tested.filter(|it| it.0 == value) {
+        if let Some((_, flags)) = self.tested.filter(|&(tested, _)| tested == value) {
             return flags;
         }
         if let Some(&Inst::Compare(condition, a, b)) = self.folded(value) {

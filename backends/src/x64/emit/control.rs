@@ -1,7 +1,7 @@
 //! Terminators, and the edges that leave them.
 
 use iced_x86::Code;
-use tribunal_ir::{Block, Condition, Edge, Inst, Switch, Terminator, Trap, Value};
+use tribunal_ir::{Block, Condition, Edge, Inst, Switch, Terminator, Trap, Type, Value};
 
 use super::parallel_move::{Move, Moves};
 use super::{Emitter, label};
@@ -9,7 +9,7 @@ use crate::runtime::Routine;
 use crate::x64::abi::result_register;
 use crate::x64::assembler::Label;
 use crate::x64::opcodes::Cc;
-use crate::x64::operand::{Operand, Target};
+use crate::x64::operand::{Operand, RDI, Target};
 
 /// The most instructions, folded ones included, in a loop header that is worth copying.
 const SMALL_HEADER: usize = 12;
@@ -175,6 +175,9 @@ impl Emitter<'_> {
     }
 
     fn trap(&mut self, trap: Trap) {
+        if let Trap::Other(_) = trap {
+            self.mov(Type::I32, RDI, Operand::Imm(trap.code().get().into()));
+        }
         // The routine aligns the stack. A frame opened this late would mislead a debugger.
         self.assembler
             .branch_to(Code::Call_rel32_64, Target::Routine(Routine::Trap(trap)));

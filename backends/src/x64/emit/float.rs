@@ -44,8 +44,8 @@ impl Emitter<'_> {
                 BinaryOp::FSub => this.op2(opcodes::FSUB, ty, result, b),
                 BinaryOp::FMul => this.op2(opcodes::FMUL, ty, result, b),
                 BinaryOp::FDiv => this.op2(opcodes::FDIV, ty, result, b),
-                BinaryOp::FMin => this.extreme(opcodes::FMIN, ORPS, ty, result, b),
-                BinaryOp::FMax => this.extreme(opcodes::FMAX, ANDPS, ty, result, b),
+                BinaryOp::FMin => this.float_min_max(opcodes::FMIN, ORPS, ty, result, b),
+                BinaryOp::FMax => this.float_min_max(opcodes::FMAX, ANDPS, ty, result, b),
                 BinaryOp::FCopysign => {
                     this.mov(ty, XMM14, b);
                     this.op2(ANDPS, ty, XMM14, Imm(ty.signed_min()));
@@ -59,7 +59,7 @@ impl Emitter<'_> {
 
     /// `minsd` and `maxsd` are right only for operands that are ordered and unequal. For equal ones,
     /// `merge_signs` chooses between the zeros, and a sum passes a NaN on.
-    fn extreme(
+    fn float_min_max(
         &mut self,
         op: opcodes::Float,
         merge_signs: Code,

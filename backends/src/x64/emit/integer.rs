@@ -240,7 +240,9 @@ fn next_to_power(factor: i64) -> Option<(&'static Alu, u32)> {
         (&opcodes::ADD, u32::from(factor) - 1),
         (&opcodes::SUB, u32::from(factor) + 1),
     ];
-    let (op, power) = powers.into_iter().find(|it| it.1.is_power_of_two())?;
+    let (op, power) = powers
+        .into_iter()
+        .find(|(_, factor)| factor.is_power_of_two())?;
     Some((op, power.ilog2()))
 }
 
