@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde_spanned::Spanned;
-use tribunal_frontend::{Language, ReadError, UnknownLanguage, suggest};
+use tribunal_frontend::{Language, ReadError, UnknownLanguage};
+use tribunal_ir::suggest;
 
 /// Characters of a quoted line that are shown.
 const QUOTE_LENGTH: usize = 100;
@@ -21,14 +22,12 @@ const LOOKALIKES: [(&str, &str, &str); 5] = [
 
 /// Why a case file or a config file cannot be used.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum FileError {
     /// It cannot be read as text.
     #[error(transparent)]
     Read(#[from] ReadError),
     /// Its contents are wrong.
     #[error("{}:{line}:{column}: {message}\n  {line} | {quote}", path.display())]
-    #[non_exhaustive]
     Invalid {
         /// The file.
         path: PathBuf,
@@ -43,7 +42,6 @@ pub enum FileError {
     },
     /// It is not a file that holds cases.
     #[error("cannot use `{}`: {reason}", path.display())]
-    #[non_exhaustive]
     Unusable {
         /// The file or folder.
         path: PathBuf,

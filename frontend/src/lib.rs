@@ -41,11 +41,9 @@ mod typed;
 
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use languages::{Language, UnknownLanguage};
+#[doc(hidden)]
 pub use parts::{Parts, compile_in_parts};
 pub use program::{ModuleFile, Program, compile};
-pub use text::{DecodeError, ReadError, decode, decode_source, read_stream, read_text};
-
-/// The candidate nearest to `word`, if one is near enough to be a slip: [`tribunal_ir::suggest`].
-pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    tribunal_ir::suggest(word, candidates)
-}
+pub use text::ReadError;
+#[doc(hidden)]
+pub use text::{DecodeError, decode, decode_source, read_text};

@@ -21,10 +21,6 @@ pub(crate) const TYPE_SIZE: usize = 20_000;
 /// Copies of one polymorphic definition.
 pub(crate) const SPECIALISATIONS: usize = 256;
 
-/// The number in the name of a value, a block or another entity of CLIF.
-#[cfg(feature = "clif")]
-pub(crate) const CLIF_ENTITY: u64 = 1_000_000;
-
 /// Steps that a stage with no linear bound of its own may take on a program of so many tokens.
 pub(crate) fn steps(tokens: usize) -> usize {
     (2_000_000 + 32 * tokens).min(50_000_000)

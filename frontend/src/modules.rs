@@ -1,5 +1,6 @@
 //! Parses a program's file, and every module that it imports directly or not.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::Report;
@@ -41,7 +42,12 @@ pub(crate) fn load<'a>(session: &mut Session<'a>, program: &Program, text: &'a s
             match found {
                 Ok(file) => {
                     let text = session.arena.alloc_str(&normalise(&file.text));
-                    modules.push(parse(session, name, beside(program, &file.name), text));
+                    modules.push(parse(
+                        session,
+                        name,
+                        program.path.with_file_name(&file.name),
+                        text,
+                    ));
                     files.push(file);
                 }
                 Err(report) => {
@@ -95,10 +101,6 @@ fn within_limits(modules: usize, bytes: usize, import: Name) -> Result<(), Repor
     Err(Report::new(import.span, format!("the program {excess}")).hint("import less"))
 }
 
-fn beside(program: &Program, file: &str) -> PathBuf {
-    program.path.with_file_name(file)
-}
-
 fn find(program: &Program, module: &str, import: Name) -> Result<ModuleFile, Report> {
     let extension = program.language.extension();
     let usual = format!("{module}.{extension}");
@@ -106,9 +108,10 @@ fn find(program: &Program, module: &str, import: Name) -> Result<ModuleFile, Rep
         usual.clone(),
         format!("{module}.{}", extension.to_uppercase()),
     ] {
+        let path = program.path.with_file_name(&name);
         let text = match &program.modules {
             Some(modules) => modules.get(&name).cloned(),
-            None => match read_source(program.language, &beside(program, &name)) {
+            None => match read_source(&path, File::open(&path)) {
                 Ok(text) => Some(text),
                 Err(error) if error.is_missing() => None,
                 Err(error) => return Err(Report::new(import.span, error.to_string())),
@@ -134,7 +137,7 @@ fn neighbours(program: &Program) -> Vec<String> {
     let paths: Vec<PathBuf> = match &program.modules {
         Some(modules) => modules.keys().map(PathBuf::from).collect(),
         None => {
-            let entries = Path::read_dir(&beside(program, "."))
+            let entries = Path::read_dir(&program.path.with_file_name("."))
                 .into_iter()
                 .flatten()
                 .flatten();

@@ -22,7 +22,6 @@ const PART_BYTES: usize = 8 << 10;
 const LARGE_BYTES: usize = 64 << 10;
 
 /// A large program, each of whose parts has been turned into a `T`.
-#[non_exhaustive]
 pub struct Parts<T> {
     /// The module that [`compile`](crate::compile) gives, but that its functions have no blocks.
     pub outline: Module,
@@ -180,7 +179,7 @@ mod tests {
     use crate::program::compile_whole;
 
     /// Both ways of compiling a thousand copies of `function`, with `#` as its number, and `main`.
-    fn both_ways(language: Language, function: &str, main: &str) -> [Option<Module>; 2] {
+    fn compile_both_ways(language: Language, function: &str, main: &str) -> [Option<Module>; 2] {
         let copies = (0..1000).map(|number| function.replace('#', &number.to_string()));
         let program = Program::new(language, "big", String::from_iter(copies) + main);
         let definition = language.definition().unwrap();
@@ -205,7 +204,7 @@ mod tests {
             (Language::Rue, rue, "fn main(n) { f7(n) }"),
             (Language::Zirco, ZIRCO, "fn main(): int -> f7(1);"),
         ] {
-            let [parts, whole] = both_ways(language, function, main);
+            let [parts, whole] = compile_both_ways(language, function, main);
             assert!(parts.is_some() && parts == whole, "{language}");
         }
     }
@@ -222,7 +221,7 @@ mod tests {
             "fn main(): int { return 1; } /*",
         ] {
             assert!(
-                both_ways(Language::Zirco, ZIRCO, main) == [None, None],
+                compile_both_ways(Language::Zirco, ZIRCO, main) == [None, None],
                 "{main}"
             );
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
 
@@ -10,13 +11,13 @@ use tribunal_ir::Module;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Report, Reporter, Span};
 use crate::languages::{Check, Definition, Language};
+use crate::lexer::{damaged_character, pasted_character};
 use crate::session::Session;
-use crate::text::{DecodeError, ReadError, normalise, read_source, read_source_stream};
+use crate::text::{ReadError, Reason, is_damaged, normalise, read_source};
 use crate::{check, limits, lower, modules, parts};
 
 /// The text of a program, and where its modules come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Program {
     /// The language of the text.
     pub language: Language,
@@ -31,7 +32,6 @@ pub struct Program {
 
 /// A file that a program imports.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct ModuleFile {
     /// Its name in the program's directory.
     pub name: String,
@@ -53,7 +53,7 @@ impl Program {
     /// The program in a file. Bytes that are not UTF-8 may stand in its comments.
     pub fn read(language: Language, path: impl Into<PathBuf>) -> Result<Self, ReadError> {
         let path = path.into();
-        let text = read_source(language, &path)?;
+        let text = read_source(&path, File::open(&path))?;
         Ok(Self::new(language, path, text))
     }
 
@@ -63,7 +63,7 @@ impl Program {
         name: &str,
         stream: impl Read,
     ) -> Result<Self, ReadError> {
-        let text = read_source_stream(language, name.as_ref(), stream)?;
+        let text = read_source(name.as_ref(), Ok(stream))?;
         Ok(Self::new(language, name, text))
     }
 
@@ -82,11 +82,16 @@ impl Program {
 
     /// The places that are valid, and probably do not mean what they were meant to.
     pub fn warnings(&self) -> Vec<Diagnostic> {
+        #[cfg(feature = "clif")]
+        if self.language == Language::Clif {
+            return text_of(self).map_or(Vec::new(), |text| crate::clif::warnings(self, &text));
+        }
         let warnings = self.parse(|reporter, _| reporter.into_warnings());
         warnings.unwrap_or_default()
     }
 
     /// Whether it follows its grammar, whatever becomes of its names and types.
+    #[doc(hidden)]
     pub fn parses(&self) -> bool {
         let parses = self.parse(|reporter, _| reporter.count() == 0);
         parses.unwrap_or_else(|| compile(self).is_ok())
@@ -117,7 +122,7 @@ pub fn compile(program: &Program) -> Result<Module, Diagnostics> {
 
 pub(crate) fn text_of(program: &Program) -> Result<Cow<'_, str>, Diagnostics> {
     if program.text.len() > limits::FILE_BYTES {
-        let message = format!("cannot compile the file: {}", DecodeError::TooLarge);
+        let message = format!("cannot compile the file: {}", Reason::TooLarge);
         return Err(refuse(program, "", [Report::new(Span::default(), message)]));
     }
     Ok(normalise(&program.text))
@@ -171,7 +176,12 @@ fn read_ir(program: &Program, text: &str) -> Result<Module, Diagnostics> {
     tribunal_ir::parse(text).map_err(|errors| {
         let reports = errors.into_iter().map(|error| {
             let span = Span::new(error.span);
-            (crate::lexer::pasted_character(text, span))
+            let line = text[span.range().start..].split('\n').next();
+            let code = line.and_then(|it| it.split("//").next());
+            if let Some(offset) = code.and_then(|it| it.find(is_damaged)) {
+                return damaged_character(span.range().start + offset);
+            }
+            pasted_character(text, span)
                 .unwrap_or_else(|| Report::new(span, error.message).hint_if(error.hint))
         });
         refuse(program, text, reports)

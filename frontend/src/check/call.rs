@@ -99,7 +99,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
                 .find(|module| module.name == name.symbol);
             return module.map(|module| module.file);
         }
-        if self.is_news(name) {
+        if self.is_first_report(name) {
             let text = self.session.text(name);
             let names = visible
                 .by_ref()
@@ -114,7 +114,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
 
     fn callee(&mut self, file: FileId, name: Name) -> Option<FunctionId> {
         let found = self.functions.find(file, self.session.text(name));
-        if found.is_none() && self.is_news(name) {
+        if found.is_none() && self.is_first_report(name) {
             let report = self.unknown_function(file, name);
             self.session.report(report);
         }

@@ -1,6 +1,6 @@
 //! Expressions other than literals, calls and binary operators.
 
-use super::{Checker, a, name};
+use super::{Checker, name, with_article};
 use crate::diagnostic::{Report, Span};
 use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind, PrefixOperator, Update};
@@ -136,7 +136,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         }
         let context = self
             .literals(operand)
-            .map(|literals| literals.settle(context));
+            .map(|literals| literals.resolve_type(context));
         let operand = self.expression(operand, context);
         let ty = operand.ty;
         match operator {
@@ -161,7 +161,10 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         if ty == Type::Unknown {
             return Expr::UNKNOWN;
         }
-        let report = Report::new(span, format!("`{operator}` cannot be applied to {}", a(ty)));
+        let report = Report::new(
+            span,
+            format!("`{operator}` cannot be applied to {}", with_article(ty)),
+        );
         self.error(report.hint(format!("it works on {accepted}")))
     }
 
@@ -171,7 +174,14 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         if agree(from, to) || (to.is_number() && (from.is_number() || from == Type::Bool)) {
             return self.convert(value, to);
         }
-        let report = Report::new(span, format!("cannot convert {} to {}", a(from), a(to)));
+        let report = Report::new(
+            span,
+            format!(
+                "cannot convert {} to {}",
+                with_article(from),
+                with_article(to)
+            ),
+        );
         self.error(report.hint(match to {
             Type::Bool if from.is_number() => "compare it with `!= 0` instead",
             _ => "`as` converts among the numeric types, and from `bool` to a number",

@@ -93,7 +93,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
     }
 
     fn missing_main(&mut self) {
-        let nearest = crate::suggest("main", self.function_names(self.file));
+        let nearest = tribunal_ir::suggest("main", self.function_names(self.file));
         let hint = match nearest {
             Some(nearest) => format!("execution starts there; is `{nearest}` meant to be `main`?"),
             None => "execution starts there, so define a function with that name".into(),

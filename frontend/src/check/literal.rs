@@ -40,7 +40,7 @@ impl Literals {
     }
 
     /// The type that such literals take where `context` is asked for.
-    pub(super) fn settle(self, context: Option<Type>) -> Type {
+    pub(super) fn resolve_type(self, context: Option<Type>) -> Type {
         match (self, context) {
             (_, Some(ty)) if ty.is_float() || ty == Type::Unknown => ty,
             (Self::Fraction, _) => Type::F32,
@@ -63,17 +63,17 @@ impl<'a, 't> Checker<'_, 'a, 't> {
             ExprKind::Number(number) => Literals::of(number),
             ExprKind::Bool(_) => Some(Literals::Signed),
             ExprKind::Prefix(PrefixOperator::Not, _) => None,
-            ExprKind::Prefix(_, operand) => self.remembered(expr, |this| this.literals(operand)),
+            ExprKind::Prefix(_, operand) => self.memoised(expr, |this| this.literals(operand)),
             ExprKind::Chain(_, links) if links[0].operator.is_comparison() => None,
             ExprKind::Chain(first, links) => {
-                self.remembered(expr, |this| this.chain_literals(first, links))
+                self.memoised(expr, |this| this.chain_literals(first, links))
             }
             _ => None,
         })
     }
 
     /// Each enclosing operator asks about `expr` again, which would take quadratic time.
-    fn remembered(
+    fn memoised(
         &mut self,
         expr: &syntax::Expr<'a>,
         find: impl FnOnce(&mut Self) -> Option<Literals>,
@@ -102,12 +102,14 @@ impl<'a, 't> Checker<'_, 'a, 't> {
     pub(super) fn number(&mut self, number: Number, span: Span, context: Option<Type>) -> Expr<'t> {
         let ty = match self.rules.types {
             Types::OnlyIntegers => Type::I64,
-            Types::Declared => Literals::of(number).map_or(Type::F64, |sort| sort.settle(context)),
+            Types::Declared => {
+                Literals::of(number).map_or(Type::F64, |sort| sort.resolve_type(context))
+            }
         };
         let kind = match ty {
             Type::Unknown => return Expr::UNKNOWN,
             Type::F32 | Type::F64 => number.float(ty).map(Kind::Float),
-            _ => fitting(number, ty).map(Kind::Integer),
+            _ => bits_if_in_range(number, ty).map(Kind::Integer),
         };
         kind.map_or_else(|| self.error(out_of_range(span, ty)), |kind| kind.of(ty))
     }
@@ -118,8 +120,8 @@ pub(super) fn cast_context(value: &syntax::Expr, to: Type) -> Option<Type> {
     let ExprKind::Number(number) = value.kind else {
         return None;
     };
-    let own = Literals::of(number)?.settle(None);
-    (own.is_integer() && fitting(number, own).is_none()).then_some(to)
+    let own = Literals::of(number)?.resolve_type(None);
+    (own.is_integer() && bits_if_in_range(number, own).is_none()).then_some(to)
 }
 
 fn range(ty: Type) -> RangeInclusive<i64> {
@@ -130,7 +132,7 @@ fn range(ty: Type) -> RangeInclusive<i64> {
     }
 }
 
-fn fitting(number: Number, ty: Type) -> Option<i64> {
+fn bits_if_in_range(number: Number, ty: Type) -> Option<i64> {
     number.integer().filter(|value| range(ty).contains(value))
 }
 

@@ -200,7 +200,10 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
         }
         if self.is_reachable && self.result != Type::Unit {
             let name = self.session.text(function.name);
-            let message = format!("`{name}` must return {} on every path", a(self.result));
+            let message = format!(
+                "`{name}` must return {} on every path",
+                with_article(self.result)
+            );
             let report = Report::new(function.name.span, message)
                 .label(function.body.span.last_byte(), "control can reach this end")
                 .hint("add a `return` with a value");
@@ -246,7 +249,7 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
 
     #[cold]
     fn undeclared_variable(&mut self, name: Name) {
-        if !self.is_news(name) {
+        if !self.is_first_report(name) {
             return;
         }
         let text = self.session.text(name);
@@ -267,7 +270,7 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
     }
 
     /// Whether an unknown name has yet to be reported for this function.
-    fn is_news(&mut self, name: Name) -> bool {
+    fn is_first_report(&mut self, name: Name) -> bool {
         !self.session.reporter.is_full() && self.unknown.insert(name.symbol)
     }
 
@@ -336,7 +339,7 @@ fn name(ty: Type) -> &'static str {
 }
 
 /// A type's name, quoted, with its article.
-fn a(ty: Type) -> String {
+fn with_article(ty: Type) -> String {
     let article = if name(ty) == "int" { "an" } else { "a" };
     format!("{article} `{}`", name(ty))
 }

@@ -29,7 +29,7 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         else {
             let ty = self
                 .chain_literals(first, peers)
-                .map(|sort| sort.settle(context));
+                .map(|sort| sort.resolve_type(context));
             let first = self.expression(first, ty);
             return self.fold(first, links);
         };
@@ -69,11 +69,16 @@ impl<'a, 't> Checker<'_, 'a, 't> {
         let operator = link.operator;
         if let Some(refused) = [left, right].into_iter().find(|&ty| !accepts(operator, ty)) {
             return self
-                .inapplicable(operator.spelling(), link.span, refused, domain(operator))
+                .inapplicable(
+                    operator.spelling(),
+                    link.span,
+                    refused,
+                    describe_operands(operator),
+                )
                 .ty;
         }
         if !operator.is_shift() && !agree(left, right) {
-            let remark = format!("the left operand is {}", super::a(left));
+            let remark = format!("the left operand is {}", super::with_article(left));
             let report = self.mismatch(link.operand.span, left, right);
             return self.error(report.label(link.span, remark)).ty;
         }
@@ -97,7 +102,7 @@ fn accepts(operator: BinaryOperator, ty: Type) -> bool {
 }
 
 /// What an operator [`accepts`], in words.
-fn domain(operator: BinaryOperator) -> &'static str {
+fn describe_operands(operator: BinaryOperator) -> &'static str {
     use BinaryOperator::*;
     match operator {
         Compare(Relation::Equal | Relation::NotEqual) => "every type",

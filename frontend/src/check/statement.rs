@@ -1,6 +1,6 @@
 //! Statements, and which of them control can reach.
 
-use super::{Checker, Declared, a};
+use super::{Checker, Declared, with_article};
 use crate::diagnostic::{Report, Span};
 use crate::limits::with_stack_if;
 use crate::syntax::{self, ExprKind};
@@ -121,7 +121,10 @@ impl<'s, 'a, 't> Checker<'s, 'a, 't> {
         let value = match (value, self.result) {
             (None, Type::Unit) => None,
             (None, result) => {
-                let report = Report::new(span, format!("this function must return {}", a(result)));
+                let report = Report::new(
+                    span,
+                    format!("this function must return {}", with_article(result)),
+                );
                 Some(self.error(report.hint("give `return` a value")))
             }
             (Some(value), Type::Unit) => {

@@ -26,18 +26,20 @@ pub(super) fn fill(hint: &str, source: &str, span: Span) -> String {
     let [left, right] = [operand_before(before), operand_after(after)];
     let rest = expression_after(after);
     let update = match (marked, left, marked.strip_suffix('=')) {
-        ("++" | "--", "", _) => format!("{0} = {0} {1} 1", shown(right), &marked[1..]),
-        ("++" | "--", ..) => format!("{0} = {0} {1} 1", shown(left), &marked[1..]),
-        (_, _, Some("")) => format!("{} = {}", shown(left), shown(rest)),
-        (_, _, Some(operator)) => format!("{0} = {0} {operator} {1}", shown(left), operand(rest)),
-        _ => shown(rest).to_owned(),
+        ("++" | "--", "", _) => format!("{0} = {0} {1} 1", or_ellipsis(right), &marked[1..]),
+        ("++" | "--", ..) => format!("{0} = {0} {1} 1", or_ellipsis(left), &marked[1..]),
+        (_, _, Some("")) => format!("{} = {}", or_ellipsis(left), or_ellipsis(rest)),
+        (_, _, Some(operator)) => {
+            format!("{0} = {0} {operator} {1}", or_ellipsis(left), operand(rest))
+        }
+        _ => or_ellipsis(rest).to_owned(),
     };
     let blanks = [
         ("<it>", &*operand(marked)),
-        ("<left>", shown(left)),
-        ("<right>", shown(right)),
-        ("<before>", shown(expression_before(before))),
-        ("<after>", shown(rest)),
+        ("<left>", or_ellipsis(left)),
+        ("<right>", or_ellipsis(right)),
+        ("<before>", or_ellipsis(expression_before(before))),
+        ("<after>", or_ellipsis(rest)),
         ("<update>", &update),
     ];
     (blanks.iter()).fold(hint.to_owned(), |hint, (blank, words)| {
@@ -45,7 +47,7 @@ pub(super) fn fill(hint: &str, source: &str, span: Span) -> String {
     })
 }
 
-fn shown(words: &str) -> &str {
+fn or_ellipsis(words: &str) -> &str {
     match words.is_empty() || words.len() > LONGEST || words.contains('\n') {
         true => ELLIPSIS,
         false => words,
@@ -55,8 +57,8 @@ fn shown(words: &str) -> &str {
 /// `words`, in parentheses if they are more than one operand.
 fn operand(words: &str) -> String {
     match operand_after(words) == words {
-        true => shown(words).to_owned(),
-        false => format!("({})", shown(words)),
+        true => or_ellipsis(words).to_owned(),
+        false => format!("({})", or_ellipsis(words)),
     }
 }
 

@@ -13,7 +13,6 @@ pub(crate) use report::{FileId, Report, Reporter, Span, counted};
 
 /// One error or warning. Lines and columns count from 1, and a column counts characters.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Diagnostic {
     /// The file that holds the error.
     pub file: PathBuf,
@@ -121,5 +120,5 @@ pub(crate) fn did_you_mean<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
-    crate::suggest(word, candidates).map(|nearest| format!("did you mean `{nearest}`?"))
+    tribunal_ir::suggest(word, candidates).map(|nearest| format!("did you mean `{nearest}`?"))
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::excerpt::{Excerpt, printable};
 use super::{Diagnostic, Diagnostics, Position, hint};
 use crate::limits;
+use crate::text::DAMAGE_MESSAGE;
 
 /// A range of bytes in one file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -101,7 +102,7 @@ impl Report {
                 .iter()
                 .rposition(|&it| it == b'\n')
         };
-        let mut spans = self.labels.iter().map(|label| label.0).chain([self.span]);
+        let mut spans = self.labels.iter().map(|&(span, _)| span).chain([self.span]);
         spans.any(|span| line(span) == line(other.span))
     }
 
@@ -195,6 +196,11 @@ impl<'a> Reporter<'a> {
 
     pub(crate) fn into_diagnostics(mut self) -> Diagnostics {
         assert!(!self.reports.is_empty(), "a refusal has a reason");
+        // The other errors of a file in the wrong encoding are its consequences.
+        let mut messages = self.reports.iter().map(|(_, report)| &report.message);
+        if let Some(first) = messages.position(|it| it == DAMAGE_MESSAGE) {
+            self.reports = vec![self.reports.swap_remove(first)];
+        }
         let truncated = self.is_full();
         let place = |(file, report): &(FileId, Report)| (*file, report.span.start);
         self.reports.sort_by_key(place);
@@ -202,14 +208,14 @@ impl<'a> Reporter<'a> {
         // A slip is the likely cause of an error that touches its line, and may be of the next.
         for (file, slip) in &self.warnings {
             let text = self.files[file.index()].text;
-            let mut errors = self.reports.iter_mut().filter(|it| it.0 == *file);
+            let mut errors = self.reports.iter_mut().filter(|(own, _)| own == file);
             let advice = format!(
                 "{}; {}",
                 slip.message,
                 slip.hint.as_deref().unwrap_or_default()
             );
             match errors
-                .find(|it| it.1.shares_a_line(slip, text) || it.1.span.start > slip.span.start)
+                .find(|(_, it)| it.shares_a_line(slip, text) || it.span.start > slip.span.start)
             {
                 Some((_, error)) if error.shares_a_line(slip, text) => error.hint = Some(advice),
                 Some((_, error)) => error.labels.push((slip.span, advice)),

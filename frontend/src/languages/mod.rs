@@ -15,7 +15,6 @@ use crate::diagnostic::{Report, Span};
 use crate::lexer::Lexicon;
 use crate::parser::{Absent, Parser};
 use crate::session::Session;
-use crate::suggest;
 use crate::syntax::{Items, Module};
 use crate::typed;
 
@@ -23,7 +22,6 @@ macro_rules! registry {
     ($($(#[$feature:meta])? $variant:ident $name:literal $extension:literal $definition:expr,)*) => {
         /// A language that Tribunal reads.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[non_exhaustive]
         pub enum Language {
             $(#[doc = concat!("`", $name, "`, in `.", $extension, "` files.")] $(#[$feature])? $variant,)*
         }
@@ -104,7 +102,7 @@ impl fmt::Display for UnknownLanguage {
             .collect();
         let by_extension = Language::from_path(format!("file.{}", self.0)).map(Language::name);
         write!(f, "unknown language `{}`; ", self.0.escape_debug())?;
-        match by_extension.or_else(|| suggest(&self.0, names.iter().copied())) {
+        match by_extension.or_else(|| tribunal_ir::suggest(&self.0, names.iter().copied())) {
             Some(nearest) => write!(f, "did you mean `{nearest}`?"),
             None => write!(f, "the languages are {}", names.join(", ")),
         }

@@ -3,10 +3,13 @@
 use super::{Comments, Strings};
 use crate::diagnostic::{Report, Span};
 use crate::languages::Definition;
+use crate::text::{DAMAGE_MESSAGE, ENCODING_ADVICE, is_damaged};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
     Stray,
+    /// It is, or holds, what is left of bytes in another encoding.
+    Damaged,
     /// A character from a typeset page, which resembles a space, a quote or punctuation.
     Pasted,
     SingleQuotes,
@@ -28,6 +31,9 @@ impl Fault {
                 format!("unexpected character {}", describe(first)),
                 &format!("it has no meaning in {title}; remove it"),
             ),
+            Self::Damaged => {
+                damaged_character(span.range().start + text.find(is_damaged).unwrap_or(0))
+            }
             Self::Pasted => pasted_character(source, span).expect("the lexer found one"),
             Self::SingleQuotes => error(
                 format!("{title} has no single-quoted literals"),
@@ -92,6 +98,10 @@ fn directive(line: &str) -> Option<&str> {
     name.filter(|name| DIRECTIVES.contains(name))
 }
 
+pub(crate) fn damaged_character(offset: usize) -> Report {
+    Report::new(Span::new(offset..offset + 1), DAMAGE_MESSAGE).hint(ENCODING_ADVICE)
+}
+
 /// Names the pasted character that `span` begins with, if it does, and says what to type instead.
 pub(crate) fn pasted_character(source: &str, span: Span) -> Option<Report> {
     let first = source[span.range()].chars().next()?;
@@ -126,7 +136,7 @@ pub(super) fn is_curly_quote(character: char) -> bool {
     matches!(character, '\u{2018}'..='\u{201F}' | '«' | '»' | '″' | '＂')
 }
 
-pub(super) fn is_odd_space(character: char) -> bool {
+pub(crate) fn is_odd_space(character: char) -> bool {
     let is_invisible = matches!(
         character,
         '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}'

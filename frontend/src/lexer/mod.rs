@@ -8,12 +8,13 @@ mod fault;
 mod token;
 
 use bytes::{IS_SECOND, KEYWORD_LENGTHS, MARKS, further_spaces, in_word};
-pub(crate) use fault::{Fault, pasted_character};
-use fault::{is_curly_quote, is_odd_space, look_alike};
+pub(crate) use fault::{Fault, damaged_character, is_odd_space, pasted_character};
+use fault::{is_curly_quote, look_alike};
 use memchr::{memchr, memchr3};
 pub(crate) use token::{Kind, Token};
 
 use crate::diagnostic::Span;
+use crate::text::{DAMAGED, is_damaged};
 
 /// A language's lexical rules.
 pub(crate) struct Lexicon {
@@ -228,6 +229,9 @@ impl Lexer<'_> {
         let mut bytes = rest.bytes().enumerate().skip(1);
         while let Some((index, byte)) = bytes.next() {
             match byte {
+                b'"' if rest[..index].contains(DAMAGED) => {
+                    return (Kind::Invalid, index + 1, Some(Fault::Damaged));
+                }
                 b'"' => return (Kind::Text, index + 1, None),
                 b'\\' if has_escapes => _ = bytes.next(),
                 b'\n' if !has_escapes => return (Kind::Invalid, index, Some(Fault::OpenString)),
@@ -266,7 +270,9 @@ impl Lexer<'_> {
         let first = rest.chars().next().expect("the end has its own token");
         let width = first.len_utf8();
         let resembled = look_alike(first).and_then(|(_, text)| Kind::punctuation(text.as_bytes()));
-        if is_odd_space(first) {
+        if is_damaged(first) {
+            (Kind::Invalid, width, Some(Fault::Damaged))
+        } else if is_odd_space(first) {
             let length = run(rest, |c| c == ' ' || is_odd_space(c));
             (Kind::Ignored, length, Some(Fault::Pasted))
         } else if let Some((kind, _)) = resembled {

@@ -51,7 +51,7 @@ impl<'a> Lowering<'_, 'a> {
             if let Some(record) = record {
                 let code = self.builder.address(code);
                 self.builder.store(code, record, distance(0, index));
-                let closure = self.displaced(record, distance(0, index));
+                let closure = self.offset_address(record, distance(0, index));
                 self.declare(*variable, closure);
             } else {
                 let data = super::add_data(
@@ -99,10 +99,10 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn sibling(&mut self, word: usize) -> Value {
-        self.displaced(self.builder.param(0), distance(self.own_word, word))
+        self.offset_address(self.builder.param(0), distance(self.own_word, word))
     }
 
-    fn displaced(&mut self, address: Value, offset: i32) -> Value {
+    fn offset_address(&mut self, address: Value, offset: i32) -> Value {
         if offset == 0 {
             return address;
         }

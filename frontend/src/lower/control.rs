@@ -74,7 +74,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Evaluates `expr` and takes its value to `join`.
-    fn arrive(&mut self, join: Join, expr: &'a Expr<'a>) {
+    fn jump_to_join(&mut self, join: Join, expr: &'a Expr<'a>) {
         let argument = match join.value {
             Some(_) => Some(self.value(expr)),
             None => self.evaluate(expr).and(None),
@@ -98,11 +98,11 @@ impl<'a> Lowering<'_, 'a> {
                 self.builder.new_block()
             };
             self.guard(&arm.condition, next);
-            self.arrive(end, &arm.body);
+            self.jump_to_join(end, &arm.body);
             self.builder.switch_to(next);
         }
         if let Some(otherwise) = otherwise {
-            self.arrive(end, otherwise);
+            self.jump_to_join(end, otherwise);
             self.builder.switch_to(end.block);
         }
         end.value
@@ -131,7 +131,7 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn region(&mut self, body: &'a Expr<'a>) -> Option<Value> {
         let end = self.new_join(body.ty);
         self.regions.push(end);
-        self.arrive(end, body);
+        self.jump_to_join(end, body);
         self.regions.pop();
         self.builder.switch_to(end.block);
         end.value
@@ -142,7 +142,7 @@ impl<'a> Lowering<'_, 'a> {
         match (expr.kind, self.loops.last(), self.regions.last()) {
             (Kind::Break, Some(targets), _) => self.builder.jump(targets.exit),
             (Kind::Continue, Some(targets), _) => self.builder.jump(targets.next),
-            (Kind::Exit(value), _, Some(&end)) => self.arrive(end, value),
+            (Kind::Exit(value), _, Some(&end)) => self.jump_to_join(end, value),
             (Kind::Return(value), ..) => {
                 let value = value.map(|value| self.value(value));
                 self.builder.ret(value);

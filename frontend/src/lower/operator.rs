@@ -17,7 +17,8 @@ impl<'a> Lowering<'_, 'a> {
         let mut result = (self.value(first), first.ty);
         for (index, link) in links.iter().enumerate() {
             let operand_type = if index == 0 { first.ty } else { ty };
-            let left = self.convert(result.0, result.1, operand_type);
+            let (left, left_type) = result;
+            let left = self.convert(left, left_type, operand_type);
             let right = self.value(&link.operand);
             result = match link.operator {
                 BinaryOperator::Compare(relation) => (

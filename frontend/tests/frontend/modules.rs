@@ -54,8 +54,15 @@ fn a_module_that_cannot_be_read_is_an_error_at_its_import() {
     check("there is no `shapes.zr`");
     fs::write(folder.path().join("shape.zr"), "").unwrap();
     check("did you mean `shape`?");
+    fs::create_dir(folder.path().join("shapes.zr")).unwrap();
+    check("it is a directory");
+    fs::remove_dir(folder.path().join("shapes.zr")).unwrap();
     fs::write(folder.path().join("shapes.zr"), b"caf\xE9").unwrap();
-    check("not UTF-8");
+    let error = refused(&program).first().to_string();
+    assert!(
+        error.contains("shapes.zr:1:4") && error.contains("not UTF-8"),
+        "{error}"
+    );
 }
 
 #[test]

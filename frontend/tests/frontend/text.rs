@@ -1,6 +1,6 @@
 //! Files as people save them.
 
-use tribunal_frontend::{Language, decode, read_stream, read_text};
+use tribunal_frontend::{Language, Program, decode, decode_source, read_text};
 
 use crate::{program, refused, run};
 
@@ -40,28 +40,33 @@ fn any_line_end_counts_as_one() {
 #[test]
 fn other_encodings_are_named_with_the_place() {
     let cases: [(&[u8], &str); 6] = [
-        (
-            b"one\r\ncaf\xE9",
-            "not UTF-8 (byte 0xE9 at line 2, column 4)",
-        ),
-        (
-            b"\xEF\xBB\xBF\xC3\xA9\xC3",
-            "not UTF-8 (byte 0xC3 at line 1, column 2)",
-        ),
-        (
-            b"\xFF\xFE\n\0a\0\x00\xD8b\0",
-            "UTF-16 encoding is damaged at line 2, column 2",
-        ),
-        (
-            b"\xFE\xFF\0a\0",
-            "UTF-16 encoding is damaged at line 1, column 2",
-        ),
-        (b"f\0n\0", "UTF-16 without a byte-order mark"),
-        (b"\xFF\xFE\0\0f\0\0\0", "UTF-32"),
+        (b"one\r\ncaf\xE9", "line 2, column 4"),
+        (b"\xEF\xBB\xBF\xC3\xA9\xC3", "line 1, column 2"),
+        (b"\xFF\xFE\n\0a\0\x00\xD8b\0", "line 2, column 2"),
+        (b"\xFE\xFF\0a\0", "line 1, column 2"),
+        (b"f\0n\0", "line 1, column 2"),
+        (b"\xFF\xFE\0\0f\0\0\0", "line 1, column 1"),
     ];
-    for (bytes, message) in cases {
+    for (bytes, place) in cases {
         let error = decode(bytes).unwrap_err().to_string();
-        assert!(error.contains(message), "{error}");
+        assert!(error.contains(&format!("not UTF-8 at {place}")), "{error}");
+    }
+}
+
+#[test]
+fn only_a_comment_may_hold_a_damaged_character() {
+    let cases: [(Language, &[u8], usize); 5] = [
+        (Language::Holymer, b"// \xE9\nprint(\"caf\xE9\")", 11),
+        (Language::Zirco, b"/* \xE9 */\nfn caf\xE9() {}", 7),
+        (Language::Zirco, b"// \xE9\nint main() { \xA0 }", 14),
+        (Language::Ir, b"// \xE9\ndata @a = \"\xE9\"", 12),
+        (Language::Ir, b"// \xE9\ndata @a\xE9 = i8 1", 8),
+    ];
+    for (language, bytes, column) in cases {
+        let errors = refused(&program(language, &decode_source(bytes)));
+        let error = errors.first();
+        assert!(error.message.contains("not UTF-8"), "{error}");
+        assert_eq!((error.line, error.column), (2, column), "{error}");
     }
 }
 
@@ -75,7 +80,7 @@ fn what_is_not_a_file_of_text_is_explained() {
             "gone.rv`: there is no such file",
         ),
         (
-            read_stream("<stdin>", std::io::repeat(b' ')),
+            Program::read_stream(Language::Rue, "<stdin>", std::io::repeat(b' ')).map(|it| it.text),
             "`<stdin>`: it is larger than the limit of 64 MiB",
         ),
     ];

@@ -5,6 +5,8 @@ use std::fs;
 use crate::sandbox::{SEVEN, Sandbox};
 
 const IR: &str = "fn @main() -> i64 {\n    seven: i64 = const 7\n    return seven\n}\n";
+const CLIF: &str =
+    "function %f() -> i8 {\nblock0:\n    v0 = iconst.i8 0\n    return v0\n}\n; run\n";
 const CASES: &str = "lang = 'reaver'\n# é\n[[case]]\nname = 'a'\nsource = '''\nint main() { rp(1); return 7; }\n'''\nstdout = '''\n1\n'''\nresult = 7\n";
 const CONFIG: &str = "[backend.mine]\ninput = 'source'\nlangs = ['reaver']\nrun = ['sh', '-c', 'echo 1; exit 7', '{input}']\n";
 
@@ -30,6 +32,7 @@ fn every_kind_of_file_gives_the_clean_result() {
     let files = [
         ("Été 1/a b.RV", SEVEN, "run", 7),
         ("Été 1/a b.TIR", IR, "run", 7),
+        ("Été 1/a b.CLIF", CLIF, "run", 1),
         ("Été 1/a b.TOML", CASES, "test", 0),
         (
             "Été 1/c d.TOML",
@@ -47,10 +50,10 @@ fn every_kind_of_file_gives_the_clean_result() {
         }
         sandbox.write(name, b"\n  caf\xe9");
         let ran = sandbox.run(&format!("{command} '{name}'"));
-        ran.check(
-            if command == "run" { 125 } else { 2 },
-            &["not UTF-8", "line 2, column 6"],
-        );
+        match command {
+            "run" => ran.check(125, &["not UTF-8", ":2:6"]),
+            _ => ran.check(2, &["not UTF-8", "line 2, column 6"]),
+        };
     }
 }
 

@@ -86,14 +86,14 @@ fn function<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Function<'a>> {
     }
     Ok(Function {
         name: p.name()?,
-        parameters: p.list(|p| alone(p, Parser::untyped))?,
+        parameters: p.list(|p| single_item(p, Parser::untyped))?,
         result: None,
         body: block(p)?,
     })
 }
 
 /// A parameter or argument, which no other may follow.
-fn alone<'s, 'a, T>(
+fn single_item<'s, 'a, T>(
     p: &mut Parser<'s, 'a>,
     element: fn(&mut Parser<'s, 'a>) -> Parsed<T>,
 ) -> Parsed<T> {
@@ -163,7 +163,7 @@ impl Operators for Infix {
 fn operand<'a>(p: &mut Parser<'_, 'a>) -> Parsed<&'a Expr<'a>> {
     p.nested(|p| match p.token.kind {
         Kind::Number => p.number(),
-        Kind::Name => p.name_or_call(|p| alone(p, expression)),
+        Kind::Name => p.name_or_call(|p| single_item(p, expression)),
         Kind::OpenParen => p.parenthesised(expression),
         Kind::If => p.if_chain(expression, block),
         Kind::While => p.while_loop(expression, block),

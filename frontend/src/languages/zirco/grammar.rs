@@ -81,7 +81,10 @@ fn expression_body<'a>(p: &mut Parser<'_, 'a>, has_value: bool) -> Parsed<&'a Ex
 fn declaration<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Declaration<'a>> {
     if p.at(Kind::Name) && p.peek().kind == Kind::Colon {
         let report = Report::new(p.token.span, "a type comes before the name");
-        let hint = format!("this version of Zirco writes `{}`", respelt(p));
+        let hint = format!(
+            "this version of Zirco writes `{}`",
+            corrected_declaration(p)
+        );
         return Err(p.fail(report.hint(hint)));
     }
     Ok(Declaration {
@@ -91,7 +94,7 @@ fn declaration<'a>(p: &mut Parser<'_, 'a>) -> Parsed<Declaration<'a>> {
 }
 
 /// The declaration that `name: type` stands for, at the name.
-fn respelt(p: &Parser) -> String {
+fn corrected_declaration(p: &Parser) -> String {
     let written = p.ahead().nth(1).filter(|ty| primitive(ty.kind).is_some());
     let ty = written.map_or("int", |ty| p.text(ty));
     format!("{ty} {}", p.text(p.token))
@@ -100,7 +103,10 @@ fn respelt(p: &Parser) -> String {
 fn refuse_let(p: &mut Parser) -> Failed {
     let keyword = p.advance();
     let what = format!("`{}`", p.text(keyword));
-    let instead = format!("this version of Zirco writes `{} = ...;`", respelt(p));
+    let instead = format!(
+        "this version of Zirco writes `{} = ...;`",
+        corrected_declaration(p)
+    );
     p.refuse(keyword.span, &what, instead)
 }
 

@@ -19,7 +19,7 @@ pub(super) type Copies = SmallVec<[(Instance, VariableId); 1]>;
 
 impl<'a> Elaborator<'_, 'a> {
     /// Whether there is fuel left for so many steps. Reports the first time that there is not.
-    pub(super) fn spend(&mut self, steps: usize, span: Span) -> bool {
+    pub(super) fn spend_fuel(&mut self, steps: usize, span: Span) -> bool {
         let Some(fuel) = self.fuel else {
             return false;
         };
@@ -61,7 +61,7 @@ impl<'a> Elaborator<'_, 'a> {
         let variable = self.program.add_variable(Type::Word);
         copies.push((instance, variable));
         if copies.len() > limits::SPECIALISATIONS {
-            self.spend(usize::MAX, name.span);
+            self.spend_fuel(usize::MAX, name.span);
         }
         variable
     }
@@ -107,7 +107,11 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     /// Elaborates `items` from the last to the first, into a block that runs them in order.
-    fn backwards<T>(&mut self, items: &[T], elaborate: fn(&mut Self, &T) -> Expr<'a>) -> Expr<'a> {
+    fn elaborate_in_reverse<T>(
+        &mut self,
+        items: &[T],
+        elaborate: fn(&mut Self, &T) -> Expr<'a>,
+    ) -> Expr<'a> {
         let arena = self.session.arena;
         let elaborated =
             arena.alloc_slice_fill_iter(items.iter().rev().map(|item| elaborate(self, item)));
@@ -116,7 +120,7 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     pub(super) fn bindings(&mut self, bindings: &[syntax::Binding<'a>]) -> Expr<'a> {
-        self.backwards(bindings, |this, binding| {
+        self.elaborate_in_reverse(bindings, |this, binding| {
             let (name, value) = (binding.declaration.name, binding.value.as_ref());
             let value = value.expect("the grammar requires a value");
             this.each_copy(&[name], |this, variables| match value.kind {
@@ -132,7 +136,7 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     pub(super) fn functions(&mut self, run: &[syntax::Function<'a>]) -> Expr<'a> {
-        self.backwards(self.names.groups(run), |this, group| {
+        self.elaborate_in_reverse(self.names.groups(run), |this, group| {
             let names: SmallVec<[_; 2]> = group.iter().map(|function| function.name).collect();
             this.each_copy(&names, |this, variables| this.group(group, variables))
         })
@@ -159,7 +163,7 @@ impl<'a> Elaborator<'_, 'a> {
             self.free.remove(variable);
         }
         let free = arena.alloc_slice_fill_iter(std::mem::replace(&mut self.free, outer));
-        if self.spend(
+        if self.spend_fuel(
             FUNCTION_STEPS * group.len() + free.len(),
             group[0].name.span,
         ) {

@@ -139,7 +139,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// The constructs that pass their goal on to a part of themselves.
     fn expression(&mut self, expr: &syntax::Expr<'a>, goal: Goal) -> Expr<'a> {
-        if !self.spend(1, expr.span) {
+        if !self.spend_fuel(1, expr.span) {
             return Expr::UNKNOWN;
         }
         with_stack(|| match expr.kind {
