@@ -1,10 +1,13 @@
 //! The program that a command is given.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use tribunal_frontend::{Language, Program, read_text, suggest};
+use tribunal_conformance::Case;
+use tribunal_frontend::{Language, Program, read_text};
+use tribunal_ir::suggest;
 
 use crate::options::LanguageParser;
 use crate::output::is_standard_stream;
@@ -23,13 +26,32 @@ pub(crate) struct Input {
 impl Input {
     pub(crate) fn read(&self) -> Result<Program, Failure> {
         let program = read_program(&self.file, self.lang)?;
-        // Only a person heeds them, and they cost a second parse. `check` always gives them.
-        if io::stderr().is_terminal() {
-            let warnings = program.warnings().into_iter();
-            warnings.for_each(|it| terminal::eprint(&it.render(true)));
+        // Only a person heeds them, and they cost a second parse. `check` always gives them. Those
+        // of CLIF say that something else is tested than was meant.
+        if io::stderr().is_terminal() || program.language == Language::Clif {
+            print_warnings(&program);
         }
         Ok(program)
     }
+}
+
+fn print_warnings(program: &Program) {
+    for warning in program.warnings() {
+        terminal::eprint(&warning.render(true));
+    }
+}
+
+/// Warns of each `.clif` file in which one of `cases` has a line that names another function.
+pub(crate) fn warn_of_run_lines(cases: &[Case]) {
+    let files = cases.iter().filter_map(|case| {
+        let mut invocations = case.test_file.as_ref()?.invocations.iter();
+        case.origin
+            .path()
+            .filter(|_| invocations.any(|it| it.is_misnamed))
+    });
+    let programs = BTreeSet::from_iter(files).into_iter();
+    let programs = programs.filter_map(|path| Program::read(Language::Clif, path).ok());
+    programs.for_each(|program| print_warnings(&program));
 }
 
 pub(crate) fn read_program(path: &Path, language: Option<Language>) -> Result<Program, Failure> {

@@ -14,7 +14,6 @@ use crate::{Ending, Expectation, ExpectedEnding, ExpectedError, Outcome, Standin
 
 /// Why a case cannot be blessed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum BlessError {
     /// There is no one outcome to write down.
     #[error("the judges disagree")]
@@ -22,6 +21,9 @@ pub enum BlessError {
     /// No case can expect what happened.
     #[error("no case can expect this: {0}")]
     Inexpressible(String),
+    /// The `; run` line with this number does not run the function that it names.
+    #[error("line {0} names another function than the one above it, which is the one that it runs")]
+    Misnamed(usize),
     /// The file's text has no `[[case]]` table of that name.
     #[error("the file has no [[case]] table named {0:?}")]
     NoSuchTable(String),

@@ -39,7 +39,7 @@ pub(super) fn cases(program: &Program, origin: &Origin) -> Option<Vec<Case>> {
             fails_on: architectures.map(backend).collect(),
             known_faults: faults
                 .iter()
-                .filter_map(|it| it.1)
+                .filter_map(|&(_, name)| name)
                 .map(String::from)
                 .collect(),
             test_file: Some(Arc::new(part)),
@@ -104,6 +104,9 @@ pub(super) fn corrections(
         single.invocations = vec![invocation.clone()];
         let (_, failures) = single.transcript(std::slice::from_ref(&values));
         if let Some(line) = invocation.line.filter(|_| failures > 0) {
+            if invocation.is_misnamed {
+                return Err(BlessError::Misnamed(line));
+            }
             let (function, args) = (invocation.function, invocation.args.clone());
             let right = Invocation::new(function, args, Check::Equals(values));
             corrections.push((line, file.command(&right)));
@@ -116,7 +119,11 @@ pub(super) fn corrections(
 /// remark after it.
 pub(super) fn correct(line: &str, command: &str) -> String {
     let comment = line.find(';').unwrap_or(0);
-    let start = comment + line[comment..].find("run").unwrap_or(0);
+    let start = comment
+        + line[comment..]
+            .to_ascii_lowercase()
+            .find("run")
+            .unwrap_or(0);
     let old = line[start..]
         .split(';')
         .next()

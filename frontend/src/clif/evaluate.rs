@@ -13,7 +13,6 @@ use super::{Invocation, TestFile, Unsupported, value};
 
 /// What one invocation does.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Evaluation {
     /// It returns these. A NaN whose bits are open is given as the canonical one.
     Values(Vec<DataValue>),
@@ -27,13 +26,49 @@ pub enum Evaluation {
 /// The calls and jumps that [`TestFile::evaluate`] allows one invocation.
 const FUEL: u64 = 1 << 18;
 
-/// NaNs as `f64`s: the canonical one, one with every free bit the other way, and x86's.
-const NANS: [u64; 3] = [0x7ff8 << 48, 0xfff7_ffff_ffff_ffff, 0xfff8 << 48];
+/// A choice of the open bits of NaNs.
+#[derive(Clone, Copy)]
+enum Nans {
+    /// Each is like this `f64`.
+    Alike(u64),
+    Inherited,
+}
+
+const CANONICAL_NAN: u64 = 0x7ff8 << 48;
+
+/// One with every free bit the other way than the canonical NaN's, x86's, and differing ones.
+const OTHER_NANS: [Nans; 3] = [
+    Nans::Alike(0xfff7_ffff_ffff_ffff),
+    Nans::Alike(0xfff8 << 48),
+    Nans::Inherited,
+];
 
 impl TestFile {
     /// What each invocation does on a little-endian machine, whatever its check says.
     pub fn evaluate(&self) -> Result<Vec<Evaluation>, Unsupported> {
         self.evaluate_with(Endianness::Little, FUEL)
+    }
+
+    /// Whether a compiler that has `settings` in place of the file's own may give other results than
+    /// the lowering, which ends within `fuel` calls and jumps.
+    #[doc(hidden)]
+    pub fn is_open_under(&self, settings: &[String], native: Endianness, fuel: u64) -> bool {
+        let file = Self {
+            settings: settings.to_vec(),
+            ..self.clone()
+        };
+        let mut opcodes = self.functions.iter().flat_map(lower::opcodes);
+        if opcodes.any(|it| it == Opcode::GetPinnedReg) && !file.enables("enable_pinned_reg") {
+            return true;
+        }
+        if !self.functions.iter().any(has_open_bits) {
+            return false;
+        }
+        let evaluations = file.evaluate_with(native, fuel).unwrap_or_default();
+        let mut reached = evaluations
+            .iter()
+            .take_while(|it| **it != Evaluation::Trapped);
+        reached.any(|it| *it == Evaluation::Unspecified)
     }
 
     /// Like [`evaluate`](Self::evaluate), with this byte order for accesses that name none, and at
@@ -44,7 +79,7 @@ impl TestFile {
         fuel: u64,
     ) -> Result<Vec<Evaluation>, Unsupported> {
         let all: Vec<_> = (0..self.invocations.len()).collect();
-        let mut first = Evaluator::new(self, native, NANS[0], fuel)?;
+        let mut first = Evaluator::new(self, native, Nans::Alike(CANONICAL_NAN), fuel)?;
         let mut evaluations = first.run(&all);
 
         let graph = CallGraph::new(self);
@@ -57,9 +92,9 @@ impl TestFile {
             suspects.collect::<Vec<_>>()
         };
         let with_nans = suspects(has_open_bits, &evaluations);
-        let part = LazyCell::new(|| self.making(&with_nans));
-        for &nan in NANS[1..].iter().filter(|_| !with_nans.is_empty()) {
-            let others = Evaluator::new(&part, native, nan, fuel)?.run(&all[..with_nans.len()]);
+        let part = LazyCell::new(|| self.only_invocations(&with_nans));
+        for &nans in OTHER_NANS.iter().filter(|_| !with_nans.is_empty()) {
+            let others = Evaluator::new(&part, native, nans, fuel)?.run(&all[..with_nans.len()]);
             for (&at, other) in with_nans.iter().zip(others) {
                 if !evaluations[at].is_identical(&other) {
                     evaluations[at] = Evaluation::Unspecified;
@@ -94,12 +129,16 @@ impl<'a> Evaluator<'a> {
     fn new(
         file: &'a TestFile,
         native: Endianness,
-        nan: u64,
+        nans: Nans,
         fuel: u64,
     ) -> Result<Self, Unsupported> {
         let options = Options {
             native,
-            nan: Some(nan),
+            nan: Some(match nans {
+                Nans::Alike(bits) => bits,
+                Nans::Inherited => CANONICAL_NAN,
+            }),
+            inherits_nans: matches!(nans, Nans::Inherited),
             purpose: Purpose::Evaluate,
         };
         Ok(Self {

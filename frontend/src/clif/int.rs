@@ -19,17 +19,17 @@ pub(super) struct Int<'e> {
 
 /// A second operand: an [`Int`], or a literal that takes the width of the first.
 pub(super) trait Operand<'e> {
-    fn beside(self, first: Int<'e>) -> Int<'e>;
+    fn with_width_of(self, first: Int<'e>) -> Int<'e>;
 }
 
 impl<'e> Operand<'e> for Int<'e> {
-    fn beside(self, _: Self) -> Self {
+    fn with_width_of(self, _: Self) -> Self {
         self
     }
 }
 
 impl<'e> Operand<'e> for i128 {
-    fn beside(self, first: Int<'e>) -> Int<'e> {
+    fn with_width_of(self, first: Int<'e>) -> Int<'e> {
         first.like(self)
     }
 }
@@ -169,7 +169,7 @@ impl<'e> Int<'e> {
 
     /// `then` if this is not zero, and else `otherwise`.
     pub(super) fn select(self, then: Self, otherwise: impl Operand<'e>) -> Self {
-        let (condition, otherwise) = (self.truth(), otherwise.beside(then));
+        let (condition, otherwise) = (self.truth(), otherwise.with_width_of(then));
         let select = |(a, b)| self.emitter.builder().select(condition, a, b);
         let low = select((then.low, otherwise.low));
         let high = then.high.zip(otherwise.high).map(select);
@@ -201,7 +201,7 @@ impl<'e> Int<'e> {
     /// An `i8`, 1 or 0.
     pub(super) fn compare(self, condition: Condition, other: impl Operand<'e>) -> Self {
         use Condition::*;
-        let other = other.beside(self);
+        let other = other.with_width_of(self);
         let Some(((low, high), (other_low, other_high))) = self.halves().zip(other.halves()) else {
             let value = (self.emitter.builder()).compare(condition, self.low, other.low);
             return self.emitter.int(value);
@@ -259,7 +259,7 @@ impl<'e> Int<'e> {
     /// Any of the IR's integer operations on two values. A divisor must not be zero.
     pub(super) fn binary(self, op: BinaryOp, other: impl Operand<'e>) -> Self {
         use BinaryOp::*;
-        let other = other.beside(self);
+        let other = other.with_width_of(self);
         let Some((low, high)) = self.halves() else {
             let value = self.emitter.builder().binary(op, self.low, other.low);
             return self.emitter.int(value);

@@ -28,12 +28,14 @@ mod float_format;
 mod header;
 mod int;
 mod lower;
+mod numbering;
 mod parse;
 mod print;
+mod run_line;
 mod test_file;
 mod value;
 
 pub use evaluate::Evaluation;
-pub(crate) use parse::compile;
+pub(crate) use parse::{compile, warnings};
 pub use print::function_text;
 pub use test_file::{Check, Invocation, TargetLine, TestFile, Unsupported};

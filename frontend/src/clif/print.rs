@@ -25,7 +25,8 @@ impl fmt::Display for TestFile {
             if index > 0 {
                 writeln!(f)?;
             }
-            f.write_str(&function_text(function))?;
+            let text = function_text(function);
+            f.write_str(self.as_written.get(&text).unwrap_or(&text))?;
             for invocation in commands {
                 writeln!(f, "; {}", self.command(invocation))?;
             }
@@ -58,6 +59,7 @@ impl TestFile {
     }
 
     /// One of this file's invocations as its comment has it, such as `run: %f(1) == 2`.
+    #[doc(hidden)]
     pub fn command(&self, invocation: &Invocation) -> String {
         let function = &self.functions[invocation.function];
         // The reader takes only a `%` name here, and Cranelift's runner ignores it.
@@ -72,25 +74,26 @@ impl TestFile {
 
     /// What the driver prints and returns if the first invocations give these results. An
     /// interpreter of CLIF can thus be compared with the other judges.
+    #[doc(hidden)]
     pub fn transcript(&self, all_results: &[Vec<DataValue>]) -> (String, i64) {
         let has_open_nans = CallGraph::new(self).reaches(makes_nans);
         let (mut text, mut failures) = (String::new(), 0);
         for (invocation, actual) in self.invocations.iter().zip(all_results) {
             let function = &self.functions[invocation.function];
-            let settle = |values: &[DataValue]| -> Vec<DataValue> {
+            let canonicalise = |values: &[DataValue]| -> Vec<DataValue> {
                 let typed = values.iter().zip(&function.signature.returns);
-                let settled = typed.map(|(it, param)| {
+                let canonical = typed.map(|(it, param)| {
                     let (bits, ty) = (value::to_bits(it), param.value_type);
                     match has_open_nans[invocation.function] {
                         true => value::from_bits(value::canonicalise(bits, ty), ty),
                         false => it.clone(),
                     }
                 });
-                settled.collect()
+                canonical.collect()
             };
-            let actual = settle(actual);
+            let actual = canonicalise(actual);
             let mut complaint = String::new();
-            if let Some(expected) = invocation.check.values().map(settle) {
+            if let Some(expected) = invocation.check.values().map(canonicalise) {
                 let wants_other = matches!(invocation.check, Check::Differs(_));
                 let bits = value::to_bits;
                 if actual.iter().map(bits).eq(expected.iter().map(bits)) != wants_other {

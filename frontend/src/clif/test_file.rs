@@ -1,9 +1,11 @@
 //! A test file in memory: settings, targets, functions, and the invocations that check them.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use cranelift_codegen::data_value::DataValue;
 use cranelift_codegen::ir::{AbiParam, Function};
+use rustc_hash::FxHashMap;
 use target_lexicon::{OperatingSystem, Triple};
 
 use super::call_graph::CallGraph;
@@ -13,7 +15,6 @@ use super::value;
 ///
 /// Its methods expect functions that Cranelift's verifier accepts.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct TestFile {
     /// What the `set` lines before the first `target` line say, each as `name=value`.
     pub settings: Vec<String>,
@@ -25,11 +26,12 @@ pub struct TestFile {
     pub functions: Vec<Function>,
     /// The `; run` and `; print` lines.
     pub invocations: Vec<Invocation>,
+    /// For the text of a function that was read with other numbers, that text with its own.
+    pub(super) as_written: Arc<FxHashMap<String, String>>,
 }
 
 /// A `target` line.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct TargetLine {
     /// An architecture, such as `x86_64`, or a whole triple.
     pub architecture: String,
@@ -61,7 +63,6 @@ impl TargetLine {
 
 /// A call of one function, and what is done with its results.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Invocation {
     /// An index into [`TestFile::functions`].
     pub function: usize,
@@ -71,6 +72,8 @@ pub struct Invocation {
     pub check: Check,
     /// Its line, counted from 1, if it was read from a text.
     pub line: Option<usize>,
+    /// Whether that line names another of the file's functions than the one that it runs.
+    pub is_misnamed: bool,
 }
 
 impl Invocation {
@@ -81,13 +84,13 @@ impl Invocation {
             args,
             check,
             line: None,
+            is_misnamed: false,
         }
     }
 }
 
 /// What an invocation does with its results.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Check {
     /// `; print: %f()`
     Print,
@@ -109,7 +112,6 @@ impl Check {
 /// Something in a function that the lowering does not cover.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{name} uses {what}, which Tribunal does not cover")]
-#[non_exhaustive]
 pub struct Unsupported {
     /// The function's index.
     pub function: usize,
@@ -122,6 +124,7 @@ pub struct Unsupported {
 impl TestFile {
     /// The setting that its functions need on `architecture`, whether or not the file has it. Without
     /// this one, Cranelift for x86-64 refuses an `i128` argument, and does so by panicking.
+    #[doc(hidden)]
     pub fn implied_setting(&self, architecture: &str) -> Option<&'static str> {
         let signatures = self.functions.iter().map(|it| &it.signature);
         let mut params = signatures.flat_map(|it| it.params.iter().chain(&it.returns));
@@ -137,7 +140,7 @@ impl TestFile {
     }
 
     /// The file with only the invocations at these indices, and the functions that they need.
-    pub(super) fn making(&self, indices: &[usize]) -> Self {
+    pub(super) fn only_invocations(&self, indices: &[usize]) -> Self {
         let invocations = || indices.iter().map(|&at| &self.invocations[at]);
         let mut functions = Vec::from_iter(invocations().map(|it| it.function));
         functions.dedup();
@@ -154,6 +157,7 @@ impl TestFile {
             settings: self.settings.clone(),
             targets: self.targets.clone(),
             is_interpreted_only: self.is_interpreted_only,
+            as_written: Arc::clone(&self.as_written),
             ..Self::default()
         };
         let mut new_index = vec![None; self.functions.len()];

@@ -6,7 +6,7 @@
 use cranelift_codegen::ir::{AbiParam, Signature};
 use tribunal_ir::{Callee, Function, Type};
 
-use super::{Lanes, build, memory};
+use super::{Lanes, addresses, build, memory};
 use crate::clif::driver::TRAMPOLINE_PARAMS;
 use crate::clif::emitter::{Emitter, parts};
 use crate::clif::int::Int;
@@ -14,9 +14,13 @@ use crate::clif::{TestFile, value};
 
 // The context's first word says whether the invocation has trapped. These follow it.
 pub(super) const PINNED: i32 = 8;
-/// The calls that are under way, if the file needs them counted.
-pub(super) const DEPTH: i32 = 16;
-const RESULTS: i32 = 24;
+/// The number of calls so far, for [`promises`](super::promises).
+pub(super) const TIME: i32 = 16;
+// What a callee inherits, if the file has a use for it.
+pub(super) const SLOT_RECORDS: i32 = 24;
+pub(super) const STACK_POINTER: i32 = 32;
+pub(super) const RETURN_ADDRESS: i32 = 40;
+const RESULTS: i32 = 48;
 
 pub(super) fn context_size(file: &TestFile) -> usize {
     let signatures = (file.functions.iter()).flat_map(|function| {
@@ -60,7 +64,7 @@ pub(super) fn receive<'e>(e: &'e Emitter, signature: &Signature) -> (Int<'e>, Ve
     (context, args.collect())
 }
 
-pub(super) fn give_back<'e>(context: Int<'e>, signature: &Signature, results: &[Lanes<'e>]) {
+pub(super) fn return_results<'e>(context: Int<'e>, signature: &Signature, results: &[Lanes<'e>]) {
     if returned_type(signature).is_some() {
         return context.emitter.ret(Some(results[0][0]));
     }
@@ -90,9 +94,12 @@ pub(super) fn call<'e>(
 pub(super) fn trampoline(signature: &Signature, index: usize) -> Function {
     let e = Emitter::of_words(format!("trampoline.{index}"), TRAMPOLINE_PARAMS, false);
     let [callee, args, results, context] = e.params();
-    // An invocation finds something unspecified in the pinned register, as an address is.
-    context.store(context, PINNED);
-    context.store(e.word(0), DEPTH);
+    // An invocation finds something unspecified in the pinned register, which may be zero.
+    let pinned = addresses::is_tight(context).select(e.word(0), context);
+    context.store(pinned, PINNED);
+    context.store(e.word(0), SLOT_RECORDS);
+    context.store(addresses::stack_base(context), STACK_POINTER);
+    context.store(addresses::return_address(context, 0), RETURN_ADDRESS);
     let args = read(args, 0, &signature.params);
     let values = call(context, Callee::Indirect(callee.value()), signature, &args);
     write(results, 0, &signature.returns, &values);

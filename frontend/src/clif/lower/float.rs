@@ -6,6 +6,7 @@ use cranelift_codegen::ir::Opcode;
 use cranelift_codegen::ir::condcodes::FloatCC;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
 
+use super::Lanes;
 use super::soft_float::Unpacked;
 use crate::clif::emitter::parts;
 use crate::clif::float_format::Format;
@@ -140,36 +141,55 @@ impl Floats {
         Unpacked::new(x, x.width().max(width).max(64)).to_integer(width, is_signed)
     }
 
-    /// A computed NaN of `width` bits, in the function that `beside` is in.
-    pub(super) fn open_nan(self, beside: Int<'_>, width: u32) -> Int<'_> {
-        let e = beside.emitter;
+    /// A computed NaN of `width` bits, in the function that `neighbour` is in.
+    pub(super) fn open_nan(self, neighbour: Int<'_>, width: u32) -> Int<'_> {
+        let e = neighbour.emitter;
         let model = match self.nan {
             Some(bits) => e.word(bits.into()),
             None => {
                 let nan = e.builder().float(Type::F64, f64::NAN);
-                self.bits_of(beside, nan)
+                self.bits_of(neighbour, nan)
             }
         };
-        let (format, double) = (Format::of_width(width), Format::of_width(64));
-        let fraction = model & double.fraction_mask();
-        let fraction = match format.fraction - double.fraction {
-            more @ 0.. => fraction.zext(width) << more,
-            fewer => (fraction >> -fewer).zext(width),
-        };
-        model.slt(0).zext(width) << -1 | fraction | format.infinity()
+        resize_nan(model, width)
     }
 
     /// The lane that holds a float of the IR.
-    fn bits_of(self, beside: Int<'_>, float: Value) -> Int<'_> {
-        let e = beside.emitter;
+    fn bits_of(self, neighbour: Int<'_>, float: Value) -> Int<'_> {
+        let e = neighbour.emitter;
         let width = e.builder().ty(float).bits();
         let bits = (e.builder()).convert(Conversion::Bitcast, parts(width)[0], float);
         let bits = e.int(bits);
         match self.nan {
-            Some(_) => is_nan(bits).select(self.open_nan(beside, width), bits),
+            Some(_) => is_nan(bits).select(self.open_nan(neighbour, width), bits),
             None => bits,
         }
     }
+}
+
+/// The NaN of `width` bits with the sign of `nan` and the top of its payload.
+fn resize_nan(nan: Int<'_>, width: u32) -> Int<'_> {
+    let (from, to) = (Format::of_width(nan.width()), Format::of_width(width));
+    let fraction = nan & from.fraction_mask();
+    let fraction = match to.fraction - from.fraction {
+        more @ 0.. => fraction.zext(width) << more,
+        fewer => (fraction >> -fewer).zext(width),
+    };
+    nan.slt(0).zext(width) << -1 | fraction | to.infinity()
+}
+
+/// `results`, with NaNs that differ among themselves as a processor's may. Each is the first NaN
+/// among its operands, made quiet, or else has a payload that depends on `site`.
+pub(super) fn inherit_nans<'e>(results: &Lanes<'e>, args: &[Lanes<'e>], site: u32) -> Lanes<'e> {
+    let lanes = results.iter().enumerate().map(|(index, &result)| {
+        let (width, operands) = (result.width(), args.iter().filter_map(|it| it.get(index)));
+        let own = result ^ i128::from(site % 512);
+        let nan = operands.rfold(own, |nan, &it| {
+            is_nan(it).select(resize_nan(it, width), nan)
+        });
+        is_nan(result).select(nan | Format::of_width(width).nan(), result)
+    });
+    lanes.collect()
 }
 
 fn float_type(width: u32) -> Option<Type> {

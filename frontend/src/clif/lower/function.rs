@@ -2,16 +2,18 @@
 
 use cranelift_codegen::entity::{EntityRef, SecondaryMap};
 use cranelift_codegen::ir::{
-    ArgumentPurpose, Block, Function, Inst, InstructionData, LibCall, Opcode, Signature, StackSlot,
+    ArgumentPurpose, Block, Function, Inst, InstructionData, LibCall, Opcode, Signature, TrapCode,
     Type, Value,
 };
 use cranelift_codegen::traversals::Dfs;
-use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 use tribunal_ir::{FuncId, Symbol};
 
-use super::float::Floats;
-use super::{Lanes, Options, Uncovered, abi, build, integer, memory, vector};
+use super::addresses::{self, Registers};
+use super::float::{self, Floats};
+use super::promises::{Accesses, Bookkeeping, RECORD_BYTES, Slot};
+use super::speculation::Speculation;
+use super::{Lanes, Options, Uncovered, abi, build, computes_nan, integer, memory, vector};
 use crate::clif::call_graph::{CallGraph, symbol};
 use crate::clif::emitter::Emitter;
 use crate::clif::int::Int;
@@ -27,20 +29,49 @@ pub(super) struct Shared<'a> {
     pub(super) options: Options,
     pub(super) canonicalises_nans: bool,
     /// Whether any function asks where its frame is.
-    pub(super) counts_depth: bool,
-    /// The library functions met so far, which follow the file's own in the module.
-    pub(super) libcalls: Vec<(LibCall, Signature)>,
+    pub(super) reads_frames: bool,
+    pub(super) bookkeeping: Bookkeeping,
+    /// The calls lowered so far.
+    pub(super) call_sites: u32,
+    /// The functions whose addresses are taken, once an indirect call has asked.
+    pub(super) addressed: Option<Vec<(FuncId, &'a Signature)>>,
+    /// Those needed so far, which follow the file's own functions in the module.
+    pub(super) helpers: Vec<Helper>,
+}
+
+/// A function that the lowering adds.
+#[derive(Clone, PartialEq)]
+pub(super) enum Helper {
+    Libcall(LibCall, Signature),
+    FindSlot,
+    NoteAccess,
+    Stop(&'static str),
+}
+
+impl Shared<'_> {
+    pub(super) fn helper(&mut self, helper: Helper) -> FuncId {
+        let known = self.helpers.iter().position(|it| *it == helper);
+        let index = known.unwrap_or_else(|| {
+            self.helpers.push(helper);
+            self.helpers.len() - 1
+        });
+        FuncId::new(self.file.functions.len() + index)
+    }
 }
 
 pub(super) struct Lowering<'a, 'e> {
     pub(super) e: &'e Emitter,
     pub(super) shared: &'e mut Shared<'a>,
-    id: FuncId,
     pub(super) function: &'a Function,
     pub(super) context: Int<'e>,
     pub(super) blocks: SecondaryMap<Block, Option<tribunal_ir::Block>>,
     pub(super) values: SecondaryMap<Value, Lanes<'e>>,
-    pub(super) slots: FxHashMap<StackSlot, Int<'e>>,
+    /// The function's own, by their numbers, and then its copies of struct arguments.
+    slots: Vec<Slot<'e>>,
+    /// With the records that its caller had.
+    pub(super) accesses: Option<(Accesses<'e>, Int<'e>)>,
+    pub(super) registers: Option<Registers<'e>>,
+    speculation: Speculation,
 }
 
 pub(super) fn lower(id: FuncId, shared: &mut Shared) -> Result<tribunal_ir::Function, Uncovered> {
@@ -80,7 +111,8 @@ fn check_declarations(function: &Function) -> Result<(), Uncovered> {
         _ => None,
     });
     let sizes = function.sized_stack_slots.values().map(|slot| slot.size);
-    match sizes.chain(copies).map(u64::from).sum::<u64>() > MOST_SLOT_BYTES {
+    let with_record = |size| u64::from(size) + u64::from(RECORD_BYTES);
+    match sizes.chain(copies).map(with_record).sum::<u64>() > MOST_SLOT_BYTES {
         true => Err("16 MiB or more of stack slots".into()),
         false => Ok(()),
     }
@@ -91,28 +123,46 @@ impl<'a, 'e> Lowering<'a, 'e> {
         let function = &shared.file.functions[id.index()];
         let (context, args) = abi::receive(e, &function.signature);
         let mut values = SecondaryMap::new();
+        // Cranelift aligns every slot to a word.
+        let new_slot = |size, align_shift: u8| Slot {
+            start: e.slot(size),
+            size,
+            alignment: 1 << align_shift.clamp(3, 31),
+        };
+        let slots = function.sized_stack_slots.values();
+        let mut slots = Vec::from_iter(slots.map(|it| new_slot(it.size, it.align_shift)));
         let params = function.dfg.block_params(entry).iter();
         for ((&param, mut arg), abi) in params.zip(args).zip(&function.signature.params) {
             // A struct is passed by value: the callee's pointer is to a copy.
             if let (ArgumentPurpose::StructArgument(size), 64) = (abi.purpose, arg[0].width()) {
-                let copy = e.slot(size);
-                memory::copy(copy, arg[0], e.word(size.into()));
-                arg[0] = copy;
+                let copy = new_slot(size, 0);
+                memory::copy(copy.start, arg[0], e.word(size.into()));
+                arg[0] = copy.start;
+                slots.push(copy);
             }
             values[param] = arg;
         }
-        let slots = function.sized_stack_slots.iter();
+        let accesses = (shared.bookkeeping > Bookkeeping::Nothing).then(|| {
+            let inherited = context.load(64, abi::SLOT_RECORDS);
+            let accesses = Accesses::begin(shared.bookkeeping, context, inherited, &slots);
+            (accesses, inherited)
+        });
+        let registers = shared.reads_frames.then(|| {
+            let inherited =
+                [abi::STACK_POINTER, abi::RETURN_ADDRESS].map(|at| context.load(64, at));
+            Registers::new((id, function), context, inherited, slots.first())
+        });
         Self {
             e,
             shared,
-            id,
             function,
             context,
             blocks: SecondaryMap::new(),
             values,
-            slots: slots
-                .map(|(slot, data)| (slot, e.slot(data.size)))
-                .collect(),
+            slots,
+            accesses,
+            registers,
+            speculation: accesses.map_or_else(Speculation::default, |_| Speculation::new(function)),
         }
     }
 
@@ -124,11 +174,32 @@ impl<'a, 'e> Lowering<'a, 'e> {
                 let lowered = self.block(block);
                 self.e.builder().switch_to(lowered);
             }
+            (self.speculation).note_defined(function.dfg.block_params(block));
             for inst in function.layout.block_insts(block) {
-                let results = self.instruction(inst)?;
-                for (&result, lanes) in function.dfg.inst_results(inst).iter().zip(results) {
-                    self.values[result] = lanes;
+                self.speculate()?;
+                if !self.speculation.has_moved(function, inst) {
+                    self.define(inst)?;
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, inst: Inst) -> Result<(), Uncovered> {
+        let results = self.function.dfg.inst_results(inst);
+        for (&result, lanes) in results.iter().zip(self.instruction(inst)?) {
+            self.values[result] = lanes;
+        }
+        self.speculation.note_defined(results);
+        Ok(())
+    }
+
+    /// A load that depends on stores stays in its place, and only its address is tried here.
+    fn speculate(&mut self) -> Result<(), Uncovered> {
+        while let Some(inst) = self.speculation.next_ready() {
+            match self.speculation.has_moved(self.function, inst) {
+                true => self.define(inst)?,
+                false => self.try_address(inst)?,
             }
         }
         Ok(())
@@ -142,11 +213,12 @@ impl<'a, 'e> Lowering<'a, 'e> {
         use Opcode::*;
         let (e, dfg) = (self.e, &self.function.dfg);
         let (data, opcode) = (&dfg.insts[inst], dfg.insts[inst].opcode());
-        let args: Vec<_> = dfg
-            .inst_args(inst)
-            .iter()
-            .map(|&it| self.lanes(it))
-            .collect();
+        let mut args = Vec::from_iter(dfg.inst_args(inst).iter().map(|&it| self.lanes(it)));
+        if let (Icmp | Isub, 2.., &[x, y]) = (opcode, self.slots.len(), dfg.inst_args(inst))
+            && let Some(may_meet) = self.may_meet(opcode, [x, y])
+        {
+            args[1][0] = may_meet.select(args[0][0], args[1][0]);
+        }
         let result = dfg.inst_results(inst).first();
         let ty = result.map_or(Type::default(), |&it| dfg.value_type(it));
         let floats = Floats {
@@ -180,14 +252,14 @@ impl<'a, 'e> Lowering<'a, 'e> {
             }
             Load | Uload8 | Sload8 | Uload16 | Sload16 | Uload32 | Sload32 | Uload8x8
             | Sload8x8 | Uload16x4 | Sload16x4 | Uload32x2 | Sload32x2 | AtomicLoad => {
-                self.access(data, scalar(0))?.load(opcode, ty)
+                self.access(inst, scalar(0))?.load(opcode, ty)
             }
             Store | Istore8 | Istore16 | Istore32 | AtomicStore => {
-                self.access(data, scalar(1))?.store(opcode, &args[0]);
+                self.access(inst, scalar(1))?.store(opcode, &args[0]);
                 return Ok(Vec::new());
             }
             AtomicRmw | AtomicCas => {
-                let access = self.access(data, scalar(0))?;
+                let access = self.access(inst, scalar(0))?;
                 access.update(data.atomic_rmw_op(), ty, &args[1..])
             }
             Bitcast => vector::bitcast(&args[0], ty, self.byte_order(data)),
@@ -227,7 +299,7 @@ impl<'a, 'e> Lowering<'a, 'e> {
             }
             UaddOverflowTrap => {
                 let (sum, flag) = integer::overflowing(UaddOverflow, scalar(0), scalar(1), None);
-                self.trap_if(flag, data.trap_code());
+                self.trap_if(flag, data.trap_code().expect("its format has a code"));
                 smallvec![sum]
             }
 
@@ -237,7 +309,11 @@ impl<'a, 'e> Lowering<'a, 'e> {
             | X86Cvtt2dq => each(&|lanes| floats.convert(opcode, lanes[0], ty.lane_bits()))?,
             FcvtToSint | FcvtToUint => {
                 let (result, fits) = floats.truncate(scalar(0), ty.bits(), opcode == FcvtToSint);
-                self.trap_if(fits.eq(0), None);
+                self.trap_if(
+                    float::is_nan(scalar(0)),
+                    TrapCode::BAD_CONVERSION_TO_INTEGER,
+                );
+                self.trap_if(fits.eq(0), TrapCode::INTEGER_OVERFLOW);
                 smallvec![result]
             }
             FvpromoteLow => build(ty, |i| floats.convert(Fpromote, args[0][i], 64)),
@@ -262,7 +338,30 @@ impl<'a, 'e> Lowering<'a, 'e> {
             | SymbolValue
             | TlsValue => return Err(format!("`{opcode}`")),
         };
+        if self.shared.options.inherits_nans
+            && !self.shared.canonicalises_nans
+            && computes_nan(opcode)
+        {
+            return Ok(vec![float::inherit_nans(&lanes, &args, inst.as_u32())]);
+        }
         Ok(vec![lanes])
+    }
+
+    /// If two addresses are in different slots, whether they are to be equal. Slots may be
+    /// neighbours, so the end of one may be the start of another, and their distance may be small.
+    fn may_meet(&self, opcode: Opcode, addresses: [Value; 2]) -> Option<Int<'e>> {
+        let [first, second] = addresses.map(|it| addresses::slot_of(self.function, it));
+        let slots = [first?, second.filter(|_| first != second)?];
+        let is_outside = |at: usize| {
+            let slot = self.slots[slots[at].index()];
+            let offset = self.lanes(addresses[at])[0].zext(64) - slot.start;
+            offset.ult(i128::from(slot.size)).eq(0)
+        };
+        let is_tight = addresses::is_tight(self.context).ne(0);
+        Some(match opcode {
+            Opcode::Isub => is_tight,
+            _ => is_tight & (is_outside(0) | is_outside(1)),
+        })
     }
 
     fn constant(&self, data: &InstructionData) -> u128 {
@@ -296,25 +395,21 @@ impl<'a, 'e> Lowering<'a, 'e> {
         Ok(match *data {
             InstructionData::StackAddr {
                 stack_slot, offset, ..
-            } => self.slots[&stack_slot] + i128::from(i32::from(offset)),
-            InstructionData::FuncAddr { func_ref, .. } => {
-                e.address(Symbol::Function(self.callee(func_ref)?))
-            }
+            } => self.slots[stack_slot.index()].start + i128::from(i32::from(offset)),
+            InstructionData::FuncAddr { func_ref, .. } => e.address(Symbol::Function(
+                self.shared.callee(self.function, func_ref)?,
+            )),
             _ => self.register(data.opcode()),
         })
     }
 
-    /// A frame is at an unknown address, which is the same whenever the function is as many calls
-    /// deep. A loop of tail calls can thus see that it does not grow the stack.
     fn register(&self, opcode: Opcode) -> Int<'e> {
-        let e = self.e;
-        let unknown = || e.address(Symbol::Function(self.id));
-        let depth = || self.context.load(64, abi::DEPTH) << 4;
+        let registers = || self.registers.expect("the file reads frames");
         match opcode {
             Opcode::GetPinnedReg => self.context.load(64, abi::PINNED),
-            Opcode::GetStackPointer => unknown() - depth(),
-            Opcode::GetFramePointer => unknown() * 3 - depth(),
-            _ => unknown() * 5 - depth(),
+            Opcode::GetStackPointer => registers().stack_pointer,
+            Opcode::GetFramePointer => registers().frame_pointer,
+            _ => registers().return_address,
         }
     }
 }

@@ -1,11 +1,13 @@
 //! The functions of the C library that CLIF can name, such as `%CeilF32` and `%Memcpy`.
 
-use cranelift_codegen::ir::{AbiParam, LibCall, Opcode, Signature, types};
+use cranelift_codegen::ir::{AbiParam, LibCall, MemFlagsData, Opcode, Signature, types};
 use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tribunal_ir::Function;
 
-use super::float::Floats;
+use super::float::{Floats, inherit_nans};
+use super::function::Shared;
+use super::promises::{self, Accesses, Bookkeeping};
 use super::{Lanes, abi, memory, vector};
 use crate::clif::int::Int;
 
@@ -42,14 +44,40 @@ pub(super) fn define(
     libcall: LibCall,
     signature: &Signature,
     index: usize,
-    nan: Option<u64>,
+    shared: &mut Shared,
 ) -> Function {
     let e = abi::begin(format!("libcall.{index}.{libcall}"), signature);
     {
         let (context, args) = abi::receive(&e, signature);
-        abi::give_back(context, signature, &[body(libcall, &args, Floats { nan })]);
+        check_promises(libcall, context, &args, shared);
+        let nan = shared.options.nan;
+        let mut result = body(libcall, &args, Floats { nan });
+        if shared.options.inherits_nans && float_operation(libcall).is_some() {
+            result = inherit_nans(&result, &args, index as u32);
+        }
+        abi::return_results(context, signature, &[result]);
     }
     e.finish()
+}
+
+fn check_promises<'e>(libcall: LibCall, context: Int<'e>, args: &[Lanes<'e>], shared: &mut Shared) {
+    if !matches!(
+        libcall,
+        LibCall::Memcpy | LibCall::Memmove | LibCall::Memset
+    ) {
+        return;
+    }
+    let [to, from, length] = [0, 1, 2].map(|index| args[index][0]);
+    if libcall == LibCall::Memcpy {
+        let overlaps = (to - from).ult(length) | (from - to).ult(length);
+        promises::stop_if(shared, overlaps, "the two places of `%Memcpy` overlap");
+    }
+    if shared.bookkeeping == Bookkeeping::Histories {
+        let records = context.load(64, abi::SLOT_RECORDS);
+        let accesses = Accesses::begin(shared.bookkeeping, context, records, &[]);
+        let note = || accesses.note(shared, (to, length), MemFlagsData::new(), true);
+        context.emitter.when(length, note);
+    }
 }
 
 fn body<'e>(libcall: LibCall, args: &[Lanes<'e>], floats: Floats) -> Lanes<'e> {

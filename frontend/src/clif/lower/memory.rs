@@ -1,79 +1,77 @@
 //! Loads, stores and atomic operations.
 
-use cranelift_codegen::ir::{
-    AtomicRmwOp, Endianness, InstructionData, MemFlagsData, Opcode, Type, types,
-};
+use cranelift_codegen::ir::{AtomicRmwOp, Endianness, Inst, InstructionData, Opcode, Type, types};
 use tribunal_ir::{BinaryOp, UnaryOp};
 
 use super::function::Lowering;
+use super::promises::{flags, is_atomic};
 use super::{Lanes, Uncovered, build};
 use crate::clif::int::Int;
 
 pub(super) struct Access<'e> {
     address: Int<'e>,
     order: Endianness,
-    /// If it has to be aligned, the start and the size of each slot that it could be in.
-    slots: Vec<(Int<'e>, u32)>,
 }
 
 impl<'e> Lowering<'_, 'e> {
     pub(super) fn byte_order(&self, data: &InstructionData) -> Endianness {
         let native = self.shared.options.native;
-        self.flags(data)
-            .map_or(native, |flags| flags.endianness(native))
+        flags(self.function, data).map_or(native, |flags| flags.endianness(native))
     }
 
-    fn flags(&self, data: &InstructionData) -> Option<MemFlagsData> {
-        match *data {
-            InstructionData::AtomicRmw { flags, .. } | InstructionData::AtomicCas { flags, .. } => {
-                Some(self.function.dfg.mem_flags[flags])
+    /// The access that `inst` makes from `base`, with its promises checked.
+    pub(super) fn access(&mut self, inst: Inst, base: Int<'e>) -> Result<Access<'e>, Uncovered> {
+        let data = &self.function.dfg.insts[inst];
+        let (address, bytes) = self.extent(inst, base)?;
+        if let (Some((accesses, _)), Some(flags)) = (self.accesses, flags(self.function, data)) {
+            if bytes > 1 && (flags.aligned() || is_atomic(data)) {
+                accesses.check_alignment(self.shared, address, bytes);
             }
-            _ => data.memflags_data(&self.function.dfg),
+            let extent = (address, address.like(bytes.into()));
+            accesses.note(self.shared, extent, flags, data.opcode().can_store());
         }
+        let order = self.byte_order(data);
+        Ok(Access { address, order })
     }
 
-    pub(super) fn access(
-        &self,
-        data: &InstructionData,
-        base: Int<'e>,
-    ) -> Result<Access<'e>, Uncovered> {
-        let address = match data.load_store_offset() {
+    /// Checks that `load` could be made, and makes none.
+    pub(super) fn try_address(&mut self, load: Inst) -> Result<(), Uncovered> {
+        let base = self.lanes(self.function.dfg.inst_args(load)[0])[0];
+        let (address, bytes) = self.extent(load, base)?;
+        if let Some((accesses, _)) = self.accesses {
+            accesses.find(self.shared, address, address.like(bytes.into()));
+        }
+        Ok(())
+    }
+
+    /// The address of an access, and its size in bytes.
+    fn extent(&self, inst: Inst, base: Int<'e>) -> Result<(Int<'e>, u32), Uncovered> {
+        let dfg = &self.function.dfg;
+        let address = match dfg.insts[inst].load_store_offset() {
             None | Some(0) => pointer(base)?,
             Some(offset) => pointer(base)? + i128::from(offset),
         };
-        let order = self.byte_order(data);
-        // Only atomic accesses have no offset.
-        let is_aligned =
-            data.load_store_offset().is_none() || self.flags(data).is_some_and(|it| it.aligned());
-        let slots = self
-            .function
-            .sized_stack_slots
-            .iter()
-            .filter(|_| is_aligned);
-        let slots = slots
-            .map(|(slot, data)| (self.slots[&slot], data.size))
-            .collect();
-        Ok(Access {
-            address,
-            order,
-            slots,
-        })
+        let value = (dfg.inst_results(inst).first()).unwrap_or(&dfg.inst_args(inst)[0]);
+        let stored = narrow_type(dfg.insts[inst].opcode()).unwrap_or(dfg.value_type(*value));
+        Ok((address, stored.bytes()))
     }
 }
 
-impl<'e> Access<'e> {
-    /// Makes a bad access of one that has to be aligned and is not, since a target may or may not trap.
-    fn check_alignment(&self, bytes: u32) {
-        for &(start, size) in self.slots.iter().filter(|_| bytes > 1) {
-            let offset = self.address - start;
-            let is_misaligned =
-                offset.ult(i128::from(size)) & (offset & i128::from(bytes - 1)).ne(0);
-            start
-                .emitter
-                .when(is_misaligned, || start.like(0).store(offset, 0));
-        }
-    }
+/// What is in memory, for a load that widens or a store that narrows.
+fn narrow_type(opcode: Opcode) -> Option<Type> {
+    use Opcode::*;
+    Some(match opcode {
+        Uload8 | Sload8 | Istore8 => types::I8,
+        Uload16 | Sload16 | Istore16 => types::I16,
+        Uload32 | Sload32 | Istore32 => types::I32,
+        Uload8x8 | Sload8x8 => types::I8X8,
+        Uload16x4 | Sload16x4 => types::I16X4,
+        Uload32x2 | Sload32x2 => types::I32X2,
+        _ => return None,
+    })
+}
 
+impl<'e> Access<'e> {
     /// Byte order is within each lane. Lane 0 is always at the lowest address.
     fn reorder(&self, lane: Int<'e>) -> Int<'e> {
         match self.order {
@@ -84,32 +82,16 @@ impl<'e> Access<'e> {
 
     pub(super) fn load(&self, opcode: Opcode, ty: Type) -> Lanes<'e> {
         use Opcode::*;
-        let stored = match opcode {
-            Uload8 | Sload8 => types::I8,
-            Uload16 | Sload16 => types::I16,
-            Uload32 | Sload32 => types::I32,
-            Uload8x8 | Sload8x8 => types::I8X8,
-            Uload16x4 | Sload16x4 => types::I16X4,
-            Uload32x2 | Sload32x2 => types::I32X2,
-            _ => ty,
-        };
         let extend = match opcode {
             Sload8 | Sload16 | Sload32 | Sload8x8 | Sload16x4 | Sload32x2 => Int::sext,
             _ => Int::zext,
         };
-        self.check_alignment(stored.bytes());
-        let lanes = load_lanes(self.address, stored, 0);
+        let lanes = load_lanes(self.address, narrow_type(opcode).unwrap_or(ty), 0);
         build(ty, |i| extend(self.reorder(lanes[i]), ty.lane_bits()))
     }
 
     pub(super) fn store(&self, opcode: Opcode, lanes: &[Int<'e>]) {
-        let width = match opcode {
-            Opcode::Istore8 => 8,
-            Opcode::Istore16 => 16,
-            Opcode::Istore32 => 32,
-            _ => lanes[0].width(),
-        };
-        self.check_alignment(width / 8 * lanes.len() as u32);
+        let width = narrow_type(opcode).map_or(lanes[0].width(), |ty| ty.bits());
         let stored = lanes.iter().map(|lane| self.reorder(lane.zext(width)));
         store_lanes(self.address, &stored.collect::<Lanes>(), 0);
     }

@@ -5,17 +5,22 @@
 //! a NaN keeps its bits, and the IR leaves open just the bits that CLIF does.
 
 mod abi;
+mod addresses;
 mod control;
 mod float;
 mod function;
 mod integer;
 mod libcall;
 mod memory;
+mod promises;
 mod soft_float;
+mod speculation;
 mod vector;
 
 use cranelift_codegen::entity::EntityRef;
-use cranelift_codegen::ir::{Endianness, ExternalName, Function, LibCall, Opcode, Type};
+use cranelift_codegen::ir::{
+    Endianness, ExternalName, Function, InstructionData, LibCall, Opcode, Type,
+};
 use smallvec::SmallVec;
 use tribunal_ir::{FuncId, Module};
 
@@ -24,7 +29,8 @@ use super::driver::{Driver, Purpose, Signatures};
 use super::int::Int;
 use super::{TestFile, Unsupported};
 pub(super) use float::is_nan;
-use function::Shared;
+use function::{Helper, Shared};
+use promises::Bookkeeping;
 
 type Lanes<'e> = SmallVec<[Int<'e>; 2]>;
 
@@ -37,6 +43,8 @@ pub(super) struct Options {
     pub(super) native: Endianness,
     /// An `f64` NaN to take all open bits from. With `None` they stay open in the IR.
     pub(super) nan: Option<u64>,
+    /// Whether a NaN is like its operand if that is one, and else is its instruction's own.
+    pub(super) inherits_nans: bool,
     pub(super) purpose: Purpose,
 }
 
@@ -50,6 +58,7 @@ impl TestFile {
         let options = Options {
             native,
             nan: None,
+            inherits_nans: false,
             purpose: Purpose::Check,
         };
         let mut driver = program(self, options)?;
@@ -65,21 +74,39 @@ pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsup
     if let Some(repeat) = graph.duplicate() {
         return Err(file.unsupported(repeat, "the name of another function"));
     }
+    let bookkeeping = file.functions.iter().map(Bookkeeping::for_function).max();
     let mut shared = Shared {
         file,
         graph,
         options,
         canonicalises_nans: file.enables("enable_nan_canonicalization"),
-        counts_depth: file.functions.iter().flat_map(opcodes).any(reads_frame),
-        libcalls: Vec::new(),
+        reads_frames: file.functions.iter().flat_map(opcodes).any(reads_frame),
+        bookkeeping: bookkeeping.unwrap_or(Bookkeeping::Nothing),
+        call_sites: 0,
+        addressed: None,
+        helpers: Vec::new(),
     };
     let mut module = Module::default();
     for index in 0..file.functions.len() {
         let lowered = function::lower(FuncId::new(index), &mut shared);
         (module.functions).push(lowered.map_err(|what| file.unsupported(index, what))?);
     }
-    for (index, (libcall, signature)) in shared.libcalls.iter().enumerate() {
-        (module.functions).push(libcall::define(*libcall, signature, index, options.nan));
+    // One helper may ask for another.
+    let mut index = 0;
+    while let Some(helper) = shared.helpers.get(index).cloned() {
+        let name = |word: &str| format!("{word}.{index}");
+        let function = match helper {
+            Helper::Libcall(libcall, signature) => {
+                libcall::define(libcall, &signature, index, &mut shared)
+            }
+            Helper::FindSlot => promises::define_find(name("find_slot"), &mut shared),
+            Helper::NoteAccess => promises::define_note(name("note_access"), &mut shared),
+            Helper::Stop(broken) => {
+                promises::define_stop(name("undefined"), broken, options.purpose, &mut module)
+            }
+        };
+        module.functions.push(function);
+        index += 1;
     }
     let signatures = Signatures::of(file);
     let trampolines = (signatures.distinct.iter().enumerate())
@@ -98,13 +125,15 @@ pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsup
 
 /// Whether the function itself has arithmetic that can give a NaN.
 pub(super) fn makes_nans(function: &Function) -> bool {
+    opcodes(function).any(computes_nan)
+        || libcalls(function).any(|it| libcall::float_operation(it).is_some())
+}
+
+fn computes_nan(opcode: Opcode) -> bool {
     use Opcode::*;
-    let computes = opcodes(function).any(|opcode| {
-        matches!(opcode, Fadd | Fsub | Fmul | Fdiv | Fma | Sqrt | Fmin | Fmax)
-            || matches!(opcode, Ceil | Floor | Trunc | Nearest)
-            || matches!(opcode, Fpromote | Fdemote | FvpromoteLow | Fvdemote)
-    });
-    computes || libcalls(function).any(|it| libcall::float_operation(it).is_some())
+    matches!(opcode, Fadd | Fsub | Fmul | Fdiv | Fma | Sqrt | Fmin | Fmax)
+        || matches!(opcode, Ceil | Floor | Trunc | Nearest)
+        || matches!(opcode, Fpromote | Fdemote | FvpromoteLow | Fvdemote)
 }
 
 /// Whether the function itself can make a value that has open bits, other than an address.
@@ -112,10 +141,14 @@ pub(super) fn has_open_bits(function: &Function) -> bool {
     makes_nans(function) || libcalls(function).any(|it| it == LibCall::Memcmp)
 }
 
-pub(super) fn opcodes(function: &Function) -> impl Iterator<Item = Opcode> {
+fn instructions(function: &Function) -> impl Iterator<Item = &InstructionData> {
     let blocks = function.layout.blocks();
     let insts = blocks.flat_map(|block| function.layout.block_insts(block));
-    insts.map(|inst| function.dfg.insts[inst].opcode())
+    insts.map(|inst| &function.dfg.insts[inst])
+}
+
+pub(super) fn opcodes(function: &Function) -> impl Iterator<Item = Opcode> {
+    instructions(function).map(InstructionData::opcode)
 }
 
 pub(super) fn reads_frame(opcode: Opcode) -> bool {
