@@ -1,5 +1,6 @@
 //! Starts a relocatable ELF object, which the `object` crate writes.
 
+use object::elf::{STB_GLOBAL, STB_LOCAL};
 use object::write::{Object, SectionId, Symbol, SymbolId, SymbolSection};
 use object::{BinaryFormat, SectionKind, SymbolFlags, SymbolKind, SymbolScope};
 
@@ -13,21 +14,27 @@ pub(crate) fn new_object<'a>(target: &Target) -> Object<'a> {
     object
 }
 
-/// Defines a symbol for `size` bytes at `offset` in `section`. Only `main` is exported.
+/// Defines a symbol of an `STT_` type for `size` bytes at `offset` in `section`. Only `main` is
+/// exported.
 pub(crate) fn define(
     object: &mut Object,
     name: &str,
-    kind: SymbolKind,
+    symbol_type: u8,
     (section, offset, size): (SectionId, u64, u64),
 ) -> SymbolId {
+    let (scope, binding) = match name {
+        "main" => (SymbolScope::Dynamic, STB_GLOBAL),
+        _ => (SymbolScope::Compilation, STB_LOCAL),
+    };
     object.add_symbol(Symbol {
         value: offset,
         size,
-        kind,
-        scope: match name {
-            "main" => SymbolScope::Dynamic,
-            _ => SymbolScope::Compilation,
+        // The flags have the type. A kind would have `object` index the name, which is slow.
+        flags: SymbolFlags::Elf {
+            st_info: binding << 4 | symbol_type,
+            st_other: 0,
         },
+        scope,
         section: SymbolSection::Section(section),
         ..undefined(name)
     })

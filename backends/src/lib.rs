@@ -35,11 +35,10 @@ mod x64;
 
 use tribunal_ir::Module;
 
-pub use c::emit_c;
 pub use cranelift::Cranelift;
 pub use disassemble::disassemble;
 pub use link::{LinkError, link, resident_executable, resident_request};
-pub use registry::{SpecError, backend, names};
+pub use registry::{SpecError, backend};
 pub use runtime::{REPORT_VARIABLE, runtime_object};
 pub use target::{Probe, Target};
 pub use x64::{X64, X64Part};
@@ -52,11 +51,6 @@ pub trait Backend: Send + Sync {
     /// A large module is compiled in parallel on the current rayon pool. The object is the same
     /// however many threads that has.
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError>;
-
-    /// The backend as x64, if it is that: it can then take a module in parts.
-    fn as_x64(&self) -> Option<&X64> {
-        None
-    }
 }
 
 /// A backend's refusal of a module. For a verified module, that is a fault in the backend.

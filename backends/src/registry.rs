@@ -3,15 +3,6 @@
 use crate::x64::X64;
 use crate::{Backend, Cranelift};
 
-type Constructor = fn(options: &str) -> Result<Box<dyn Backend>, SpecError>;
-
-const BACKENDS: &[(&str, Constructor)] = &[
-    ("cranelift", |options| {
-        Ok(Box::new(Cranelift::new(options)?))
-    }),
-    ("x64", |options| Ok(Box::new(X64::new(options)?))),
-];
-
 /// A backend's name or option that makes no sense.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
@@ -31,17 +22,20 @@ impl SpecError {
     }
 }
 
-/// The names that [`backend`] knows.
-pub fn names() -> impl Iterator<Item = &'static str> {
-    BACKENDS.iter().map(|&(name, _)| name)
-}
-
 /// The backend that `spec` describes: a name, then perhaps a colon and options, as in
 /// `cranelift:opt_level=none,has_avx=false`.
 pub fn backend(spec: &str) -> Result<Box<dyn Backend>, SpecError> {
     let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
-    match BACKENDS.iter().find(|&&(known, _)| known == name) {
-        Some((_, construct)) => construct(options),
-        None => Err(SpecError::unknown("backend", name, names())),
+    match (name, options) {
+        ("cranelift", _) => Ok(Box::new(Cranelift::new(options)?)),
+        ("x64", "") => Ok(Box::new(X64)),
+        ("x64", _) => Err(SpecError(format!(
+            "`x64` takes no options, so not `{options}`"
+        ))),
+        _ => Err(SpecError::unknown(
+            "backend",
+            name,
+            ["cranelift", "x64"].into_iter(),
+        )),
     }
 }

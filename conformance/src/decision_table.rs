@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 
+use tribunal_ir::Trap;
 use tribunal_ir::interp::Resource;
 
 use crate::Ending::{self, *};
@@ -108,6 +109,10 @@ impl<'a> Comparison<'a> {
     /// A trap of an unknown kind is like any other.
     fn traps_differ(&self) -> bool {
         match (self.ending, &*self.right) {
+            // Earlier releases wrote `unreachable` in a case for each of CLIF's other codes.
+            (Trapped(Some(Trap::Other(_))), Trapped(Some(Trap::Unreachable))) => {
+                self.expected.is_none()
+            }
             (Trapped(a), Trapped(b)) => a.zip(*b).is_some_and(|(a, b)| a != b),
             (a, b) => matches!(a, Trapped(_)) || matches!(b, Trapped(_)),
         }

@@ -24,7 +24,6 @@
 mod batch;
 mod cases;
 mod charge;
-mod clif_interpreter;
 mod comparison;
 pub mod compilers;
 mod config;

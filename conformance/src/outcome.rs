@@ -95,26 +95,21 @@ impl Ending {
     }
 
     /// What the runtime prints after `runtime error: ` for this ending, if it is one of those.
-    pub fn runtime_error(&self) -> Option<&'static str> {
-        let mut errors = RUNTIME_ERRORS.iter();
-        errors.find_map(|(ending, message)| (ending == self).then_some(*message))
+    pub fn runtime_error(&self) -> Option<String> {
+        match self {
+            Self::Trapped(trap) => trap.map(Trap::message),
+            Self::Exhausted(Resource::Stack) => Some("stack overflow".into()),
+            Self::Exhausted(Resource::Heap) => Some("out of memory".into()),
+            _ => None,
+        }
     }
 
     pub(crate) fn from_runtime_error(text: &str) -> Option<Self> {
-        let mut errors = RUNTIME_ERRORS.iter();
-        errors.find_map(|(ending, message)| (*message == text).then(|| ending.clone()))
+        let [stack, heap] = [Resource::Stack, Resource::Heap].map(Self::Exhausted);
+        let mut endings = [Self::Trapped(Trap::from_message(text)), stack, heap].into_iter();
+        endings.find(|ending| ending.runtime_error().as_deref() == Some(text))
     }
 }
-
-static RUNTIME_ERRORS: [(Ending, &str); 4] = [
-    (
-        Ending::Trapped(Some(Trap::DivisionByZero)),
-        "division by zero",
-    ),
-    (Ending::Trapped(Some(Trap::Unreachable)), "unreachable code"),
-    (Ending::Exhausted(Resource::Stack), "stack overflow"),
-    (Ending::Exhausted(Resource::Heap), "out of memory"),
-];
 
 impl From<interp::Ending> for Ending {
     fn from(ending: interp::Ending) -> Self {

@@ -14,7 +14,6 @@ use tribunal_ir::opt::{self, Pass};
 
 use crate::compilers::{Build, Intake, Job};
 use crate::containment::{Stage, catch, contain, contain_with};
-pub(crate) use crate::exhibit::byte_order;
 use crate::exhibit::check_lowering;
 use crate::process::pin_to_processor;
 use crate::shared::Shared;

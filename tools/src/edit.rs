@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 use similar::DiffOp;
-use tribunal_frontend::{Language, decode, decode_source};
+use tribunal_frontend::decode_source;
 
 use crate::Failure;
 use crate::output::{self, Content};
@@ -17,8 +17,7 @@ pub(crate) fn edit_text(
 ) -> Result<(), Failure> {
     let edited = || -> Result<_, Box<dyn Error>> {
         let bytes = fs::read(path)?;
-        let text = Language::from_path(path)
-            .map_or_else(|| decode(&bytes), |it| decode_source(it, &bytes))?;
+        let text = decode_source(&bytes);
         Ok(encode_like(&bytes, &text, &edit(&text)?))
     };
     let failure = |error| Failure::new(format!("cannot change `{}`: {error}", path.display()));

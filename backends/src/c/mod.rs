@@ -39,11 +39,6 @@ pub enum Runtime {
     Linked,
 }
 
-/// A verified module as a self-contained C program that behaves as a native executable does.
-pub fn emit_c(module: &Module) -> String {
-    emit(module, &Style::default(), Runtime::Included)
-}
-
 /// A verified module as a C program in `style`. One that stands alone has a runtime of its own.
 pub fn emit(module: &Module, style: &Style, runtime: Runtime) -> String {
     match style.has(Form::Standalone) {

@@ -119,7 +119,7 @@ impl Cranelift {
     /// with such a name stands for it, and is called directly by System V's convention. The driver is
     /// compiled without optimisation or optional extensions.
     ///
-    /// The trap `int_divz` ends the program as a division by zero, and any other as unreachable code.
+    /// A trap ends the program with the message for its code.
     pub fn compile_clif(
         &self,
         driver: &Module,

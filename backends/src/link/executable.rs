@@ -1,5 +1,7 @@
 //! Writes linked images as an executable, with a section and a segment for each part of each.
 
+use std::borrow::Cow;
+
 use object::elf;
 use object::write::elf::{FileHeader, ProgramHeader, SectionHeader, Sym, Writer};
 
@@ -16,7 +18,11 @@ pub(super) fn write(
     let mut symbols = Vec::new();
     for (index, &(image, prefix)) in images.iter().enumerate() {
         for symbol in &image.symbols {
-            symbols.push((index, symbol, [prefix.as_bytes(), symbol.name].concat()));
+            let name = match prefix {
+                "" => Cow::Borrowed(symbol.name),
+                _ => Cow::Owned([prefix.as_bytes(), symbol.name].concat()),
+            };
+            symbols.push((index, symbol, name));
         }
     }
     // ELF wants the local symbols first.

@@ -1,6 +1,6 @@
 //! Tiny programs that ask an emulator what it can do.
 
-use object::SymbolKind;
+use object::elf::STT_FUNC;
 use object::write::StandardSection;
 
 use super::{Listing, Target};
@@ -59,7 +59,7 @@ impl Probe {
         let text = object.section_id(StandardSection::Text);
         object.set_section_data(text, &code, 8);
         let extent = (text, 0, code.len() as u64);
-        elf::define(&mut object, "main", SymbolKind::Text, extent);
+        elf::define(&mut object, "main", STT_FUNC, extent);
         link(&object.write().map_err(LinkError::bad_object)?)
     }
 

@@ -24,7 +24,7 @@ use tribunal_ir::{Callee, DataId, FuncId, Module};
 
 use crate::batch::in_batches;
 use crate::convention::Conventions;
-use crate::{Backend, CompileError, SpecError};
+use crate::{Backend, CompileError};
 use assembler::Assembler;
 use batch::Batch;
 use layout::Layout;
@@ -39,15 +39,6 @@ pub struct X64;
 pub struct X64Part(Batch);
 
 impl X64 {
-    pub(crate) fn new(options: &str) -> Result<Self, SpecError> {
-        match options {
-            "" => Ok(Self),
-            _ => Err(SpecError(format!(
-                "`x64` takes no options, so not `{options}`"
-            ))),
-        }
-    }
-
     /// Compiles some consecutive functions of a module that is never whole. Their calls go by the
     /// whole's ids, and their data by the part's own.
     ///
@@ -73,10 +64,6 @@ impl X64 {
 }
 
 impl Backend for X64 {
-    fn as_x64(&self) -> Option<&X64> {
-        Some(self)
-    }
-
     fn compile(&self, module: &Module) -> Result<Vec<u8>, CompileError> {
         let conventions = Conventions::new(module);
         let compile = |ids: &[FuncId]| compile_batch(module, ids.iter().copied(), &conventions);

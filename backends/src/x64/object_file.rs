@@ -1,9 +1,9 @@
 //! Writes the assembled code and the module's data as a relocatable ELF object.
 
 use cranelift_entity::PrimaryMap;
-use object::elf::{R_X86_64_64, R_X86_64_PC32};
+use object::RelocationFlags;
+use object::elf::{R_X86_64_64, R_X86_64_PC32, STT_FUNC, STT_OBJECT};
 use object::write::{Relocation, StandardSection, SymbolId};
-use object::{RelocationFlags, SymbolKind};
 use rustc_hash::FxHashMap;
 use tribunal_ir::{DataId, FuncId, Module, Symbol};
 
@@ -30,12 +30,7 @@ pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
         let (bytes, symbols) = item.image();
         let start = object.append_section_data(read_only, &bytes, 8);
         let extent = (read_only, start, bytes.len() as u64);
-        data.push(elf::define(
-            &mut object,
-            &item.name,
-            SymbolKind::Data,
-            extent,
-        ));
+        data.push(elf::define(&mut object, &item.name, STT_OBJECT, extent));
         addresses.extend(symbols.iter().map(|&(at, to)| (start + at as u64, to)));
     }
     let mut functions = PrimaryMap::<FuncId, SymbolId>::new();
@@ -44,7 +39,7 @@ pub(super) fn write(module: &Module, code: Batch) -> Vec<u8> {
             &function.name,
             (text, range.start.into(), range.len() as u64),
         );
-        functions.push(elf::define(&mut object, name, SymbolKind::Text, extent));
+        functions.push(elf::define(&mut object, name, STT_FUNC, extent));
     }
     let symbol_id = |symbol| match symbol {
         Symbol::Function(id) => functions[id],

@@ -53,9 +53,9 @@ pub(crate) fn emulated() -> impl Iterator<Item = &'static str> {
         let found = Command::new(format!("qemu-{name}"))
             .arg("--version")
             .output();
-        // Straight to the stream, which the harness does not capture.
-        let skip = |_: &_| _ = writeln!(io::stderr(), "skipped {name}: qemu-user is not installed");
-        found.inspect_err(skip).is_ok()
+        found
+            .inspect_err(|_| skip(&format!("{name}: qemu-user is not installed")))
+            .is_ok()
     };
     let others = Target::ALL.into_iter().filter(|it| !it.is_x86_64());
     others.map(|target| target.name).filter(is_installed)
@@ -125,4 +125,10 @@ pub(crate) fn check_lines(
         }
         assert_eq!(output.lines().count(), expected.len(), "{judge}");
     }
+}
+
+/// Says so straight on the stream, which the harness does not capture. CI allows no skip.
+fn skip(reason: &str) {
+    assert!(std::env::var_os("TRIBUNAL_NO_SKIPS").is_none(), "{reason}");
+    _ = writeln!(io::stderr(), "skipped {reason}");
 }

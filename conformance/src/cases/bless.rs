@@ -9,7 +9,7 @@ use tribunal_ir::interp::Resource;
 use super::clif::{self, Correction};
 use super::file::{ENDING_KEYS, ending_entry};
 use super::{Case, CaseResult, Origin};
-use crate::trial::byte_order;
+use crate::exhibit::byte_order;
 use crate::{Ending, Expectation, ExpectedEnding, ExpectedError, Outcome, Standing};
 
 /// Why a case cannot be blessed.

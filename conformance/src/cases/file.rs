@@ -134,11 +134,11 @@ impl Entry {
     }
 
     fn expectation(&self, document: Document) -> Result<Option<Expectation>, FileError> {
-        let traps: Vec<_> = Trap::ALL.iter().map(|&trap| (trap.name(), trap)).collect();
-        let trap = self
-            .trap
-            .as_ref()
-            .map(|word| choose("trap", word, &traps, document));
+        let trap = self.trap.as_ref().map(|word| {
+            let error =
+                || document.error(word.span(), unknown("trap", word.get_ref(), Trap::NAMES));
+            Trap::from_name(word.get_ref()).ok_or_else(error)
+        });
         let limit = self
             .limit
             .as_ref()
@@ -181,7 +181,7 @@ pub(super) fn ending_entry(ending: &ExpectedEnding) -> Option<(&'static str, Val
     Some(match ending {
         ExpectedEnding::Result(value) => ("result", (*value).into()),
         ExpectedEnding::Exit(code) => ("exit", i64::from(*code).into()),
-        ExpectedEnding::Trap(trap) => ("trap", trap.name().into()),
+        ExpectedEnding::Trap(trap) => ("trap", trap.to_string().into()),
         ExpectedEnding::Limit(resource) => {
             let (name, _) = LIMITS.iter().find(|limit| limit.1 == *resource)?;
             ("limit", (*name).into())

@@ -96,18 +96,7 @@ fn read(path: &Path, language: Option<Language>) -> Result<Vec<Case>, FileError>
         return Err(unusable(path, format!("{reason}; give one `--lang`")));
     };
     let origin = Origin::Source(path.into());
-    let program = match (Program::read(language, path), language) {
-        // One file that is not text fails as a case, and does not stop a folder of hundreds.
-        (Err(error), Language::Clif) => {
-            let is_small = fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() < 1 << 24);
-            let bytes = is_small
-                .then(|| fs::read(path).ok())
-                .flatten()
-                .ok_or(error)?;
-            Program::new(language, path, String::from_utf8_lossy(&bytes))
-        }
-        (program, _) => program?,
-    };
+    let program = Program::read(language, path)?;
     if language == Language::Clif
         && let Some(cases) = clif::cases(&program, &origin)
     {

@@ -26,9 +26,12 @@ impl Clif {
         Arc::new(Self { file, driven })
     }
 
-    /// Made once, for all the settings that the file is compiled under.
-    pub(crate) fn driven(&self) -> Arc<Driven> {
-        Arc::clone(self.driven.get_or_init(|| self.file.driver().into()))
+    /// Made once, for all the settings that leave the file's meaning as it is.
+    pub(crate) fn driven(&self, reading: Reading) -> Arc<Driven> {
+        match reading.opens_nans {
+            true => self.file.without_canonical_nans().driver().into(),
+            false => Arc::clone(self.driven.get_or_init(|| self.file.driver().into())),
+        }
     }
 }
 
@@ -55,6 +58,7 @@ impl Foreign for Clif {
     fn reading(&self) -> Reading {
         Reading {
             is_big_endian: byte_order(&self.file) == Endianness::Big,
+            opens_nans: false,
         }
     }
 
@@ -63,7 +67,11 @@ impl Foreign for Clif {
             true => Endianness::Big,
             false => Endianness::Little,
         };
-        self.file.lower(order).map_err(|error| error.to_string())
+        let lowered = match reading.opens_nans {
+            true => self.file.without_canonical_nans().lower(order),
+            false => self.file.lower(order),
+        };
+        lowered.map_err(|error| error.to_string())
     }
 }
 

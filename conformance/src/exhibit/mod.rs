@@ -42,6 +42,8 @@ pub trait Foreign: Any + Display + Send + Sync {
 pub struct Reading {
     /// Whether memory has the most significant byte first.
     pub is_big_endian: bool,
+    /// Whether the bits of a NaN are open, although the program's own settings fix them.
+    pub opens_nans: bool,
 }
 
 impl Exhibit {

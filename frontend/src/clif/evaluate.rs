@@ -49,28 +49,6 @@ impl TestFile {
         self.evaluate_with(Endianness::Little, FUEL)
     }
 
-    /// Whether a compiler that has `settings` in place of the file's own may give other results than
-    /// the lowering, which ends within `fuel` calls and jumps.
-    #[doc(hidden)]
-    pub fn is_open_under(&self, settings: &[String], native: Endianness, fuel: u64) -> bool {
-        let file = Self {
-            settings: settings.to_vec(),
-            ..self.clone()
-        };
-        let mut opcodes = self.functions.iter().flat_map(lower::opcodes);
-        if opcodes.any(|it| it == Opcode::GetPinnedReg) && !file.enables("enable_pinned_reg") {
-            return true;
-        }
-        if !self.functions.iter().any(has_open_bits) {
-            return false;
-        }
-        let evaluations = file.evaluate_with(native, fuel).unwrap_or_default();
-        let mut reached = evaluations
-            .iter()
-            .take_while(|it| **it != Evaluation::Trapped);
-        reached.any(|it| *it == Evaluation::Unspecified)
-    }
-
     /// Like [`evaluate`](Self::evaluate), with this byte order for accesses that name none, and at
     /// least `fuel` calls and jumps for each invocation.
     pub fn evaluate_with(

@@ -4,12 +4,15 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use cranelift_codegen::data_value::DataValue;
-use cranelift_codegen::ir::{AbiParam, Function};
+use cranelift_codegen::ir::{AbiParam, Function, Opcode};
 use rustc_hash::FxHashMap;
 use target_lexicon::{OperatingSystem, Triple};
 
 use super::call_graph::CallGraph;
+use super::lower::opcodes;
 use super::value;
+
+pub(super) const CANONICAL_NANS: &str = "enable_nan_canonicalization";
 
 /// A `.clif` file. Its `Display` is text that Cranelift's own runner accepts.
 ///
@@ -133,6 +136,33 @@ impl TestFile {
         is_needed.then_some("enable_llvm_abi_extensions=true")
     }
 
+    /// Whether it has Cranelift canonicalise NaNs, and `settings` do not.
+    #[doc(hidden)]
+    pub fn loses_canonical_nans(&self, settings: impl Fn() -> Vec<String>) -> bool {
+        enables(&self.settings, CANONICAL_NANS) && !enables(&settings(), CANONICAL_NANS)
+    }
+
+    /// The file with the bits of its NaNs left open.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_canonical_nans(&self) -> Self {
+        let mut file = self.clone();
+        file.settings.push(format!("{CANONICAL_NANS}=false"));
+        file
+    }
+
+    /// A setting without which one of its instructions has no meaning, and that `settings` lack.
+    #[doc(hidden)]
+    pub fn missing_setting(&self, settings: impl Fn() -> Vec<String>) -> Option<&'static str> {
+        let opcodes = self.functions.iter().flat_map(opcodes);
+        let mut needed = opcodes.filter_map(|opcode| match opcode {
+            Opcode::GetPinnedReg | Opcode::SetPinnedReg => Some("enable_pinned_reg"),
+            Opcode::GetFramePointer | Opcode::GetReturnAddress => Some("preserve_frame_pointers"),
+            _ => None,
+        });
+        needed.find(|name| !enables(&settings(), name))
+    }
+
     /// The file with only these functions and their invocations, and the functions that they call.
     #[must_use]
     pub fn only(&self, functions: &[usize]) -> Self {
@@ -177,13 +207,6 @@ impl TestFile {
         file
     }
 
-    /// Whether the last `set` line to mention the Boolean setting `name` turns it on.
-    pub(super) fn enables(&self, name: &str) -> bool {
-        let mut settings = self.settings.iter().rev();
-        let value = settings.find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='));
-        matches!(value, Some("true" | "on" | "yes" | "1"))
-    }
-
     pub(super) fn unsupported(&self, function: usize, what: impl Into<String>) -> Unsupported {
         let name = self.functions.get(function).map(|it| it.name.to_string());
         Unsupported {
@@ -213,4 +236,11 @@ impl TestFile {
         }
         Ok(())
     }
+}
+
+/// Whether the last of `settings` to mention the Boolean setting `name` turns it on.
+pub(super) fn enables(settings: &[String], name: &str) -> bool {
+    let mut settings = settings.iter().rev();
+    let value = settings.find_map(|setting| setting.strip_prefix(name)?.strip_prefix('='));
+    matches!(value, Some("true" | "on" | "yes" | "1"))
 }

@@ -88,7 +88,7 @@ fn interpret(module: &Module, timeout: Option<Duration>) -> Termination {
         Ok(interp::Ending::Returned(value)) => return Termination::Code(value as u8),
         Ok(interp::Ending::Invalid(access)) => access.to_string(),
         Ok(ending) => match Ending::from(ending).runtime_error() {
-            Some(error) => error.into(),
+            Some(error) => error,
             None => return Termination::Timeout,
         },
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {

@@ -116,6 +116,7 @@ impl Test {
         if self.reports.list {
             return self.list(&cases);
         }
+        crate::input::warn_of_run_lines(&cases);
         let results = self.run(&cases, &judges)?;
         if self.bless {
             return bless_files(&results, self.reports.format);

@@ -3,7 +3,7 @@
 use crate::sandbox::{Sandbox, c_backend, has};
 
 /// The system's `cc` behind a script, which logs its arguments and then does `edit` to the program.
-fn behind(edit: &str, more: &str) -> Sandbox {
+fn with_edited_c(edit: &str, more: &str) -> Sandbox {
     let script = format!(
         "echo \"$*\" >> calls\nlevel=$(printf '%s\\n' \"$@\" | grep '^-O' | tail -n 1)\n{edit}\nexec cc \"$@\""
     );
@@ -27,7 +27,7 @@ fn @main() -> i64 {
 
 #[test]
 fn a_report_stands_alone_is_checked_and_names_the_least_flags() {
-    let sandbox = behind(
+    let sandbox = with_edited_c(
         r#"[ "$level" = -O0 ] || [ -z "$level" ] || sed -i 's/ ^ / | /' "$1""#,
         "",
     );
@@ -64,7 +64,7 @@ fn a_report_stands_alone_is_checked_and_names_the_least_flags() {
 #[test]
 fn a_report_returns_a_wrong_float_in_place_of_printing_it() {
     let edit = r#"[ "$level" != -O1 ] || sed -i 's/fabs(\(v[0-9]\|data\|[0-9]\)/-&/' "$1""#;
-    let sandbox = behind(edit, "");
+    let sandbox = with_edited_c(edit, "");
     let program = "data @d = f64 6.0
         fn @main() -> i64 {
             p: i64 = addr @d\n a: f64 = load p\n q: f64 = fabs a
@@ -82,7 +82,7 @@ fn a_report_returns_a_wrong_float_in_place_of_printing_it() {
 
 #[test]
 fn programs_take_the_sets_of_flags_in_turn_and_share_their_calls() {
-    let sandbox = behind("", "flags = [['-O0', '-DONE'], ['-O0', '-DTWO']]");
+    let sandbox = with_edited_c("", "flags = [['-O0', '-DONE'], ['-O0', '-DTWO']]");
     sandbox
         .run("fuzz --backend mine --lang rue --count 8 --size 20")
         .check(0, &[]);
@@ -96,7 +96,7 @@ fn every_style_is_clean_under_the_sanitiser() {
     let flags =
         "flags = [['-fsanitize=undefined,float-cast-overflow', '-fno-sanitize-recover=all']]";
     let fuzz = "fuzz --backend mine --lang ir,zirco -O0 --count 24 --no-reduce --format json";
-    let summary = behind("", flags).run(fuzz).check(0, &[]).json();
+    let summary = with_edited_c("", flags).run(fuzz).check(0, &[]).json();
     assert_eq!(summary["inconclusive"], 0);
 }
 
@@ -104,7 +104,7 @@ fn every_style_is_clean_under_the_sanitiser() {
 fn the_sanitiser_notices_a_guard_that_is_missing() {
     // The C is written for a run that adds 6, and is then made to add more.
     let flags = "flags = [['-fsanitize=undefined', '-fno-sanitize-recover=all']]";
-    let sandbox = behind("sed -i 's/{6, /{7, /' \"$1\"", flags);
+    let sandbox = with_edited_c("sed -i 's/{6, /{7, /' \"$1\"", flags);
     let program = XOR
         .replace("i32 3", "i32 2147483641")
         .replace("xor a, b", "add a, b");
@@ -159,7 +159,7 @@ fn the_c_is_safe_under_default_flags() {
 
 #[test]
 fn a_compiler_that_is_kept_to_one_language_has_its_failures_reduced() {
-    let sandbox = behind(r#"sed -i 's/ \* / + /' "$1""#, "langs = ['rue']");
+    let sandbox = with_edited_c(r#"sed -i 's/ \* / + /' "$1""#, "langs = ['rue']");
     let program =
         "fn twice(x) { x + x }\nfn main() {\nlet a = twice(3);\nlet b = a * 7;\ntwice(b) - 1\n}";
     sandbox.write("p.rue", program);
@@ -182,7 +182,7 @@ fn a_compiler_that_is_kept_to_one_language_has_its_failures_reduced() {
 
 #[test]
 fn a_register_knows_a_fault_by_its_flags_and_instructions() {
-    let sandbox = behind(r#"sed -i 's/ ^ / | /' "$1""#, "flags = [['-O0', '-DONE']]");
+    let sandbox = with_edited_c(r#"sed -i 's/ ^ / | /' "$1""#, "flags = [['-O0', '-DONE']]");
     let fuzz = |flag: &str, instruction: &str| {
         let entry = "[[fault]]\nname = 'ticket'\nbackend = 'mine'\ntargets = ['x86_64']";
         let keys = format!("settings = ['{flag}']\ninstructions = ['{instruction}']");

@@ -199,6 +199,15 @@ fn nans_are_open_under_the_settings_that_cranelift_really_has() {
 }
 
 #[test]
+fn cranelift_is_not_judged_without_a_setting_that_an_instruction_needs() {
+    let text = include_str!("clif/return-address.clif").replace("x86_64", "aarch64");
+    let backend = "cranelift:target=aarch64,preserve_frame_pointers=false";
+    let ran = with_file(&text).run(&format!("diff a.clif --backend {backend}"));
+    let is_skipped = ran.stdout.contains("needs `preserve_frame_pointers`");
+    assert!(ran.status != 1 && is_skipped, "{ran:?}");
+}
+
+#[test]
 fn two_nans_need_not_be_alike() {
     let text = "function %f(f32, f32) -> i8 {
 block0(v0: f32, v1: f32):

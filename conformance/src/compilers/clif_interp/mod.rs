@@ -1,5 +1,7 @@
 //! Cranelift's own interpreter, for a second opinion on what CLIF means.
 
+mod run;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,7 +10,7 @@ use tribunal_frontend::clif::TestFile;
 
 use super::{Artifact, Build, Compiler, Identity, Intake, Job, Registration};
 use crate::exhibit::byte_order;
-use crate::{Ending, JudgeError, Outcome, Reference, clif_interpreter};
+use crate::{Ending, JudgeError, Outcome, Reference};
 
 pub(super) const REGISTRATION: Registration = Registration {
     name: "clif-interp",
@@ -38,6 +40,6 @@ impl Compiler for ClifInterpreter {
 
 impl Artifact for Arc<TestFile> {
     fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
-        clif_interpreter::run(self, byte_order(self), reference.steps, reference.limits)
+        run::run(self, byte_order(self), reference.steps, reference.limits)
     }
 }

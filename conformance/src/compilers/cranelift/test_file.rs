@@ -23,7 +23,11 @@ impl BuiltIn {
             Err(ending) => return Ok(vec![ending.into()]),
         };
         let build = |(variant, backend): (Vec<String>, Cranelift)| {
-            let input = (backend.options().to_owned(), Shared(clif.driven()));
+            let reading = Reading {
+                is_big_endian: backend.is_big_endian(),
+                opens_nans: clif.file.loses_canonical_nans(|| backend.test_header().0),
+            };
+            let input = (backend.options().to_owned(), Shared(clif.driven(reading)));
             // The time of a refusal counts too, so that is an answer like any other.
             let answer = contain(job.patience, input, |(options, program)| {
                 let ((driver, functions), start) = (&*program.0, Instant::now());
@@ -42,9 +46,7 @@ impl BuiltIn {
             Ok(Build {
                 time,
                 variant,
-                reading: Some(Reading {
-                    is_big_endian: backend.is_big_endian(),
-                }),
+                reading: Some(reading),
                 ..Object::build(object, self.machine_for(&backend), job)
             })
         };
@@ -75,7 +77,10 @@ fn configurations(file: &TestFile, cranelift: &Cranelift) -> Stage<Vec<(Vec<Stri
         let later = target.map_or(&[][..], |it| &it.settings);
         let flags = target.map(|it| it.flags.as_slice());
         match cranelift.for_test_file(&[&implied, &file.settings, later].concat(), flags) {
-            Ok(cranelift) => Ok(([later, flags.unwrap_or_default()].concat(), cranelift)),
+            Ok(cranelift) => match file.missing_setting(|| cranelift.test_header().0) {
+                Some(name) => Err(Ending::Unsupported(format!("the file needs `{name}`"))),
+                None => Ok(([later, flags.unwrap_or_default()].concat(), cranelift)),
+            },
             Err(error) => Err(Ending::Unsupported(error.to_string())),
         }
     });

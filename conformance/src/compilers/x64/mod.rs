@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use tribunal_backends::Backend;
+use tribunal_backends::{Backend, X64};
 use tribunal_frontend::{Language, Parts, Program};
 
 use super::{Build, Compiler, Identity, Intake, Job, Registration, native};
@@ -18,8 +18,7 @@ pub(super) const REGISTRATION: Registration = Registration {
 };
 
 /// One for all judges, since a worker is forked for each backend that it has not met.
-static BACKEND: LazyLock<Arc<dyn Backend>> =
-    LazyLock::new(|| tribunal_backends::backend("x64").unwrap().into());
+static BACKEND: LazyLock<Arc<dyn Backend>> = LazyLock::new(|| Arc::new(X64));
 
 struct Direct;
 
@@ -42,16 +41,15 @@ impl Compiler for Direct {
 
     /// Each function is taken while it is in the cache.
     fn compile_in_parts(&self, program: &Program) -> Option<(Vec<u8>, Duration)> {
-        let x64 = BACKEND.as_x64()?;
         let Parts { outline, parts, .. } = tribunal_frontend::compile_in_parts(program, |part| {
             let start = Instant::now();
-            Some((x64.compile_part(part)?, start.elapsed()))
+            Some((X64.compile_part(part)?, start.elapsed()))
         })?;
         let start = Instant::now();
         let busy: Duration = parts.iter().map(|((_, time), _)| *time).sum();
         let threads = rayon::current_num_threads().min(parts.len()) as u32;
         let parts = parts.into_iter().map(|((code, _), data)| (code, data));
-        let object = x64.join(&outline, parts.collect());
+        let object = X64.join(&outline, parts.collect());
         Some((object, busy / threads + start.elapsed()))
     }
 }

@@ -27,6 +27,7 @@ use tribunal_ir::{FuncId, Module};
 use super::call_graph::CallGraph;
 use super::driver::{Driver, Purpose, Signatures};
 use super::int::Int;
+use super::test_file::{CANONICAL_NANS, enables};
 use super::{TestFile, Unsupported};
 pub(super) use float::is_nan;
 use function::{Helper, Shared};
@@ -79,7 +80,7 @@ pub(super) fn program(file: &TestFile, options: Options) -> Result<Driver, Unsup
         file,
         graph,
         options,
-        canonicalises_nans: file.enables("enable_nan_canonicalization"),
+        canonicalises_nans: enables(&file.settings, CANONICAL_NANS),
         reads_frames: file.functions.iter().flat_map(opcodes).any(reads_frame),
         bookkeeping: bookkeeping.unwrap_or(Bookkeeping::Nothing),
         call_sites: 0,

@@ -10,6 +10,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
 use rayon::prelude::*;
+pub(crate) use tribunal_conformance::halving_runs;
 
 /// A structured program that can offer simpler versions of itself.
 ///
@@ -79,20 +80,6 @@ pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool 
     let answer = |it: &P| Ok::<_, std::convert::Infallible>(still_fails(it));
     let Ok(reduced) = try_reduce(program, answer);
     reduced
-}
-
-/// Runs that cover `0..length`: the whole, then halves, quarters and so on down to runs of
-/// `shortest`, each size from the end backwards, since later code uses earlier code.
-pub(crate) fn halving_runs(length: usize, shortest: usize) -> impl Iterator<Item = Range<usize>> {
-    let halve = |&size: &usize| (size > 1).then(|| size.div_ceil(2));
-    std::iter::successors(Some(length), halve)
-        .take_while(move |&size| size >= shortest.max(1))
-        .flat_map(move |size| {
-            (1..=length)
-                .rev()
-                .step_by(size)
-                .map(move |end| end.saturating_sub(size)..end)
-        })
 }
 
 struct Search<P, Test> {

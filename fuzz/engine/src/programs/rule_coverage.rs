@@ -10,10 +10,10 @@ use cranelift_codegen::ir::{Opcode, types};
 use cranelift_isle::ast::{Def, Expr, Pattern, Rule};
 use cranelift_isle::lexer::Lexer;
 use rayon::prelude::*;
-use tribunal_backends::Backend;
+use tribunal_backends::{Backend, Cranelift};
+use tribunal_conformance::Judge;
 use tribunal_frontend::Language;
 
-use crate::programs::subject::Subject;
 use crate::programs::trees::{OPERATIONS, RULE_FILES, TYPES, folder_of};
 use crate::{Campaign, Features};
 
@@ -77,7 +77,11 @@ pub fn rule_coverage(campaigns: &[Campaign]) -> String {
     let fired: HashSet<&str> = places.map(|(_, place)| place).collect();
     let mut folders = vec!["opts"];
     let judges = campaigns.iter().flat_map(|it| &it.judges);
-    folders.extend(judges.filter_map(|it| Some(folder_of(it.cranelift()?.architecture()))));
+    folders.extend(
+        judges
+            .filter_map(cranelift_of)
+            .map(|it| folder_of(it.architecture())),
+    );
     folders.dedup();
     let has_clif = campaigns
         .iter()
@@ -88,6 +92,12 @@ pub fn rule_coverage(campaigns: &[Campaign]) -> String {
     report(&entries.collect::<Vec<_>>())
 }
 
+/// Cranelift in this process, where the log can be heard.
+fn cranelift_of(judge: &Judge) -> Option<Cranelift> {
+    let options = (judge.backend_name() == "cranelift").then(|| judge.compiler().options())?;
+    Cranelift::new(&options.join(",")).ok()
+}
+
 fn compile_all(campaign: &Campaign) {
     (0..campaign.count.unwrap_or(0))
         .into_par_iter()
@@ -96,16 +106,16 @@ fn compile_all(campaign: &Campaign) {
             for (subject, judges) in campaign.subjects(program).expect("a worker starts") {
                 let mut trial = None;
                 for judge in &judges {
-                    let Some(cranelift) = judge.cranelift() else {
+                    let Some(cranelift) = cranelift_of(judge) else {
                         continue;
                     };
-                    if let Subject::Clif(file) = &subject {
+                    if let Some(file) = subject.exhibit().test_file() {
                         let cranelift = cranelift
                             .for_test_file(&file.settings, None)
                             .expect("they are ours");
                         for function in &file.functions {
                             _ = panic::catch_unwind(AssertUnwindSafe(|| {
-                                cranelift.check_clif(function)
+                                cranelift.listing(function)
                             }));
                         }
                         continue;

@@ -94,7 +94,8 @@ pub(crate) fn generate_file(choices: &mut Choices, options: &GeneratorOptions) -
         file.invocations.extend(drawn);
     }
     file.functions.append(&mut endless);
-    let trapping = invocations::settle(&mut file).expect("the lowering covers each operation");
+    let trapping =
+        invocations::recompute_expectations(&mut file).expect("the lowering covers each operation");
     if drawn.contains(Feature::Traps) && !trapping.is_empty() {
         file.invocations
             .push(trapping[choices.below(trapping.len())].clone());
@@ -177,7 +178,7 @@ pub(crate) fn for_runner(file: &TestFile, architecture: &str) -> TestFile {
         .filter(|&it| compiles(&file.only(&[it])))
         .collect();
     let mut file = file.only(&kept);
-    invocations::settle(&mut file);
+    invocations::recompute_expectations(&mut file);
     file.invocations.retain(|it| it.check != Check::Print);
     (file.settings, file.targets) = (settings, vec![TargetLine::new(architecture, flags)]);
     file

@@ -56,7 +56,7 @@ pub(super) fn draw(
 
 /// Has each invocation expect what the lowering gives, and drops those whose result is open. Those
 /// that trap are taken out and returned, since each ends a program.
-pub(crate) fn settle(file: &mut TestFile) -> Option<Vec<Invocation>> {
+pub(crate) fn recompute_expectations(file: &mut TestFile) -> Option<Vec<Invocation>> {
     let evaluations = file.evaluate().ok()?;
     let mut trapping = Vec::new();
     for (mut invocation, evaluation) in std::mem::take(&mut file.invocations)

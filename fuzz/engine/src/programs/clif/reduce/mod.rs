@@ -13,7 +13,7 @@ use std::sync::Arc;
 use cranelift_codegen::ir::{Function, Inst, Value};
 use tribunal_frontend::clif::TestFile;
 
-use super::invocations::{bits_of, settle};
+use super::invocations::{bits_of, recompute_expectations};
 use crate::programs::reduce::{Reducible, halving_runs};
 use edits::Edit;
 pub(super) use tidy::renumbered;
@@ -195,7 +195,7 @@ impl Reducible for ReducibleFile {
             _ => !self.has_dead_code,
         };
         let mut file = tidy::tidied(file, drops_dead_code)?;
-        let trapping = settle(&mut file)?;
+        let trapping = recompute_expectations(&mut file)?;
         file.invocations.extend(trapping.into_iter().next_back());
         Some(Self::new(file.into(), self.is_rough))
     }

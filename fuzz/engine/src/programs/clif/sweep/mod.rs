@@ -50,7 +50,8 @@ impl Item {
             Self::Operation(operation) => operands::file(operation, seed),
             Self::Flow(opcode, ty) => flow::file(opcode, ty, architecture, seed),
         };
-        let trapping = invocations::settle(&mut file).expect("the lowering covers each item");
+        let trapping =
+            invocations::recompute_expectations(&mut file).expect("the lowering covers each item");
         let alone = |invocation: &Invocation| {
             let mut alone = file.only(&[invocation.function]);
             let function = alone.functions.len() - 1;

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use cranelift_codegen::ir::Endianness;
 use tribunal_frontend::Language;
 use tribunal_ir::interp::{self, Ending, Limits};
 use tribunal_ir::opt::{self, Pass};
@@ -213,10 +212,8 @@ fn unexecuted_code_divides_by_zero_and_is_all_that_is_endless() {
             ..Default::default()
         };
         (0..120).fold([false; 3], |found, seed| {
-            let mut module = match Subject::seeded(language, seed, &options) {
-                Subject::Clif(file) => file.lower(Endianness::Little).unwrap(),
-                subject => tribunal_frontend::compile(&subject.program()).unwrap(),
-            };
+            let text = Subject::seeded(language, seed, &options).program();
+            let mut module = tribunal_frontend::compile(&text).unwrap();
             opt::optimise(&mut module, &[Pass::Constants]);
             let more = hazards(&module);
             [0, 1, 2].map(|index| found[index] || more[index])

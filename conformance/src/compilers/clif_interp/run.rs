@@ -1,4 +1,4 @@
-//! The backend `clif-interp`: Cranelift's own interpreter, for a second opinion on what CLIF means.
+//! Runs a test file in Cranelift's interpreter.
 //!
 //! It recurses for calls and panics at what it lacks, so it runs in a worker process.
 
@@ -37,7 +37,7 @@ enum Stop {
 }
 
 /// The outcome that the file's driver would have. The reference took `steps` calls and jumps.
-pub(crate) fn run(
+pub(super) fn run(
     file: &TestFile,
     native: Endianness,
     steps: u64,
