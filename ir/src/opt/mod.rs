@@ -17,7 +17,6 @@ mod implied_conditions;
 mod inline;
 mod jump_threading;
 mod loop_invariants;
-mod memoisation;
 mod partial_inline;
 mod periodic_branches;
 mod pure_calls;
@@ -80,8 +79,6 @@ crate::keywords! {
         StrengthReduction = "strength-reduction",
         /// Makes a float of a block's parameter that is only read as one.
         FloatParams = "float-params",
-        /// Keeps the result of a pure function's call of itself for an equal call.
-        Memoisation = "memoisation",
         /// Works out what a loop that only sums polynomials ends with.
         FinalValues = "final-values",
     }
@@ -104,7 +101,6 @@ pub const PIPELINE: &[Pass] = &[
     Pass::ValueNumbering,
     Pass::ImpliedConditions,
     Pass::DeadCode,
-    Pass::Memoisation,
     Pass::FloatParams,
     Pass::Divisions,
     Pass::Reciprocals,
@@ -138,7 +134,6 @@ impl Pass {
         match self {
             Self::Inline | Self::PureCalls => unreachable!("`{self}` takes the whole module"),
             Self::TailLoops => tail_loops::run(id, function),
-            Self::Memoisation => memoisation::run(id, function),
             Self::Constants => constants::run(function),
             Self::Simplify => simplify::run(function),
             Self::ValueNumbering => compact_if(value_numbering::run(function), function),

@@ -42,7 +42,7 @@ fn pure_functions(module: &Module) -> SecondaryMap<FuncId, bool> {
     is_pure
 }
 
-pub(super) fn reaches_memory(function: &Function) -> bool {
+fn reaches_memory(function: &Function) -> bool {
     let mut values = function.blocks.values().flat_map(|data| &data.body);
     !function.slots.is_empty()
         || values.any(|&it| matches!(function.inst(it), Inst::Load { .. } | Inst::Store { .. }))

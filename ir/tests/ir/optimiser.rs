@@ -411,24 +411,9 @@ fn only_an_equal_call_of_a_pure_function_is_saved() {
         ))
         .replace("sub a, one", "ushr a, one")
     };
-    for pass in [Pass::PureCalls, Pass::Memoisation] {
-        check(&[pass], &again("unused: i64 = mul a, a"), &[("call @f", 1)]);
-        check(&[pass], &again("call print_int(a)"), &[("call @f", 2)]);
-    }
-}
-
-#[test]
-fn the_levels_of_a_recursion_share_their_calls() {
-    let mut module = module(
-        "fn @fib(n: i64) -> i64 {; one: i64 = const 1; c: i8 = sle n, one; branch c, base, more
-         base:; return n
-         more:; a: i64 = sub n, one; x: i64 = call @fib(a); b: i64 = sub a, one; y: i64 = call @fib(b)
-         r: i64 = add x, y; return r; }
-         fn @main() -> i64 {; n: i64 = const 36; r: i64 = call @fib(n); return r; }",
-    );
-    optimise_verified(&mut module, PIPELINE).unwrap();
-    let (ending, _) = outcome(&module, Limits::default().with_fuel(1_000_000));
-    assert_eq!(ending, Ending::Returned(14_930_352));
+    let passes = [Pass::PureCalls];
+    check(&passes, &again("unused: i64 = mul a, a"), &[("call @f", 1)]);
+    check(&passes, &again("call print_int(a)"), &[("call @f", 2)]);
 }
 
 #[test]

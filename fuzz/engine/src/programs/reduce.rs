@@ -7,7 +7,6 @@
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::ops::Range;
 
 use rayon::prelude::*;
 pub(crate) use tribunal_conformance::halving_runs;
@@ -138,6 +137,8 @@ fn fingerprint(program: &impl Display) -> u64 {
 mod tests {
     use std::fmt;
     use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use std::ops::Range;
 
     use super::*;
 
