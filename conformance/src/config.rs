@@ -14,7 +14,7 @@ use crate::compilers::command::entry::{Entry, Words, command, folder_of};
 use crate::compilers::{Compiler, Cost, Purpose, REGISTRY};
 use crate::document::{Document, unknown};
 use crate::emulator::Emulators;
-use crate::{FileError, Judge, JudgeError, split_spec};
+use crate::{FileError, Judge, JudgeError, Limits, split_spec};
 
 /// The compilers of a config file, beside those that are built in, and the emulators. The default
 /// has qemu-user.
@@ -159,7 +159,7 @@ impl Config {
         if !options.is_empty() {
             compiler = compiler.with_options(&options)?;
         }
-        compiler.prepare(Purpose::Name)?;
+        compiler.prepare(Purpose::Name, &Limits::default())?;
         Ok(Judge::new(name, compiler))
     }
 }

@@ -10,9 +10,10 @@ use tribunal_frontend::Language;
 use tribunal_ir::Module;
 use tribunal_ir::opt::{PIPELINE, Pass};
 
-use crate::BackendError;
 use crate::compilers::native::Native;
 use crate::compilers::{Compiler, Cost, Intake, Interpreter, Purpose};
+use crate::gate::Gate;
+use crate::{BackendError, Limits};
 
 /// Which of Tribunal's own passes run before a judge sees the IR.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,6 +68,8 @@ pub struct Judge {
     optimisation: Optimisation,
     pub(crate) transforms: Vec<Transform>,
     runs: bool,
+    /// Shared by the judges of one backend.
+    pub(crate) gate: Arc<Gate>,
 }
 
 impl Judge {
@@ -79,6 +82,7 @@ impl Judge {
             optimisation: Optimisation::None,
             transforms: Vec::new(),
             runs: true,
+            gate: Arc::default(),
         }
     }
 
@@ -124,9 +128,9 @@ impl Judge {
 
     /// This judge, once it has been found to serve `purpose` on this machine. Without this, a missing
     /// emulator is an error of the first trial.
-    pub fn prepared(mut self, purpose: Purpose) -> Result<Self, JudgeError> {
-        if self.runs
-            && let Some(compiler) = self.compiler.prepare(purpose)?
+    pub fn prepared(mut self, purpose: Purpose, limits: &Limits) -> Result<Self, JudgeError> {
+        if (self.runs || self.is_costly())
+            && let Some(compiler) = self.compiler.prepare(purpose, limits)?
         {
             self.compiler = compiler;
         }
@@ -248,7 +252,56 @@ impl Judge {
     /// A sentence for each thing that is not judged on this machine, with the reason.
     pub fn notes(&self) -> Vec<String> {
         let machine = self.compiler.machine().filter(|_| self.runs);
-        machine.map(|it| it.notes()).unwrap_or_default()
+        let mut notes = machine.map(|it| it.notes()).unwrap_or_default();
+        if !self.compiler.has_exact_floats() {
+            notes.push(format!(
+                "{} does not promise IEEE 754 under its flags, so floats are left out",
+                self.name
+            ));
+        }
+        if self.gate.is_serial() {
+            notes.push(format!(
+                "{} failed in parallel and not alone, as a compiler does that has a fixed scratch file, so its calls were then made one at a time",
+                self.backend_name
+            ));
+        }
+        notes
+    }
+
+    /// Has its calls made one at a time from now on, if any have overlapped. It is for a judge whose
+    /// failure has not happened again alone.
+    pub fn serialise(&self) {
+        self.gate.serialise();
+    }
+
+    /// Makes a call of its compiler, with no other under way if it `is_alone`.
+    pub(crate) fn call<T>(&self, is_alone: bool, call: impl FnOnce() -> T) -> T {
+        match self.is_costly() {
+            true => self.gate.pass(is_alone, call),
+            false => call(),
+        }
+    }
+
+    /// This judge under the same name with `settings`, unless the user has chosen some or it refuses them.
+    pub(crate) fn with_unnamed_settings(&self, settings: &[String]) -> Self {
+        let options = [&self.compiler.settings().fixed, settings].concat();
+        match self.compiler.with_options(&options) {
+            Ok(compiler)
+                if *self.name == self.label()
+                    || *self.name
+                        == format!(
+                            "{}:target={}",
+                            self.backend_name,
+                            self.compiler.identity().target
+                        ) =>
+            {
+                Self {
+                    compiler,
+                    ..self.clone()
+                }
+            }
+            _ => self.clone(),
+        }
     }
 
     /// Those of one family have one vote. A transform makes another compiler of one.
@@ -317,6 +370,14 @@ pub enum JudgeError {
         /// The first word of the command.
         program: String,
         /// What the system said.
+        reason: String,
+    },
+    /// A compiler cannot be judged as it is set up.
+    #[error("backend `{backend}` {reason}")]
+    SetUp {
+        /// The backend's name.
+        backend: String,
+        /// What it cannot do, in its own words, and a hint.
         reason: String,
     },
     /// The emulator for a target is missing, or cannot run a program.

@@ -32,6 +32,7 @@ mod decision_table;
 mod document;
 mod emulator;
 mod exhibit;
+mod gate;
 mod judge;
 mod limits;
 mod outcome;

@@ -155,15 +155,19 @@ impl Reference {
         outcome
     }
 
-    /// Whether no sound compiler could overflow the stack: not even if every call had a frame with
-    /// room for all the values and slots of the module.
-    pub(crate) fn is_shallow(&self) -> bool {
+    /// The stack that it would take if every call had a frame with room for all the values and slots of
+    /// the module.
+    pub(crate) fn most_stack_bytes(&self) -> u64 {
         let functions = self.module.iter().flat_map(|it| it.functions.values());
         let frames = functions.map(|function| {
             let slots = function.slots.values().map(|&size| u64::from(size) + 16);
             slots.sum::<u64>() + 16 * function.values.len() as u64 + 256
         });
-        let stack = frames.sum::<u64>().saturating_mul(self.depth as u64);
-        self.outcome.ending.is_complete() && stack < SHALLOW_BYTES
+        frames.sum::<u64>().saturating_mul(self.depth as u64)
+    }
+
+    /// Whether no sound compiler could overflow the stack.
+    pub(crate) fn is_shallow(&self) -> bool {
+        self.outcome.ending.is_complete() && self.most_stack_bytes() < SHALLOW_BYTES
     }
 }

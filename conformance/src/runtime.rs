@@ -82,23 +82,6 @@ pub(crate) fn reported(line: &str) -> Option<Ending> {
     }
 }
 
-/// That of C that stands alone, which prints its result last.
-pub(crate) fn standalone_outcome(mut capture: Capture) -> Outcome {
-    const WORD: &[u8] = b"returned ";
-    let start = capture
-        .stdout
-        .windows(WORD.len())
-        .rposition(|it| it == WORD);
-    let report = start.and_then(|start| reported(str::from_utf8(&capture.stdout[start..]).ok()?));
-    match (start.zip(report), capture.exit) {
-        (Some((start, ending)), Exit::Code(0 | 1)) if capture.stderr.is_empty() => {
-            capture.stdout.truncate(start);
-            Outcome::new(capture.stdout, ending)
-        }
-        _ => outcome(capture),
-    }
-}
-
 pub(crate) fn outcome(capture: Capture) -> Outcome {
     let stderr = &capture.stderr;
     let after = |prefix| stderr.lines().find_map(|line| line.strip_prefix(prefix));

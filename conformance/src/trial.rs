@@ -36,6 +36,7 @@ pub struct Trial {
     optimised: Vec<(Vec<Pass>, Stage<Arc<Module>>)>,
     /// What judges have given in work that was shared with other trials. Each is heard once.
     heard_ahead: Vec<Testimony>,
+    is_alone: bool,
 }
 
 impl Trial {
@@ -89,6 +90,7 @@ impl Trial {
             other_readings: BTreeMap::new(),
             optimised: Vec::new(),
             heard_ahead: Vec::new(),
+            is_alone: false,
         }
     }
 
@@ -103,6 +105,12 @@ impl Trial {
         {
             reference.outcome.ending = Ending::Hung;
         }
+        self
+    }
+
+    /// This trial, in which a compiler that is a program of its own is called while no other is.
+    pub fn alone(mut self) -> Self {
+        self.is_alone = true;
         self
     }
 
@@ -122,6 +130,10 @@ impl Trial {
     /// The calls that the reference made and the jumps that it took.
     pub fn steps(&self) -> u64 {
         self.reference.steps
+    }
+
+    pub(crate) fn most_stack_bytes(&self) -> u64 {
+        self.reference.most_stack_bytes()
     }
 
     /// The unoptimised IR, if the frontend gave any.
@@ -190,14 +202,17 @@ impl Trial {
         if let Some(index) = self.heard_ahead.iter().position(is_own) {
             return Ok(vec![self.heard_ahead.remove(index)]);
         }
-        let builds = match self.job(judge, intake)? {
-            Ok(job) => judge.compiler().build(&job)?,
-            Err(ending) => vec![ending.into()],
-        };
-        builds
-            .into_iter()
-            .map(|build| self.run(judge, intake, build))
-            .collect()
+        let job = self.job(judge, intake)?;
+        judge.call(self.is_alone, || {
+            let builds = match job {
+                Ok(job) => judge.compiler().build(&job)?,
+                Err(ending) => vec![ending.into()],
+            };
+            builds
+                .into_iter()
+                .map(|build| self.run(judge, intake, build))
+                .collect()
+        })
     }
 
     fn job(&mut self, judge: &Judge, intake: Intake) -> Result<Stage<Job>, JudgeError> {
@@ -219,6 +234,7 @@ impl Trial {
             input,
             limits,
             patience,
+            is_judged: true,
             is_invalid: self.reference.expected_ending().is_rejection(),
             is_compile_only: !judge.runs(),
         }))

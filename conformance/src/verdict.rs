@@ -115,6 +115,22 @@ impl Verdict {
         testimonies.filter(|testimony| testimony.fault().is_some())
     }
 
+    /// Why the judges called `name` were neither right nor wrong, if none of them was.
+    pub fn doubt_about(&self, name: &str) -> Option<String> {
+        let mut own = self.testimonies.iter().filter(|it| it.judge.name() == name);
+        let first = own.clone().next()?;
+        let is_open = |it: &Testimony| {
+            it.standing == Standing::Inconclusive || it.outcome.ending.is_skipped()
+        };
+        own.all(is_open).then(|| match &first.outcome.ending {
+            _ if self.is_unspecified => "the program relies on something unspecified".to_owned(),
+            ending if ending.is_complete() => {
+                format!("the reference {}", self.reference().outcome.ending)
+            }
+            ending => ending.to_string(),
+        })
+    }
+
     /// The one part whose fault would explain all the dissent, if there is such a part.
     pub fn odd_one_out(&self) -> Option<OddOneOut> {
         let mut dissenters = self.dissenters();

@@ -89,8 +89,8 @@ impl Command {
             Self::Sweep(command) => command.execute(global),
             Self::Reduce(command) => command.execute(global),
             Self::Merge(command) => command.execute(),
-            Self::Report(command) => command.execute(),
-            Self::Runtime(command) => command.execute(),
+            Self::Report(command) => command.execute(global),
+            Self::Runtime(command) => command.execute(global),
             Self::Completions(command) => command.execute(),
         }
     }

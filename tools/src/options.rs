@@ -16,7 +16,7 @@ use tribunal_ir::opt::Pass;
 use tribunal_ir::suggest;
 
 use crate::report::Invocation;
-use crate::{Failure, terminal};
+use crate::{Failure, output, terminal};
 
 #[derive(Args)]
 #[command(next_help_heading = "Global options")]
@@ -68,6 +68,16 @@ impl Global {
         self.config.as_deref().or(default)
     }
 
+    /// Refuses an output that would replace the config file or one of `inputs`, or that has no folder to go in.
+    pub(crate) fn check_destination(
+        &self,
+        path: &Path,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<(), Failure> {
+        output::check_destination(path, inputs)?;
+        output::check_destination(path, self.config_file())
+    }
+
     pub(crate) fn config(&self) -> Result<Config, Failure> {
         Ok(self
             .config_file()
@@ -84,7 +94,10 @@ impl Global {
                 "this command takes one target: one of {names}"
             )));
         }
-        Ok(self.config()?.judge(spec)?.prepared(purpose)?)
+        Ok(self
+            .config()?
+            .judge(spec)?
+            .prepared(purpose, &Limits::default())?)
     }
 }
 
@@ -137,6 +150,9 @@ pub(crate) struct Panel {
     /// Set by a command that only compiles. Its judges then run nothing, and need no emulator.
     #[arg(skip)]
     pub(crate) only_compiles: bool,
+    /// Set by a command that draws the settings which its judges leave open.
+    #[arg(skip)]
+    pub(crate) draws_settings: bool,
 }
 
 impl Panel {
@@ -147,6 +163,11 @@ impl Panel {
         if specs.is_empty() {
             specs = Config::default_backends();
         }
+        let purpose = if self.draws_settings {
+            Purpose::Fuzz
+        } else {
+            Purpose::Judge
+        };
         let mut judges: Vec<Judge> = Vec::new();
         for spec in specs {
             let names = Config::expand(spec);
@@ -158,7 +179,7 @@ impl Panel {
                 if self.only_compiles {
                     judge = judge.without_running();
                 }
-                match judge.prepared(Purpose::Run) {
+                match judge.prepared(purpose, &self.limits()) {
                     Ok(judge) => judges.push(judge),
                     Err(error @ JudgeError::NoEmulator { .. }) if names.len() > 1 => {
                         terminal::note(format!("skipping a target: {error}"));

@@ -1,11 +1,13 @@
 //! Writes to standard output and error. Text is styled always, and the styles are dropped here.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
+use tribunal_conformance::Judge;
 pub(crate) use tribunal_conformance::text::{escape, escape_line, shell_line};
 
 use crate::Failure;
@@ -96,4 +98,11 @@ pub(crate) fn shorten(text: &str, length: usize) -> String {
 /// `3 cases`, or `1 case`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Says what `judges` have left out, each thing once.
+pub(crate) fn notes_on(judges: &[Judge]) {
+    BTreeSet::from_iter(judges.iter().flat_map(Judge::notes))
+        .into_iter()
+        .for_each(note);
 }

@@ -8,6 +8,7 @@ use toml_edit::DocumentMut;
 use tribunal_frontend::{Language, Program};
 
 use super::{Case, Origin, clif, file};
+use crate::ExpectedEnding;
 use crate::document::Document;
 
 static SUITE: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/suite");
@@ -57,8 +58,23 @@ fn clif_sections() -> Vec<Section> {
 
 /// Every case of the built-in suite, in the order of its files.
 pub fn built_in_cases() -> Vec<Case> {
+    cases_in(&SUITE)
+}
+
+/// The shortest program of the suite in `language` that returns a value.
+pub(crate) fn simplest_program(language: Language) -> Program {
+    let folder = SUITE.get_dir(language.name());
+    let mut cases = cases_in(folder.expect("each language has cases"));
+    cases.retain(|case| matches!(&case.expectation, Some(it) if matches!(it.ending, ExpectedEnding::Result(_))));
+    let simplest = cases
+        .into_iter()
+        .min_by_key(|it| (it.is_ruling, it.program.text.len()));
+    simplest.expect("some program returns a value").program
+}
+
+fn cases_in(folder: &'static Dir<'static>) -> Vec<Case> {
     let mut files = Vec::new();
-    collect_case_files(&SUITE, &mut files);
+    collect_case_files(folder, &mut files);
     files.sort_by_key(|file| file.path());
     let cases = files.into_par_iter().flat_map_iter(|file| {
         let (path, text) = (file.path(), text(file));

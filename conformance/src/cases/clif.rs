@@ -36,6 +36,7 @@ pub(super) fn cases(program: &Program, origin: &Origin) -> Option<Vec<Case>> {
             expectation: Some(Expectation::new(ExpectedEnding::Result(0), None)),
             spec: Vec::from_iter(section(topic).filter(|_| *origin == Origin::BuiltIn)),
             is_ruling: false,
+            settings: Default::default(),
             fails_on: architectures.map(backend).collect(),
             known_faults: faults
                 .iter()

@@ -12,7 +12,7 @@ use tribunal_ir::interp::Resource;
 
 use super::{Case, Origin};
 use crate::document::{Document, unknown};
-use crate::{Expectation, ExpectedEnding, ExpectedError, FileError};
+use crate::{Expectation, ExpectedEnding, ExpectedError, FileError, Judge};
 
 /// The keys that say how a program ends.
 pub(super) const ENDING_KEYS: [&str; 5] = ["result", "exit", "trap", "limit", "error"];
@@ -50,6 +50,8 @@ struct Entry {
     stdout: Option<String>,
     #[serde(default)]
     fails_on: Vec<String>,
+    #[serde(default)]
+    settings: BTreeMap<String, Vec<String>>,
 }
 
 /// Gives the program in the file at a path.
@@ -90,6 +92,7 @@ pub(super) fn parse(
             spec: entry.spec,
             is_ruling: entry.ruling,
             fails_on: entry.fails_on,
+            settings: entry.settings,
             known_faults: Vec::new(),
             test_file: None,
         })
@@ -183,7 +186,7 @@ pub(super) fn ending_entry(ending: &ExpectedEnding) -> Option<(&'static str, Val
         ExpectedEnding::Exit(code) => ("exit", i64::from(*code).into()),
         ExpectedEnding::Trap(trap) => ("trap", trap.to_string().into()),
         ExpectedEnding::Limit(resource) => {
-            let (name, _) = LIMITS.iter().find(|limit| limit.1 == *resource)?;
+            let (name, _) = LIMITS.iter().find(|(_, limit)| limit == resource)?;
             ("limit", (*name).into())
         }
         ExpectedEnding::Error(error) => {
@@ -202,11 +205,23 @@ pub(super) fn ending_entry(ending: &ExpectedEnding) -> Option<(&'static str, Val
     })
 }
 
-/// The text of a case file that holds one case.
-pub fn case_file(name: &str, program: &Program, expectation: Option<&Expectation>) -> String {
+/// The text of a case file that holds one case, which gives each of `judges` the settings that it has.
+pub fn case_file(
+    name: &str,
+    program: &Program,
+    expectation: Option<&Expectation>,
+    judges: &[Judge],
+) -> String {
     let mut case = Table::new();
     case["name"] = name.into();
     case["source"] = program.text.as_str().into();
+    for judge in judges.iter().filter(|it| it.name() != it.label()) {
+        let settings = case
+            .entry("settings")
+            .or_insert(Item::Value(InlineTable::new().into()));
+        settings[judge.backend_name()] =
+            Value::from_iter(judge.compiler().settings().chosen).into();
+    }
     for module in program.module_files() {
         let modules = case.entry("modules").or_insert(Item::Table(Table::new()));
         modules[&module.name] = module.text.as_str().into();

@@ -8,6 +8,7 @@ mod result;
 mod selection;
 mod walk;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ use tribunal_frontend::clif::TestFile;
 
 use crate::Expectation;
 pub use bless::{BlessError, Blessing, bless};
+pub(crate) use built_in::simplest_program;
 pub use built_in::{Section, built_in_cases, sections};
 pub use file::{case_file, parse_cases};
 pub use result::{CaseResult, Status, run_cases};
@@ -41,6 +43,8 @@ pub struct Case {
     pub is_ruling: bool,
     /// The backends that are expected to fail it.
     pub fails_on: Vec<String>,
+    /// For a backend's name, the settings that it gets unless its options choose others.
+    pub settings: BTreeMap<String, Vec<String>>,
     /// The registered faults of Cranelift that it is expected to fail by.
     pub known_faults: Vec<String>,
     /// For one function of a `.clif` file, what is run. The program is then this, printed.

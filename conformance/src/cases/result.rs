@@ -5,7 +5,10 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::Case;
-use crate::{Ending, Judge, JudgeError, Limits, Standing, Trial, Verdict};
+use crate::{Ending, Fault, Judge, JudgeError, Limits, Standing, Trial, Verdict};
+
+/// Each takes the whole timeout, with nothing else under way.
+const MOST_HANGS_RETRIED: usize = 2;
 
 /// How a case went. A later variant is graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,7 +131,12 @@ impl Case {
             Some(file) => Trial::new(file.clone(), limits)?,
             None => Trial::new(self.program.clone(), limits)?,
         };
-        let verdict = trial.expecting(self.expectation.clone()).hear(judges)?;
+        let set_up = |judge: &Judge| match self.settings.get(judge.backend_name()) {
+            Some(settings) => judge.with_unnamed_settings(settings),
+            None => judge.clone(),
+        };
+        let judges = Vec::from_iter(judges.iter().map(set_up));
+        let verdict = trial.expecting(self.expectation.clone()).hear(&judges)?;
         let language = self.program.language;
         Ok(CaseResult {
             case: self,
@@ -142,6 +150,9 @@ impl Case {
 
 /// Runs `cases` on the current rayon pool, and gives their results in the same order. `observe`
 /// sees each as it comes.
+///
+/// A failure of a compiler that is a program of its own counts once it has happened alone too. If one
+/// does not, every case is run again with that compiler's calls made one at a time.
 pub fn run_cases<'a>(
     cases: &'a [Case],
     judges: &[Judge],
@@ -154,5 +165,28 @@ pub fn run_cases<'a>(
         observe(&result);
         Ok(result)
     });
-    results.collect()
+    let results: Vec<_> = results.collect::<Result<_, JudgeError>>()?;
+    let mut hangs = 0;
+    for result in &results {
+        for testimony in result
+            .verdict
+            .dissenters()
+            .filter(|it| it.judge.gate.is_in_doubt())
+        {
+            let judge = &testimony.judge;
+            let is_hang = matches!(testimony.fault(), Some(Fault::Hang | Fault::CompilerHang));
+            hangs += usize::from(is_hang);
+            if result.status_on(judge.name()) != Status::Failed
+                || is_hang && hangs > MOST_HANGS_RETRIED
+            {
+                continue;
+            }
+            let alone = result.case.run(std::slice::from_ref(judge), limits)?;
+            if alone.status_on(judge.name()) != Status::Failed {
+                judge.serialise();
+                return run_cases(cases, judges, limits, observe);
+            }
+        }
+    }
+    Ok(results)
 }

@@ -112,6 +112,7 @@ fn read(path: &Path, language: Option<Language>) -> Result<Vec<Case>, FileError>
         spec: Vec::new(),
         is_ruling: false,
         fails_on: Vec::new(),
+        settings: Default::default(),
         known_faults: Vec::new(),
         test_file: None,
     }])

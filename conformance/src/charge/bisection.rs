@@ -1,8 +1,8 @@
 //! Finds the pass after which a compiler's code is wrong.
 
 use super::Charge;
-use crate::JudgeError;
 use crate::compilers::{Pass, Pipeline};
+use crate::{JudgeError, Standing, Symptom};
 
 impl Charge {
     /// The first optional pass after which the code is wrong, if the compiler can tell. That pass may
@@ -22,21 +22,39 @@ impl Charge {
             return Ok(None);
         };
         let settings = compiler.settings();
+        // A compiler that is stopped at some pass may crash, which says nothing about the code.
         let fails_after = |count| {
             let options = [&settings.fixed[..], &settings.chosen, &stop_after(count)].concat();
-            Ok::<_, JudgeError>(self.under(&options)?.is_some())
+            let Ok(judge) = self.judge().with_options(&options) else {
+                return Ok(None);
+            };
+            let mut is_right = true;
+            for _ in 0..self.attempts {
+                let verdict = self.trial()?.hear(std::slice::from_ref(&judge))?;
+                is_right &= verdict.standing() == Standing::Agrees;
+                let symptom = verdict.last_fault().and_then(|it| Symptom::of(&it, ""));
+                if symptom.is_some_and(|it| it.is_like(&self.symptom)) {
+                    return Ok(Some(true));
+                }
+            }
+            Ok::<_, JudgeError>(is_right.then_some(false))
         };
-        let (mut right, mut wrong) = (0, passes.len());
-        if wrong == 0 || fails_after(right)? || !fails_after(wrong)? {
+        if passes.is_empty()
+            || fails_after(0)? != Some(false)
+            || fails_after(passes.len())? != Some(true)
+        {
             return Ok(None);
         }
-        while wrong - right > 1 {
-            let middle = right.midpoint(wrong);
-            match fails_after(middle)? {
-                true => wrong = middle,
-                false => right = middle,
+        // The code is right after the first of these, and wrong after the last.
+        let mut counts = Vec::from_iter(0..=passes.len());
+        while counts.len() > 2 {
+            let middle = counts.len() / 2;
+            match fails_after(counts[middle])? {
+                Some(true) => counts.truncate(middle + 1),
+                Some(false) => _ = counts.drain(..middle),
+                None => _ = counts.remove(middle),
             }
         }
-        Ok(Some(passes.swap_remove(right)))
+        Ok((counts[0] + 1 == counts[1]).then(|| passes.swap_remove(counts[0])))
     }
 }

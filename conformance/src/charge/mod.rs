@@ -102,9 +102,14 @@ impl Charge {
 
     /// A like failure under other `options`. Those that the compiler refuses say nothing.
     fn under(&self, options: &[String]) -> Result<Option<Self>, JudgeError> {
-        self.judge()
+        match self
+            .judge()
             .with_options(options)
-            .map_or(Ok(None), |judge| self.against(&judge))
+            .map(|judge| self.against(&judge))
+        {
+            Err(_) | Ok(Err(JudgeError::SetUp { .. })) => Ok(None),
+            Ok(shown) => shown,
+        }
     }
 
     /// The compiler's own report on it, if it writes one. See [`Compiler::report`](crate::compilers::Compiler::report).

@@ -14,6 +14,8 @@ pub struct Job {
     pub limits: Limits,
     /// The time in which a compiler that is linked in has to finish, which goes by the program's size.
     pub patience: Duration,
+    /// Whether the code is to be judged, so that a program which it cannot be held to is passed over.
+    pub is_judged: bool,
     /// Whether the compiler ought to refuse the program.
     pub is_invalid: bool,
     /// Whether the code is only to be compiled. A compiler that is not linked in need not heed it.
@@ -21,12 +23,13 @@ pub struct Job {
 }
 
 impl Job {
-    /// A valid program, whose code is to be run.
+    /// A valid program, whose code is wanted for its own sake.
     pub fn new(input: impl Into<Exhibit>, limits: Limits) -> Self {
         Self {
             input: input.into(),
             limits,
             patience: limits.compile_timeout,
+            is_judged: false,
             is_invalid: false,
             is_compile_only: false,
         }

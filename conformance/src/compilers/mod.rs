@@ -113,6 +113,10 @@ pub enum Purpose {
     Ship,
     /// To run code here.
     Run,
+    /// To be judged. What is wrong with its set-up must not be taken for its own fault.
+    Judge,
+    /// To be judged under all the settings that a campaign may draw.
+    Fuzz,
 }
 
 /// A compiler under test, with its settings. Only the first three methods have no default.
@@ -137,8 +141,17 @@ pub trait Compiler: Any + Send + Sync {
     }
 
     /// Checks that it can serve `purpose` on this machine, and gives it anew if that changes its defaults.
-    fn prepare(&self, _purpose: Purpose) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+    fn prepare(
+        &self,
+        _purpose: Purpose,
+        _limits: &Limits,
+    ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
         Ok(None)
+    }
+
+    /// Whether it promises IEEE 754 under its settings. If not, it skips each program with floats.
+    fn has_exact_floats(&self) -> bool {
+        true
     }
 
     /// The words that follow its name and a colon.
@@ -231,6 +244,14 @@ pub trait Compiler: Any + Send + Sync {
     /// `module` as the text that it is given, with the extension of such a file.
     fn print(&self, _module: &Module) -> Option<(&'static str, String)> {
         None
+    }
+
+    /// The files that it is given for `module`, if they are not Tribunal's IR. The first is called `stem`.
+    fn inputs(&self, module: &Module, stem: &str) -> Vec<(String, String)> {
+        let printed = self.print(module).into_iter();
+        printed
+            .map(|(extension, text)| (format!("{stem}.{extension}"), text))
+            .collect()
     }
 
     /// Its code generator, if that is linked in.

@@ -1,4 +1,4 @@
-//! Starts a file only if the kernel takes it for a program.
+//! What is done between fork and exec: no shell for a file that is no program, and a large stack.
 
 use std::collections::BTreeMap;
 use std::ffi::{CString, OsStr, OsString, c_char};
@@ -6,6 +6,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::{env, io, ptr};
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 /// C strings, and the array of their addresses that ends in a null.
 struct Strings {
@@ -55,4 +57,24 @@ pub(super) fn without_shell_fallback(command: &mut Command) -> io::Result<()> {
         });
     }
     Ok(())
+}
+
+/// As much as the runtime's own stack has, or the most that this process may give a child.
+pub(crate) fn largest_stack() -> u64 {
+    getrlimit(Resource::Stack)
+        .maximum
+        .unwrap_or(u64::MAX)
+        .min(1 << 30)
+}
+
+#[expect(unsafe_code, reason = "only `pre_exec` can act between fork and exec")]
+pub(crate) fn with_largest_stack(command: &mut Command) {
+    let limit = Rlimit {
+        current: Some(largest_stack()),
+        ..getrlimit(Resource::Stack)
+    };
+    // SAFETY: the closure makes one system call, with a value that it owns.
+    unsafe {
+        command.pre_exec(move || Ok(setrlimit(Resource::Stack, limit)?));
+    }
 }

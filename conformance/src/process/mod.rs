@@ -16,6 +16,7 @@ pub(crate) mod worker;
 
 #[cfg(target_os = "linux")]
 use affinity::Companion;
+pub(crate) use exec::{largest_stack, with_largest_stack};
 pub(crate) use executable::Executable;
 pub(crate) use lifetime::{Child, Fallback, Scratch, bind_to_parent};
 pub use lifetime::{interrupt, is_interrupted};

@@ -17,6 +17,12 @@ pub(crate) fn built_in_gist(message: &str) -> String {
     place.join(" ").trim_end_matches(':').to_owned()
 }
 
+/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
+pub fn hash(bytes: impl AsRef<[u8]>) -> u64 {
+    let step = |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+    bytes.as_ref().iter().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
 /// Text from a program or a file, made safe to show. Line ends stay; other control characters,
 /// those that reorder or hide text, and bytes that are not UTF-8 become escapes.
 pub fn escape(text: impl AsRef<[u8]>) -> String {

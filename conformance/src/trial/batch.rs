@@ -30,7 +30,8 @@ impl Trial {
                 .filter(|it| it.len() > 1)
             {
                 let jobs = Vec::from_iter(batch.iter().map(|it| (it.judge.compiler(), &it.job)));
-                let builds = batch[0].judge.compiler().build_batch(&jobs)?;
+                let judge = batch[0].judge;
+                let builds = judge.call(false, || judge.compiler().build_batch(&jobs))?;
                 built.extend(
                     batch
                         .iter()
@@ -41,7 +42,9 @@ impl Trial {
             for (member, build) in built {
                 let (trial, is_shared) = (&mut trials[member.trial].0, build.is_shared);
                 trial.reference.limits.check_deadline()?;
-                let testimony = trial.run(member.judge, Intake::Lowered, build)?;
+                let testimony = member
+                    .judge
+                    .call(false, || trial.run(member.judge, Intake::Lowered, build))?;
                 if !is_shared || testimony.outcome == *trial.reference() {
                     trial.heard_ahead.push(testimony);
                 }

@@ -144,7 +144,11 @@ fn a_written_case_reads_back() {
         Some(Expectation::new(ExpectedEnding::Error(error), None)),
     ];
     for expectation in expectations.into_iter().chain(others) {
-        let cases = parse_cases("t.toml", &case_file("a", &program, expectation.as_ref())).unwrap();
+        let cases = parse_cases(
+            "t.toml",
+            &case_file("a", &program, expectation.as_ref(), &[]),
+        )
+        .unwrap();
         assert_eq!(
             (&cases[0].program, &cases[0].expectation),
             (&program, &expectation)

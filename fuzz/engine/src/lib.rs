@@ -36,26 +36,21 @@ pub use programs::features::{Feature, Features, GeneratorOptions, UnknownFeature
 #[cfg(feature = "rule-coverage")]
 pub use programs::rule_coverage::rule_coverage;
 pub use programs::subject::{generate, has_generator};
-pub use triage::finding::{Finding, Sighting, Statement};
+pub use triage::finding::{Finding, Sighting, Statement, Unfinished};
 pub use triage::known::{Register, RegisterError};
-pub use triage::{ReduceError, Reduced, Repeats, reduce_program};
+pub use triage::{ReduceError, Reduced, Repeats, Trigger, reduce_program};
 
 use programs::choices::{Choices, seed_bytes};
 #[cfg(test)]
 use programs::ir::generate_module;
 use programs::source::SourceProgram;
+use tribunal_conformance::text::hash;
 
 /// A thread that panics takes the run down with it, so what it leaves behind is never used.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex
         .lock()
         .unwrap_or_else(std::sync::PoisonError::into_inner)
-}
-
-/// The FNV-1a hash, which unlike the standard library's is fixed for ever.
-fn hash(text: &str) -> u64 {
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }
 
 /// At most `most` of `items`, evenly spaced, from the first on.

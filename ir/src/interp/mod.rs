@@ -14,7 +14,7 @@ mod world;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use crate::{FuncId, Module, Trap, Value};
+use crate::{FuncId, Module, Trap, Type, Value};
 use decode::Shown;
 use frame::NanBits;
 use world::{Unspecified, World};
@@ -120,20 +120,25 @@ pub fn run(module: &Module, limits: Limits, output: &mut dyn Write) -> io::Resul
 /// Whether the program makes a [`BadAccess`], or its outcome depends on the bits of a NaN or the
 /// value of an address.
 ///
-/// The last two are found by running it with three very different choices of both. That is a test
-/// rather than a proof: it misses a program that only tells one further choice from these.
+/// The last two are found by running it with three very different choices of both, and once with the
+/// NaNs that this processor gives, which differ among themselves. That is a test rather than a proof: it
+/// misses a program that only tells one further choice from these.
 pub fn relies_on_unspecified(module: &Module, limits: Limits) -> bool {
-    let code = decode::decode(module, NanBits::Chosen, Shown::Nothing);
-    let outcome = |choice| {
+    let outcome = |code: &_, choice| {
         let mut output = Vec::new();
-        let run = machine::run(&code, World::new(module, limits, choice, &mut output));
+        let run = machine::run(code, World::new(module, limits, choice, &mut output));
         (run.expect("a Vec accepts every write").ending, output)
     };
-    let plain = outcome(Unspecified::PLAIN);
-    matches!(plain.0, Ending::Invalid(_))
-        || Unspecified::OTHERS
-            .into_iter()
-            .any(|choice| outcome(choice) != plain)
+    let decoded = |nans| decode::decode(module, nans, Shown::Nothing);
+    let (code, mut values) = (
+        decoded(NanBits::Chosen),
+        module.functions.values().flat_map(|it| it.values.values()),
+    );
+    let plain @ (ending, _) = &outcome(&code, Unspecified::PLAIN);
+    matches!(ending, Ending::Invalid(_))
+        || (Unspecified::OTHERS.into_iter()).any(|choice| outcome(&code, choice) != *plain)
+        || values.any(|it| it.ty.is_some_and(Type::is_float))
+            && outcome(&decoded(NanBits::AsComputed), Unspecified::PLAIN) != *plain
 }
 
 /// Runs the program once for each of the choices that [`relies_on_unspecified`] tries, and drops its

@@ -112,7 +112,7 @@ impl Build {
         // Finding the modules means parsing, and only a file of the language can be one.
         let may_be_module = Language::from_path(destination).is_some();
         let inputs = files_of(&program).take(if may_be_module { usize::MAX } else { 1 });
-        output::check_destination(destination, inputs)?;
+        global.check_destination(destination, inputs)?;
         let bytes = self.produce(&program, global, pipeline)?;
         pipeline.stage("write", || {
             output::write(destination, &bytes, self.emit.content())

@@ -45,7 +45,7 @@ pub(super) struct CampaignOptions {
 
 impl CampaignOptions {
     pub(super) fn judges(&mut self, global: &Global) -> Result<Vec<Judge>, Failure> {
-        self.panel.only_compiles = self.no_run;
+        (self.panel.only_compiles, self.panel.draws_settings) = (self.no_run, true);
         self.panel.judges(global)
     }
 
@@ -77,6 +77,16 @@ impl CampaignOptions {
         campaign.repeat_options = self.repeat_options(global)?;
         signals::finish_gracefully();
         let folder = self.out.clone().map_or_else(new_folder, Ok)?;
+        let page = campaign.is_sweep().then(|| folder.join("report.html"));
+        if let Some(page) = page
+            .as_ref()
+            .filter(|it| fs::read(it).is_ok_and(|it| !report::html::is_own(&it)))
+        {
+            let page = page.display();
+            return Err(Failure::new(format!(
+                "`{page}` is not a report of Tribunal's, and would be replaced; choose another folder"
+            )));
+        }
         let mut display = Display::new(&folder);
         let result = campaign.run(&folder, |progress| {
             display.update(progress);
@@ -85,18 +95,16 @@ impl CampaignOptions {
         display.bar.finish_and_clear();
         let is_kept = self.out.is_some()
             || self.shard.is_some()
-            || folder.join(Record::UNFINISHED).exists()
-            || Record::read(&folder).is_ok_and(|record| {
-                record.findings.iter().any(|it| it.known.is_none()) || record.plan.sweep.is_some()
-            });
+            || Record::read(&folder)
+                .is_ok_and(|record| record.has_new_findings() || record.plan.sweep.is_some());
         if !is_kept {
             _ = fs::remove_dir_all(&folder);
         }
         let progress = result?;
-        note_loose_ends(&progress, &folder);
-        if progress.record.plan.sweep.is_some() {
-            let page = report::html::campaign(&progress.record, &folder);
-            output::write(&folder.join("report.html"), page.as_bytes(), Content::Text)?;
+        note_loose_ends(&progress);
+        if let Some(page) = page {
+            let text = report::html::campaign(&progress.record, &folder);
+            output::write(&page, text.as_bytes(), Content::Text)?;
         }
         findings::print(&progress.record, is_kept.then_some(&folder), self.format)
     }
@@ -120,7 +128,7 @@ fn new_folder() -> Result<PathBuf, Failure> {
     }
 }
 
-fn note_loose_ends(progress: &Progress, folder: &Path) {
+fn note_loose_ends(progress: &Progress) {
     if progress.resumed_at > 0 {
         note(format!(
             "resumed after {}",
@@ -128,7 +136,9 @@ fn note_loose_ends(progress: &Progress, folder: &Path) {
         ));
     }
     let earlier = progress.record.earlier_generators.last();
-    if let Some((version, programs)) = earlier.filter(|it| it.1 == progress.resumed_at) {
+    if let Some((version, programs)) =
+        earlier.filter(|(_, programs)| *programs == progress.resumed_at)
+    {
         note(format!(
             "the first {} came from version {version} of the generators; the programs from there on come from newer generators",
             counted(*programs as usize, "program")
@@ -138,13 +148,6 @@ fn note_loose_ends(progress: &Progress, folder: &Path) {
         let (language, seed) = (program.language, program.seed);
         note(format!(
             "stopped while reducing a failure of the {language} program of seed {seed}"
-        ));
-    }
-    let unfinished = folder.join(Record::UNFINISHED);
-    if unfinished.exists() {
-        note(format!(
-            "the failing programs in `{}` are in no finding yet; `tribunal reduce` carries on with one",
-            unfinished.display()
         ));
     }
 }

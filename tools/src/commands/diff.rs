@@ -46,6 +46,21 @@ impl Diff {
             (Format::Human, _) => terminal::print(&report::verdict(&verdict))?,
         }
         let has_dissent = matches!(verdict.standing(), Standing::Dissents(_));
-        Ok(Answer::fault_if(has_dissent || ending.is_rejection()))
+        terminal::notes_on(&judges);
+        // One target of several may well have no code for the program.
+        let is_unjudged = |judge: &&Judge| {
+            let mut peers = judges
+                .iter()
+                .filter(|it| it.backend_name() == judge.backend_name());
+            peers.all(|it| verdict.doubt_about(it.name()).is_some())
+        };
+        match judges.iter().find(is_unjudged).map(Judge::name) {
+            _ if has_dissent || ending.is_rejection() => Ok(Answer::Fault),
+            Some(name) => Err(Failure::new(format!(
+                "{name} was not judged: {}",
+                verdict.doubt_about(name).unwrap_or_default()
+            ))),
+            None => Ok(Answer::Success),
+        }
     }
 }

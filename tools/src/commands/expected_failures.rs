@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use toml_edit::{Array, DocumentMut, Item, Value};
+use toml_edit::{Array, DocumentMut, Item, RawString, Value};
 use tribunal_conformance::{Case, Config, Judge, Origin, Status, built_in_cases};
 use tribunal_fuzz::PlantedFault;
 
@@ -57,7 +57,15 @@ pub(super) fn write(config: &Path, judges: &[Judge], run: &SuiteRun) -> Result<(
 
 /// The entries that stay keep their places and their comments, and each new one gets a line.
 fn update(list: &mut Array, ids: &BTreeSet<&str>) {
-    list.retain(|it| it.as_str().is_some_and(|it| ids.contains(it)));
+    for index in (0..list.len()).rev() {
+        if list
+            .get(index)
+            .and_then(Value::as_str)
+            .is_none_or(|it| !ids.contains(it))
+        {
+            remove(list, index);
+        }
+    }
     let listed: BTreeSet<_> = list
         .iter()
         .filter_map(Value::as_str)
@@ -74,6 +82,33 @@ fn update(list: &mut Array, ids: &BTreeSet<&str>) {
         list.push_formatted(Value::from(id).decorated(format!("{trailing}\n    "), ""));
         list.set_trailing_comma(true);
         list.set_trailing("\n");
+    }
+}
+
+/// Removes an entry with its comments. What is on the rest of an entry's line is kept before the next.
+fn remove(list: &mut Array, index: usize) {
+    let text = |it: Option<&RawString>| {
+        it.and_then(RawString::as_str)
+            .unwrap_or_default()
+            .to_owned()
+    };
+    let removed = list.remove(index);
+    let (before, after) = (
+        text(removed.decor().prefix()),
+        text(removed.decor().suffix()),
+    );
+    let following = match list.get(index) {
+        Some(next) => text(next.decor().prefix()),
+        None => after + &text(Some(list.trailing())),
+    };
+    let joined = match (before.split_once('\n'), following.split_once('\n')) {
+        (Some((neighbours, _)), Some((_, rest))) => format!("{neighbours}\n{rest}"),
+        (None, Some(_)) => following,
+        (_, None) => before,
+    };
+    match list.get_mut(index) {
+        Some(next) => next.decor_mut().set_prefix(joined),
+        None => list.set_trailing(joined),
     }
 }
 

@@ -26,9 +26,11 @@ pub(super) fn print(
         Format::Json => terminal::print_json(&as_json(record, folder))?,
         Format::Human => terminal::print(&as_text(record, folder))?,
     }
-    Ok(Answer::fault_if(
-        record.findings.iter().any(|it| it.known.is_none()),
-    ))
+    match record.shortfall() {
+        _ if record.has_new_findings() => Ok(Answer::Fault),
+        Some(reason) => Err(Failure::new(reason)),
+        None => Ok(Answer::Success),
+    }
 }
 
 pub(super) fn headline(finding: &Finding) -> String {
@@ -68,7 +70,7 @@ pub(super) fn pace(record: &Record) -> String {
         "{} in {seconds:.1} s ({:.0} a second), {}{beside}, {:.2}% inconclusive",
         counted(programs as usize, "program"),
         ratio(programs as f64, seconds),
-        counted(record.findings.len() - known, "finding"),
+        counted(record.all_findings().len() - known, "finding"),
         100.0 * ratio(inconclusive as f64, programs as f64),
     )
 }
@@ -88,7 +90,7 @@ fn mean_lines(totals: &Totals) -> f64 {
 
 fn as_text(record: &Record, folder: Option<&Path>) -> String {
     let mut text = report::marks::tables(record);
-    for finding in record.findings.iter().filter(|it| it.known.is_none()) {
+    for finding in record.all_findings().iter().filter(|it| it.known.is_none()) {
         text += &describe(finding, folder.unwrap_or(Path::new("")));
     }
     for Finding {
@@ -227,11 +229,8 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
             text += &report::indent(&report::said("standard error", &statement.stderr));
         }
     }
-    if let Some(repeats) = finding.repeats {
-        _ = writeln!(text, "  {repeats}");
-    }
-    if finding.is_unreduced {
-        _ = writeln!(text, "  not reduced in full: `tribunal reduce` carries on");
+    for remark in finding.remarks() {
+        _ = writeln!(text, "  {}", escape_line(remark));
     }
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "  run under {}", escape_line(emulator));
@@ -268,6 +267,8 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
             "construct": finding.construct().map(|it| it.name()),
             "repeats": finding.repeats,
             "unreduced": finding.is_unreduced,
+            "unfinished": finding.unfinished,
+            "trigger": finding.trigger,
             "outcomes": finding.outcomes,
             "first": finding.first,
             "reduced": is_kept.then(|| folder.join(&finding.reduced).display().to_string()),
@@ -293,6 +294,6 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
         "table": record.plan.sweep.as_ref().map(|_| &record.marks),
         "finished": record.finished,
         "folder": folder.map(Path::to_string_lossy),
-        "findings": record.findings.iter().map(finding).collect::<Vec<_>>(),
+        "findings": record.all_findings().iter().map(finding).collect::<Vec<_>>(),
     })
 }

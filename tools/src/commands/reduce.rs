@@ -48,7 +48,7 @@ impl Reduce {
             .as_deref()
             .filter(|out| !output::is_standard_stream(out));
         if let Some(out) = out {
-            output::check_destination(out, files_of(&original))?;
+            global.check_destination(out, files_of(&original))?;
         }
 
         let c_file = out.filter(|it| it.extension().is_some_and(|it| it == "c"));

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use tribunal_fuzz::Record;
 
+use crate::options::Global;
 use crate::output::{self, Content};
 use crate::{Answer, Failure, report};
 
@@ -27,13 +28,17 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    pub(crate) fn execute(self) -> Result<Answer, Failure> {
+    pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
         let record = Record::read(&self.campaign)?;
-        let files = record.findings.iter().flat_map(|finding| {
-            let folder = finding.folder(&self.campaign);
-            finding.files.iter().map(move |name| folder.join(name))
-        });
-        output::check_destination(
+        let files = record
+            .findings
+            .iter()
+            .chain(&record.unfinished)
+            .flat_map(|finding| {
+                let folder = finding.folder(&self.campaign);
+                finding.files.iter().map(move |name| folder.join(name))
+            });
+        global.check_destination(
             &self.output,
             files.chain([self.campaign.join("campaign.json")]),
         )?;

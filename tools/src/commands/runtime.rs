@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::options::Global;
 use crate::output::{self, Content};
 use crate::{Answer, Failure};
 
@@ -22,7 +23,8 @@ pub(crate) struct Runtime {
 }
 
 impl Runtime {
-    pub(crate) fn execute(self) -> Result<Answer, Failure> {
+    pub(crate) fn execute(self, global: &Global) -> Result<Answer, Failure> {
+        global.check_destination(&self.output, None::<PathBuf>)?;
         output::write(
             &self.output,
             tribunal_backends::runtime_object()?,

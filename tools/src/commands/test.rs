@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::{ProgressBar, ProgressStyle};
 use tribunal_conformance::{
-    Case, CaseResult, Ending, Judge, Selection, Shard, built_in_cases, load_cases, run_cases,
+    Case, CaseResult, Judge, Selection, Shard, built_in_cases, load_cases, run_cases,
 };
 use tribunal_frontend::Language;
 
@@ -133,15 +133,7 @@ impl Test {
             expected_failures::write(config, &judges, &run)?;
         }
         self.reports.write(&run)?;
-        let was_killed = |result: &CaseResult| {
-            let mut testimonies = result.verdict.testimonies.iter();
-            testimonies.any(|it| matches!(it.outcome.ending, Ending::Killed(_)))
-        };
-        if run.totals().passed == 0 && run.results.iter().any(was_killed) {
-            return Err(Failure::new(
-                "no case passed, and processes were killed from outside; is memory short?",
-            ));
-        }
+        terminal::notes_on(&judges);
         let is_excused = |backend: &String| {
             config.is_some()
                 && judges
@@ -154,7 +146,11 @@ impl Test {
                 .iter()
                 .any(|it| it.status_on(backend).is_failure())
         };
-        Ok(Answer::fault_if(backends.any(has_failed)))
+        match run.shortfall(&judges) {
+            _ if backends.any(has_failed) => Ok(Answer::Fault),
+            Some(reason) => Err(Failure::new(reason)),
+            None => Ok(Answer::Success),
+        }
     }
 
     /// The chosen cases that some judge takes, and how many others were chosen.
@@ -170,7 +166,7 @@ impl Test {
         };
         for report in self.reports.junit.iter().chain(&self.reports.html) {
             let origins = all.iter().filter_map(|case| case.origin.path());
-            output::check_destination(
+            global.check_destination(
                 report,
                 origins.chain(all.iter().map(|case| &*case.program.path)),
             )?;
@@ -242,6 +238,11 @@ impl Test {
         let bar = ProgressBar::new(cases.len() as u64).with_style(style.progress_chars("=> "));
         let failures = AtomicUsize::new(0);
         let results = run_cases(cases, judges, self.panel.limits(), |result| {
+            // The cases are run again if a compiler fails only in parallel.
+            if bar.position() == cases.len() as u64 {
+                bar.reset();
+                failures.store(0, Ordering::Relaxed);
+            }
             if result.status().is_failure() && !self.bless {
                 bar.set_message(format!(
                     "{} failed",

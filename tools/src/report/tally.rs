@@ -8,7 +8,7 @@ use std::time::Duration;
 use tribunal_conformance::{Case, CaseResult, Judge, Origin, Status, sections};
 use tribunal_frontend::Language;
 
-use crate::terminal::shell_line;
+use crate::terminal::{counted, shell_line};
 
 pub(crate) struct SuiteRun<'a> {
     pub(crate) results: Vec<CaseResult<'a>>,
@@ -107,6 +107,48 @@ impl<'a> SuiteRun<'a> {
         let mut totals: Tally = self.results.iter().map(CaseResult::status).collect();
         totals.unsupported += self.unsupported;
         totals
+    }
+
+    /// Why a lack of failures says next to nothing, if it does. Refusing invalid programs is no evidence
+    /// for a backend, unless there are no others.
+    pub(crate) fn shortfall(&self, judges: &[Judge]) -> Option<String> {
+        let is_valid =
+            |result: &&CaseResult| !result.verdict.reference().outcome.ending.is_rejection();
+        let has_valid = self.results.iter().any(|it| is_valid(&it));
+        let results = self.results.iter().filter(|it| is_valid(it) || !has_valid);
+        let tally = |name: &str| Tally::from_iter(results.clone().map(|it| it.status_on(name)));
+        let is_short = |judge: &&Judge| {
+            let own = tally(judge.name());
+            // One target of several may well have no case.
+            let mut peers = judges
+                .iter()
+                .filter(|it| it.backend_name() == judge.backend_name());
+            let is_asked = results
+                .clone()
+                .any(|it| judge.supports(it.case.program.language));
+            2 * own.inconclusive > own.run()
+                || is_asked && peers.all(|it| tally(it.name()).run() == 0)
+        };
+        let name = judges.iter().find(is_short)?.name();
+        let (own, open) = (tally(name), |it: &&CaseResult| {
+            matches!(
+                it.status_on(name),
+                Status::Inconclusive | Status::Unsupported
+            )
+        });
+        let first = results
+            .clone()
+            .filter(open)
+            .max_by_key(|it| it.status_on(name))?;
+        let cause = first.verdict.doubt_about(name).unwrap_or_default();
+        let (judged, all) = (
+            own.run() - own.inconclusive,
+            counted(own.run() + own.unsupported, "program"),
+        );
+        Some(format!(
+            "{name} was judged on {judged} of {all}; for `{}`: {cause}",
+            first.case.id
+        ))
     }
 
     /// Such as `40 passed, 2 failed`, leaving out what never happened.

@@ -87,7 +87,15 @@ fn programs_take_the_sets_of_flags_in_turn_and_share_their_calls() {
         .run("fuzz --backend mine --lang rue --count 8 --size 20")
         .check(0, &[]);
     let calls = sandbox.read("calls");
-    let count = |flag| calls.lines().filter(|it| it.contains(flag)).count();
+    // Only the campaign's own programs are linked with the runtime's object.
+    let is_counted = |call: &&str| call.contains("runtime.o") || call.ends_with(" -c");
+    let count = |flag| {
+        calls
+            .lines()
+            .filter(is_counted)
+            .filter(|it| it.contains(flag))
+            .count()
+    };
     assert_eq!(["-DONE", "-DTWO", " -c"].map(count), [1, 1, 1], "{calls}");
 }
 
@@ -132,7 +140,7 @@ fn gcc_and_clang_need_no_config_file() {
     );
     sandbox
         .run("diff p.tir --backend gcc")
-        .check(1, &["rejects-valid"]);
+        .check(2, &["a trivial program"]);
 }
 
 #[test]
@@ -161,7 +169,7 @@ fn the_c_is_safe_under_default_flags() {
 fn a_compiler_that_is_kept_to_one_language_has_its_failures_reduced() {
     let sandbox = with_edited_c(r#"sed -i 's/ \* / + /' "$1""#, "langs = ['rue']");
     let program =
-        "fn twice(x) { x + x }\nfn main() {\nlet a = twice(3);\nlet b = a * 7;\ntwice(b) - 1\n}";
+        "fn twice(x) { x + x }\nfn main() {\nlet a = twice(3)\nlet b = a * 7\ntwice(b) - 1\n}";
     sandbox.write("p.rue", program);
     let reduced = sandbox.run("reduce p.rue -O0 --backend mine --format json");
     let reduced = reduced.check(0, &[]).json();
@@ -188,10 +196,43 @@ fn a_register_knows_a_fault_by_its_flags_and_instructions() {
         let keys = format!("settings = ['{flag}']\ninstructions = ['{instruction}']");
         sandbox.write("known.toml", format!("{entry}\n{keys}"));
         sandbox.run(
-            "fuzz --backend mine:plain --lang zirco -O0 --count 2 --size 10 --known known.toml",
+            "fuzz --backend mine:plain --lang zirco -O0 --count 5 --size 30 --known known.toml",
         )
     };
     fuzz("-DONE", r"xor\.i").check(0, &["(ticket)"]);
     fuzz("-DONE", r"fmin\.").check(1, &[]);
     fuzz("-DTWO", r"xor\.i").check(1, &[]);
+}
+
+#[test]
+fn a_findings_case_and_c_keep_the_flags_and_forms_that_the_fault_needs() {
+    let edit = r#"case "$*" in *-DTWO*) sed -i 's/ ^ / | /' "$1";; esac"#;
+    let sandbox = with_edited_c(edit, "flags = [['-O0'], ['-O0', '-DTWO']]");
+    let fuzz = "fuzz --backend mine --lang zirco -O0 --count 16 --size 30 -o out --format json";
+    let summary = sandbox.run(fuzz).check(1, &[]).json();
+    let folder = summary["findings"][0]["folder"].as_str().unwrap();
+    let test = format!("test {folder}/case.toml --backend mine");
+    sandbox.run(&test).check(1, &["1 failed"]);
+    assert!(sandbox.read(&format!("{folder}/input.c")).contains(" ^ "));
+    sandbox.write("cc.sh", "exec cc \"$@\"");
+    sandbox.run(&test).check(0, &["1 passed"]);
+}
+
+#[test]
+fn a_report_keeps_a_builtin_that_the_compiler_gets_wrong() {
+    let sandbox = with_edited_c("set -- '-D__builtin_bswap64(x)=(x)' \"$@\"", "");
+    sandbox.write(
+        "p.tir",
+        "fn @main() -> i64 {\n a: i64 = const -2\n b: i64 = bswap a\n return b\n}",
+    );
+    sandbox
+        .run("reduce p.tir -O0 --backend mine -o bug.c")
+        .check(0, &[]);
+    let report = sandbox.read("bug.c");
+    assert!(report.contains("__builtin_bswap64"), "{report}");
+    // The machine's own compiler answers for one that is wrong at `-O0` too.
+    assert!(
+        !has("gcc") || report.contains("clean under the address"),
+        "{report}"
+    );
 }

@@ -186,12 +186,18 @@ fn the_reference_convicts_no_correct_compiler() {
 #[test]
 fn nans_are_open_under_the_settings_that_cranelift_really_has() {
     let text = include_str!("clif/nan-option.clif");
-    check_open(
-        text,
-        "--backend cranelift:enable_nan_canonicalization=false",
-    );
     let later = "target x86_64\nset enable_nan_canonicalization=false\ntarget x86_64";
-    check_open(&text.replace("target x86_64", later), "--backend cranelift");
+    for (text, options) in [
+        (text, ":enable_nan_canonicalization=false"),
+        (&text.replace("target x86_64", later), ""),
+    ] {
+        // This processor's NaN is not the canonical one.
+        let ran = with_file(text).run(&format!("diff a.clif --backend cranelift{options}"));
+        assert!(
+            ran.status != 1 && ran.stdout.contains("-4194304"),
+            "{ran:?}"
+        );
+    }
     let wrong = text.replace("print: %f(0.0)", "run: %f(0.0) == 0xffc00000");
     with_file(&wrong)
         .run("test a.clif --backend cranelift")

@@ -85,5 +85,5 @@ fn a_comment_may_be_in_any_code_page() {
     sandbox.write("p.hlm", b"// \xe9\n\"// caf\xe9\"");
     sandbox
         .run("check p.hlm")
-        .check(2, &["not UTF-8", "line 2, column 8"]);
+        .check(1, &["not UTF-8", "p.hlm:2:8"]);
 }

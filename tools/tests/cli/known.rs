@@ -81,14 +81,14 @@ fn a_compilers_death_is_one_reduced_finding_and_the_campaign_goes_on() {
     ];
     for (fault, kind) in deaths {
         let fuzz = format!(
-            "fuzz --lang ir --backend interp --inject compiler-{fault} --count 200 --format json"
+            "fuzz --lang ir --backend interp --inject compiler-{fault} --count 500 --format json"
         );
         let summary = Sandbox::new(&[]).run(&fuzz).check(1, &[]).json();
         let [finding] = &summary["findings"].as_array().unwrap()[..] else {
             panic!("{summary}");
         };
         assert_eq!(finding["kind"], kind);
-        assert_eq!(summary["programs"], 200);
+        assert_eq!(summary["programs"], 500);
         assert!(finding["lines"].as_u64().unwrap() <= 15, "{finding}");
     }
 }

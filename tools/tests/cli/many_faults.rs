@@ -31,11 +31,12 @@ fn field(summary: &Value, key: &str) -> BTreeSet<String> {
 #[test]
 fn a_fault_behind_another_is_found_and_each_is_one_finding() {
     let sandbox = two_faults();
-    let fuzz = "fuzz --backend mine --count 24 --size 40 --format json";
+    // A `*` in a string would be a third fault.
+    let fuzz = "fuzz --backend mine --count 24 --size 40 --without strings --format json";
     let whole = sandbox.run(&format!("{fuzz} -j1")).check(1, &[]).json();
     assert_eq!(
         whole["without"],
-        serde_json::json!(["multiplication", "less-or-equal"])
+        serde_json::json!(["strings", "multiplication", "less-or-equal"])
     );
     assert_eq!(field(&whole, "id").len(), 2, "{whole}");
 
@@ -116,7 +117,8 @@ fn reduction_can_be_left_out() {
         .check(1, &[])
         .json();
     assert_eq!(summary["findings"][0]["unreduced"], true);
-    assert!(sandbox.read("calls").len() <= 2 * 5);
+    // Two calls come before the campaign: for a trivial program, and for the version.
+    assert!(sandbox.read("calls").len() <= 2 + 2 * 5);
 }
 
 #[test]

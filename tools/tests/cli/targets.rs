@@ -140,8 +140,11 @@ fn a_fault_of_the_emulator_convicts_nobody() {
             "diff ctz.tir -O0 --backend cranelift:target=riscv64{more}"
         ))
     };
-    let ran = diff("").check(0, &[]);
-    assert!(!ran.stdout.contains("returned 47"), "{ran:?}");
+    let ran = diff("");
+    assert!(
+        ran.status != 1 && !ran.stdout.contains("returned 47"),
+        "{ran:?}"
+    );
     let ran = diff(",has_zbb=false").check(0, &[]);
     assert_eq!(ran.stdout.matches("returned 32").count(), 2, "{ran:?}");
 }

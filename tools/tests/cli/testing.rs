@@ -135,7 +135,7 @@ fn a_plain_program_needs_only_agreement() {
         .check(1, &["does not compile", "bad.rv:1:"]);
     let report = sandbox
         .run("test loop.rv --timeout 200ms --backend x64 -O0 --format json")
-        .check(0, &[])
+        .check(2, &["ran out of time"])
         .json();
     assert_eq!(
         json!([report["passed"], report["failed"], report["skipped"]]),

@@ -137,3 +137,56 @@ fn a_failure_shows_the_programs_standard_error() {
         .run("fuzz --backend mine --count 1 --without traps")
         .check(1, &["standard error", "| bad frame"]);
 }
+
+#[test]
+fn an_entry_that_is_removed_takes_its_own_comments_with_it() {
+    let sandbox = young();
+    let list = "expected_failures = [ # all
+    'ops: 0', # zero
+    # before five
+    'ops: 5', # five
+    # before one
+    'ops: 1', # one
+    'ops: 6' # six
+]";
+    sandbox.write("tribunal.toml", sandbox.read("tribunal.toml") + list);
+    sandbox
+        .run(&format!(
+            "{TEST} --filter ': 5' --filter ': 6' --expect-failures"
+        ))
+        .check(0, &[]);
+    let config = sandbox.read("tribunal.toml");
+    let left = "[ # all\n    'ops: 0', # zero\n    # before one\n    'ops: 1' # one\n]";
+    assert!(config.contains(left), "{config}");
+}
+
+#[test]
+fn no_output_replaces_the_config_file_or_a_page_of_the_users() {
+    let sandbox = young();
+    let config = sandbox.read("tribunal.toml");
+    sandbox.write("p.rue", "fn main() { 1 }");
+    for command in [
+        "test ops.toml --junit",
+        "test ops.toml --html",
+        "build p.rue -o",
+        "runtime -o",
+    ] {
+        sandbox
+            .run(&format!("{command} tribunal.toml"))
+            .check(2, &["it is an input"]);
+    }
+    sandbox.write("site/report.html", "mine");
+    sandbox
+        .run("sweep --filter iadd.i8 -o site")
+        .check(2, &["would be replaced"]);
+    assert_eq!(
+        [
+            sandbox.read("tribunal.toml"),
+            sandbox.read("site/report.html")
+        ],
+        [&config, "mine"]
+    );
+    for _ in 0..2 {
+        sandbox.run("sweep --filter iadd.i8 -o fresh").check(0, &[]);
+    }
+}

@@ -64,6 +64,19 @@ fn a_crash_is_no_diagnostic() {
             "echo 'internal compiler error: in lower' >&2; exit 1",
             "in lower",
         ),
+        (
+            "echo \"rue.rb:3:in 'lower': undefined method (NoMethodError)\" >&2; exit 1",
+            "NoMethodError",
+        ),
+        (
+            "echo 'rue: Prelude.head: empty list' >&2; exit 1",
+            "empty list",
+        ),
+        ("echo 'Segmentation fault' >&2; exit 1", "Segmentation"),
+        (
+            "echo 'a.c, line 3: compiler error: bad tree' >&2; exit 1",
+            "bad tree",
+        ),
     ];
     for (script, cause) in crashes {
         let ran = with_cases(script, "").run(TEST);

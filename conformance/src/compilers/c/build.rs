@@ -1,6 +1,7 @@
 //! Puts programs before a C compiler, several in one call where it can.
 
 use std::any::Any;
+use std::process::Command;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,11 +9,14 @@ use std::time::{Duration, Instant};
 use tribunal_backends::REPORT_VARIABLE;
 use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_ir::Module;
+use tribunal_ir::interp::Resource;
 
 use super::CCompiler;
-use crate::compilers::command::BuildDir;
+use super::promises::has_floats;
+use crate::compilers::command::{BuildDir, is_warning};
 use crate::compilers::{Artifact, Build, Compiler, Job, Termination};
 use crate::containment::Stage;
+use crate::process::{self, Capture, Exit};
 use crate::{Ending, JudgeError, Limits, Outcome, Reference, runtime};
 
 /// Optimisers take more than linear time, so with more values than this a slow one has not hung.
@@ -64,6 +68,11 @@ impl CCompiler {
 
     pub(super) fn build_alone(&self, job: &Job) -> Result<Build, JudgeError> {
         let (module, style) = (module_of(job), self.style());
+        if job.is_judged && has_floats(module) && !self.promises_exact_floats(&job.limits)? {
+            let reason =
+                "it has floats, and the compiler does not promise IEEE 754 under these flags";
+            return Ok(Ending::Unsupported(reason.into()).into());
+        }
         let (build_dir, start) = (
             self.build_dir(&[(module, &style)], &job.limits)?,
             Instant::now(),
@@ -72,11 +81,10 @@ impl CCompiler {
             Err(Ending::CompilerHung) if is_large(module) => Err(Ending::NotRun(
                 "the compiler ran out of time on a large program".into(),
             )),
-            compiled => compiled.map(|build_dir| Program {
-                build_dir: build_dir.into(),
-                index: 0,
-                stands_alone: style.has(Form::Standalone),
-            }),
+            Err(ending) if job.is_judged && is_warning(&ending) => {
+                return Err(self.commands.setup_fault("a valid program", &ending));
+            }
+            compiled => compiled.map(|it| Program::new(it.into(), 0, style.has(Form::Standalone))),
         };
         Ok(Build::new(program, start.elapsed()))
     }
@@ -85,9 +93,12 @@ impl CCompiler {
         &self,
         batch: &[(&dyn Compiler, &Job)],
     ) -> Result<Vec<Option<Build>>, JudgeError> {
+        let has_exact_floats = self.has_exact_floats();
         let member = |&(compiler, job): &(&dyn Compiler, &Job)| {
             let style = (compiler as &dyn Any).downcast_ref::<Self>()?.style();
-            (!style.has(Form::Standalone) && !is_large(module_of(job))).then_some(style)
+            let is_fit =
+                !is_large(module_of(job)) && (has_exact_floats || !has_floats(module_of(job)));
+            (is_fit && !style.has(Form::Standalone)).then_some(style)
         };
         let styles = Vec::from_iter(batch.iter().map(member));
         let members = batch.iter().zip(&styles);
@@ -107,11 +118,8 @@ impl CCompiler {
         };
         let (time, mut indices) = (start.elapsed() / programs.len() as u32, 0..);
         let build = |style: &Option<Style>| {
-            let program = Program {
-                build_dir: Rc::clone(&build_dir),
-                index: style.as_ref().and_then(|_| indices.next())?,
-                stands_alone: false,
-            };
+            let index = style.as_ref().and_then(|_| indices.next())?;
+            let program = Program::new(Rc::clone(&build_dir), index, false);
             Some(Build {
                 is_shared: true,
                 ..Build::new(Ok(program), time)
@@ -122,21 +130,66 @@ impl CCompiler {
 }
 
 /// One of the programs in an executable.
-struct Program {
+pub(super) struct Program {
     build_dir: Rc<BuildDir>,
     index: usize,
     stands_alone: bool,
 }
 
+impl Program {
+    pub(super) fn new(build_dir: Rc<BuildDir>, index: usize, stands_alone: bool) -> Self {
+        Self {
+            build_dir,
+            index,
+            stands_alone,
+        }
+    }
+}
+
+/// That of C that stands alone, which prints its result last.
+fn printed_outcome(mut capture: Capture) -> Outcome {
+    const WORD: &[u8] = b"returned ";
+    let start = capture
+        .stdout
+        .windows(WORD.len())
+        .rposition(|it| it == WORD);
+    let report =
+        start.and_then(|start| runtime::reported(str::from_utf8(&capture.stdout[start..]).ok()?));
+    match (start.zip(report), capture.exit) {
+        (Some((start, ending)), Exit::Code(0 | 1)) if capture.stderr.is_empty() => {
+            capture.stdout.truncate(start);
+            Outcome::new(capture.stdout, ending)
+        }
+        _ => runtime::outcome(capture),
+    }
+}
+
+/// C that stands alone runs on the first thread's stack, and does not watch its depth.
+fn standalone_outcome(capture: Capture, reference: &Reference) -> Outcome {
+    let is_fault = matches!(capture.exit, Exit::Signal(it) if it.is_memory_fault());
+    let mut outcome = printed_outcome(capture);
+    let is_endless = reference.outcome.ending == Ending::Exhausted(Resource::Stack);
+    if is_fault && (is_endless || reference.most_stack_bytes() > process::largest_stack()) {
+        outcome.ending = Ending::NotRun("C that stands alone has too small a stack for it".into());
+    }
+    outcome
+}
+
 impl Artifact for Program {
     fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
-        let index = self.index.to_string();
-        let variables = [(REPORT_VARIABLE, "1"), (c::PROGRAM_VARIABLE, &index)];
-        let read = match self.stands_alone {
-            true => runtime::standalone_outcome,
-            false => runtime::outcome,
+        let configure = |command: &mut Command| {
+            command
+                .env(REPORT_VARIABLE, "1")
+                .env(c::PROGRAM_VARIABLE, self.index.to_string());
+            if self.stands_alone {
+                process::with_largest_stack(command);
+            }
         };
-        self.build_dir.run_with(reference, &variables, read)
+        self.build_dir
+            .run_with(reference, &configure, |capture| match self.stands_alone {
+                true => standalone_outcome(capture, reference),
+                false => runtime::outcome(capture),
+            })
     }
 
     fn launch(&self, timeout: Option<Duration>) -> Result<Stage<Termination>, JudgeError> {

@@ -31,6 +31,10 @@ pub(crate) struct Family {
     pub(crate) marker: &'static str,
     /// Its own sets of flags. `AVX2` stands for that and its contemporaries, if the host has them.
     pub(crate) flag_sets: &'static [&'static str],
+    /// The flags that give up IEEE 754 without a macro that says so.
+    pub(crate) inexact_flags: &'static [&'static str],
+    /// How the flags start that stop its pipeline.
+    pub(crate) bisection_flag: &'static str,
     pub(crate) switches: fn(&CCompiler, &Limits) -> Result<Vec<Switch>, JudgeError>,
     pub(crate) pipeline: fn(&CCompiler, &Module, &Limits) -> Result<Pipeline, JudgeError>,
 }

@@ -3,6 +3,7 @@
 mod build;
 mod family;
 mod printed_floats;
+mod promises;
 mod report;
 mod settings;
 mod toolchain;
@@ -10,7 +11,7 @@ mod toolchain;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use tribunal_backends::c::{self, Runtime, Style};
+use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
 
@@ -74,7 +75,16 @@ impl CCompiler {
 
 impl Compiler for CCompiler {
     fn identity(&self) -> Identity {
-        self.commands.identity()
+        let mut identity = self.commands.identity();
+        if let Ok(toolchain) = self.toolchain(&Limits::default()) {
+            let name = toolchain
+                .family
+                .map(|it| it.name)
+                .or(toolchain.version.split_whitespace().next());
+            identity.family = name.map_or(identity.family, str::to_owned);
+            identity.target = toolchain.target.map_or(identity.target, |it| it.name);
+        }
+        identity
     }
 
     fn intake(&self, language: Language) -> Option<Intake> {
@@ -89,15 +99,33 @@ impl Compiler for CCompiler {
     }
 
     fn version(&self) -> String {
-        self.commands.version()
+        let toolchain = self.toolchain(&Limits::default()).unwrap_or_default();
+        self.commands.version(&toolchain.version)
     }
 
     fn cost(&self) -> Cost {
         Cost::SharedProcess(PROGRAMS_IN_A_CALL)
     }
 
-    fn prepare(&self, _: Purpose) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
-        self.commands.check_programs().map(|()| None)
+    fn prepare(
+        &self,
+        purpose: Purpose,
+        limits: &Limits,
+    ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+        self.commands.check_programs()?;
+        if matches!(purpose, Purpose::Judge | Purpose::Fuzz) {
+            self.check_setup(limits)?;
+        }
+        if purpose == Purpose::Fuzz && self.commands.chosen_flags.is_none() {
+            let mut others = self.commands.flag_sets.iter().skip(1);
+            others.try_for_each(|set| self.with_flags(set).check_flags(limits))?;
+        }
+        Ok(None)
+    }
+
+    fn has_exact_floats(&self) -> bool {
+        self.promises_exact_floats(&Limits::default())
+            .unwrap_or(true)
     }
 
     fn options(&self) -> Vec<String> {
@@ -154,6 +182,22 @@ impl Compiler for CCompiler {
 
     fn print(&self, module: &Module) -> Option<(&'static str, String)> {
         Some(("c", c::emit(module, &self.style(), Runtime::Included)))
+    }
+
+    fn inputs(&self, module: &Module, stem: &str) -> Vec<(String, String)> {
+        let (style, toolchain) = (
+            self.style(),
+            self.toolchain(&Limits::default()).unwrap_or_default(),
+        );
+        let is_linked = toolchain.runtime.is_some() && !style.has(Form::Standalone);
+        let runtime = if is_linked {
+            Runtime::Linked
+        } else {
+            Runtime::Included
+        };
+        let mut files = vec![(format!("{stem}.c"), c::emit(module, &style, runtime))];
+        files.extend(is_linked.then(|| (format!("{stem}-runtime.c"), c::runtime())));
+        files
     }
 
     fn expected_failures(&self) -> Option<&BTreeSet<String>> {

@@ -34,6 +34,8 @@ const SANITISERS: [&str; 3] = [
     "-fno-sanitize-recover=all",
 ];
 
+const USUAL_STACK_BYTES: u64 = 8 << 20;
+
 /// The file starts with the compiler's version, the command, both values and the checks.
 pub(super) fn write(
     compiler: &CCompiler,
@@ -72,9 +74,7 @@ pub(super) fn write(
             (lines.join("\n   "), (!is_checked).then_some(checks))
         }
         None => {
-            draft = draft.standalone();
-            let doubt =
-                "This file does not show the fault, which needs Tribunal's runtime beside it.";
+            let doubt = "No file that stands alone shows the fault. This one is the C that failed, with Tribunal's runtime.";
             (doubt.to_owned(), Some(doubt.to_owned()))
         }
     };
@@ -140,7 +140,7 @@ impl Draft {
     /// The shortest file that stands alone and shows the failure, of those that other forms give.
     fn shortest_failing(&self) -> Result<Option<Self>, JudgeError> {
         let mut candidates = vec![self.standalone()];
-        for form in OPTIONAL.into_iter().filter(|&it| self.compiler().takes(it)) {
+        for form in OPTIONAL {
             let toggled =
                 |it: &Self| it.edited(|style| style.forms = &style.forms ^ &BTreeSet::from([form]));
             candidates.extend(Vec::from_iter(candidates.iter().map(toggled)));
@@ -200,7 +200,14 @@ impl Draft {
                 .replace(FOLDER, ".")
         };
         let words = Vec::from_iter(self.compiler().commands.first().iter().map(fill));
-        format!("{} && ./a.out", shell_line(&words))
+        let trial = Trial::new(self.0.exhibit.clone(), self.0.limits);
+        let is_deep = trial.is_ok_and(|it| it.most_stack_bytes() > USUAL_STACK_BYTES);
+        let ulimit = if is_deep {
+            "ulimit -s unlimited && "
+        } else {
+            ""
+        };
+        format!("{ulimit}{} && ./a.out", shell_line(&words))
     }
 
     fn values(&self) -> Result<String, JudgeError> {
@@ -226,46 +233,54 @@ impl Draft {
         let others = others
             .iter()
             .filter(|it| it.commands.check_programs().is_ok());
+        let mut unsanitised = None;
         for (index, compiler) in [culprit].into_iter().chain(others).enumerate() {
             let toolchain = compiler.toolchain(&limits)?;
             let hear = |module: &Module, flags: &[&str]| {
                 let mut compiler = compiler.with_flags(flags.iter().copied());
                 compiler.style.clone_from(&culprit.style);
                 let judge = Judge::new("checker", Arc::new(compiler));
-                let mut verdict = Trial::new(module.clone(), limits)?.hear(&[judge])?;
-                Ok::<Testimony, JudgeError>(verdict.testimonies.swap_remove(1))
+                match Trial::new(module.clone(), limits)?.hear(&[judge]) {
+                    Err(JudgeError::SetUp { .. }) => Ok(None),
+                    verdict => Ok::<_, JudgeError>(verdict?.testimonies.pop()),
+                }
             };
-            let agrees = |it: &Testimony| it.standing == Standing::Agrees;
+            let agrees = |it: &Option<Testimony>| {
+                it.as_ref()
+                    .is_some_and(|it| it.standing == Standing::Agrees)
+            };
             if toolchain.family.is_none() || !agrees(&hear(self.module(), &["-O0"])?) {
                 continue;
             }
             let whose = (index > 0).then(|| format!(" with {}", toolchain.version));
             let right = format!("It is right at -O0{}", whose.unwrap_or_default());
-            return Ok(match hear(self.module(), &SANITISERS)? {
-                it if agrees(&it) => (
+            let sanitised = hear(self.module(), &SANITISERS)?;
+            if agrees(&sanitised) {
+                return Ok((
                     format!(
                         "{right}, and clean under the address and undefined-behaviour sanitisers."
                     ),
                     true,
-                ),
-                it if agrees(&hear(&trivial_module(), &SANITISERS)?) => {
-                    let ending = it.outcome.ending;
-                    (
-                        format!(
-                            "{right}, but NOT clean under the sanitisers, so do not report it: {ending}"
-                        ),
-                        false,
-                    )
-                }
-                _ => (
-                    format!("{right}. That compiler has no sanitisers here."),
-                    true,
-                ),
-            });
+                ));
+            } else if let Some(Testimony { outcome, .. }) = sanitised
+                && agrees(&hear(&trivial_module(), &SANITISERS)?)
+            {
+                let ending = outcome.ending;
+                return Ok((
+                    format!(
+                        "{right}, but NOT clean under the sanitisers, so do not report it: {ending}"
+                    ),
+                    false,
+                ));
+            }
+            unsanitised.get_or_insert(right);
         }
-        Ok((
-            "It has NOT been seen to be right at -O0, with any compiler here.".to_owned(),
-            false,
-        ))
+        Ok(match unsanitised {
+            Some(right) => (format!("{right}. No compiler here has sanitisers."), true),
+            None => (
+                "It has NOT been seen to be right at -O0, with any compiler here.".to_owned(),
+                false,
+            ),
+        })
     }
 }

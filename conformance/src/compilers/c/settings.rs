@@ -72,7 +72,7 @@ impl CCompiler {
     }
 
     /// Whether it can be expected to know `form`.
-    pub(super) fn takes(&self, form: Form) -> bool {
+    fn takes(&self, form: Form) -> bool {
         ![Form::Gnu, Form::NoInline].contains(&form) || self.family().is_some()
     }
 

@@ -3,8 +3,10 @@
 use std::fs;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use tribunal_backends::Target;
 use tribunal_backends::c::{self, Runtime, Style};
 
+use super::promises::Exactness;
 use super::{CCompiler, Family, trivial_module};
 use crate::compilers::command::{INPUT, OUTPUT};
 use crate::{JudgeError, Limits};
@@ -17,6 +19,9 @@ pub(super) struct Toolchain {
     pub(super) version: String,
     /// The runtime as an object, if programs can be linked with one.
     pub(super) runtime: Option<Vec<u8>>,
+    /// The target of that object.
+    pub(super) target: Option<&'static Target>,
+    pub(super) exactness: Exactness,
 }
 
 /// Shared by all the judges that differ only in their flags and style.
@@ -41,15 +46,11 @@ impl CCompiler {
             self.with_flags(flags.iter().copied())
                 .folder_for(text, runtime, limits)
         };
-        let asked = with(&["--version"], trivial(Runtime::Included), None)?;
-        let said = asked
-            .ask()?
-            .filter(|_| !asked.output().exists())
-            .unwrap_or_default();
+        let said = with(&["--version"], trivial(Runtime::Included), None)?.ask_only()?;
         let mut toolchain = Toolchain {
             family: Family::ALL.into_iter().find(|it| said.contains(it.marker)),
             version: said.lines().next().unwrap_or_default().to_owned(),
-            runtime: None,
+            ..Toolchain::default()
         };
         if toolchain.family.is_some()
             && [INPUT, OUTPUT]
@@ -60,6 +61,7 @@ impl CCompiler {
             let object = built.ask()?.and_then(|_| fs::read(built.output()).ok());
             let linked = with(&[], trivial(Runtime::Linked), object.as_deref())?;
             let links = object.is_some() && linked.ask()?.is_some() && linked.output().exists();
+            toolchain.target = object.as_deref().and_then(Target::of);
             toolchain.runtime = object.filter(|_| links);
         }
         Ok(toolchain)

@@ -20,6 +20,18 @@ pub(super) const FAMILY: Family = Family {
     name: "clang",
     marker: "clang version",
     flag_sets: &["-Oz", "-O3 -fwrapv -fno-math-errno AVX2"],
+    inexact_flags: &[
+        "-funsafe-math-optimizations",
+        "-fassociative-math",
+        "-freciprocal-math",
+        "-fapprox-func",
+        "-fno-signed-zeros",
+        "-fno-honor-nans",
+        "-fno-honor-infinities",
+        "-ffp-contract=fast",
+        "-ffp-model=fast",
+    ],
+    bisection_flag: "-opt-bisect-limit=",
     switches: |_, _| Ok(Vec::new()),
     pipeline,
 };

@@ -76,7 +76,7 @@ impl BuildDir {
             time: limits.compile_timeout,
             output: limits.output,
         };
-        let capture = self.capture(words, &[], budget)?;
+        let capture = self.capture(words, &|_| {}, budget)?;
         let stdout = &capture.stdout[..capture.stdout.len().min(MOST_MESSAGE_BYTES)];
         let said = capture.stderr + &self.without_folder(&String::from_utf8_lossy(stdout));
         let Some(ending) = compiler.compile_failure(capture.exit, &said, &self.source) else {
@@ -105,7 +105,8 @@ impl BuildDir {
                     .open(&log)
                     .map_or(Stdio::null(), Stdio::from)
             };
-            command.stdout(open()).stderr(open()).env("LC_ALL", "C");
+            command.stdout(open()).stderr(open());
+            in_english(command);
         };
         let budget = Budget {
             time: self.limits.compile_timeout,
@@ -118,6 +119,14 @@ impl BuildDir {
         );
         let said = fs::read(&log).ok().filter(|_| has_succeeded);
         Ok(said.map(|it| String::from_utf8_lossy(&it).into_owned()))
+    }
+
+    /// All that the first command prints, if it succeeds and writes nothing, as it does for `--version`.
+    pub(crate) fn ask_only(&self) -> Result<String, JudgeError> {
+        Ok(self
+            .ask()?
+            .filter(|_| !self.output().exists())
+            .unwrap_or_default())
     }
 
     fn run_command(&self) -> &[String] {
@@ -141,18 +150,18 @@ impl BuildDir {
         folder_fault.unwrap_or_else(|| self.commands.cannot_start(&words[0], reason))
     }
 
-    /// Runs the `run` command with `variables` in its environment, and has `read` say what it did.
+    /// Runs the `run` command as `configure` completes it, and has `read` say what it did.
     pub(crate) fn run_with(
         &self,
         reference: &Reference,
-        variables: &[(&str, &str)],
+        configure: &dyn Fn(&mut Command),
         read: impl FnOnce(Capture) -> Outcome,
     ) -> Result<Outcome, JudgeError> {
         if let Some(ending) = self.invalid_output(false)? {
             return Ok(ending.into());
         }
         let (words, budget) = (self.run_command(), reference.full_budget());
-        let capture = match self.capture(words, variables, budget) {
+        let capture = match self.capture(words, configure, budget) {
             Err(JudgeError::CannotStart {
                 program, reason, ..
             }) if is_made_by_compiler(&program) => {
@@ -211,12 +220,13 @@ impl BuildDir {
     fn capture(
         &self,
         words: &[String],
-        variables: &[(&str, &str)],
+        configure: &dyn Fn(&mut Command),
         budget: Budget,
     ) -> Result<Capture, JudgeError> {
         let redirect = |command: &mut Command| {
             command.stdout(Stdio::piped()).stderr(Stdio::piped());
-            command.envs(variables.iter().copied());
+            in_english(command);
+            configure(command);
         };
         let mut capture = process::supervise(|| self.start(words, redirect), budget, Reach::Group)?;
         capture.stderr = self.without_folder(&capture.stderr);
@@ -274,10 +284,15 @@ impl BuildDir {
     }
 }
 
+/// A command's messages are read for the signs of a crash, and of a machine that is short of memory.
+fn in_english(command: &mut Command) {
+    command.env("LC_ALL", "C.UTF-8").env_remove("LANGUAGE");
+}
+
 /// The program is judged on what any process can show.
 impl Artifact for BuildDir {
     fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
-        self.run_with(reference, &[], |capture| Outcome {
+        self.run_with(reference, &|_| {}, |capture| Outcome {
             ending: self
                 .commands
                 .run_ending(&capture, &reference.expected_ending(), &self.source),

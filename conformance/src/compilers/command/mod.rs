@@ -4,19 +4,21 @@ mod build_dir;
 pub(crate) mod entry;
 mod options;
 mod output_file;
+mod setup;
 mod source;
 mod status;
 
 use std::collections::BTreeSet;
-use std::env;
 use std::path::PathBuf;
+use std::{env, fs};
 
 use regex_lite::Regex;
 use tribunal_frontend::Language;
 
 use super::Identity;
-use crate::JudgeError;
+use crate::{JudgeError, text};
 pub(crate) use build_dir::BuildDir;
+pub(crate) use setup::{blames_the_setup, is_warning};
 
 pub(crate) const INPUT: &str = "{input}";
 pub(crate) const OUTPUT: &str = "{output}";
@@ -54,10 +56,15 @@ pub(crate) struct Commands {
 }
 
 impl Commands {
-    /// Its family is what the first command runs, without the options.
+    /// Its family is what the first command runs, without options, folders and version numbers.
     pub(crate) fn identity(&self) -> Identity {
         let words = self.compile.as_ref().unwrap_or(&self.run).iter();
-        let words = Vec::from_iter(words.map(String::as_str).filter(|it| !it.starts_with('-')));
+        let names = words
+            .filter(|it| !it.starts_with('-'))
+            .filter_map(|it| it.rsplit('/').next());
+        let words = Vec::from_iter(
+            names.map(|it| it.trim_end_matches(|c: char| c.is_ascii_digit() || "-_.".contains(c))),
+        );
         Identity {
             options: self.path_option(),
             ..Identity::of(&words.join(" "))
@@ -117,31 +124,28 @@ impl Commands {
         Err(self.cannot_start(program, reason))
     }
 
-    pub(crate) fn version(&self) -> String {
-        let describe = |(index, word): (usize, &String)| {
+    /// The commands and the flags, a hash of the files that they name, and the version that it has `printed`.
+    pub(crate) fn version(&self, printed: &str) -> String {
+        let mut hashes = Vec::new();
+        let mut describe = |(index, word): (usize, &String)| {
             let path = match index {
                 0 => self.locate(word),
-                _ => Some(self.directory.join(word)),
+                _ => Some(self.directory.join(word)).filter(|it| it.is_file()),
             };
-            match path.and_then(|path| path.metadata().ok()) {
-                Some(file) if file.is_file() => format!("{word} ({} bytes)", file.len()),
-                _ => word.clone(),
-            }
+            let Some(contents) = path.and_then(|it| fs::read(it).ok()) else {
+                return word.clone();
+            };
+            hashes.extend(text::hash(&contents).to_le_bytes());
+            format!("{word} ({} bytes)", contents.len())
         };
         let line = |words: &Vec<String>| {
-            words
-                .iter()
-                .enumerate()
-                .map(describe)
-                .collect::<Vec<_>>()
-                .join(" ")
+            Vec::from_iter(words.iter().enumerate().map(&mut describe)).join(" ")
         };
-        let flags = self.flag_sets.iter().map(|set| set.join(" "));
-        self.all()
-            .map(line)
-            .chain(flags)
-            .collect::<Vec<_>>()
-            .join("; ")
+        let mut parts = Vec::from_iter(self.all().map(line));
+        parts.extend(self.flag_sets.iter().map(|set| set.join(" ")));
+        parts.push(format!("contents {:016x}", text::hash(hashes)));
+        parts.extend((!printed.is_empty()).then(|| printed.to_owned()));
+        parts.join("; ")
     }
 
     fn cannot_start(&self, program: &str, reason: String) -> JudgeError {

@@ -8,9 +8,8 @@ use std::io::Read;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-const ELF_TYPE: usize = 16;
-const ELF_BYTE_ORDER: usize = 5;
-const RELOCATABLE: u8 = 1;
+use object::read::elf::FileHeader;
+use object::{Endianness, elf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flaw {
@@ -32,11 +31,10 @@ impl Flaw {
         let has_exec_bit = metadata.is_file() && metadata.permissions().mode() & 0o111 != 0;
         let mut start = Vec::new();
         _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
-        let elf_type = || start.get(ELF_TYPE + usize::from(start.get(ELF_BYTE_ORDER) == Some(&2)));
         let flaw = match &start[..] {
             _ if metadata.is_dir() => Self::Folder,
             _ if metadata.len() == 0 => Self::Empty,
-            [0x7f, b'E', b'L', b'F', ..] if elf_type() == Some(&RELOCATABLE) => Self::Object,
+            bytes if is_object(bytes) => Self::Object,
             bytes if bytes.is_empty() || bytes.starts_with(b"#!") || bytes.contains(&0) => {
                 return (!has_exec_bit).then_some((Self::NoExecuteBit, false));
             }
@@ -58,6 +56,14 @@ impl Flaw {
             Self::NoExecuteBit => "{output} lacks the execute bit",
         }
     }
+}
+
+fn is_object(start: &[u8]) -> bool {
+    let header = elf::FileHeader64::<Endianness>::parse(start);
+    header.is_ok_and(|it| {
+        it.endian()
+            .is_ok_and(|endian| it.e_type(endian) == elf::ET_REL)
+    })
 }
 
 fn is_assembly(text: &str) -> bool {

@@ -1,16 +1,70 @@
 //! A compiler or an interpreter that is given each program as it was written.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
-use std::time::Instant;
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
 
-use tribunal_frontend::Language;
+use regex_lite::Regex;
+use tribunal_frontend::{Language, Program};
 
-use super::{BuildDir, Commands, LastStage};
+use super::{BuildDir, Commands, LastStage, blames_the_setup};
+use crate::cases::simplest_program;
 use crate::compilers::{Build, Compiler, Cost, Identity, Intake, Job, Purpose, Settings};
-use crate::{BackendError, Ending, JudgeError, text};
+use crate::{BackendError, Ending, Judge, JudgeError, Limits, Trial, text};
+
+/// The wait for the answer to a first question. One that takes longer is judged without it.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) struct SourceCompiler(pub(super) Arc<Commands>);
+
+static VERSION: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"\d\.\d|(?i)version").expect("it is valid"));
+
+fn folder_for(
+    commands: Arc<Commands>,
+    program: &Program,
+    limits: &Limits,
+) -> Result<BuildDir, JudgeError> {
+    // Modules may import the main file by its name, and compilers go by the extension.
+    let stem = program.path.file_stem().and_then(|stem| stem.to_str());
+    let stem = stem.filter(|stem| !stem.starts_with(['<', '-']));
+    let name = format!(
+        "{}.{}",
+        stem.unwrap_or("main"),
+        program.language.extension()
+    );
+    let build_dir = BuildDir::new(commands, &name, program.text.clone(), limits)?;
+    for module in program.module_files().iter().filter(|it| it.name != name) {
+        build_dir.add(&module.name, module.text.as_bytes())?;
+    }
+    Ok(build_dir)
+}
+
+impl SourceCompiler {
+    fn simplest_program(&self) -> Program {
+        simplest_program(self.0.languages[0])
+    }
+
+    /// A young compiler may get even a trivial program wrong, so only its words can blame the set-up.
+    fn check_setup(&self, limits: &Limits) -> Result<(), JudgeError> {
+        let judge = Judge::new(&self.0.name, Arc::new(Self(Arc::clone(&self.0))));
+        let limits = limits.with_timeout(limits.compile_timeout.min(PATIENCE));
+        let verdict = Trial::new(self.simplest_program(), limits)?.hear(&[judge])?;
+        let Some(outcome) = verdict.last_fault().map(|it| it.outcome) else {
+            return Ok(());
+        };
+        let ending = match outcome.ending {
+            Ending::Exited(code) => {
+                Ending::Crashed(format!("exit code {code}\n{}", outcome.stderr.trim()))
+            }
+            ending => ending,
+        };
+        match blames_the_setup(&ending) {
+            true => Err(self.0.setup_fault("a trivial program", &ending)),
+            false => Ok(()),
+        }
+    }
+}
 
 impl Compiler for SourceCompiler {
     fn identity(&self) -> Identity {
@@ -30,23 +84,7 @@ impl Compiler for SourceCompiler {
             let reason = "it only parses, and the error is not one of syntax";
             return Ok(vec![Ending::Unsupported(reason.into()).into()]);
         }
-        // Modules may import the main file by its name, and compilers go by the extension.
-        let stem = program.path.file_stem().and_then(|stem| stem.to_str());
-        let stem = stem.filter(|stem| !stem.starts_with(['<', '-']));
-        let name = format!(
-            "{}.{}",
-            stem.unwrap_or("main"),
-            program.language.extension()
-        );
-        let build_dir = BuildDir::new(
-            Arc::clone(commands),
-            &name,
-            program.text.clone(),
-            &job.limits,
-        )?;
-        for module in program.module_files().iter().filter(|it| it.name != name) {
-            build_dir.add(&module.name, module.text.as_bytes())?;
-        }
+        let build_dir = folder_for(Arc::clone(commands), &program, &job.limits)?;
         let start = Instant::now();
         let mut compiled = build_dir.compile()?;
         if job.is_invalid && commands.compile.is_some() || commands.stops_after.is_some() {
@@ -56,15 +94,29 @@ impl Compiler for SourceCompiler {
     }
 
     fn version(&self) -> String {
-        self.0.version()
+        let asked = self.0.with_flags(["--version"]).into();
+        let limits = Limits::default().with_timeout(PATIENCE);
+        let said =
+            folder_for(asked, &self.simplest_program(), &limits).and_then(|it| it.ask_only());
+        let said = said.unwrap_or_default();
+        let line = said.lines().next().filter(|it| VERSION.is_match(it));
+        self.0.version(line.unwrap_or_default())
     }
 
     fn cost(&self) -> Cost {
         Cost::Process
     }
 
-    fn prepare(&self, _: Purpose) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
-        self.0.check_programs().map(|()| None)
+    fn prepare(
+        &self,
+        purpose: Purpose,
+        limits: &Limits,
+    ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+        self.0.check_programs()?;
+        if matches!(purpose, Purpose::Judge | Purpose::Fuzz) {
+            self.check_setup(limits)?;
+        }
+        Ok(None)
     }
 
     fn options(&self) -> Vec<String> {

@@ -28,12 +28,21 @@ static CRASH_REPORT: LazyLock<Regex> = LazyLock::new(|| {
         r"thread .* (panicked at|panic:|has overflowed its stack)",
         r"Traceback \(most recent call last\)",
         r#"Exception in thread ""#,
-        r"Unhandled [Ee]xception",
+        r"(?i)unhandled exception",
         // A frame of a stack trace in Java or JavaScript.
         r"(?m)^\s+at [^\n]*[\w>]\.(java|kt|scala|[cm]?js|ts):\d+",
         r"(?m)^goroutine \d+ \[",
         r"Fatal error: exception ",
-        r"CallStack \(from HasCallStack\)",
+        // Ruby, Haskell, Lua and PHP.
+        r"(?m)^\s*(from )?\S+:\d+:in [`']",
+        r"CallStack \(from HasCallStack\)|HasCallStack backtrace|Non-exhaustive (patterns|guards) in",
+        r"\b(Prelude|Maybe|Data\.[\w.]+|Map)\.[\w!]+: |\.hs:\(?\d+[:,]\d+",
+        r"(?m)^stack traceback:|^(PHP )?Stack trace:",
+        // A shell that has outlived the compiler.
+        r"Segmentation fault|Bus error|Illegal instruction|Floating point exception|core dumped",
+        r"(?m)^Aborted$|line \d+: +\d+ Aborted|Abort trap",
+        // pcc.
+        r"line \d+: compiler error",
         r"terminate called ",
         r"(?i)\bassert(ion)?\b.*\bfail(ed|ure)|\bAssertionError\b",
         r"(?i)internal compiler error",
@@ -42,14 +51,18 @@ static CRASH_REPORT: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 /// How such a report speaks of a fault that is the program's, and not the interpreter's.
-static PROGRAM_FAULT: LazyLock<Regex> =
-    LazyLock::new(|| any_of(&["(?i)zero|unreachable|stack|recursion|memory"]));
+static PROGRAM_FAULT: LazyLock<Regex> = LazyLock::new(|| {
+    any_of(&[
+        "(?i)zero|unreachable|stack|recursion|memory",
+        "Floating point|Abort|Illegal instr",
+    ])
+});
 
 /// How a compiler's driver says that the machine has failed it.
 static SHORT_OF_MEMORY: LazyLock<Regex> = LazyLock::new(|| {
     any_of(&[
         r"Killed signal terminated program|unable to execute command: Killed",
-        r"terminated with signal 9|signal: 9, SIGKILL",
+        r"terminated with signal 9|signal: 9, SIGKILL|(?m)^Killed$|line \d+: +\d+ Killed",
         r"virtual memory exhausted|out of memory allocating|LLVM ERROR: out of memory",
     ])
 });
@@ -192,12 +205,10 @@ impl Commands {
         let is_failure = complains
             || self.trap_exit == Some(code)
             || Signal::from_exit_code(code).is_some_and(Signal::is_trap);
+        let is_programs = PROGRAM_FAULT.is_match(cause(complaint))
+            || is_limit && complaint.contains("Segmentation");
         match failure {
-            Some(failure)
-                if is_failure && (!has_crashed || PROGRAM_FAULT.is_match(cause(complaint))) =>
-            {
-                failure
-            }
+            Some(failure) if is_failure && (!has_crashed || is_programs) => failure,
             _ if has_crashed => {
                 Ending::CompilerCrashed(with_stderr(format!("exit code {code}"), complaint))
             }

@@ -104,14 +104,20 @@ impl Compiler for BuiltIn {
     }
 
     /// What is shipped for x86-64 starts from x86-64-v2. What is emulated gets all that the emulator has.
-    fn prepare(&self, purpose: Purpose) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+    fn prepare(
+        &self,
+        purpose: Purpose,
+        _: &Limits,
+    ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
         let target = self.target();
         let extensions = match (purpose, target.is_x86_64()) {
             (Purpose::Ship, true) => target.default_extensions.to_vec(),
-            (Purpose::Run, false) => match self.emulators.of(target).extensions()? {
-                present if present == target.default_extensions => return Ok(None),
-                present => present,
-            },
+            (Purpose::Run | Purpose::Judge | Purpose::Fuzz, false) => {
+                match self.emulators.of(target).extensions()? {
+                    present if present == target.default_extensions => return Ok(None),
+                    present => present,
+                }
+            }
             _ => return Ok(None),
         };
         let options = format!(

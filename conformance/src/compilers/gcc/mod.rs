@@ -25,6 +25,8 @@ pub(super) const FAMILY: Family = Family {
         "-Og",
         "-O2 -fwrapv -ftracer -fipa-pta",
     ],
+    inexact_flags: &[],
+    bisection_flag: "-fdisable-",
     switches,
     pipeline,
 };
@@ -88,8 +90,14 @@ fn pipeline(
     Ok(Pipeline {
         passes: instances.iter().map(|it| pass(pass_name(it))).collect(),
         stop_after: Box::new(move |count| {
-            instances[count..]
-                .iter()
+            let disabled = instances[count..].iter().map(String::as_str);
+            // If-conversion leaves two versions of a loop, and only the vectoriser takes one away.
+            let ifcvt = disabled
+                .clone()
+                .any(|it| pass_name(it) == "vect")
+                .then_some("tree-ifcvt");
+            disabled
+                .chain(ifcvt)
                 .map(|it| format!("-fdisable-{it}"))
                 .collect()
         }),

@@ -6,52 +6,50 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use super::filing::Suspect;
 use crate::lock;
 
-/// More failures that look alike are nearly always more of the same.
-const MOST_ALIKE: usize = 6;
-const MOST_WAITING: usize = 64;
+/// The search waits for the reductions once so many failures do.
+const MOST_WAITING: usize = 12;
+
+#[derive(Default)]
+struct Queue {
+    suspects: VecDeque<Suspect>,
+    /// Whether the search or the reductions have ended.
+    is_closed: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    /// The failures, and whether the search has ended.
-    queue: Mutex<(VecDeque<Suspect>, bool)>,
+    queue: Mutex<Queue>,
     changed: Condvar,
 }
 
 impl Backlog {
-    /// Whether there was room for it.
-    pub(super) fn push(&self, suspect: Suspect) -> bool {
-        let queue = &mut lock(&self.queue).0;
-        let alike = queue.iter().filter(|it| it.looks_like(&suspect)).count();
-        let has_room = alike < MOST_ALIKE && queue.len() < MOST_WAITING;
-        if has_room {
-            queue.push_back(suspect);
-            self.changed.notify_all();
-        }
-        has_room
+    /// Waits for room.
+    pub(super) fn push(&self, suspect: Suspect) {
+        self.when(
+            |it| it.suspects.len() < MOST_WAITING,
+            |it| it.suspects.push_back(suspect),
+        );
     }
 
-    /// Waits for the oldest failure. It stays in the backlog until [`pop`](Self::pop).
-    pub(super) fn front(&self) -> Option<Suspect> {
-        let is_idle =
-            |(queue, is_closed): &mut (VecDeque<_>, bool)| queue.is_empty() && !*is_closed;
-        let queue = self.changed.wait_while(lock(&self.queue), is_idle);
-        queue
-            .unwrap_or_else(PoisonError::into_inner)
-            .0
-            .front()
-            .cloned()
-    }
-
-    pub(super) fn pop(&self) {
-        lock(&self.queue).0.pop_front();
+    /// Waits for the oldest failure.
+    pub(super) fn pop(&self) -> Option<Suspect> {
+        self.when(|it| !it.suspects.is_empty(), |it| it.suspects.pop_front())
     }
 
     pub(super) fn close(&self) {
-        lock(&self.queue).1 = true;
-        self.changed.notify_all();
+        self.when(|_| true, |it| it.is_closed = true);
     }
 
-    pub(super) fn waiting(&self) -> Vec<Suspect> {
-        lock(&self.queue).0.iter().cloned().collect()
+    fn when<T>(
+        &self,
+        is_ready: impl Fn(&Queue) -> bool,
+        change: impl FnOnce(&mut Queue) -> T,
+    ) -> T {
+        let queue = self
+            .changed
+            .wait_while(lock(&self.queue), |it| !is_ready(it) && !it.is_closed);
+        let result = change(&mut queue.unwrap_or_else(PoisonError::into_inner));
+        self.changed.notify_all();
+        result
     }
 }

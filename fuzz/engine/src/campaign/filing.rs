@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tribunal_conformance::JudgeError;
 
@@ -10,7 +11,7 @@ use super::run::Run;
 use super::{CampaignError, ProgramId, Record};
 use crate::triage::finding::WriteUp;
 use crate::triage::{Failure, KnownCause, Recognition};
-use crate::{Finding, Sighting, lock};
+use crate::{Finding, Sighting, Unfinished, lock};
 
 /// A finding is avoided once it has this many programs, and this share of those since it was filed.
 const LEAST_COUNT: u64 = 3;
@@ -22,9 +23,9 @@ const MOST_NEW: usize = 8;
 /// A failure of a costly compiler, and what the findings so far explain of it.
 #[derive(Clone)]
 pub(super) struct Suspect {
-    pub(super) program: ProgramId,
-    failure: Failure,
-    recognition: Recognition,
+    program: ProgramId,
+    pub(super) failure: Failure,
+    pub(super) recognition: Recognition,
     /// How many causes were known then.
     causes: usize,
 }
@@ -33,11 +34,13 @@ impl Suspect {
     pub(super) fn unexplained(&self) -> Option<&Failure> {
         self.recognition.rest.as_ref()
     }
+}
 
-    pub(super) fn looks_like(&self, other: &Self) -> bool {
-        let pair = self.unexplained().zip(other.unexplained());
-        pair.is_some_and(|(a, b)| a.symptom == b.symptom && a.culprit.label() == b.culprit.label())
-    }
+/// The findings that a failure has been seen to show.
+struct Explanation {
+    ids: BTreeSet<String>,
+    /// False if the deadline has cut it short.
+    is_whole: bool,
 }
 
 /// The compiler of source that a finding blames, without its flags.
@@ -46,16 +49,12 @@ fn backend_of(finding: &Finding) -> &str {
     blame.split_once(':').map_or(blame, |(name, _)| name)
 }
 
-/// The causes of the findings in `record`.
-pub(super) fn known_causes(record: &Record) -> Vec<KnownCause> {
-    let known = record.findings.iter().filter_map(|finding| {
-        Some(KnownCause {
-            id: finding.id.clone(),
-            backend: backend_of(finding).to_owned(),
-            cause: finding.cause.clone()?,
-        })
-    });
-    known.collect()
+pub(super) fn known_cause(finding: &Finding) -> Option<KnownCause> {
+    Some(KnownCause {
+        id: finding.id.clone(),
+        backend: backend_of(finding).to_owned(),
+        cause: finding.cause.clone()?,
+    })
 }
 
 impl Run<'_> {
@@ -79,23 +78,33 @@ impl Run<'_> {
         result: &ProgramResult,
         suspects: Vec<Suspect>,
     ) -> Result<(), CampaignError> {
-        let (mut ids, mut unexamined) = (BTreeSet::new(), 0);
+        let (program, mut ids, mut open) = (result.program, BTreeSet::new(), Vec::new());
         for classified in &result.failures {
-            ids.insert(self.file(result.program, classified)?);
+            ids.insert(self.file(program, classified)?);
         }
         for suspect in suspects {
-            match suspect.unexplained() {
-                None if self.campaign.learns() => ids.extend(suspect.recognition.ids),
-                Some(_) if self.campaign.learns() => {
-                    unexamined += u64::from(!self.backlog.push(suspect))
-                }
-                _ => ids.extend(self.explain(suspect)?),
+            let label = suspect.failure.culprit.label();
+            if suspect.unexplained().is_some() && self.campaign.learns() {
+                self.backlog.push(suspect);
+                open.push(label);
+            } else {
+                let explanation = self.explain(suspect)?;
+                ids.extend(explanation.ids);
+                open.extend((!explanation.is_whole).then_some(label));
             }
         }
         let mut progress = lock(&self.progress);
         result.count_in(&mut progress.record);
         self.credit(&mut progress.record, &ids);
-        progress.record.totals.unexamined += unexamined;
+        if !result.is_abandoned {
+            let mut held = lock(&self.held);
+            held.release(program, |it| !open.contains(&it.culprit.label()));
+            let is_redone = |it: &Finding| {
+                result.has_failed() || it.unfinished == Some(Unfinished::Unconfirmed)
+            };
+            held.stored
+                .retain(|it| it.first.program != program.index || !is_redone(it));
+        }
         *progress
             .record
             .processors
@@ -109,41 +118,143 @@ impl Run<'_> {
 
     /// Works through the backlog until the search has ended.
     pub(super) fn work_off_backlog(&self) -> Result<(), CampaignError> {
-        while let Some(suspect) = self.backlog.front().filter(|_| !self.is_stopping()) {
-            let ids = self.explain(suspect)?;
-            self.credit(&mut lock(&self.progress).record, &ids);
-            self.backlog.pop();
+        while let Some(suspect) = self.backlog.pop().filter(|_| !self.is_stopping()) {
+            let (program, label) = (suspect.program, suspect.failure.culprit.label());
+            let Explanation { ids, is_whole } = self.explain(suspect)?;
+            let record = &mut lock(&self.progress).record;
+            self.credit(record, &ids);
+            lock(&self.held).release(program, |it| is_whole && it.culprit.label() == label);
+        }
+        Ok(())
+    }
+
+    /// Files the `failures` that the program of `earlier` gives, which is unfinished or not reduced in full.
+    pub(super) fn refile(
+        &self,
+        program: ProgramId,
+        failures: Vec<Failure>,
+        earlier: &Finding,
+    ) -> Result<(), CampaignError> {
+        if let (None, Some(failure)) = (earlier.unfinished, failures.first()) {
+            return self.replace(program, failure.clone(), earlier);
+        }
+        let mut ids = BTreeSet::new();
+        for failure in failures {
+            self.file_causes(self.suspect(program, failure)?, &mut ids)?;
+        }
+        let record = &mut lock(&self.progress).record;
+        self.credit(record, &ids);
+        lock(&self.held).release(program, |_| true);
+        Ok(())
+    }
+
+    /// Puts the finding that `failure` gives in the place of `unreduced`, with its count and its first program.
+    fn replace(
+        &self,
+        program: ProgramId,
+        failure: Failure,
+        unreduced: &Finding,
+    ) -> Result<(), CampaignError> {
+        *lock(&self.in_hand) = Some((program, failure.clone()));
+        let Classified {
+            failure,
+            class,
+            time,
+        } = self.campaign.classify(failure)?;
+        let WriteUp {
+            mut finding,
+            mut files,
+        } = WriteUp::new(
+            &failure,
+            (&class, time),
+            unreduced.first.clone(),
+            self.campaign,
+        )?;
+        *lock(&self.in_hand) = None;
+        let is_original = |name: &String| name.starts_with("original.");
+        let name = unreduced.files.iter().find(|it| is_original(it));
+        if let Some(original) =
+            name.and_then(|it| Some((it.clone(), self.folder.read(unreduced, it)?)))
+        {
+            files.retain(|(name, _)| !is_original(name));
+            files.push(original);
+            finding.files = files.iter().map(|(name, _)| name.clone()).collect();
+        }
+        let is_filed = |it: &Finding| it.id == finding.id && it.id != unreduced.id;
+        if !lock(&self.progress).record.findings.iter().any(is_filed) {
+            self.folder.add(&finding, &files)?;
+        }
+        let findings = &mut lock(&self.progress).record.findings;
+        let place = findings
+            .iter()
+            .position(|it| it.id == unreduced.id)
+            .expect("it is in the record");
+        finding.count = findings.remove(place).count;
+        lock(&self.replaced).extend((finding.id != unreduced.id).then(|| unreduced.clone()));
+        lock(&self.causes).extend(known_cause(&finding));
+        match findings.iter_mut().find(|it| it.id == finding.id) {
+            Some(same) => same.count += finding.count,
+            None => findings.insert(place, finding),
         }
         Ok(())
     }
 
     /// The findings that a failure shows, each filed if it is new.
-    fn explain(&self, mut suspect: Suspect) -> Result<BTreeSet<String>, CampaignError> {
-        let (program, mut filed) = (suspect.program, BTreeSet::new());
+    fn explain(&self, suspect: Suspect) -> Result<Explanation, CampaignError> {
+        let mut ids = BTreeSet::new();
+        let result = self.file_causes(suspect, &mut ids);
+        match result {
+            Ok(()) | Err(CampaignError::Judge(JudgeError::Deadline)) => Ok(Explanation {
+                ids,
+                is_whole: result.is_ok(),
+            }),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn file_causes(
+        &self,
+        mut suspect: Suspect,
+        ids: &mut BTreeSet<String>,
+    ) -> Result<(), CampaignError> {
+        let (program, label) = (suspect.program, suspect.failure.culprit.label());
         for _ in 0..MOST_NEW {
-            if suspect.causes != lock(&self.causes).len() {
-                match self.suspect(program, suspect.failure.clone()) {
-                    Err(JudgeError::Deadline) => {
-                        lock(&self.progress).record.totals.unexamined +=
-                            u64::from(filed.is_empty());
-                        break;
-                    }
-                    again => suspect = again?,
-                }
+            let is_stale = suspect.causes != lock(&self.causes).len();
+            if is_stale
+                && (suspect.unexplained().is_some() || !ids.is_empty() || !self.campaign.learns())
+            {
+                suspect = self.suspect(program, suspect.failure.clone())?;
             }
             let Some(failure) = suspect.recognition.rest.take() else {
                 break;
             };
+            self.hold(
+                program,
+                |it| it.culprit.label() == label,
+                [&failure],
+                Unfinished::Confirmed,
+            );
             *lock(&self.in_hand) = Some((program, failure.clone()));
-            let classified = match self.reducers.install(|| self.campaign.classify(failure)) {
-                Err(JudgeError::Deadline) => break,
-                classified => classified?,
-            };
-            filed.insert(self.file(program, &classified)?);
+            let classified = self.reducers.install(|| self.campaign.classify(failure))?;
+            ids.insert(self.file(program, &classified)?);
             *lock(&self.in_hand) = None;
         }
-        filed.append(&mut suspect.recognition.ids);
-        Ok(filed)
+        ids.append(&mut suspect.recognition.ids);
+        Ok(())
+    }
+
+    pub(super) fn sighting(&self, program: ProgramId) -> Sighting {
+        Sighting {
+            program: program.index,
+            seconds: self.elapsed().as_secs_f64(),
+            language: program.language.name().to_owned(),
+            seed: program.seed,
+            without: program
+                .avoided
+                .iter()
+                .map(|it| it.name().to_owned())
+                .collect(),
+        }
     }
 
     /// The id of the finding that a failure belongs to, which is written up unless it exists.
@@ -153,22 +264,24 @@ impl Run<'_> {
             class,
             time,
         } = classified;
-        let mut id = class.id.clone();
-        if lock(&self.progress).record.finding_mut(&id).is_none() {
-            let first = Sighting {
-                program: program.index,
-                seconds: self.elapsed().as_secs_f64(),
-                language: program.language.name().to_owned(),
-                seed: program.seed,
-                without: program
-                    .avoided
-                    .iter()
-                    .map(|it| it.name().to_owned())
-                    .collect(),
-            };
-            let write_up = || WriteUp::new(failure, (class, *time), first, self.campaign);
-            id = self.add(self.reducers.install(write_up)?)?;
-        }
+        let filed = lock(&self.progress)
+            .record
+            .findings
+            .iter()
+            .find(|it| class.is_of(it))
+            .map(|it| it.id.clone());
+        let write_up = || {
+            WriteUp::new(
+                failure,
+                (class, *time),
+                self.sighting(program),
+                self.campaign,
+            )
+        };
+        let id = match filed {
+            Some(id) => id,
+            None => self.add(self.reducers.install(write_up)?)?,
+        };
         let mut causes = lock(&self.causes);
         if let Some(cause) = class.cause.clone()
             && !causes.iter().any(|it| it.id == id && it.cause == cause)
@@ -191,7 +304,7 @@ impl Run<'_> {
             let is_comparable =
                 finding.cause.is_some() && backend_of(other) == backend_of(&finding);
             other.id == finding.id
-                || is_comparable && self.folder.reduced_program(other).as_ref() == program
+                || is_comparable && self.folder.read(other, &other.reduced).as_ref() == program
         });
         if let Some(twin) = twin {
             return Ok(twin.id.clone());
@@ -199,6 +312,7 @@ impl Run<'_> {
         self.folder.add(&finding, &files)?;
         let (id, record) = (finding.id.clone(), &mut lock(&self.progress).record);
         lock(&self.filed_at).insert(id.clone(), record.totals.programs);
+        self.has_news.store(true, Relaxed);
         record.findings.push(finding);
         Ok(id)
     }

@@ -56,30 +56,35 @@ impl Folder {
         saved.map_err(CampaignError::io("write", &path))
     }
 
-    /// Keeps, or with no `text` removes, the program of a failure that is no finding yet.
-    pub(super) fn set_unfinished(
-        &self,
-        name: &str,
-        text: Option<&str>,
-    ) -> Result<(), CampaignError> {
+    /// Keeps the program of a failure that is no finding yet.
+    pub(super) fn keep_unfinished(&self, name: &str, text: &[u8]) -> Result<(), CampaignError> {
         let (folder, scratch) = (
             self.path.join(Record::UNFINISHED),
             self.path.join(".unfinished.new"),
         );
         let path = folder.join(name);
-        let Some(text) = text else {
-            _ = fs::remove_file(&path).and_then(|()| fs::remove_dir(&folder));
-            return Ok(());
-        };
-        let written =
-            fs::create_dir_all(&folder).and_then(|()| write_durably(&scratch, text.as_bytes()));
+        let written = fs::create_dir_all(&folder).and_then(|()| write_durably(&scratch, text));
         written
             .and_then(|()| rename_durably(&scratch, &path))
             .map_err(CampaignError::io("write", &path))
     }
 
-    pub(super) fn reduced_program(&self, finding: &Finding) -> Option<String> {
-        fs::read_to_string(finding.folder(&self.path).join(&finding.reduced)).ok()
+    /// The path of a finding's reduced program.
+    pub(super) fn path_of(&self, finding: &Finding) -> PathBuf {
+        finding.folder(&self.path).join(&finding.reduced)
+    }
+
+    pub(super) fn read(&self, finding: &Finding, name: &str) -> Option<String> {
+        fs::read_to_string(finding.folder(&self.path).join(name)).ok()
+    }
+
+    /// Removes the files of a finding that the saved record no longer lists, and leaves any of the user's.
+    pub(super) fn remove(&self, finding: &Finding) {
+        let folder = finding.folder(&self.path);
+        for name in &finding.files {
+            _ = fs::remove_file(folder.join(name));
+        }
+        _ = fs::remove_dir(folder);
     }
 
     pub(super) fn add(

@@ -106,7 +106,7 @@ impl Shards {
         let mut merged = Record::new(first.plan.clone(), None);
         merged.count = first.count;
         let (folder, found) = Folder::open(destination.as_ref())?;
-        match found {
+        match &found {
             Some(Record { shard: Some(_), .. }) => {
                 return Err(folder.occupied("a campaign that is not a merge".to_owned()));
             }
@@ -124,8 +124,26 @@ impl Shards {
             folder.add(&finding, &read_files(&finding, source)?)?;
             merged.findings.push(finding);
         }
+        for (source, record) in self.shards.values() {
+            for failure in &record.unfinished {
+                for (name, text) in read_files(failure, source)? {
+                    folder.keep_unfinished(&name, &text)?;
+                }
+                merged.unfinished.push(failure.clone());
+            }
+        }
+        merged.unfinished.sort_by_key(|it| it.first.program);
         merged.finished = self.gaps.is_empty();
         folder.save(&merged)?;
+        for failure in found.iter().flat_map(|it| &it.unfinished) {
+            if merged
+                .unfinished
+                .iter()
+                .all(|it| it.reduced != failure.reduced)
+            {
+                folder.remove(failure);
+            }
+        }
         Ok(merged)
     }
 
@@ -141,7 +159,10 @@ impl Shards {
                 .iter_mut()
                 .find(|(_, known)| known.id == finding.id)
             {
-                Some((_, known)) => known.count += finding.count,
+                Some((_, first)) => {
+                    first.count += finding.count;
+                    first.known.take_if(|_| finding.has_changed);
+                }
                 None => distinct.push((folder, finding.clone())),
             }
         }
@@ -190,6 +211,7 @@ fn add(merged: &mut Record, shard: &Record) {
     for (processor, programs) in &shard.processors {
         *merged.processors.entry(processor.clone()).or_default() += programs;
     }
+    merged.doubts.extend(shard.doubts.clone());
     merged.avoided.extend(shard.avoided.iter().cloned());
     merged.avoided.sort();
     merged.avoided.dedup();

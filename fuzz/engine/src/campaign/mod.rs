@@ -1,5 +1,6 @@
 //! Campaigns: long runs of the generators that can be stopped, resumed, split and joined.
 
+mod audit;
 mod backlog;
 mod coverage;
 mod draw;
@@ -13,6 +14,7 @@ mod program_result;
 mod programs;
 mod record;
 mod run;
+mod unfinished;
 
 pub use coverage::Coverage;
 pub use error::CampaignError;

@@ -12,7 +12,7 @@ use crate::programs::kinds::{Kind, SweepItem};
 use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
-const GENERATOR_VERSION: u32 = 4;
+const GENERATOR_VERSION: u32 = 5;
 
 const GENERATORS: &str = "generators";
 
@@ -42,7 +42,7 @@ pub struct Campaign {
     /// Stop after this many programs, counted over all shards.
     pub count: Option<u64>,
     /// Stop after this long, counted over all the runs that resume it. What is under way then gets a
-    /// tenth more, and at most three seconds.
+    /// tenth more, and at most three seconds, but a failure that may be a known one gets 30.
     pub time: Option<Duration>,
     /// What a command line needs beyond `--backend` in order to find the same backends.
     pub repeat_options: Vec<String>,
@@ -164,6 +164,11 @@ impl Campaign {
         })
     }
 
+    /// Whether it is a [sweep](Self::sweep).
+    pub fn is_sweep(&self) -> bool {
+        self.sweep.is_some()
+    }
+
     /// Whether what it finds may change the programs that follow. With a count it may not, so that
     /// any number of threads or shards gives the same.
     pub(super) fn learns(&self) -> bool {
@@ -242,6 +247,15 @@ impl Plan {
                 .get_key_value(GENERATORS)
                 .map(|(k, v)| (k.clone(), v.clone())),
         );
+        // Their compilers' versions lacked the hash of the contents, which comes last.
+        for (name, version) in &mut upgraded.versions {
+            let longer = newer.versions.get(name);
+            if let Some(longer) =
+                longer.filter(|it| it.starts_with(&format!("{version}; contents ")))
+            {
+                version.clone_from(longer);
+            }
+        }
         let without_clif = newer
             .languages
             .iter()

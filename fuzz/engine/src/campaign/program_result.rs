@@ -11,14 +11,20 @@ use super::{Campaign, Mark, ProgramId, Record, Tally, Totals};
 use crate::programs::kinds::SweepItem;
 use crate::programs::subject::Subject;
 use crate::triage::{Class, Failure, Triage};
-use crate::{Choices, Features};
+use crate::{Choices, Features, Unfinished};
+
+/// The time past the deadline for telling whether a failure of a built-in backend is a known one.
+const OVERTIME: Duration = Duration::from_secs(30);
 
 /// All that one program adds to a campaign. It depends on the program alone, but for its times.
 pub(super) struct ProgramResult {
     pub(super) program: ProgramId,
+    /// Whether the deadline has cut it short.
+    pub(super) is_abandoned: bool,
     totals: Totals,
     compile_times: BTreeMap<String, Duration>,
     standings: BTreeMap<String, Standing>,
+    doubts: BTreeMap<String, String>,
     uses: BTreeSet<Use>,
     /// In a sweep, the item and each backend's mark for it.
     marks: Option<(&'static dyn SweepItem, BTreeMap<String, Mark>)>,
@@ -102,7 +108,7 @@ impl Campaign {
         Ok(all)
     }
 
-    /// `on_dissent` is called before the work that a failure brings.
+    /// `on_failures` is called with each dissent, and then with all that are confirmed, before the work that they bring.
     pub(super) fn hear(
         &self,
         Prepared {
@@ -111,10 +117,19 @@ impl Campaign {
             time,
         }: Prepared,
         limits: Limits,
-        on_dissent: impl Fn(),
+        on_failures: impl Fn(&[Failure], Unfinished),
     ) -> Result<ProgramResult, JudgeError> {
         let start = Instant::now();
-        let mut triage = Triage::new(limits);
+        let overtime = limits.deadline.map(|it| it + OVERTIME);
+        let is_in_house = !self.judges.iter().any(Judge::is_costly);
+        let deadline = if is_in_house {
+            overtime
+        } else {
+            limits.deadline
+        };
+        let mut triage = Triage::new(Limits { deadline, ..limits });
+        let on_dissent =
+            |it: &Failure| on_failures(std::slice::from_ref(it), Unfinished::Unconfirmed);
         let (mut totals, mut uses) = (Totals::default(), BTreeSet::new());
         for (mut trial, subject, judges) in trials {
             triage.add_trial(&subject, &mut trial, &judges, &on_dissent)?;
@@ -123,6 +138,7 @@ impl Campaign {
                 uses.extend(trial.module().map(coverage::uses).unwrap_or_default());
             }
         }
+        on_failures(&triage.failures, Unfinished::Confirmed);
         let gravest = triage
             .standings
             .values()
@@ -146,7 +162,15 @@ impl Campaign {
                 deferred.push(failure);
                 continue;
             }
-            let classified = self.classify(failure)?;
+            let may_be_known = !failure.culprit.is_costly() && self.known.matches_message(&failure);
+            failure.limits.deadline = if may_be_known {
+                overtime
+            } else {
+                limits.deadline
+            };
+            let mut classified = self.classify(failure)?;
+            classified.failure.limits.deadline = limits.deadline;
+            classified.class.witness.limits.deadline = limits.deadline;
             if failures.iter().all(|it| it.class.id != classified.class.id) {
                 failures.push(classified);
             }
@@ -155,9 +179,11 @@ impl Campaign {
         let marks = item.map(|item| (item, self.marks(&triage, &failures)));
         Ok(ProgramResult {
             program,
+            is_abandoned: false,
             totals,
             compile_times: triage.compile_times,
             standings: triage.standings,
+            doubts: triage.doubts,
             uses,
             marks,
             failures,
@@ -165,15 +191,11 @@ impl Campaign {
         })
     }
 
-    /// Past the deadline it goes by the symptom, unless that might take a known fault for a new one.
     pub(super) fn classify(&self, failure: Failure) -> Result<Classified, JudgeError> {
         let start = Instant::now();
-        let class = match self.reduces.then(|| failure.classify(&self.known)) {
-            None => failure.clone().classify_unreduced(&self.known)?,
-            Some(Err(JudgeError::Deadline)) if !self.known.matches_message(&failure) => {
-                failure.so_far().classify_unreduced(&self.known)?
-            }
-            Some(class) => class?,
+        let class = match self.reduces {
+            true => failure.classify(&self.known)?,
+            false => failure.clone().classify_unreduced(&self.known)?,
         };
         let time = start.elapsed();
         Ok(Classified {
@@ -225,9 +247,11 @@ impl ProgramResult {
         };
         Self {
             program,
+            is_abandoned: true,
             totals,
             compile_times: BTreeMap::new(),
             standings: BTreeMap::new(),
+            doubts: BTreeMap::new(),
             uses: BTreeSet::new(),
             marks: None,
             failures: Vec::new(),
@@ -253,6 +277,12 @@ impl ProgramResult {
                 _ => tally.inconclusive = 1,
             }
             record.tally(self.program.language.name(), backend, tally);
+        }
+        for (backend, ending) in &self.doubts {
+            record
+                .doubts
+                .entry(backend.clone())
+                .or_insert_with(|| ending.clone());
         }
         for (operation, ty) in &self.uses {
             record.coverage.add(operation, ty, 1);

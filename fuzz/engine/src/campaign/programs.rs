@@ -45,8 +45,13 @@ impl Campaign {
             true => Features::from_iter(TOO_SLOW.into_iter().filter(|_| is_for_optimisers)),
             false => avoided,
         };
+        let has_exact_floats = self
+            .judges
+            .iter()
+            .all(|it| it.compiler().has_exact_floats());
+        let inexact = Some(Feature::Floats).filter(|it| !has_exact_floats && it.is_in(language));
         ProgramId {
-            avoided: avoided.iter().filter(is_avoided).collect(),
+            avoided: avoided.iter().filter(is_avoided).chain(inexact).collect(),
             index,
             language,
             seed,

@@ -41,6 +41,12 @@ pub struct Record {
     pub coverage: Coverage,
     /// The findings, in the order of their first programs.
     pub findings: Vec<Finding>,
+    /// The failures that have been seen and are in no finding yet, each as one of its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unfinished: Vec<Finding>,
+    /// For each backend, the first ending that was no verdict.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub doubts: BTreeMap<String, String>,
     /// For a sweep: by backend, operation and type, how it fared.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub marks: BTreeMap<String, BTreeMap<String, BTreeMap<String, Mark>>>,
@@ -83,7 +89,7 @@ pub struct Totals {
     pub inconclusive: u64,
     /// Those that failed once and never again.
     pub unconfirmed: u64,
-    /// Failures of an external compiler that came faster than they could be told from its findings.
+    /// Failures that were dropped without being told from the findings. Only older records have any.
     #[serde(default)]
     pub unexamined: u64,
     /// The lines of all programs.
@@ -136,6 +142,8 @@ impl Record {
             verdicts: BTreeMap::new(),
             coverage: Coverage::new(),
             findings: Vec::new(),
+            unfinished: Vec::new(),
+            doubts: BTreeMap::new(),
             marks: BTreeMap::new(),
             earlier_generators: Vec::new(),
             avoided: Vec::new(),
@@ -170,9 +178,102 @@ impl Record {
         record
             .compile_seconds
             .extend(stored.map(|it| ("cranelift".to_owned(), it)));
+        record.list_unfinished_files(folder.as_ref());
         record
             .flaw()
             .map_or(Ok(record.clone()), |flaw| Err(damaged(flaw)))
+    }
+
+    /// Older records do not list the files in [`UNFINISHED`](Self::UNFINISHED).
+    fn list_unfinished_files(&mut self, folder: &Path) {
+        let files = fs::read_dir(folder.join(Self::UNFINISHED))
+            .into_iter()
+            .flatten()
+            .flatten();
+        for finding in files.filter_map(|it| Finding::of_unlisted_file(&it.path())) {
+            if self
+                .unfinished
+                .iter()
+                .all(|it| it.reduced != finding.reduced)
+            {
+                self.unfinished.push(finding);
+            }
+        }
+        self.unfinished.sort_by_key(|it| it.first.program);
+    }
+
+    /// The findings, and then one for each group of unfinished failures that look alike.
+    pub fn all_findings(&self) -> Vec<Finding> {
+        let mut all = self.findings.clone();
+        for failure in &self.unfinished {
+            match all.iter_mut().find(|it| it.id == failure.id) {
+                Some(group) => group.count += failure.count,
+                None => all.push(failure.clone()),
+            }
+        }
+        all
+    }
+
+    /// Whether some failure is not a known one.
+    pub fn has_new_findings(&self) -> bool {
+        self.findings
+            .iter()
+            .chain(&self.unfinished)
+            .any(|it| it.known.is_none())
+    }
+
+    /// Why a lack of findings says next to nothing, if it does.
+    pub fn shortfall(&self) -> Option<String> {
+        let (programs, is_sweep) = (self.totals.programs, self.plan.sweep.is_some());
+        let is_empty_share = self
+            .shard
+            .zip(self.count)
+            .is_some_and(|((number, _), count)| number > count);
+        if is_empty_share {
+            return None;
+        } else if is_sweep && !self.finished {
+            return Some(format!(
+                "the sweep is unfinished, at {programs} of its programs"
+            ));
+        } else if programs == 0 {
+            let advice = "give it more `--time`, or a shorter `--timeout` if a compiler hangs";
+            return Some(format!(
+                "the campaign ended before it had judged any program; {advice}"
+            ));
+        }
+        self.unjudged_backend().map(|(backend, share)| {
+            let doubt = self.doubts.iter().find(|(it, _)| it.starts_with(backend));
+            let cause = doubt.map(|(_, ending)| format!("; the first cause: {ending}"));
+            format!(
+                "{backend} was judged on {share} of the programs{}",
+                cause.unwrap_or_default()
+            )
+        })
+    }
+
+    /// A backend that has given no verdict on most of its programs, and on how many it has.
+    fn unjudged_backend(&self) -> Option<(&str, String)> {
+        let mut sums = BTreeMap::<&str, (u64, u64)>::new();
+        for (backend, tally) in self.verdicts.values().flatten() {
+            let (judged, open) = sums.entry(backend).or_default();
+            *judged = judged
+                .saturating_add(tally.passed)
+                .saturating_add(tally.failed);
+            *open = open.saturating_add(tally.inconclusive);
+        }
+        if let Some((backend, (judged, _))) = sums.iter().find(|(_, (judged, open))| open > judged)
+        {
+            return Some((backend, format!("only {judged}")));
+        }
+        // In a sweep, "unsupported" is an answer.
+        let asked = self
+            .plan
+            .judges
+            .iter()
+            .filter(|_| self.plan.sweep.is_none());
+        let mut names = asked.filter_map(|it| it.split([':', ' ']).next());
+        let absent = names.find(|&name| sums.keys().all(|it| it.split(':').next() != Some(name)));
+        absent.map(|it| (it, "none".to_owned()))
     }
 
     /// What makes a well-formed record unsafe to use: its names become paths.
@@ -180,11 +281,15 @@ impl Record {
         if let Some((number, count)) = self.shard.filter(|&(k, n)| !(1..=n).contains(&k)) {
             return Some(format!("there is no shard {number}/{count}"));
         }
-        let mut names = self.findings.iter().flat_map(|finding| {
-            [&finding.id, &finding.reduced]
-                .into_iter()
-                .chain(&finding.files)
-        });
+        let mut names = self
+            .findings
+            .iter()
+            .chain(&self.unfinished)
+            .flat_map(|finding| {
+                [&finding.id, &finding.reduced]
+                    .into_iter()
+                    .chain(&finding.files)
+            });
         let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|it| it == name);
         names
             .find(|name| !is_plain(name))
@@ -212,9 +317,5 @@ impl Record {
             .or_default();
         let cell = types.entry(ty.to_owned()).or_insert(mark);
         *cell = mark.max(*cell);
-    }
-
-    pub(super) fn finding_mut(&mut self, id: &str) -> Option<&mut Finding> {
-        self.findings.iter_mut().find(|finding| finding.id == id)
     }
 }

@@ -15,13 +15,15 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use tribunal_conformance::{Judge, JudgeError, Limits};
 
+use super::audit::Audits;
 use super::backlog::Backlog;
-use super::filing::{Suspect, known_causes};
+use super::filing::{Suspect, known_cause};
 use super::folder::Folder;
 use super::program_result::{Prepared, ProgramResult};
+use super::unfinished::Held;
 use super::{Campaign, CampaignError, ProgramId, Record, processor};
-use crate::lock;
 use crate::triage::{Failure, KnownCause, Memo};
+use crate::{Finding, Unfinished, lock};
 
 const TICK: Duration = Duration::from_millis(100);
 
@@ -64,6 +66,8 @@ pub(super) struct Run<'a> {
     pub(super) folder: Folder,
     pub(super) processor: String,
     limits: Limits,
+    /// What earlier runs have left gets the whole time again, even if the search has none left.
+    pub(super) take_up_limits: Limits,
     /// When this run began, and the time that earlier runs took.
     start: (Instant, Duration),
     next_position: AtomicU64,
@@ -72,6 +76,13 @@ pub(super) struct Run<'a> {
     /// The programs that wait for an earlier one. Whoever holds this does the counting.
     waiting: Mutex<BTreeMap<u64, (ProgramResult, Vec<Suspect>)>>,
     pub(super) progress: Mutex<Progress>,
+    /// It is locked after `progress`, so that a failure moves from one to the other at once.
+    pub(super) held: Mutex<Held>,
+    /// Whether a finding has been added since the last save.
+    pub(super) has_news: AtomicBool,
+    /// The findings that have given way to others, whose files go after the next save.
+    pub(super) replaced: Mutex<Vec<Finding>>,
+    pub(super) audits: Mutex<Audits>,
     /// For reducing a new finding.
     pub(super) reducers: ThreadPool,
     pub(super) backlog: Backlog,
@@ -85,8 +96,8 @@ pub(super) struct Run<'a> {
     pub(super) filed_at: Mutex<HashMap<String, u64>>,
 }
 
-/// The text of each file in [`Record::UNFINISHED`] that this run has written.
-type Unfinished = BTreeMap<String, String>;
+/// The unfinished failures in the saved record, each with the text that this run has written for it.
+type Saved = Vec<(Finding, Option<String>)>;
 
 impl Campaign {
     /// Runs the campaign in `folder`, or resumes it there, on as many threads as the current rayon
@@ -103,7 +114,7 @@ impl Campaign {
         let threads = rayon::current_num_threads();
         // With a pool of its own, each thread reduces its failures without the others.
         let pools: Vec<_> = (0..threads).map(|_| pool(1)).collect::<Result<_, _>>()?;
-        let (own, mut unfinished) = (pool(1)?, Unfinished::new());
+        let (own, mut unfinished) = (pool(1)?, lock(&run.held).findings(&[]));
         thread::scope(|scope| {
             let (alive, all_done) = mpsc::channel::<()>();
             let (run, pools, own, also_alive) = (&run, &pools, &own, alive.clone());
@@ -114,17 +125,19 @@ impl Campaign {
             scope.spawn(move || {
                 let (_alive, _guard) = (also_alive, StopOnPanic(run));
                 run.stop_on_error(own.install(|| run.work_off_backlog()));
+                run.backlog.close();
             });
             let mut saved = Instant::now();
             while all_done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                let progress = run.progress();
                 let interval = run.start.0.elapsed() / 20;
-                if saved.elapsed() >= interval.clamp(SAVE_INTERVALS.0, SAVE_INTERVALS.1) {
-                    run.stop_on_error(run.save(&progress.record, &mut unfinished));
+                let has_news = run.has_news.swap(false, Relaxed) | lock(&run.held).take_news();
+                if has_news || saved.elapsed() >= interval.clamp(SAVE_INTERVALS.0, SAVE_INTERVALS.1)
+                {
+                    run.stop_on_error(run.save(&mut unfinished).map(drop));
                     saved = Instant::now();
                 }
                 run.is_stopping
-                    .fetch_or(watch(&progress).is_break(), Relaxed);
+                    .fetch_or(watch(&run.progress()).is_break(), Relaxed);
             }
         });
         run.end(&mut unfinished)
@@ -133,20 +146,17 @@ impl Campaign {
     /// The record to carry on from, given the one that is in the folder.
     fn resumed(&self, folder: &Folder, found: Option<Record>) -> Result<Record, CampaignError> {
         let shard = (self.shard.number(), self.shard.count());
-        let mut record = found.unwrap_or_else(|| Record::new(self.plan(), Some(shard)));
+        let plan = self.plan();
+        let mut record = found.unwrap_or_else(|| Record::new(plan.clone(), Some(shard)));
         let done = record.totals.programs;
-        if let Some(version) = record.plan.upgrade_to(&self.plan()) {
+        if let Some(version) = record.plan.upgrade_to(&plan) {
             record.earlier_generators.push((version, done));
         }
         for finding in &mut record.findings {
             finding.known = self.known.name_of(finding).map(str::to_owned);
         }
-        record
-            .notes
-            .extend(self.judges.iter().flat_map(Judge::notes));
-        record.notes.sort();
-        record.notes.dedup();
-        let obstacle = match (self.plan().difference(&record.plan), record.shard) {
+        self.add_notes(&mut record);
+        let obstacle = match (plan.difference(&record.plan), record.shard) {
             (Some(difference), _) => format!("another campaign: {difference}"),
             (_, None) => "a merged campaign, which cannot be resumed".to_owned(),
             (_, Some(other @ (number, count))) if other != shard => {
@@ -161,6 +171,14 @@ impl Campaign {
             }
         };
         Err(folder.occupied(obstacle))
+    }
+
+    fn add_notes(&self, record: &mut Record) {
+        record
+            .notes
+            .extend(self.judges.iter().flat_map(Judge::notes));
+        record.notes.sort();
+        record.notes.dedup();
     }
 }
 
@@ -196,22 +214,31 @@ impl<'a> Run<'a> {
         let record = campaign.resumed(&folder, found)?;
         folder.save(&record)?;
         let earlier = Duration::try_from_secs_f64(record.totals.seconds).unwrap_or_default();
-        let (now, mut limits) = (Instant::now(), campaign.limits());
-        limits.deadline = campaign.time.and_then(|time| {
-            let grace = (time / 10).min(LONGEST_GRACE);
-            now.checked_add(time.saturating_sub(earlier).saturating_add(grace))
-        });
+        let now = Instant::now();
+        let limits_after = |spent| Limits {
+            deadline: campaign.time.and_then(|time| {
+                let grace = (time / 10).min(LONGEST_GRACE);
+                now.checked_add(time.saturating_sub(spent).saturating_add(grace))
+            }),
+            ..campaign.limits()
+        };
+        let held = Held::of(record.unfinished.clone());
         Ok(Self {
             campaign,
             folder,
             processor: processor::describe(),
-            limits,
+            limits: limits_after(earlier),
+            take_up_limits: limits_after(Duration::ZERO),
             start: (now, earlier),
             next_position: AtomicU64::new(record.totals.programs),
             is_stopping: AtomicBool::new(false),
             error: OnceLock::new(),
             waiting: Mutex::default(),
-            causes: Mutex::new(known_causes(&record)),
+            causes: Mutex::new(record.findings.iter().filter_map(known_cause).collect()),
+            held: Mutex::new(held),
+            has_news: AtomicBool::new(false),
+            replaced: Mutex::default(),
+            audits: Mutex::default(),
             progress: Mutex::new(Progress {
                 resumed_at: record.totals.programs,
                 record,
@@ -254,33 +281,30 @@ impl<'a> Run<'a> {
         progress
     }
 
-    /// Saves `record`, and before it the failures that it has counted in no finding yet.
-    fn save(&self, record: &Record, saved: &mut Unfinished) -> Result<(), CampaignError> {
-        let waiting = self.backlog.waiting();
-        let waiting = waiting
-            .iter()
-            .filter_map(|it| Some((it.program, it.unexplained()?.clone())));
-        let file = |(program, failure): (ProgramId, Failure)| {
-            let subject = failure.so_far().subject;
-            (
-                format!("{}.{}", program.index, subject.language().extension()),
-                subject.text(),
-            )
-        };
-        let in_hand = lock(&self.in_hand).clone();
-        let files: Unfinished = waiting.chain(in_hand).map(file).collect();
-        for (name, text) in files
-            .iter()
-            .filter(|(name, text)| saved.get(*name) != Some(text))
-        {
-            self.folder.set_unfinished(name, Some(text))?;
+    /// Saves the record: after the files that it lists, and before those that it no longer does are removed.
+    fn save(&self, saved: &mut Saved) -> Result<Record, CampaignError> {
+        let progress = lock(&self.progress);
+        let (mut record, held) = (progress.record.clone(), lock(&self.held).clone());
+        let replaced = std::mem::take(&mut *lock(&self.replaced));
+        drop(progress);
+        let files = held.findings(&self.campaign.repeat_options);
+        for (finding, text) in &files {
+            let is_saved = saved
+                .iter()
+                .any(|(it, old)| it.reduced == finding.reduced && old == text);
+            if let Some(text) = text.as_ref().filter(|_| !is_saved) {
+                self.folder
+                    .keep_unfinished(&finding.reduced, text.as_bytes())?;
+            }
         }
-        self.folder.save(record)?;
-        for name in saved.keys().filter(|it| !files.contains_key(*it)) {
-            self.folder.set_unfinished(name, None)?;
-        }
+        record.totals.seconds = self.elapsed().as_secs_f64();
+        record.unfinished = files.iter().map(|(finding, _)| finding.clone()).collect();
+        self.folder.save(&record)?;
+        let is_gone = |old: &&Finding| record.unfinished.iter().all(|it| it.reduced != old.reduced);
+        let gone = saved.iter().map(|(finding, _)| finding).filter(is_gone);
+        gone.chain(&replaced).for_each(|it| self.folder.remove(it));
         *saved = files;
-        Ok(())
+        Ok(record)
     }
 
     fn stop_on_error(&self, result: Result<(), CampaignError>) {
@@ -293,6 +317,7 @@ impl<'a> Run<'a> {
     /// Judges programs, on a thread for each of `pools`, until the campaign ends.
     fn search(&self, pools: &[ThreadPool]) {
         let _guard = StopOnPanic(self);
+        self.stop_on_error(self.reducers.install(|| self.take_up_unfinished()));
         thread::scope(|scope| {
             for pool in pools {
                 scope.spawn(|| self.stop_on_error(pool.install(|| self.work())));
@@ -367,17 +392,36 @@ impl<'a> Run<'a> {
 
     fn judge(&self, prepared: Prepared) -> Result<(ProgramResult, Vec<Suspect>), JudgeError> {
         let program = prepared.program;
-        let on_dissent = || {
+        let on_failures = |failures: &[Failure], state| {
+            let label = failures.first().map(|it| it.culprit.label());
+            let is_replaced =
+                |it: &Failure| state == Unfinished::Confirmed || Some(it.culprit.label()) == label;
+            self.hold(program, is_replaced, failures, state);
             let reducing = &mut lock(&self.progress).reducing;
             reducing.retain(|&other| other != program);
-            reducing.push(program);
+            reducing.extend(label.map(|_| program));
         };
-        let result = self.campaign.hear(prepared, self.limits, on_dissent)?;
+        let mut result = self.campaign.hear(prepared, self.limits, on_failures)?;
         let suspects = result
             .deferred
             .iter()
             .map(|it| self.suspect(program, it.clone()));
-        let suspects = suspects.collect::<Result<_, _>>()?;
+        let suspects: Vec<_> = suspects.collect::<Result<_, _>>()?;
+        let hold_new = |result: &ProgramResult| {
+            let new = result.failures.iter().filter(|it| it.class.known.is_none());
+            let new = new
+                .map(|it| &it.failure)
+                .chain(suspects.iter().filter_map(Suspect::unexplained));
+            self.hold(program, |_| true, new, Unfinished::Confirmed);
+        };
+        hold_new(&result);
+        for suspect in suspects.iter().filter(|it| it.unexplained().is_none()) {
+            match self.audit(&suspect.failure, &suspect.recognition.ids) {
+                Ok(None) | Err(JudgeError::Deadline) => continue,
+                other => result.failures.extend(other?),
+            }
+            hold_new(&result);
+        }
         Ok((result, suspects))
     }
 
@@ -400,17 +444,20 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn counted(&self) -> u64 {
+    pub(super) fn counted(&self) -> u64 {
         lock(&self.progress).record.totals.programs
     }
 
-    fn end(mut self, unfinished: &mut Unfinished) -> Result<Progress, CampaignError> {
-        let mut progress = self.progress();
+    fn end(mut self, saved: &mut Saved) -> Result<Progress, CampaignError> {
         let is_complete = self.campaign.index(self.counted()).is_none();
-        progress.record.finished = is_complete || self.is_out_of_time();
-        let saved = self.save(&progress.record, unfinished);
+        lock(&self.progress).record.finished = is_complete || self.is_out_of_time();
+        self.campaign.add_notes(&mut lock(&self.progress).record);
+        let progress = self.save(saved).map(|record| Progress {
+            record,
+            ..self.progress()
+        });
         match self.error.take() {
-            None | Some(CampaignError::Judge(JudgeError::Interrupted)) => saved.map(|()| progress),
+            None | Some(CampaignError::Judge(JudgeError::Interrupted)) => progress,
             Some(error) => Err(error),
         }
     }

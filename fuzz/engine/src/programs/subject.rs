@@ -1,6 +1,7 @@
 //! A program under investigation, of any kind.
 
-use std::ops::Deref;
+use std::collections::BTreeSet;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use tribunal_conformance::{Exhibit, Expectation, JudgeError, Limits, Trial};
@@ -58,6 +59,11 @@ pub(crate) trait Specimen: Send + Sync {
 
     /// A line for each instruction, as a register matches them. Source has none of its own.
     fn outline(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The place and the magnitude of each whole number in its text that another could stand for.
+    fn literals(&self) -> Vec<(Range<usize>, u64)> {
         Vec::new()
     }
 
@@ -161,6 +167,13 @@ impl Subject {
         self.constructs()
             .map(Constructs::features)
             .unwrap_or_default()
+    }
+
+    pub(crate) fn literal_values(&self) -> BTreeSet<u64> {
+        self.literals()
+            .into_iter()
+            .map(|(_, value)| value)
+            .collect()
     }
 
     pub(crate) fn program(&self) -> Program {

@@ -2,16 +2,24 @@
 
 use tribunal_conformance::{Ending, JudgeError, Symptom};
 
-use super::{Aim, Cause, Failure};
+use super::{Aim, Cause, Failure, Trigger, kind_of};
 use crate::programs::kinds::numbers;
-use crate::{Register, hash};
+use crate::{Finding, Register, hash};
 
 /// A function of no more instructions than this is too short to hold a second fault by chance.
 const SHORT_FUNCTION: usize = 12;
 
+/// The essence of wrong code that has not been reduced, which may be any fault.
+pub(crate) const NOT_REDUCED: &str = "not reduced";
+
 #[derive(Clone)]
 pub(crate) struct Class {
     pub(crate) id: String,
+    /// The id by the culprit and the essence alone, as campaigns and registers without triggers have it.
+    pub(super) broad_id: String,
+    pub(crate) trigger: Option<Trigger>,
+    /// Whether an earlier campaign has a finding with its id, which does not explain it.
+    pub(crate) has_changed: bool,
     /// What the failures of the group have in common.
     pub(crate) essence: String,
     /// The failure as it was when that became clear.
@@ -40,24 +48,36 @@ impl Failure {
         if witness.needs_reducing(register)? {
             witness = witness.sliced()?;
         }
-        if witness.needs_reducing(register)? {
-            witness = witness.reduced(Aim::Classify)?;
+        if !witness.needs_reducing(register)? {
+            return witness.class(register);
         }
-        let cause = witness.cause()?;
-        let essence = match (&cause, self.symptom.gist(), witness.pass()?) {
+        let class = witness.reduced(Aim::Classify)?.class(register)?;
+        let other = witness.reduced_without_slipping(&class, register)?;
+        let other = other.map(|it| it.class(register)).transpose()?;
+        Ok(other
+            .filter(|it| it.known.is_none() || class.known.is_none())
+            .unwrap_or(class))
+    }
+
+    /// The group of a failure that has been reduced as far as it needs to be.
+    fn class(self, register: &Register) -> Result<Class, JudgeError> {
+        let (cause, fault) = (self.cause()?, register.fault_of(&self)?);
+        let essence = match (&cause, self.symptom.gist(), self.pass()?) {
             (Some(cause), ..) => cause.to_string(),
             (None, Some(gist), _) => gist.to_owned(),
             (None, None, Some(pass)) => {
-                let numbers = witness.subject.trial(witness.limits)?.module().map(numbers);
+                let numbers = self.subject.trial(self.limits)?.module().map(numbers);
                 format!("{}, on {}", pass.group, numbers.unwrap_or_default())
             }
-            (None, None, None) => witness.subject.essence(),
+            (None, None, None) => self.subject.essence(),
         };
-        let fault = register.fault_of(&witness)?;
-        Ok(Class {
+        let has_trigger = fault.is_none() && (cause.is_some() || self.symptom.gist().is_none());
+        let trigger = has_trigger.then(|| self.trigger()).transpose()?;
+        let class = Class {
             cause,
-            ..Class::new(witness, essence, fault, register)
-        })
+            ..Class::new(self, essence, trigger, fault)
+        };
+        register.named(class)
     }
 
     /// A message is a group by itself. But the register goes by the instructions that a fault needs,
@@ -97,32 +117,70 @@ impl Failure {
     pub(crate) fn classify_unreduced(self, register: &Register) -> Result<Class, JudgeError> {
         let mut witness = self;
         witness.limits.deadline = None;
-        let (essence, fault) = match witness.symptom.gist() {
-            Some(gist) => (gist.to_owned(), register.fault_of(&witness)?),
-            None => ("not reduced".to_owned(), None),
+        let Some(gist) = witness.symptom.gist().map(str::to_owned) else {
+            let id = id_of(&[
+                &witness.culprit.label(),
+                NOT_REDUCED,
+                kind_of(&witness.symptom),
+            ]);
+            return Ok(Class {
+                id,
+                is_reduced: false,
+                ..Class::new(witness, NOT_REDUCED.to_owned(), None, None)
+            });
         };
-        Ok(Class {
+        let fault = register.fault_of(&witness)?;
+        register.named(Class {
             is_reduced: false,
-            ..Class::new(witness, essence, fault, register)
+            ..Class::new(witness, gist, None, fault)
         })
     }
 }
 
+pub(crate) fn id_of(words: &[&str]) -> String {
+    let hash = hash(words.join("\n"));
+    format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff)
+}
+
 impl Class {
-    fn new(witness: Failure, essence: String, fault: Option<&str>, register: &Register) -> Self {
+    fn new(
+        witness: Failure,
+        essence: String,
+        trigger: Option<Trigger>,
+        fault: Option<&str>,
+    ) -> Self {
         let name = fault.map_or(essence.clone(), |name| format!("known as {name}"));
-        let hash = hash(&format!("{}\n{name}", witness.culprit.label()));
-        let id = format!("{:012x}", (hash ^ hash >> 48) & 0xffff_ffff_ffff);
+        let broad_id = id_of(&[&witness.culprit.label(), &name]);
+        // The essence of a fault in a pass leaves out the operations.
+        let operations = witness
+            .subject
+            .constructs()
+            .is_none()
+            .then(|| witness.subject.essence());
+        let narrow = |it: &Trigger| {
+            id_of(&[
+                &broad_id,
+                &it.symptom,
+                &it.to_string(),
+                &operations.unwrap_or_default(),
+            ])
+        };
         Self {
-            known: fault
-                .or_else(|| register.name_of_id(&id))
-                .map(str::to_owned),
-            id,
+            id: trigger.as_ref().map_or(broad_id.clone(), narrow),
+            broad_id,
+            trigger,
+            has_changed: false,
+            known: fault.map(str::to_owned),
             essence,
             witness,
             cause: None,
             is_reduced: true,
         }
+    }
+
+    /// Whether `finding` is this group's. One that was stored without a trigger goes by its essence.
+    pub(crate) fn is_of(&self, finding: &Finding) -> bool {
+        finding.id == self.id || finding.id == self.broad_id
     }
 }
 

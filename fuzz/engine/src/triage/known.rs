@@ -9,7 +9,9 @@ use tribunal_backends::Target;
 use tribunal_conformance::{Exhibit, JudgeError, compilers};
 
 use crate::programs::subject::Subject;
-use crate::triage::{Culprit, Failure};
+use crate::triage::class::NOT_REDUCED;
+use crate::triage::earlier::Earlier;
+use crate::triage::{Class, Culprit, Failure};
 use crate::{CampaignError, Finding, Record};
 
 /// The name of a fault that an earlier campaign has found.
@@ -19,6 +21,7 @@ const SEEN_BEFORE: &str = "found by an earlier campaign";
 #[derive(Clone, Debug, Default)]
 pub struct Register {
     faults: Vec<Fault>,
+    earlier: Vec<Earlier>,
 }
 
 /// Why a path gives no register.
@@ -62,6 +65,12 @@ struct Fault {
 #[serde(try_from = "String")]
 struct Pattern(Regex);
 
+impl Pattern {
+    fn starts(&self, line: &str) -> bool {
+        self.0.find(line).is_some_and(|it| it.start() == 0)
+    }
+}
+
 impl TryFrom<String> for Pattern {
     type Error = regex_lite::Error;
 
@@ -77,6 +86,7 @@ impl Register {
             compilers::known_faults().map(|it| parse(it).expect("a built-in register is valid"));
         Self {
             faults: registers.flatten().collect(),
+            earlier: Vec::new(),
         }
     }
 
@@ -84,17 +94,10 @@ impl Register {
     pub fn add(&mut self, path: impl AsRef<Path>) -> Result<(), RegisterError> {
         let path = path.as_ref();
         if fs::metadata(path).is_ok_and(|it| it.is_dir()) {
-            let ids = Record::read(path)?
-                .findings
-                .into_iter()
-                .map(|it| it.id)
-                .collect();
-            let name = SEEN_BEFORE.to_owned();
-            self.faults.push(Fault {
-                name,
-                ids,
-                ..Fault::default()
-            });
+            let findings = Record::read(path)?.findings.into_iter();
+            let reduced = findings.filter(|it| it.essence != NOT_REDUCED);
+            self.earlier
+                .extend(reduced.map(|it| Earlier::new(it, path)));
             return Ok(());
         }
         let text = tribunal_frontend::read_text(path).map_err(|error| error.to_string());
@@ -107,7 +110,23 @@ impl Register {
         Ok(())
     }
 
-    pub(crate) fn name_of_id(&self, id: &str) -> Option<&str> {
+    /// `class` with its name, if an id or an earlier campaign gives it one.
+    pub(super) fn named(&self, mut class: Class) -> Result<Class, JudgeError> {
+        let listed = [&class.id, &class.broad_id]
+            .into_iter()
+            .find_map(|id| self.name_of_id(id));
+        class.known = class.known.or(listed.map(str::to_owned));
+        for earlier in &self.earlier {
+            if class.known.is_none() && earlier.explains(&class)? {
+                class.known = Some(SEEN_BEFORE.to_owned());
+            }
+        }
+        class.has_changed =
+            class.known.is_none() && self.earlier.iter().any(|it| class.is_of(&it.finding));
+        Ok(class)
+    }
+
+    fn name_of_id(&self, id: &str) -> Option<&str> {
         let fault = self
             .faults
             .iter()
@@ -117,10 +136,15 @@ impl Register {
 
     /// The name of a finding that was recorded under another register.
     pub(crate) fn name_of(&self, finding: &Finding) -> Option<&str> {
-        let described = self.faults.iter().filter(|it| it.backend.is_some());
-        let mut names = described.map(|it| &it.name[..]);
-        let name = names.find(|&it| Some(it) == finding.known.as_deref());
+        let was = |name: &str| Some(name) == finding.known.as_deref();
+        let is_same = |Earlier { finding: it, .. }: &Earlier| {
+            it.id == finding.id && !finding.has_changed
+                || was(SEEN_BEFORE) && it.essence == finding.essence
+        };
+        let name = self.faults.iter().map(|it| &it.name[..]).find(|it| was(it));
         name.or_else(|| self.name_of_id(&finding.id))
+            .or_else(|| self.earlier.iter().any(is_same).then_some(SEEN_BEFORE))
+            .filter(|_| finding.essence != NOT_REDUCED)
     }
 
     /// The faults that have the backend, the target and the message of `failure`.
@@ -156,18 +180,34 @@ impl Register {
     /// The name of the fault that `failure` shows. If that is wrong code, it has been reduced, so
     /// each of its instructions is one that the fault needs.
     pub(crate) fn fault_of(&self, failure: &Failure) -> Result<Option<&str>, JudgeError> {
+        Ok(self.entry_of(failure)?.map(|it| &it.name[..]))
+    }
+
+    fn entry_of(&self, failure: &Failure) -> Result<Option<&Fault>, JudgeError> {
         if !self.matches_message(failure) {
             return Ok(None);
         }
         let lines = failure.outline()?;
-        let is_there = |pattern: &Pattern| {
+        let is_there = |pattern: &Pattern| lines.iter().any(|line| pattern.starts(line));
+        Ok(self
+            .candidates(failure)
+            .find(|fault| fault.instructions.iter().all(is_there)))
+    }
+
+    /// For each pattern of the entry that `failure` shows, the instructions that match it.
+    pub(super) fn matched_lines(&self, failure: &Failure) -> Result<Vec<Vec<String>>, JudgeError> {
+        let Some(fault) = self.entry_of(failure)? else {
+            return Ok(Vec::new());
+        };
+        let lines = failure.outline()?;
+        let matched = |pattern: &Pattern| {
             lines
                 .iter()
-                .any(|line| pattern.0.find(line).is_some_and(|it| it.start() == 0))
+                .filter(|it| pattern.starts(it))
+                .cloned()
+                .collect()
         };
-        let mut candidates = self.candidates(failure);
-        let fault = candidates.find(|fault| fault.instructions.iter().all(is_there));
-        Ok(fault.map(|it| &it.name[..]))
+        Ok(fault.instructions.iter().map(matched).collect())
     }
 }
 
@@ -175,12 +215,16 @@ impl Failure {
     /// The instructions that the compiler was given: in its own IR if Tribunal has that, and
     /// otherwise in Tribunal's.
     pub(crate) fn outline(&self) -> Result<Vec<String>, JudgeError> {
+        self.outline_of(&self.subject)
+    }
+
+    pub(super) fn outline_of(&self, subject: &Subject) -> Result<Vec<String>, JudgeError> {
         let judge = match &self.culprit {
-            _ if self.subject.is_foreign() => return Ok(self.subject.outline()),
+            _ if subject.is_foreign() => return Ok(subject.outline()),
             Culprit::Backend(judge) => judge,
             _ => return Ok(Vec::new()),
         };
-        let module = self.subject.trial(self.limits)?.module_for(judge)?;
+        let module = subject.trial(self.limits)?.module_for(judge)?;
         let given = module.map(|it| {
             judge
                 .compiler()
@@ -253,7 +297,7 @@ mod tests {
         let judge = match fault.message {
             Some(_) => judge.without_running(),
             None => judge
-                .prepared(compilers::Purpose::Run)
+                .prepared(compilers::Purpose::Run, &Limits::default())
                 .inspect_err(|error| {
                     assert!(std::env::var_os("TRIBUNAL_NO_SKIPS").is_none(), "{error}");
                     // Straight to the stream, which the harness does not capture.

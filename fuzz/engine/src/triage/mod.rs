@@ -5,13 +5,16 @@
 
 mod blame;
 mod cause;
-mod class;
+pub(crate) mod class;
 mod duplicates;
+mod earlier;
 mod file;
 pub(crate) mod finding;
 pub(crate) mod known;
 mod parts;
 mod reduction;
+mod slippage;
+mod trigger;
 
 use std::sync::Arc;
 
@@ -31,6 +34,9 @@ pub(crate) use duplicates::{KnownCause, Recognition};
 pub use file::{ReduceError, Reduced, reduce_program};
 pub(crate) use parts::Triage;
 pub(crate) use reduction::{Aim, Memo, Smallest};
+use slippage::Shunned;
+pub use trigger::Trigger;
+pub(crate) use trigger::kind_of;
 
 /// A confirming run waits this many times as long as the first.
 const CONFIRMING_PATIENCE: u32 = 4;
@@ -61,6 +67,7 @@ pub(crate) struct Failure {
     pub(crate) repeats: Option<Repeats>,
     /// What a reduction must not bring in.
     pub(crate) without: Features,
+    shunned: Shunned,
     pub(crate) memo: Arc<Memo>,
     pub(crate) smallest: Arc<Smallest>,
 }
@@ -137,28 +144,65 @@ impl Failure {
             false => CONFIRMING_RUNS,
         };
         for _ in 0..runs {
-            if let Some((symptom, testimony)) = culprit.observe(&mut subject.trial(limits)?)? {
-                return Ok(Some(Self {
-                    subject,
-                    culprit,
-                    symptom,
-                    testimony,
-                    limits,
-                    repeats: None,
-                    without: Features::default(),
-                    memo: Arc::default(),
-                    smallest: Arc::default(),
-                }));
+            if let Some((symptom, testimony)) =
+                culprit.observe(&mut subject.trial(limits)?.alone())?
+            {
+                return Ok(Some(Self::new(
+                    subject, culprit, symptom, testimony, limits,
+                )));
             }
         }
+        culprit.judges().iter().for_each(Judge::serialise);
         Ok(None)
+    }
+
+    /// The dissent of a judge that has been heard once, before it is known who is at fault.
+    fn unconfirmed(
+        subject: &Subject,
+        testimony: &Testimony,
+        trial: &Trial,
+        limits: Limits,
+    ) -> Option<Self> {
+        let (culprit, symptom) = (
+            Culprit::Backend(testimony.judge.clone()),
+            Symptom::of(testimony, trial.source())?,
+        );
+        Some(Self::new(
+            subject.clone(),
+            culprit,
+            symptom,
+            testimony.clone(),
+            limits,
+        ))
+    }
+
+    fn new(
+        subject: Subject,
+        culprit: Culprit,
+        symptom: Symptom,
+        testimony: Testimony,
+        limits: Limits,
+    ) -> Self {
+        Self {
+            subject,
+            culprit,
+            symptom,
+            testimony,
+            limits,
+            repeats: None,
+            without: Features::default(),
+            shunned: Shunned::default(),
+            memo: Arc::default(),
+            smallest: Arc::default(),
+        }
     }
 
     /// The failure of the same culprit on `subject`, if there is one.
     pub(crate) fn on(&self, subject: Subject) -> Result<Option<Self>, JudgeError> {
         for _ in 0..self.attempts().max(CONFIRMING_RUNS) {
-            if let Some((symptom, testimony)) =
-                self.culprit.observe(&mut subject.trial(self.limits)?)?
+            if let Some((symptom, testimony)) = self
+                .culprit
+                .observe(&mut subject.trial(self.limits)?.alone())?
             {
                 return Ok(Some(Self {
                     subject,

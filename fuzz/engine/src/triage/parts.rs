@@ -29,6 +29,8 @@ pub(crate) struct Triage {
     limits: Limits,
     /// The gravest standing of each backend, on all that it has taken.
     pub(crate) standings: BTreeMap<String, Standing>,
+    /// For each backend, the first ending that was no verdict.
+    pub(crate) doubts: BTreeMap<String, String>,
     /// The backends that have compiled a sweep's plainest function, and whether they have run it.
     pub(crate) plainest_runs: BTreeMap<String, bool>,
     pub(crate) failures: Vec<Failure>,
@@ -46,6 +48,7 @@ impl Triage {
         Self {
             limits,
             standings: BTreeMap::new(),
+            doubts: BTreeMap::new(),
             plainest_runs: BTreeMap::new(),
             failures: Vec::new(),
             compile_times: BTreeMap::new(),
@@ -56,7 +59,7 @@ impl Triage {
     }
 
     pub(crate) fn add(&mut self, subject: &Subject, judges: &[Judge]) -> Result<(), JudgeError> {
-        self.add_trial(subject, &mut subject.trial(self.limits)?, judges, &|| {})
+        self.add_trial(subject, &mut subject.trial(self.limits)?, judges, &|_| {})
     }
 
     /// Hears the `trial` of `subject`. `on_dissent` is called before the work that a failure brings.
@@ -65,13 +68,14 @@ impl Triage {
         subject: &Subject,
         trial: &mut Trial,
         judges: &[Judge],
-        on_dissent: &dyn Fn(),
+        on_dissent: &dyn Fn(&Failure),
     ) -> Result<(), JudgeError> {
         let mut verdict = trial.hear(judges)?;
         self.add_compile_times(&verdict);
-        if let Standing::Dissents(_) = verdict.standing() {
-            on_dissent();
-        }
+        let seen = verdict
+            .dissenters()
+            .filter_map(|it| Failure::unconfirmed(subject, it, trial, self.limits));
+        seen.for_each(|it| on_dissent(&it));
         if verdict.reference().fault().is_none() && !super::blames_interpreter(&verdict) {
             let apart = verdict
                 .testimonies
@@ -105,6 +109,11 @@ impl Triage {
             ..
         }: &Testimony,
     ) {
+        if *standing == Standing::Inconclusive && judge.runs() {
+            self.doubts
+                .entry(judge.label())
+                .or_insert_with(|| outcome.ending.to_string());
+        }
         let standing = match outcome.ending {
             Ending::Unsupported(_) => return,
             Ending::NotRun(_) if !judge.runs() || subject.is_foreign() => Standing::Agrees,

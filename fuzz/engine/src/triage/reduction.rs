@@ -146,6 +146,7 @@ impl Failure {
         if candidate
             .constructs()
             .is_some_and(|it| it.uses_any(self.without))
+            || self.shuns(&candidate)?
         {
             return Ok(false);
         }

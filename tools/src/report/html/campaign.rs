@@ -19,6 +19,7 @@ const UNTYPED: &str = "-";
 
 pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
     let is_sweep = record.plan.sweep.is_some();
+    let findings = record.all_findings();
     let body = html! {
         (headline(record))
         h2 { "Programs passed" }
@@ -26,10 +27,12 @@ pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
         h2 { "Findings over time" }
         (timeline(record))
         h2 { "Findings" }
-        @if record.findings.is_empty() {
+        @if let Some(reason) = record.shortfall() {
+            p.doubtful { "Note that " (reason) "." }
+        } @else if findings.is_empty() {
             p.good { "None: the judges agreed on every program that they finished." }
         }
-        @for each in &record.findings { (finding(each, folder, record.findings.len())) }
+        @for each in &findings { (finding(each, folder, findings.len())) }
         @for note in &record.notes { p.faint { (note) } }
         @for (backend, marks) in &record.marks { h2 { "Operations on " (backend) } (operations(marks)) }
         @if !is_sweep { h2 { "IR operations" } (coverage(record)) }
@@ -80,7 +83,7 @@ fn headline(record: &Record) -> Markup {
                 "programs so far"
             },
         ),
-        (record.findings.len().to_string(), "findings"),
+        (record.all_findings().len().to_string(), "findings"),
         (format!("{inconclusive:.2}%"), "inconclusive"),
         (humantime::format_duration(time).to_string(), time_name),
         (format!("{rate:.0}"), "programs a second"),

@@ -25,7 +25,7 @@ pub(super) fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Ma
             "First in program " (first.program) ": " (first.language) ", seed " (first.seed) "."
             @if let Some(emulator) = &finding.emulator { " The code ran under " (emulator) "." }
         }
-        @if let Some(repeats) = finding.repeats { p.doubtful { "Note that " (repeats) "." } }
+        @for remark in finding.remarks() { p.doubtful { "Note that " (remark) "." } }
         div.outcomes { (table(["judge", "ending", "output", ""], finding.outcomes.iter().map(statement))) }
         @for failed in finding.outcomes.iter().filter(|it| it.fault.is_some() && !it.stderr.is_empty()) {
             (panel("Standard error", &failed.stderr))

@@ -56,3 +56,8 @@ pub(super) fn page(title: &str, body: Markup) -> String {
     };
     escape(page.into_string().replace('\t', "    ")) + "\n"
 }
+
+/// Whether [`page`] has written this.
+pub(crate) fn is_own(page: &[u8]) -> bool {
+    String::from_utf8_lossy(page).contains("<footer>Tribunal ")
+}

@@ -7,4 +7,5 @@ mod markup;
 mod suite;
 
 pub(crate) use campaign::campaign;
+pub(crate) use markup::is_own;
 pub(crate) use suite::suite;

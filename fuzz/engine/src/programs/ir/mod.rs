@@ -8,4 +8,4 @@ pub(crate) use generate::generate_module;
 #[cfg(feature = "rule-coverage")]
 pub(crate) use generate::has_equal;
 pub(crate) use kinds::{is_arithmetic, is_print, operation_name, terminator_name};
-pub(crate) use reduce::{ReducibleModule, computes_nan};
+pub(crate) use reduce::{ReducibleModule, computes_any, computes_nan};

@@ -1,5 +1,6 @@
 //! Tribunal's IR as a kind of program.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use tribunal_conformance::Exhibit;
@@ -63,6 +64,17 @@ impl Specimen for Arc<Module> {
 
     fn essence(&self) -> String {
         ir_essence::essence(self)
+    }
+
+    fn literals(&self) -> Vec<(Range<usize>, u64)> {
+        let text = self.text();
+        let mut numbers = super::whole_numbers(&text);
+        numbers.retain(|(place, _)| {
+            text[..place.start]
+                .trim_end_matches('-')
+                .ends_with("const ")
+        });
+        numbers
     }
 
     /// Such as `srem.i32 load.i32, 2:i32`. An operand is a constant, the operation that gives it, or

@@ -6,7 +6,10 @@ mod ir_essence;
 mod source;
 
 use std::fmt;
+use std::ops::Range;
+use std::sync::LazyLock;
 
+use regex_lite::Regex;
 use tribunal_conformance::Exhibit;
 use tribunal_frontend::Language;
 
@@ -81,4 +84,13 @@ fn reduce<P: Reducible>(
             error,
         }),
     }
+}
+
+/// The place and the value of each word of `text` that is a whole number.
+fn whole_numbers(text: &str) -> Vec<(Range<usize>, u64)> {
+    static WORD: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"[\w.]+").expect("it is valid"));
+    let words = WORD.find_iter(text);
+    words
+        .filter_map(|it| Some((it.range(), it.as_str().parse().ok()?)))
+        .collect()
 }

@@ -1,5 +1,6 @@
 //! The five languages as a kind of program.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use tribunal_conformance::{Exhibit, Expectation, ExpectedEnding};
@@ -78,6 +79,10 @@ impl Specimen for Source {
 
     fn essence(&self) -> String {
         self.program.essence()
+    }
+
+    fn literals(&self) -> Vec<(Range<usize>, u64)> {
+        super::whole_numbers(self.program.text())
     }
 
     fn expectation(&self) -> Option<Expectation> {

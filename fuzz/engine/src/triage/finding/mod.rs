@@ -1,5 +1,6 @@
 //! A finding: a group of failures, shown by the first of them.
 
+mod unfinished;
 mod write_up;
 
 use std::path::{Path, PathBuf};
@@ -7,13 +8,14 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::triage::Cause;
-use crate::{Feature, Repeats};
+use crate::{Feature, Record, Repeats, Trigger};
+pub use unfinished::Unfinished;
 pub(crate) use write_up::WriteUp;
 
 /// A fault, as far as the fuzzer can tell one from another.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Finding {
-    /// Its name, which depends only on who is at fault and on [`essence`](Self::essence).
+    /// Its name, which depends only on who is at fault, on [`essence`](Self::essence) and on [`trigger`](Self::trigger).
     pub id: String,
     /// How the reduced program fails, such as `wrong-result`.
     pub kind: String,
@@ -21,6 +23,9 @@ pub struct Finding {
     pub blame: String,
     /// What its failures have in common: some operations, a kind of control flow, or a message.
     pub essence: String,
+    /// What else they need, unless a message or a register tells them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger: Option<Trigger>,
     /// How many programs have shown it.
     pub count: u64,
     /// The earliest of those programs.
@@ -47,13 +52,19 @@ pub struct Finding {
     /// Whether its reduction was cut short or not asked for. It may then stand for several faults.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_unreduced: bool,
+    /// How far it had come, if it is a failure that is yet to be told from the other findings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<Unfinished>,
+    /// Whether an earlier campaign had a finding like it, whose fault has since gone or spread.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_changed: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) cause: Option<Cause>,
     pub(crate) repeat: Repeat,
 }
 
 /// One program of a campaign.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Sighting {
     /// Its place in the whole campaign, from 0.
     pub program: u64,
@@ -85,7 +96,7 @@ pub struct Statement {
 }
 
 /// A command of Tribunal's on one of a finding's files.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Repeat {
     command: String,
     file: String,
@@ -101,9 +112,41 @@ impl Finding {
         self.cause.as_ref()?.construct()
     }
 
-    /// Its own folder, within that of `campaign`.
+    /// What else a reader should know about it, each as a clause.
+    pub fn remarks(&self) -> Vec<String> {
+        let needs = self
+            .trigger
+            .iter()
+            .map(Trigger::to_string)
+            .filter(|it| !it.is_empty());
+        let state = match self.unfinished {
+            Some(Unfinished::Unconfirmed) => Some("it was seen once, and the campaign stopped before a second try; resuming takes it up first"),
+            Some(Unfinished::Confirmed) => Some("it is unfinished, and may be one of the other findings; resuming takes it up first"),
+            None => self.is_unreduced.then_some("it is not reduced in full; resuming the campaign carries on, as does `tribunal reduce`"),
+        };
+        let change = self.has_changed.then_some(
+            "an earlier campaign had a finding like it, but that fault has since gone or spread",
+        );
+        (needs.map(|it| format!("it shows with {it}")))
+            .chain(self.repeats.map(|it| it.to_string()))
+            .chain(state.into_iter().chain(change).map(str::to_owned))
+            .collect()
+    }
+
+    /// The backend at fault with its settings, as `--backend` takes it.
+    pub(crate) fn backend_spec(&self) -> Option<&str> {
+        match &self.repeat.options[..] {
+            [option, spec, ..] if option == "--backend" => Some(spec),
+            _ => None,
+        }
+    }
+
+    /// The folder that has its files, within that of `campaign`.
     pub fn folder(&self, campaign: &Path) -> PathBuf {
-        campaign.join(FINDINGS).join(&self.id)
+        match self.unfinished {
+            Some(_) => campaign.join(Record::UNFINISHED),
+            None => campaign.join(FINDINGS).join(&self.id),
+        }
     }
 
     /// The words of the command that shows it again, from any folder.

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use tribunal_conformance::{
-    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Optimisation, Outcome, Symptom,
+    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Limits, Optimisation, Outcome, Symptom,
     Testimony, Trial, Verdict, case_file,
 };
 
@@ -40,11 +40,11 @@ impl WriteUp {
     ) -> Result<Self, JudgeError> {
         let start = Instant::now();
         let is_wanted = class.is_reduced && campaign.reduces;
-        let evidence = match is_wanted.then(|| Evidence::in_full(original, class, &campaign.judges))
-        {
-            None | Some(Err(JudgeError::Deadline)) => Evidence::so_far(class)?,
-            Some(evidence) => evidence?,
-        };
+        let (evidence, is_unreduced) =
+            match is_wanted.then(|| Evidence::in_full(original, class, campaign)) {
+                None | Some(Err(JudgeError::Deadline)) => (Evidence::so_far(class)?, true),
+                Some(evidence) => (evidence?, false),
+            };
         let Evidence {
             reduced,
             verdict,
@@ -62,6 +62,7 @@ impl WriteUp {
                 .to_owned(),
             blame: reduced.blame(pass.as_ref()),
             essence: class.essence.clone(),
+            trigger: class.trigger.clone(),
             count: 0,
             first,
             reduced: file_name("reduced", &reduced.subject),
@@ -72,7 +73,9 @@ impl WriteUp {
             known: class.known.clone(),
             emulator: emulator.filter(|_| reduced.symptom.gist().is_none()),
             repeats: reduced.repeats,
-            is_unreduced: !class.is_reduced,
+            is_unreduced,
+            unfinished: None,
+            has_changed: class.has_changed,
             cause: class.cause.clone(),
             repeat: repeat(&reduced, &campaign.repeat_options),
         };
@@ -82,6 +85,7 @@ impl WriteUp {
             &case_name,
             &reduced.subject.program(),
             expectation(&verdict).as_ref(),
+            &reduced.culprit.judges(),
         );
         let mut files = vec![
             ("outcomes.txt".to_owned(), escape(summary(&finding))),
@@ -94,6 +98,7 @@ impl WriteUp {
             (finding.reduced.clone(), reduced.subject.text()),
         ];
         files.extend(listings);
+        files.extend(inputs(&reduced)?);
         finding.files = files.iter().map(|(name, _)| name.clone()).collect();
         Ok(Self { finding, files })
     }
@@ -110,9 +115,11 @@ struct Evidence {
 }
 
 impl Evidence {
-    /// `panel` gives the outcomes to set beside the culprit's.
-    fn in_full(original: &Failure, class: &Class, panel: &[Judge]) -> Result<Self, JudgeError> {
-        let minimal = class.witness.reduced(Aim::Present)?;
+    fn in_full(original: &Failure, class: &Class, campaign: &Campaign) -> Result<Self, JudgeError> {
+        let mut minimal = class.witness.reduced(Aim::Present)?;
+        if class.known.is_none() && campaign.known.fault_of(&minimal)?.is_some() {
+            minimal = class.witness.clone();
+        }
         let reduced = presentable(original, class, &minimal)?;
         let reduced_at = Instant::now();
         let mut reduced = reduced.with_least_settings()?;
@@ -120,7 +127,8 @@ impl Evidence {
             reduced = reduced.sampled()?;
         }
         let mut trial = reduced.subject.trial(reduced.limits)?;
-        let verdict = reduced.verdict(&mut trial, &witnesses(&reduced.culprit, panel))?;
+        let verdict =
+            reduced.verdict(&mut trial, &witnesses(&reduced.culprit, &campaign.judges))?;
         let mut listings = match reduced.subject.is_foreign() {
             true => Vec::new(),
             false => listings(&mut trial, &reduced, &verdict)?,
@@ -183,7 +191,7 @@ fn presentable(
     Ok(if is_fit { source } else { minimal.clone() })
 }
 
-fn file_name(stem: &str, subject: &Subject) -> String {
+pub(super) fn file_name(stem: &str, subject: &Subject) -> String {
     format!("{stem}.{}", subject.language().extension())
 }
 
@@ -206,10 +214,21 @@ fn witnesses(culprit: &Culprit, panel: &[Judge]) -> Vec<Judge> {
     judges
 }
 
+fn start(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(&bytes[..bytes.len().min(MOST_OUTPUT_BYTES)]).into_owned()
+}
+
+pub(super) fn statement(testimony: &Testimony) -> Statement {
+    Statement {
+        judge: testimony.judge.to_string(),
+        ending: testimony.outcome.ending.to_string(),
+        stdout: start(&testimony.outcome.stdout),
+        stderr: start(testimony.outcome.stderr.as_bytes()),
+        fault: testimony.fault().map(|fault| fault.name().to_owned()),
+    }
+}
+
 fn statements(verdict: &Verdict) -> Vec<Statement> {
-    let start = |bytes: &[u8]| {
-        String::from_utf8_lossy(&bytes[..bytes.len().min(MOST_OUTPUT_BYTES)]).into_owned()
-    };
     let expected = verdict.expectation.iter().map(|expectation| Statement {
         judge: "expected".to_owned(),
         ending: expectation.ending.to_string(),
@@ -217,17 +236,9 @@ fn statements(verdict: &Verdict) -> Vec<Statement> {
         stderr: String::new(),
         fault: None,
     });
-    let heard = verdict
-        .testimonies
-        .iter()
-        .map(|testimony: &Testimony| Statement {
-            judge: testimony.judge.to_string(),
-            ending: testimony.outcome.ending.to_string(),
-            stdout: start(&testimony.outcome.stdout),
-            stderr: start(testimony.outcome.stderr.as_bytes()),
-            fault: testimony.fault().map(|fault| fault.name().to_owned()),
-        });
-    expected.chain(heard).collect()
+    expected
+        .chain(verdict.testimonies.iter().map(statement))
+        .collect()
 }
 
 /// What a case should expect: what the generator says, or else the first judge that is right.
@@ -247,7 +258,7 @@ fn expectation(verdict: &Verdict) -> Option<Expectation> {
     (verdict.expectation.clone()).or_else(|| from_outcome(&verdict.testimonies[outvoted].outcome))
 }
 
-fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
+pub(super) fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
     let judges = failure.culprit.judges();
     let mut options = Vec::new();
     for judge in &judges {
@@ -318,14 +329,8 @@ fn summary(finding: &Finding) -> String {
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "The code ran under {emulator}.");
     }
-    if let Some(repeats) = finding.repeats {
-        _ = writeln!(text, "Note that {repeats}.");
-    }
-    if finding.is_unreduced {
-        _ = writeln!(
-            text,
-            "It has not been reduced in full: `tribunal reduce` carries on."
-        );
+    for remark in finding.remarks() {
+        _ = writeln!(text, "Note that {remark}.");
     }
     _ = writeln!(text, "\nOutcomes of {reduced}:");
     for Statement {
@@ -349,6 +354,21 @@ fn summary(finding: &Finding) -> String {
         }
     }
     text
+}
+
+/// What a compiler that is a program of its own was given, if that is not the program's text.
+fn inputs(failure: &Failure) -> Result<Files, JudgeError> {
+    let (Culprit::Backend(judge), true) = (&failure.culprit, failure.culprit.is_costly()) else {
+        return Ok(Vec::new());
+    };
+    let limits = Limits {
+        deadline: None,
+        ..failure.limits
+    };
+    let module = failure.subject.trial(limits)?.module_for(judge)?;
+    Ok(module
+        .map(|it| judge.compiler().inputs(&it, "input"))
+        .unwrap_or_default())
 }
 
 /// The IR, and each built-in compiler's input and disassembly.

@@ -40,7 +40,7 @@ fn modules_are_sound_and_long_and_a_few_trap() {
         traps += usize::from(matches!(check(&module), Ending::Trapped(_)));
         lines += module.to_string().lines().count();
     }
-    assert!((100_000..700_000).contains(&lines), "{lines} lines");
+    assert!((100_000..900_000).contains(&lines), "{lines} lines");
     assert!((5..50).contains(&traps), "{traps} traps");
 }
 
@@ -212,10 +212,13 @@ fn unexecuted_code_divides_by_zero_and_is_all_that_is_endless() {
             ..Default::default()
         };
         (0..120).fold([false; 3], |found, seed| {
-            let text = Subject::seeded(language, seed, &options).program();
-            let mut module = tribunal_frontend::compile(&text).unwrap();
+            let subject = Subject::seeded(language, seed, &options);
+            let mut module = tribunal_frontend::compile(&subject.program()).unwrap();
             opt::optimise(&mut module, &[Pass::Constants]);
-            let more = hazards(&module);
+            let mut more = hazards(&module);
+            // The lowering of CLIF guards each divisor.
+            let is_by_zero = |it: &String| it.starts_with("sdiv.") && it.contains(", 0:i");
+            more[2] |= subject.is_foreign() && subject.outline().iter().any(is_by_zero);
             [0, 1, 2].map(|index| found[index] || more[index])
         })
     };

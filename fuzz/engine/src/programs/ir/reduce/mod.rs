@@ -25,8 +25,8 @@ use tribunal_ir::{Block, FuncId, Module, Value};
 use crate::programs::reduce::Reducible;
 use edits::{Change, Edit, Pass};
 use measure::Measure;
-pub(crate) use trace::computes_nan;
 use trace::{Trace, Visit};
+pub(crate) use trace::{computes_any, computes_nan};
 
 /// The steps that a candidate may take beyond twice those of the module that it comes from.
 const SPARE_STEPS: u64 = 2000;

@@ -4,7 +4,7 @@ use tribunal_ir::interp::{self, Limits};
 
 use super::*;
 use crate::programs::reduce::reduce;
-use crate::{Choices, GeneratorOptions, generate_module, seed_bytes};
+use crate::{Choices, Feature, GeneratorOptions, generate_module, seed_bytes};
 
 fn generated(seed: u64) -> Module {
     let options = GeneratorOptions::default();
@@ -33,6 +33,13 @@ fn edit_to_return(module: &ReducibleModule, change: Change, result: i64) -> Modu
 #[test]
 fn different_modules_with_one_fault_come_out_the_same() {
     let has_count = |module: &Module| module.to_string().contains(": i64 = popcnt");
+    // In a function that is never called, it would be another fault.
+    let options = GeneratorOptions {
+        without: Feature::UnexecutedCode.into(),
+        ..Default::default()
+    };
+    let generated =
+        |seed| generate_module(&mut Choices::new(&seed_bytes(seed, options.size)), &options);
     for module in (0..).map(generated).filter(has_count).take(5) {
         assert_eq!(
             reduced(module, has_count),

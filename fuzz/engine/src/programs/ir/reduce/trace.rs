@@ -1,5 +1,7 @@
 //! The values that a module computes when it is interpreted.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 use tribunal_ir::interp::{self, Limits};
 use tribunal_ir::{Function, Module};
@@ -61,4 +63,10 @@ pub(crate) fn computes_nan(module: &Module) -> bool {
         let ty = module.functions[id].ty(value);
         ty.is_float() && ty.float_from_bits(bits).is_nan()
     })
+}
+
+/// Whether the run of `module` works out one of these `magnitudes`, with either sign.
+pub(crate) fn computes_any(module: &Module, magnitudes: &BTreeSet<u64>) -> bool {
+    let mut events = Trace::record(module).events.into_iter();
+    events.any(|(_, bits)| magnitudes.contains(&bits.unsigned_abs()))
 }
