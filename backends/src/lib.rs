@@ -27,7 +27,9 @@ mod cranelift;
 mod disassemble;
 mod elf;
 mod link;
+pub mod llvm;
 mod portable;
+mod profile;
 mod registry;
 mod runtime;
 mod target;
@@ -40,7 +42,7 @@ pub use disassemble::disassemble;
 pub use link::{LinkError, link, resident_executable, resident_request};
 pub use registry::{SpecError, backend};
 pub use runtime::{REPORT_VARIABLE, runtime_object};
-pub use target::{Probe, Target};
+pub use target::{Probe, S390X_SYSTEM_CALLS, Target};
 pub use x64::{X64, X64Part};
 
 /// A code generator.

@@ -1,4 +1,5 @@
 //! The runtime of the targets other than x86-64: IR that Cranelift compiles, around a few stubs.
+//! LLVM compiles it too, for all its targets.
 //!
 //! Its source is in `runtime/portable/`. There `#8` or `#name` may stand wherever an `i64` value
 //! can, for a number, for one of [`CONSTANTS`] or [`VARIABLES`], or for a constant of the target.
@@ -8,6 +9,8 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
+
+use tribunal_ir::Module;
 
 use crate::target::{Portable, Target};
 use crate::{Cranelift, LinkError};
@@ -61,24 +64,29 @@ const VARIABLES: &[&str] = &[
 /// The runtime as an object whose symbols lack their prefix.
 pub(crate) fn object(target: &Target, portable: &Portable) -> Result<Vec<u8>, LinkError> {
     let broken = |reason: String| LinkError::BadObject(format!("the runtime is broken: {reason}"));
-    let module = tribunal_ir::parse(&expand(&SOURCES.concat(), target, portable))
-        .map_err(|errors| broken(format!("{errors:?}")))?;
+    let own = [
+        ("is_big_endian", target.is_big_endian.into()),
+        ("restorer_flag", 0),
+        ("counter_offset", portable.counter_offset),
+        ("counter_lead", portable.counter_lead),
+    ];
+    let module = module(&[&own, portable.system_calls].concat()).map_err(broken)?;
     // A fault of Cranelift's here would spoil every program, so as little of it as possible is used.
     let options = format!("target={},baseline,opt_level=none", target.name);
     let backend = Cranelift::new(&options).map_err(|error| broken(error.to_string()))?;
     (backend.compile_runtime(&module, portable.stubs)).map_err(|error| broken(error.to_string()))
 }
 
+/// The runtime for a target with these `constants`. Of two with one name, the first counts.
+pub(crate) fn module(constants: &[(&str, u64)]) -> Result<Module, String> {
+    tribunal_ir::parse(&expand(&SOURCES.concat(), constants))
+        .map_err(|errors| format!("{errors:?}"))
+}
+
 /// Turns each `#word` into a value that is defined at the top of its function.
-fn expand(source: &str, target: &Target, portable: &Portable) -> String {
-    let own = [
-        ("is_big_endian", target.is_big_endian.into()),
-        ("counter_offset", portable.counter_offset),
-        ("counter_lead", portable.counter_lead),
-    ];
+fn expand(source: &str, own: &[(&str, u64)]) -> String {
     let variables = VARIABLES.iter().copied().zip((STATE..).step_by(8));
-    let known: Vec<(&str, u64)> = (CONSTANTS.iter().chain(portable.system_calls).copied())
-        .chain(own)
+    let known: Vec<(&str, u64)> = (CONSTANTS.iter().chain(own).copied())
         .chain(variables)
         .collect();
     let mut text = String::new();

@@ -11,7 +11,7 @@ use tribunal_backends::{SpecError, Target};
 use tribunal_frontend::read_text;
 
 use crate::compilers::command::entry::{Entry, Words, command, folder_of};
-use crate::compilers::{Compiler, Cost, Purpose, REGISTRY};
+use crate::compilers::{Compiler, Cost, Purpose, REGISTRY, architectures};
 use crate::document::{Document, unknown};
 use crate::emulator::Emulators;
 use crate::{FileError, Judge, JudgeError, Limits, split_spec};
@@ -79,13 +79,17 @@ impl Config {
             config.compilers.insert(name.into_inner(), compiler);
         }
         for (name, entry) in file.target {
-            let Some(target) = Target::named(name.get_ref()) else {
-                let known = Vec::from(Target::ALL.map(|target| target.name));
-                return Err(document.error(name.span(), unknown("target", name.get_ref(), known)));
-            };
-            config
-                .emulators
-                .set(target, command(entry.run, document)?, folder_of(document));
+            if !architectures().contains(&&name.get_ref()[..]) {
+                return Err(document.error(
+                    name.span(),
+                    unknown("target", name.get_ref(), architectures()),
+                ));
+            }
+            config.emulators.set(
+                name.get_ref(),
+                command(entry.run, document)?,
+                folder_of(document),
+            );
         }
         Ok(config)
     }
@@ -119,22 +123,29 @@ impl Config {
         const ALL: &str = "target=all";
         let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
         let options: Vec<&str> = options.split(',').map(str::trim).collect();
-        if !options.contains(&ALL) {
+        let targets = REGISTRY
+            .iter()
+            .find(|it| it.name == name)
+            .map_or(&[][..], |it| it.targets);
+        if !options.contains(&ALL) || targets.is_empty() {
             return vec![spec.into()];
         }
         let has = |target: &Target, option: &str| {
             let flag = option.split('=').next();
             target.extensions.iter().any(|it| Some(it.name) == flag)
         };
-        let for_target = |target: &Target| {
-            let own = format!("target={}", target.name);
+        let for_target = |target: &&str| {
+            let (own, target) = (format!("target={target}"), Target::named(target));
             let options: Vec<&str> = (options.iter().copied())
-                .filter(|it| has(target, it) || !Target::ALL.iter().any(|other| has(other, it)))
+                .filter(|it| {
+                    target.is_some_and(|target| has(target, it))
+                        || !Target::ALL.iter().any(|other| has(other, it))
+                })
                 .map(|option| if option == ALL { &own } else { option })
                 .collect();
             format!("{name}:{}", options.join(","))
         };
-        Target::ALL.map(for_target).into()
+        targets.iter().map(for_target).collect()
     }
 
     fn judge_on(&self, runs_native_code: bool, spec: &str) -> Result<Judge, BackendError> {

@@ -129,6 +129,7 @@ impl Judge {
     /// This judge, once it has been found to serve `purpose` on this machine. Without this, a missing
     /// emulator is an error of the first trial.
     pub fn prepared(mut self, purpose: Purpose, limits: &Limits) -> Result<Self, JudgeError> {
+        let purpose = if self.runs { purpose } else { Purpose::Compile };
         if (self.runs || self.is_costly())
             && let Some(compiler) = self.compiler.prepare(purpose, limits)?
         {
@@ -246,13 +247,16 @@ impl Judge {
 
     /// The name and version of the emulator that runs its code, if one does.
     pub fn emulator(&self) -> Option<String> {
-        self.compiler.machine().filter(|_| self.runs)?.emulator()
+        self.runs.then(|| self.compiler.emulator())?
     }
 
     /// A sentence for each thing that is not judged on this machine, with the reason.
     pub fn notes(&self) -> Vec<String> {
-        let machine = self.compiler.machine().filter(|_| self.runs);
-        let mut notes = machine.map(|it| it.notes()).unwrap_or_default();
+        let mut notes = if self.runs {
+            self.compiler.notes()
+        } else {
+            Vec::new()
+        };
         if !self.compiler.has_exact_floats() {
             notes.push(format!(
                 "{} does not promise IEEE 754 under its flags, so floats are left out",

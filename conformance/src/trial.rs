@@ -119,6 +119,18 @@ impl Trial {
         &self.reference.outcome
     }
 
+    /// That of the lowering under `reading`, if the program is foreign.
+    pub(crate) fn reference_for(&self, reading: Option<Reading>) -> Outcome {
+        match self.foreign.clone().zip(reading) {
+            Some((foreign, reading)) => {
+                Self::of_foreign(foreign, reading, self.reference.limits)
+                    .reference
+                    .outcome
+            }
+            None => self.reference().clone(),
+        }
+    }
+
     /// The text that a compiler's messages may quote, if the program was given as a file.
     pub fn source(&self) -> &str {
         match &self.exhibit {

@@ -16,7 +16,7 @@
 //!
 //! The stages are `lexer`, `parser` (giving the `syntax` tree), a checker (giving the `typed` tree)
 //! and `lower`. A folder in `languages` holds what is one language's own: its grammar and its
-//! static rules. With the feature `clif`, the module of that name reads Cranelift's IR too.
+//! static rules. With the feature `clif`, the modules `clif` and `llvm` read Cranelift's IR and LLVM's too.
 
 #![forbid(unsafe_code)]
 
@@ -24,9 +24,13 @@ mod check;
 #[cfg(feature = "clif")]
 pub mod clif;
 mod diagnostic;
+#[cfg(feature = "clif")]
+mod lanes;
 mod languages;
 mod lexer;
 mod limits;
+#[cfg(feature = "clif")]
+pub mod llvm;
 mod lower;
 mod modules;
 mod parser;

@@ -116,6 +116,8 @@ pub fn compile(program: &Program) -> Result<Module, Diagnostics> {
         Some(language) => compile_source(program, language, &text),
         #[cfg(feature = "clif")]
         None if program.language == Language::Clif => crate::clif::compile(program, &text),
+        #[cfg(feature = "clif")]
+        None if program.language == Language::Llvm => crate::llvm::compile(program, &text),
         None => read_ir(program, &text),
     }
 }

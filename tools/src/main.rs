@@ -35,8 +35,9 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
 });
 
 const OVERVIEW: &str = "\
-Languages: simple (.lk), rue (.rue), reaver (.rv), zirco (.zr), holymer (.hlm), ir (.tir), clif (.clif)
-Backends:  interp, cranelift, x64, clif-interp, gcc, clang, and any compiler in tribunal.toml
+Languages: simple (.lk), rue (.rue), reaver (.rv), zirco (.zr), holymer (.hlm),
+           ir (.tir), clif (.clif), llvm (.ll)
+Backends:  interp, cranelift, x64, clif-interp, gcc, clang, llvm, and any in tribunal.toml
 
 Examples:
   tribunal run primes.rv               Compile a program and run it

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint};
-use tribunal_backends::Target;
 use tribunal_conformance::compilers::Purpose;
 use tribunal_conformance::{Config, Judge, JudgeError, Limits, Optimisation};
 use tribunal_frontend::Language;
@@ -88,10 +87,10 @@ impl Global {
 
     /// The judge for the `--backend` of `build` or of `run`.
     pub(crate) fn judge(&self, spec: &str, purpose: Purpose) -> Result<Judge, Failure> {
-        if Config::expand(spec).len() > 1 {
-            let names = Target::ALL.map(|it| it.name).join(", ");
+        if let names @ [_, _, ..] = &Config::expand(spec)[..] {
             return Err(Failure::new(format!(
-                "this command takes one target: one of {names}"
+                "this command takes one target: one of {}",
+                names.join(", ")
             )));
         }
         Ok(self

@@ -6,7 +6,7 @@ use tribunal_ir::{BinaryOp, Condition, Conversion, Inst, Type, UnaryOp};
 
 use super::operand::Sign::{Either, Signed, Unsigned};
 use super::operand::{Operand, Sign};
-use super::profile::Guards;
+use crate::profile::Guards;
 
 /// Whether the expression for `inst` has an operand more than once.
 pub(super) fn repeats_an_operand(inst: &Inst, guards: Guards) -> bool {

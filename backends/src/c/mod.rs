@@ -9,7 +9,6 @@ mod function;
 mod layout;
 mod objects;
 mod operand;
-mod profile;
 mod standalone;
 mod style;
 mod unit;

@@ -9,8 +9,8 @@ use tribunal_ir::{BinaryOp, FuncId, Function, Inst, Module, Symbol, Type, Value}
 
 use super::layout::{Field, Index, Layout, Object, Place};
 use super::operand::Sign;
-use super::profile::Profile;
 use super::{Form, Style};
+use crate::profile::Profile;
 
 #[derive(Default)]
 pub(super) struct Objects {

@@ -14,8 +14,8 @@ use super::function::Definition;
 use super::layout::Object;
 use super::objects::Objects;
 use super::operand::{Sign, c_type};
-use super::profile::{Guards, Profile};
 use super::{Form, Style};
+use crate::profile::{Guards, Profile};
 
 /// C99 promises 4,095 characters to a literal and to a line, and a byte takes up to four.
 const LONGEST_LITERAL: usize = 1000;

@@ -11,6 +11,8 @@ use object::read::elf::FileHeader;
 use object::{Architecture, Endianness};
 
 pub use probe::Probe;
+#[doc(hidden)]
+pub use s390x::SYSTEM_CALLS as S390X_SYSTEM_CALLS;
 
 /// An architecture as Linux runs it, and what is needed to run its code under an emulator.
 pub struct Target {
@@ -70,7 +72,7 @@ pub(crate) struct Portable {
 }
 
 /// The numbers that Linux gives the system calls on its newer architectures.
-const GENERIC_SYSTEM_CALLS: &[(&str, u64)] = &[
+pub(crate) const GENERIC_SYSTEM_CALLS: &[(&str, u64)] = &[
     ("ioctl", 29),
     ("close", 57),
     ("read", 63),

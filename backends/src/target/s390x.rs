@@ -43,7 +43,8 @@ const EXTENSIONS: &[Probe] = &[
     ),
 ];
 
-const SYSTEM_CALLS: &[(&str, u64)] = &[
+/// Linux's numbers for the system calls.
+pub const SYSTEM_CALLS: &[(&str, u64)] = &[
     ("read", 3),
     ("write", 4),
     ("close", 6),

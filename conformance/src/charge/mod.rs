@@ -9,7 +9,7 @@ use std::sync::Arc;
 use tribunal_ir::Module;
 
 use crate::compilers::Intake;
-use crate::{Exhibit, Expectation, Judge, JudgeError, Limits, Testimony, Trial, Verdict};
+use crate::{Exhibit, Expectation, Judge, JudgeError, Limits, Outcome, Testimony, Trial, Verdict};
 pub use minimise::halving_runs;
 pub(crate) use minimise::most_dispensable;
 pub use symptom::Symptom;
@@ -63,6 +63,11 @@ impl Charge {
     /// The IR as the judge is given it, if there is any.
     pub fn module(&self) -> Result<Option<Arc<Module>>, JudgeError> {
         self.trial()?.module_for(self.judge())
+    }
+
+    /// What the program should do for its judge, whose target may decide that.
+    pub(crate) fn right_outcome(&self) -> Result<Outcome, JudgeError> {
+        Ok(self.trial()?.reference_for(self.testimony.reading))
     }
 
     /// A like failure of `judge` on the same program, if there is one.

@@ -38,6 +38,7 @@ registry! {
     clif_interp,
     clang,
     gcc,
+    llvm,
 }
 
 /// A compiler that needs no config file.
@@ -48,6 +49,8 @@ pub(crate) struct Registration {
     pub(crate) is_default: bool,
     /// Whether its code is linked to Tribunal's runtime, and so needs x86-64 Linux.
     pub(crate) is_native: bool,
+    /// What its option `target=` takes, if it has that.
+    pub(crate) targets: &'static [&'static str],
     /// The compiler with no options.
     pub(crate) new: fn(&Emulators) -> Arc<dyn Compiler>,
     /// The text of its register of known faults.
@@ -57,6 +60,17 @@ pub(crate) struct Registration {
 /// The text of each built-in register of known faults.
 pub fn known_faults() -> impl Iterator<Item = &'static str> {
     REGISTRY.iter().map(|it| it.known_faults)
+}
+
+/// The name of each target of any built-in compiler.
+pub fn architectures() -> Vec<&'static str> {
+    let mut seen = BTreeSet::new();
+    REGISTRY
+        .iter()
+        .flat_map(|it| it.targets)
+        .copied()
+        .filter(|&it| seen.insert(it))
+        .collect()
 }
 
 /// Which compiler it is, whatever its settings.
@@ -117,6 +131,8 @@ pub enum Purpose {
     Judge,
     /// To be judged under all the settings that a campaign may draw.
     Fuzz,
+    /// To be judged on whether it compiles, if it can leave its code unrun.
+    Compile,
 }
 
 /// A compiler under test, with its settings. Only the first three methods have no default.
@@ -246,12 +262,9 @@ pub trait Compiler: Any + Send + Sync {
         None
     }
 
-    /// The files that it is given for `module`, if they are not Tribunal's IR. The first is called `stem`.
-    fn inputs(&self, module: &Module, stem: &str) -> Vec<(String, String)> {
-        let printed = self.print(module).into_iter();
-        printed
-            .map(|(extension, text)| (format!("{stem}.{extension}"), text))
-            .collect()
+    /// The files that it is given for `program`, if they are not that program's text. The first is called `stem`.
+    fn inputs(&self, _program: &Exhibit, _stem: &str) -> Vec<(String, String)> {
+        Vec::new()
     }
 
     /// Its code generator, if that is linked in.
@@ -268,6 +281,16 @@ pub trait Compiler: Any + Send + Sync {
     /// Where its code runs, if it is linked to Tribunal's runtime.
     fn machine(&self) -> Option<Machine> {
         self.backend().map(|_| Machine::host())
+    }
+
+    /// The name and version of the emulator that runs its code, if one does.
+    fn emulator(&self) -> Option<String> {
+        self.machine()?.emulator()
+    }
+
+    /// A sentence for each thing that cannot be run on this machine, with the reason.
+    fn notes(&self) -> Vec<String> {
+        self.machine().map(|it| it.notes()).unwrap_or_default()
     }
 
     /// The ids of the cases that it is expected to fail, if the config file describes it.

@@ -44,6 +44,8 @@ pub enum Axis {
     },
     /// A processor's extensions from the oldest, each with the option that turns it off if it is on.
     Extensions(Vec<Option<String>>),
+    /// Sets of options, of which each program gets one.
+    OneOf(Vec<Vec<String>>),
     /// Sets of options that runs of programs take in turn, so that they can share a call.
     Turns(Vec<Vec<String>>),
 }

@@ -3,6 +3,7 @@
 mod machine;
 mod probing;
 
+use std::collections::BTreeMap;
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
@@ -15,9 +16,9 @@ use tribunal_backends::{REPORT_VARIABLE, Target};
 
 pub use machine::{Machine, host_extensions};
 
-use crate::process::{self, Budget, Child, Executable, Reach};
+use crate::process::{self, Budget, Capture, Child, Executable, Reach};
 use crate::runtime::{self, RESIDENT, Stack};
-use crate::{Ending, JudgeError, Outcome, batch};
+use crate::{Ending, JudgeError, Outcome, Standing, batch};
 
 /// An emulated program gets this many times the time of a native one, and [`START`] besides.
 const SLOWDOWN: u32 = 4;
@@ -45,7 +46,12 @@ pub(crate) struct Emulator {
 
 /// An emulator for each target. It is cheap to clone, and clones share what has been probed.
 #[derive(Clone, Debug)]
-pub(crate) struct Emulators(Arc<[Arc<Emulator>; Target::ALL.len()]>);
+pub(crate) struct Emulators {
+    /// For the targets that Tribunal links for itself.
+    probed: Arc<[Arc<Emulator>; Target::ALL.len()]>,
+    /// The command and the folder for each target that the config file names.
+    configured: Arc<BTreeMap<String, (Vec<String>, PathBuf)>>,
+}
 
 impl Default for Emulators {
     fn default() -> Self {
@@ -53,7 +59,10 @@ impl Default for Emulators {
             let qemu = |target: &'static Target| {
                 Emulator::new(target, vec![format!("qemu-{}", target.name)], None)
             };
-            Emulators(Arc::new(Target::ALL.map(qemu)))
+            Emulators {
+                probed: Arc::new(Target::ALL.map(qemu)),
+                configured: Arc::default(),
+            }
         });
         QEMU.clone()
     }
@@ -61,12 +70,50 @@ impl Default for Emulators {
 
 impl Emulators {
     pub(crate) fn of(&self, target: &Target) -> &Emulator {
-        &self.0[target.index()]
+        &self.probed[target.index()]
     }
 
-    pub(crate) fn set(&mut self, target: &'static Target, words: Vec<String>, directory: PathBuf) {
-        Arc::make_mut(&mut self.0)[target.index()] = Emulator::new(target, words, Some(directory));
+    pub(crate) fn set(&mut self, name: &str, words: Vec<String>, directory: PathBuf) {
+        if let Some(target) = Target::named(name) {
+            Arc::make_mut(&mut self.probed)[target.index()] =
+                Emulator::new(target, words.clone(), Some(directory.clone()));
+        }
+        Arc::make_mut(&mut self.configured).insert(name.to_owned(), (words, directory));
     }
+
+    /// The command that an executable for `target` is added to, and its folder.
+    pub(crate) fn command(&self, target: &str) -> (Vec<String>, PathBuf) {
+        let configured = self.configured.get(target).cloned();
+        configured.unwrap_or_else(|| (vec![format!("qemu-{target}")], ".".into()))
+    }
+}
+
+/// `first`, unless it is wrong and a run that translates one instruction at a time ends otherwise. QEMU's
+/// own optimiser has faults, and that way it has next to nothing to work on.
+pub(crate) fn second_opinion(
+    first: Outcome,
+    right: &Outcome,
+    run: impl FnOnce(&[(&str, &str)]) -> Result<Outcome, JudgeError>,
+) -> Result<Outcome, JudgeError> {
+    if !matches!(first.compare(right), Standing::Dissents(_)) || first.ending == Ending::Hung {
+        return Ok(first);
+    }
+    // The second is its name before version 8.1.
+    let second = run(&[("QEMU_ONE_INSN_PER_TB", "1"), ("QEMU_SINGLESTEP", "1")])?;
+    Ok(if second.ending.is_complete() {
+        second
+    } else {
+        first
+    })
+}
+
+/// The outcome of a run in which the emulator itself has failed, if it has.
+pub(crate) fn own_failure(capture: &Capture) -> Option<Outcome> {
+    let line = capture
+        .stderr
+        .lines()
+        .find(|line| OWN_FAILURES.iter().any(|it| line.contains(it)))?;
+    Some(Ending::NotRun(format!("the emulator failed: {line}")).into())
 }
 
 impl Emulator {
@@ -95,8 +142,13 @@ impl Emulator {
         budget.time = budget.time.saturating_mul(SLOWDOWN).saturating_add(START);
         let is_right =
             |it: &Outcome| it.ending.is_complete() && reference.is_none_or(|right| right == it);
-        let outcome =
-            self.run_either_way(self.processor()?, executable, stack, budget, is_right)?;
+        let processor = self.processor()?;
+        let mut outcome = self.run_either_way(processor, executable, stack, budget, is_right)?;
+        if let Some(right) = reference {
+            outcome = second_opinion(outcome, right, |it| {
+                self.run_alone(processor, it, executable, stack, budget)
+            })?;
+        }
         if reference == Some(&outcome) {
             return Ok(outcome);
         }
@@ -125,26 +177,29 @@ impl Emulator {
                 Child::spawn(&mut command).ok()
             },
         );
-        resident.map_or_else(|| self.run_alone(processor, executable, stack, budget), Ok)
+        resident.map_or_else(
+            || self.run_alone(processor, &[], executable, stack, budget),
+            Ok,
+        )
     }
 
     fn run_alone(
         &self,
         processor: Option<&str>,
+        variables: &[(&str, &str)],
         executable: &[u8],
         stack: Stack,
         budget: Budget,
     ) -> Result<Outcome, JudgeError> {
         let mut file = Executable::new(executable);
         let mut command = self.reporting(processor, stack.request());
-        command.arg(file.path()?).stdin(Stdio::null());
+        command
+            .arg(file.path()?)
+            .envs(variables.iter().copied())
+            .stdin(Stdio::null());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         let capture = process::supervise(|| self.spawn(&mut command), budget, Reach::Group)?;
-        let is_own_failure = |line: &&str| OWN_FAILURES.iter().any(|it| line.contains(it));
-        Ok(match capture.stderr.lines().find(is_own_failure) {
-            Some(line) => Ending::NotRun(format!("the emulator failed: {line}")).into(),
-            None => runtime::outcome(capture),
-        })
+        Ok(own_failure(&capture).unwrap_or_else(|| runtime::outcome(capture)))
     }
 
     /// Starts a program on this process's standard output and error.

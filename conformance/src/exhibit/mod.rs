@@ -1,6 +1,7 @@
 //! A program, in the form in which it is put to the judges.
 
 mod clif;
+mod llvm;
 
 use std::any::Any;
 use std::fmt::Display;
@@ -12,6 +13,7 @@ use tribunal_ir::{Module, verify};
 use crate::Ending;
 use crate::containment::Stage;
 pub(crate) use clif::{Clif, byte_order};
+pub(crate) use llvm::LlvmFile;
 
 /// A program, in the form in which it is put to the judges. It is cheap to clone, but for its text.
 #[derive(Clone)]
@@ -51,6 +53,7 @@ impl Exhibit {
     pub fn parse_foreign(program: &Program) -> Option<Stage<Arc<dyn Foreign>>> {
         match program.language {
             Language::Clif => Some(clif::parse(program)),
+            Language::Llvm => Some(llvm::parse(program)),
             _ => None,
         }
     }

@@ -198,11 +198,13 @@ fn floats_print_as_the_interpreter_prints_them() {
 
 #[test]
 fn calls_traps_and_limits() {
-    let mut selection = Selection::default();
-    selection.languages = vec![Language::Ir];
-    selection.filters = ["tail", "trap", "overflow", "deep", "out of memory"]
-        .map(String::from)
-        .into();
+    let selection = Selection {
+        languages: vec![Language::Ir],
+        filters: ["tail", "trap", "overflow", "deep", "out of memory"]
+            .map(String::from)
+            .into(),
+        ..Default::default()
+    };
     let cases = selection.apply(built_in_cases());
     assert!(cases.len() >= 10);
     let limits = Limits::default().with_timeout(Duration::from_secs(120));

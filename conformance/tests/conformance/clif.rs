@@ -11,8 +11,10 @@ use tribunal_frontend::clif::TestFile;
 use tribunal_frontend::{Language, Program};
 
 fn suite() -> Vec<Case> {
-    let mut selection = Selection::default();
-    selection.languages = vec![Language::Clif];
+    let selection = Selection {
+        languages: vec![Language::Clif],
+        ..Default::default()
+    };
     selection.apply(built_in_cases())
 }
 

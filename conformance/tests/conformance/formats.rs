@@ -114,8 +114,8 @@ fn faults_in_a_backend_name() {
         ("cranelfit", "did you mean `cranelift`?"),
         ("myrue", "did you mean `my-rue`?"),
         (
-            "llvm",
-            "the choices are interp, cranelift, x64, clif-interp, clang, gcc, my-rue",
+            "turbo",
+            "the choices are interp, cranelift, x64, clif-interp, clang, gcc, llvm, my-rue",
         ),
         ("my-rue:fast", "unknown option `fast`"),
         ("cranelift:opt_levl=none", "did you mean `opt_level`?"),

@@ -98,8 +98,10 @@ fn shards_hold_each_case_once() {
     let cases = built_in_cases();
     let mut ids = Vec::new();
     for number in 1..=3 {
-        let mut selection = Selection::default();
-        selection.shard = Shard::new(number, 3).unwrap();
+        let selection = Selection {
+            shard: Shard::new(number, 3).unwrap(),
+            ..Default::default()
+        };
         let part = selection.apply(cases.clone());
         assert!(part.len().abs_diff(cases.len() / 3) <= 1);
         ids.extend(part.into_iter().map(|case| case.id));

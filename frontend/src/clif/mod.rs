@@ -22,11 +22,8 @@
 
 mod call_graph;
 mod driver;
-mod emitter;
 mod evaluate;
-mod float_format;
 mod header;
-mod int;
 mod lower;
 mod numbering;
 mod parse;

@@ -3,7 +3,7 @@
 use cranelift_codegen::data_value::DataValue;
 use cranelift_codegen::ir::{AbiParam, Type};
 
-use super::float_format::Format;
+use crate::lanes::float_format::Format;
 
 pub(super) fn has_type(value: &DataValue, ty: Type) -> bool {
     match ty.is_vector() {

@@ -44,7 +44,7 @@ macro_rules! registry {
                 }
             }
 
-            /// The IR and CLIF have no definition here, because other crates read them.
+            /// The IRs have no definition here, because they have readers of their own.
             pub(crate) fn definition(self) -> Option<&'static Definition> {
                 match self {
                     $($(#[$feature])? Self::$variant => $definition,)*
@@ -63,6 +63,8 @@ registry! {
     Ir "ir" "tir" None,
     #[cfg(feature = "clif")]
     Clif "clif" "clif" None,
+    #[cfg(feature = "clif")]
+    Llvm "llvm" "ll" None,
 }
 
 impl Language {

@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     while let Some(word) = words.next() {
         let mut campaign = Campaign::new(judges.clone());
         if word == "sweep" {
-            campaign = Campaign::sweep(judges.clone(), &[])?;
+            campaign = Campaign::sweep(None, judges.clone(), &[])?;
         } else {
             campaign.languages = vec![word.parse()?];
             campaign.count = Some(words.next().ok_or("a language needs a count")?.parse()?);

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum, ValueHint};
 use serde_json::json;
-use tribunal_backends::c;
+use tribunal_backends::{c, llvm};
 use tribunal_conformance::compilers::Purpose;
 use tribunal_frontend::{Language, Program};
 
@@ -27,7 +27,7 @@ Examples:
 pub(crate) struct Build {
     #[command(flatten)]
     input: Input,
-    /// cranelift, x64, gcc, clang, or a name from the config file; options follow a colon
+    /// cranelift, x64, gcc, clang, llvm, or a name from the config file; options follow a colon
     #[arg(long, value_name = "B", default_value = "cranelift")]
     backend: String,
     /// Where to write; `-` is standard output [default: the program's name for `exe` and `obj`,
@@ -56,6 +56,7 @@ enum Emit {
     Obj,
     Ir,
     Clif,
+    Llvm,
     Asm,
     C,
 }
@@ -65,7 +66,7 @@ impl Emit {
         match self {
             Self::Exe => Content::Executable,
             Self::Obj => Content::Object,
-            Self::Ir | Self::Clif | Self::Asm | Self::C => Content::Text,
+            Self::Ir | Self::Clif | Self::Llvm | Self::Asm | Self::C => Content::Text,
         }
     }
 }
@@ -141,9 +142,22 @@ impl Build {
                 };
                 pipeline.stage("print", print).into()
             }
-            Emit::Clif if program.language == Language::Clif => {
+            Emit::Clif | Emit::Llvm
+                if matches!(
+                    (self.emit, program.language),
+                    (Emit::Clif, Language::Clif) | (Emit::Llvm, Language::Llvm)
+                ) =>
+            {
                 let file = pipeline.foreign(program)?;
                 pipeline.stage("print", || file.program().text).into()
+            }
+            Emit::Llvm => {
+                let module = pipeline.module(program)?;
+                let print = || match named.and_then(|it| it.compiler().print(&module)) {
+                    Some(("ll", text)) => text,
+                    _ => llvm::emit(&module, llvm::Style::default()),
+                };
+                pipeline.stage("print", print).into()
             }
             Emit::Clif => {
                 let (judge, module) = (judge()?, pipeline.module(program)?);

@@ -61,7 +61,7 @@ impl Fuzz {
             .copied()
             .try_for_each(super::generate::check_generator)?;
         let mut campaign = Campaign::new(self.options.judges(global)?);
-        if let Some(language) = self.lang.iter().find(|it| !campaign.languages.contains(it)) {
+        if let Some(language) = self.lang.iter().find(|&&it| !campaign.takes(it)) {
             return Err(Failure::new(format!(
                 "no chosen backend lists {language} in its `langs`"
             )));

@@ -1,7 +1,7 @@
 //! `tribunal gen`.
 
 use clap::Args;
-use tribunal_backends::Cranelift;
+use tribunal_conformance::compilers::architectures;
 use tribunal_frontend::Language;
 use tribunal_fuzz::{Feature, Features, GeneratorOptions};
 
@@ -28,8 +28,8 @@ pub(crate) struct Gen {
     /// Decides the program
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// The one of Cranelift's targets that a program in ir or clif is made for
-    #[arg(long, value_name = "T", default_value = Cranelift::ARCHITECTURES[0], value_parser = Cranelift::ARCHITECTURES)]
+    /// The target that a program in ir, clif or llvm is made for
+    #[arg(long, value_name = "T", default_value = architectures()[0], value_parser = architectures())]
     target: String,
     #[command(flatten)]
     shape: Shape,
@@ -55,11 +55,12 @@ pub(super) struct Shape {
 
 impl Shape {
     pub(super) fn options(&self) -> GeneratorOptions {
-        let mut options = GeneratorOptions::default();
-        options.size = self.size as usize;
-        options.without = self.without.iter().copied().collect();
-        options.is_spec_only = self.spec_only;
-        options
+        GeneratorOptions {
+            size: self.size as usize,
+            without: self.without.iter().copied().collect(),
+            is_spec_only: self.spec_only,
+            ..Default::default()
+        }
     }
 
     pub(super) fn allows(&self, language: Language) -> bool {
@@ -91,9 +92,7 @@ impl Gen {
             return Err(needs_rulings(language));
         }
         let mut options = self.shape.options();
-        let target = Cranelift::ARCHITECTURES
-            .into_iter()
-            .find(|&it| it == self.target);
+        let target = architectures().into_iter().find(|&it| it == self.target);
         options.architecture = target.unwrap_or(options.architecture);
         let text = tribunal_fuzz::generate(language, self.seed, &options);
         terminal::print_bytes(text.as_bytes())?;

@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::{Args, ValueHint};
 use indicatif::ProgressBar;
 use serde_json::json;
-use tribunal_frontend::Program;
+use tribunal_frontend::{Language, Program};
 use tribunal_fuzz::{ReduceError, Reduced, reduce_program};
 
 use crate::input::{Input, files_of};
@@ -28,7 +28,7 @@ pub(crate) struct Reduce {
     input: Input,
     #[command(flatten)]
     panel: Panel,
-    /// Where to write the reduced program; FILE.c is a checked report on a C compiler [default: standard output]
+    /// Where to write the reduced program; FILE.c or FILE.ll is a checked report on a C compiler or on llvm [default: standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     out: Option<PathBuf>,
     /// `json` prints one object, which holds the program
@@ -51,15 +51,20 @@ impl Reduce {
             global.check_destination(out, files_of(&original))?;
         }
 
-        let c_file = out.filter(|it| it.extension().is_some_and(|it| it == "c"));
-        let mut reports = judges.iter().filter_map(|it| it.compiler().report_name());
-        if c_file.is_some() && !reports.any(|it| it.ends_with(".c")) {
+        let extension = out.and_then(Path::extension);
+        let is_report =
+            |name: &str| extension.is_some() && Path::new(name).extension() == extension;
+        let mut reporters = judges
+            .iter()
+            .filter(|it| it.is_costly() && it.compiler().report_name().is_some_and(is_report));
+        let report_file = out.filter(|_| reporters.next().is_some());
+        if report_file.is_none() && extension.is_some_and(|it| it == "c") {
             return Err(Failure::new(
                 "a `.c` file is a report on a C compiler; name one, as in `--backend gcc`",
             ));
         }
-        // The C is written last, from the IR that is reduced first.
-        let mut out = out.filter(|_| c_file.is_none());
+        // A report is written last, from the program that is reduced first.
+        let mut out = out.filter(|_| report_file.is_none());
 
         signals::finish_gracefully();
         let start = Instant::now();
@@ -91,12 +96,12 @@ impl Reduce {
             reduced => reduced?,
         };
         let mut text = reduced.program.text.clone();
-        if let Some(path) = c_file {
-            let report = c_report(&reduced, path);
+        if let Some(path) = report_file {
+            let report = report_text(&reduced, path);
             text = report.or_else(|error| {
                 keep_unfinished(&reduced.program, None, self.format).and(Err(error))
             })?;
-            out = c_file;
+            out = report_file;
         }
         let seconds = start.elapsed().as_secs_f64();
         if let Some(out) = out {
@@ -105,7 +110,7 @@ impl Reduce {
         match self.format {
             Format::Json => terminal::print_json(&json!({
                 "blame": reduced.blame,
-                "language": c_file.map_or(reduced.program.language.name(), |_| "c"),
+                "language": report_file.map_or(reduced.program.language.name(), |it| Language::from_path(it).map_or("c", Language::name)),
                 "program": text,
                 "reduced": out.map(Path::to_string_lossy),
                 "repeats": reduced.repeats,
@@ -117,7 +122,7 @@ impl Reduce {
                     terminal::print_bytes(text.as_bytes())?;
                 }
                 terminal::eprint(&account(&original, &text, &reduced, seconds));
-                if c_file.is_none() && reduced.program.language != original.language {
+                if report_file.is_none() && reduced.program.language != original.language {
                     terminal::note(
                         "the result is IR, since the source could not be reduced; read it with `--lang ir`",
                     );
@@ -128,11 +133,11 @@ impl Reduce {
     }
 }
 
-fn c_report(reduced: &Reduced, path: &Path) -> Result<String, Failure> {
+fn report_text(reduced: &Reduced, path: &Path) -> Result<String, Failure> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let Some(mut report) = reduced.report(&name)? else {
         return Err(Failure::new(format!(
-            "there is no C to write, since the fault is in {}",
+            "there is no report to write, since the fault is in {}",
             reduced.blame
         )));
     };

@@ -37,7 +37,7 @@ It is 124 at the timeout, and 125 if the program cannot be compiled or started."
 pub(crate) struct Run {
     #[command(flatten)]
     input: Input,
-    /// interp, cranelift, x64, gcc, clang, or a name from the config file; options follow a colon
+    /// interp, cranelift, x64, gcc, clang, llvm, or a name from the config file; options follow a colon
     #[arg(long, value_name = "B", default_value = DEFAULT_BACKEND)]
     backend: String,
     #[command(flatten)]

@@ -258,14 +258,14 @@ impl Test {
 
 impl Choice {
     fn selection(&self) -> Selection {
-        let mut selection = Selection::default();
-        selection.languages = self.lang.clone();
-        selection.filters = self.filter.clone();
-        selection.is_exact = self.exact;
-        selection.sections = self.section.clone();
-        selection.is_spec_only = self.spec_only;
-        selection.shard = self.shard.unwrap_or_default();
-        selection
+        Selection {
+            languages: self.lang.clone(),
+            filters: self.filter.clone(),
+            is_exact: self.exact,
+            sections: self.section.clone(),
+            is_spec_only: self.spec_only,
+            shard: self.shard.unwrap_or_default(),
+        }
     }
 }
 

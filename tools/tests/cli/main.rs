@@ -12,6 +12,7 @@ mod fuzzing;
 mod innocence;
 mod known;
 mod limits;
+mod llvm;
 mod many_faults;
 mod novelty;
 mod reporting;

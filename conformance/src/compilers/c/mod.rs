@@ -17,7 +17,7 @@ use tribunal_ir::Module;
 
 use super::command::Commands;
 use super::{Build, Compiler, Cost, Identity, Intake, Job, Pipeline, Purpose, Settings, Switch};
-use crate::{BackendError, Charge, JudgeError, Limits, Report, text};
+use crate::{BackendError, Charge, Exhibit, JudgeError, Limits, Report, text};
 pub(super) use family::Family;
 pub(super) use settings::words;
 
@@ -113,7 +113,7 @@ impl Compiler for CCompiler {
         limits: &Limits,
     ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
         self.commands.check_programs()?;
-        if matches!(purpose, Purpose::Judge | Purpose::Fuzz) {
+        if matches!(purpose, Purpose::Judge | Purpose::Fuzz | Purpose::Compile) {
             self.check_setup(limits)?;
         }
         if purpose == Purpose::Fuzz && self.commands.chosen_flags.is_none() {
@@ -184,7 +184,8 @@ impl Compiler for CCompiler {
         Some(("c", c::emit(module, &self.style(), Runtime::Included)))
     }
 
-    fn inputs(&self, module: &Module, stem: &str) -> Vec<(String, String)> {
+    fn inputs(&self, program: &Exhibit, stem: &str) -> Vec<(String, String)> {
+        let module = program.module().expect("its intake is lowered");
         let (style, toolchain) = (
             self.style(),
             self.toolchain(&Limits::default()).unwrap_or_default(),

@@ -12,6 +12,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: FAMILY.name,
     is_default: false,
     is_native: false,
+    targets: &[],
     new: |_| Arc::new(FAMILY.compiler()),
     known_faults: "",
 };
@@ -42,6 +43,16 @@ fn pipeline(
     limits: &Limits,
 ) -> Result<Pipeline, JudgeError> {
     let said = compiler.messages(&["-mllvm", "-opt-bisect-limit=-1"], module, limits)?;
+    Ok(Pipeline {
+        passes: passes(&said),
+        stop_after: Box::new(|count| {
+            vec!["-mllvm".to_owned(), format!("-opt-bisect-limit={count}")]
+        }),
+    })
+}
+
+/// The passes in what LLVM has `said` under `-opt-bisect-limit`.
+pub(super) fn passes(said: &str) -> Vec<Pass> {
     let pass = |line: &str| {
         let (_, rest) = line
             .strip_prefix("BISECT: running pass (")?
@@ -52,10 +63,5 @@ fn pipeline(
             name,
         })
     };
-    Ok(Pipeline {
-        passes: said.lines().filter_map(pass).collect(),
-        stop_after: Box::new(|count| {
-            vec!["-mllvm".to_owned(), format!("-opt-bisect-limit={count}")]
-        }),
-    })
+    said.lines().filter_map(pass).collect()
 }

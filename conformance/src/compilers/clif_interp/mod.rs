@@ -16,6 +16,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: "clif-interp",
     is_default: false,
     is_native: false,
+    targets: &[],
     new: |_| Arc::new(ClifInterpreter),
     known_faults: "",
 };

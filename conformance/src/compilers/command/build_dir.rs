@@ -185,6 +185,23 @@ impl BuildDir {
         Ok(reference.hung_if_late(outcome, budget))
     }
 
+    /// Runs the `run` command as `configure` completes it, on this process's standard output and error.
+    pub(crate) fn launch_with(
+        &self,
+        timeout: Option<Duration>,
+        configure: &dyn Fn(&mut Command),
+    ) -> Result<Stage<Termination>, JudgeError> {
+        if let Err(ending) = self.check_claim()? {
+            return Ok(Err(ending));
+        }
+        let child = self.start(self.run_command(), configure);
+        let child =
+            child.map_err(|error| self.scratch.check_executable().err().unwrap_or(error))?;
+        let time = timeout.unwrap_or(Duration::MAX);
+        let capture = process::wait(child, Budget { time, output: 0 }, Reach::Group)?;
+        Ok(Ok(Termination::of(&capture)))
+    }
+
     /// The compiler's failure, if it was to write a program to `{output}` and has not. A `run` command
     /// may read any kind of file, so only an execute bit, or that it `has_failed`, shows what was meant.
     fn invalid_output(&self, has_failed: bool) -> Result<Option<Ending>, JudgeError> {
@@ -302,15 +319,7 @@ impl Artifact for BuildDir {
     }
 
     fn launch(&self, timeout: Option<Duration>) -> Result<Stage<Termination>, JudgeError> {
-        if let Err(ending) = self.check_claim()? {
-            return Ok(Err(ending));
-        }
-        let child = self.start(self.run_command(), |_| {});
-        let child =
-            child.map_err(|error| self.scratch.check_executable().err().unwrap_or(error))?;
-        let time = timeout.unwrap_or(Duration::MAX);
-        let capture = process::wait(child, Budget { time, output: 0 }, Reach::Group)?;
-        Ok(Ok(Termination::of(&capture)))
+        self.launch_with(timeout, &|_| {})
     }
 
     fn bytes(&self) -> Result<Stage<Vec<u8>>, JudgeError> {

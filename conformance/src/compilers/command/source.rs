@@ -113,7 +113,7 @@ impl Compiler for SourceCompiler {
         limits: &Limits,
     ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
         self.0.check_programs()?;
-        if matches!(purpose, Purpose::Judge | Purpose::Fuzz) {
+        if matches!(purpose, Purpose::Judge | Purpose::Fuzz | Purpose::Compile) {
             self.check_setup(limits)?;
         }
         Ok(None)

@@ -25,6 +25,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: "cranelift",
     is_default: true,
     is_native: true,
+    targets: &Cranelift::ARCHITECTURES,
     new: |emulators| {
         Arc::new(BuiltIn {
             backend: rebuilt(""),

@@ -12,6 +12,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: FAMILY.name,
     is_default: false,
     is_native: false,
+    targets: &[],
     new: |_| Arc::new(FAMILY.compiler()),
     known_faults: "",
 };

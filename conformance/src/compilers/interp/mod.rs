@@ -15,6 +15,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: Interpreter::NAME,
     is_default: true,
     is_native: false,
+    targets: &[],
     new: |_| Arc::new(Interpreter),
     known_faults: "",
 };

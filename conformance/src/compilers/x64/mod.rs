@@ -13,6 +13,7 @@ pub(super) const REGISTRATION: Registration = Registration {
     name: "x64",
     is_default: true,
     is_native: true,
+    targets: &[],
     new: |_| Arc::new(Direct),
     known_faults: "",
 };

@@ -5,9 +5,9 @@ use tribunal_ir::{Builtin, Callee, DataId, FuncId, Function, Switch, Symbol, Ter
 use super::printer::Printer;
 use super::table::{self, DIFFERS, END, EQUALS, PRINT};
 use super::{MOST_FAILURES, TRAMPOLINE_PARAMS};
-use crate::clif::emitter::Emitter;
-use crate::clif::int::Int;
 use crate::clif::print::EXPECTED;
+use crate::lanes::emitter::Emitter;
+use crate::lanes::int::Int;
 
 /// A group of the table, with its header read.
 #[derive(Clone, Copy)]

@@ -8,11 +8,11 @@ use cranelift_codegen::ir::{AbiParam, Signature, Type};
 use rustc_hash::FxHashMap;
 use tribunal_ir::{Builtin, Callee, Data, DataId, DataItem, FuncId, Module, Symbol};
 
-use crate::clif::emitter::Emitter;
-use crate::clif::float_format::Format;
-use crate::clif::int::Int;
-use crate::clif::lower::is_nan;
 use crate::clif::value;
+use crate::lanes::emitter::Emitter;
+use crate::lanes::float::is_nan;
+use crate::lanes::float_format::Format;
+use crate::lanes::int::Int;
 
 /// The formats that print the arguments, print the results, and settle the results' NaNs.
 pub(super) type Formats = [DataId; 3];

@@ -10,9 +10,9 @@ use tribunal_ir::{Module, Terminator, Trap};
 
 use super::{Driver, Purpose, Signatures, TRAMPOLINE_PARAMS};
 use crate::clif::call_graph::symbol;
-use crate::clif::emitter::Emitter;
 use crate::clif::lower::opcodes;
 use crate::clif::{TestFile, value};
+use crate::lanes::emitter::Emitter;
 
 impl TestFile {
     /// The program that [`lower`](Self::lower) gives, for Cranelift: the driver in Tribunal's IR,

@@ -8,9 +8,9 @@ use tribunal_ir::{Callee, Function, Type};
 
 use super::{Lanes, addresses, build, memory};
 use crate::clif::driver::TRAMPOLINE_PARAMS;
-use crate::clif::emitter::{Emitter, parts};
-use crate::clif::int::Int;
 use crate::clif::{TestFile, value};
+use crate::lanes::emitter::{Emitter, parts};
+use crate::lanes::int::Int;
 
 // The context's first word says whether the invocation has trapped. These follow it.
 pub(super) const PINNED: i32 = 8;

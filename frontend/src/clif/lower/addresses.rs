@@ -9,7 +9,7 @@ use tribunal_ir::FuncId;
 
 use super::opcodes;
 use super::promises::Slot;
-use crate::clif::int::Int;
+use crate::lanes::int::Int;
 
 /// Whether everything is as close together as it can be.
 pub(super) fn is_tight(context: Int<'_>) -> Int<'_> {

@@ -10,8 +10,8 @@ use super::function::{Helper, Lowering, Shared};
 use super::{Lanes, Uncovered, abi, addresses, build, instructions, libcall, memory, promises};
 use crate::clif::call_graph::callee_name;
 use crate::clif::driver::Purpose;
-use crate::clif::emitter::flatten;
-use crate::clif::int::Int;
+use crate::lanes::emitter::flatten;
+use crate::lanes::int::Int;
 
 impl<'e> Lowering<'_, 'e> {
     /// The IR's block for `block`, which is made, with its parameters, when first asked for.

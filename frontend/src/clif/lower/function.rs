@@ -10,14 +10,15 @@ use smallvec::smallvec;
 use tribunal_ir::{FuncId, Symbol};
 
 use super::addresses::{self, Registers};
-use super::float::{self, Floats};
 use super::promises::{Accesses, Bookkeeping, RECORD_BYTES, Slot};
 use super::speculation::Speculation;
-use super::{Lanes, Options, Uncovered, abi, build, computes_nan, integer, memory, vector};
+use super::{Lanes, Options, Uncovered, abi, build, computes_nan, memory, vector};
 use crate::clif::call_graph::{CallGraph, symbol};
-use crate::clif::emitter::Emitter;
-use crate::clif::int::Int;
 use crate::clif::{TestFile, value};
+use crate::lanes::emitter::Emitter;
+use crate::lanes::float::{self, Floats};
+use crate::lanes::int::Int;
+use crate::lanes::integer;
 
 /// The IR allows 16 MiB, of which the lowering needs a little for itself.
 const MOST_SLOT_BYTES: u64 = (16 << 20) - 64;

@@ -5,11 +5,11 @@ use cranelift_codegen::isa::CallConv;
 use smallvec::smallvec;
 use tribunal_ir::Function;
 
-use super::float::{Floats, inherit_nans};
 use super::function::Shared;
 use super::promises::{self, Accesses, Bookkeeping};
 use super::{Lanes, abi, memory, vector};
-use crate::clif::int::Int;
+use crate::lanes::float::{Floats, inherit_nans};
+use crate::lanes::int::Int;
 
 /// The instruction that does the same, for a function on floats.
 pub(super) fn float_operation(libcall: LibCall) -> Option<Opcode> {

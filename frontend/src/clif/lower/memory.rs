@@ -6,7 +6,7 @@ use tribunal_ir::{BinaryOp, UnaryOp};
 use super::function::Lowering;
 use super::promises::{flags, is_atomic};
 use super::{Lanes, Uncovered, build};
-use crate::clif::int::Int;
+use crate::lanes::int::Int;
 
 pub(super) struct Access<'e> {
     address: Int<'e>,

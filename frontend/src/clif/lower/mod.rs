@@ -7,13 +7,10 @@
 mod abi;
 mod addresses;
 mod control;
-mod float;
 mod function;
-mod integer;
 mod libcall;
 mod memory;
 mod promises;
-mod soft_float;
 mod speculation;
 mod vector;
 
@@ -21,19 +18,16 @@ use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::{
     Endianness, ExternalName, Function, InstructionData, LibCall, Opcode, Type,
 };
-use smallvec::SmallVec;
 use tribunal_ir::{FuncId, Module};
 
 use super::call_graph::CallGraph;
 use super::driver::{Driver, Purpose, Signatures};
-use super::int::Int;
 use super::test_file::{CANONICAL_NANS, enables};
 use super::{TestFile, Unsupported};
-pub(super) use float::is_nan;
+use crate::lanes::Lanes;
+use crate::lanes::int::Int;
 use function::{Helper, Shared};
 use promises::Bookkeeping;
-
-type Lanes<'e> = SmallVec<[Int<'e>; 2]>;
 
 /// What is not covered, as it reads after "uses".
 type Uncovered = String;

@@ -12,8 +12,8 @@ use tribunal_ir::{Builtin, Callee, Data, DataItem, Module, Symbol};
 use super::function::{Helper, Shared};
 use super::{abi, instructions};
 use crate::clif::driver::Purpose;
-use crate::clif::emitter::Emitter;
-use crate::clif::int::Int;
+use crate::lanes::emitter::Emitter;
+use crate::lanes::int::Int;
 
 // The words of a record.
 const NEXT: i32 = 0;

@@ -4,9 +4,9 @@ use cranelift_codegen::ir::{Endianness, Opcode, Type};
 use smallvec::smallvec;
 use tribunal_ir::BinaryOp;
 
-use super::integer::saturate_signed;
 use super::{Lanes, build};
-use crate::clif::int::Int;
+use crate::lanes::int::Int;
+use crate::lanes::integer::saturate_signed;
 
 /// A result of type `ty`. `indices` is the instruction's lane number or its shuffle mask.
 pub(super) fn across_lanes<'e>(

@@ -84,6 +84,7 @@ fn options(axis: &Axis, choices: &mut Choices, values: usize, turn: u64) -> Vec<
                 .filter(|&(index, _)| choices.chance(percent) || index >= kept);
             dropped.filter_map(|(_, option)| option.clone()).collect()
         }
+        Axis::OneOf(sets) => sets[choices.below(sets.len())].clone(),
         Axis::Turns(sets) => sets[(turn % sets.len() as u64) as usize].clone(),
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tribunal_conformance::compilers::Intake;
 use tribunal_conformance::{Judge, Limits, Shard};
 use tribunal_frontend::Language;
 
@@ -104,10 +105,10 @@ pub struct ProgramId {
 impl Campaign {
     /// A campaign without end, of seed 0, in every language that one of `judges` takes.
     pub fn new(judges: Vec<Judge>) -> Self {
-        let compilers: Vec<_> = judges.iter().filter(|it| !it.is_interpreter()).collect();
         let is_taken = |&language: &Language| {
-            crate::has_generator(language)
-                && (compilers.is_empty() || compilers.iter().any(|judge| judge.supports(language)))
+            Kind::of(language)
+                .is_some_and(|it| !it.is_for_own_compiler || takes_untouched(&judges, language))
+                && is_taken_by(&judges, language)
         };
         Self {
             seed: 0,
@@ -126,9 +127,34 @@ impl Campaign {
     }
 
     /// A sweep, whose programs are not drawn: there is one for each operation of a foreign IR at each type.
+    /// That is `language`, or else the one that a judge takes untouched, or else the first that has a sweep.
     /// With any `filters`, each a name such as `iadd` or `iadd.i8x16`, there are only those.
-    pub fn sweep(judges: Vec<Judge>, filters: &[String]) -> Result<Self, CampaignError> {
-        let (language, mut items) = Kind::first_sweep();
+    pub fn sweep(
+        language: Option<Language>,
+        judges: Vec<Judge>,
+        filters: &[String],
+    ) -> Result<Self, CampaignError> {
+        let items_of = |language| Kind::of(language).map_or(Vec::new(), |it| (it.sweep)());
+        let own = Language::ALL
+            .iter()
+            .copied()
+            .find(|&it| takes_untouched(&judges, it));
+        let first = || {
+            Language::ALL
+                .iter()
+                .copied()
+                .find(|&it| !items_of(it).is_empty())
+        };
+        let language = language
+            .or(own)
+            .or_else(first)
+            .expect("some kind has a sweep");
+        let mut items = items_of(language);
+        if items.is_empty() {
+            return Err(CampaignError::NoOperation(format!(
+                "there is no sweep of {language}"
+            )));
+        }
         let names_of = |item: &dyn SweepItem| {
             let operation = item.operation();
             [
@@ -162,6 +188,11 @@ impl Campaign {
             }),
             ..Self::new(judges)
         })
+    }
+
+    /// Whether one of its compilers takes `language`.
+    pub fn takes(&self, language: Language) -> bool {
+        is_taken_by(&self.judges, language)
     }
 
     /// Whether it is a [sweep](Self::sweep).
@@ -233,6 +264,17 @@ impl Campaign {
         let mut ends = self.count.into_iter().chain(items);
         ends.all(|end| index < end).then_some(index)
     }
+}
+
+fn is_taken_by(judges: &[Judge], language: Language) -> bool {
+    let mut compilers = judges.iter().filter(|it| !it.is_interpreter()).peekable();
+    compilers.peek().is_none() || compilers.any(|it| it.supports(language))
+}
+
+fn takes_untouched(judges: &[Judge], language: Language) -> bool {
+    judges
+        .iter()
+        .any(|it| it.intake(language) == Some(Intake::Untouched))
 }
 
 impl Plan {

@@ -13,6 +13,9 @@ use crate::{Choices, Feature, Features, seed_bytes};
 /// The rest go on looking for other faults in a construct that has one.
 const AVOIDING_PERCENT: u32 = 90;
 
+/// How many programs in an IR that is there for its own compiler come for each other program.
+const OWN_SHARE: usize = 9;
+
 /// What takes a compiler that shares its calls as long as many other programs, and is aimed at the built-in backends.
 const TOO_SLOW: [Feature; 2] = [Feature::Extremes, Feature::Trees];
 
@@ -36,6 +39,9 @@ impl Campaign {
         if is_for_optimisers && low_level.contains(&Language::Ir) {
             languages.extend([Language::Ir].repeat(languages.len()));
         }
+        let is_for_own = |it: &&Language| Kind::of(**it).is_some_and(|it| it.is_for_own_compiler);
+        let own = Vec::from_iter(low_level.iter().filter(is_for_own).copied());
+        languages.extend(own.repeat(OWN_SHARE * languages.len()));
         // JSON numbers are exact up to 53 bits in most readers.
         let seed = stream.u64(..) >> 11;
         let language = languages[(stream.u64(..) % languages.len() as u64) as usize];
@@ -83,12 +89,13 @@ impl Campaign {
             return Ok(vec![self.generate(program, &mut Choices::new(&bytes))]);
         };
         let mut subjects = Vec::new();
-        for (index, architecture) in self.architectures().into_iter().enumerate() {
-            let is_for =
-                |judge: &&Judge| match foreign_target(judge).filter(|_| item.depends_on_target()) {
-                    Some(target) => target == architecture,
-                    None => index == 0,
-                };
+        for (index, architecture) in self.architectures(program.language).into_iter().enumerate() {
+            let is_for = |judge: &&Judge| match foreign_target(judge, program.language)
+                .filter(|_| item.depends_on_target())
+            {
+                Some(target) => target == architecture,
+                None => index == 0,
+            };
             let chosen = Vec::from_iter(self.needed_judges(program.language).filter(is_for));
             if chosen.is_empty() && index > 0 {
                 continue;
@@ -121,12 +128,13 @@ impl Campaign {
         let bytes = seed_bytes(!program.seed, 0);
         let (mut settings, mut options) = (Choices::new(&bytes), self.generator);
         options.without |= program.avoided;
-        options.architecture = settings.pick(&self.architectures());
+        options.architecture = settings.pick(&self.architectures(program.language));
         let subject = Subject::generate(program.language, choices, &options);
-        // A foreign IR names calling conventions that only some targets have.
+        // A foreign IR names calling conventions that only some targets have, and a costly compiler takes its targets in turn.
         let takes_it = |judge: &&Judge| {
-            !subject.is_foreign()
-                || foreign_target(judge).is_none_or(|it| it == options.architecture)
+            !subject.is_foreign() && !judge.is_costly()
+                || foreign_target(judge, program.language)
+                    .is_none_or(|it| it == options.architecture)
         };
         let judges = self
             .needed_judges(program.language)
@@ -137,8 +145,12 @@ impl Campaign {
         (subject, judges)
     }
 
-    fn architectures(&self) -> Vec<&'static str> {
-        let mut architectures = Vec::from_iter(self.judges.iter().filter_map(foreign_target));
+    fn architectures(&self, language: Language) -> Vec<&'static str> {
+        let mut architectures = Vec::from_iter(
+            self.judges
+                .iter()
+                .filter_map(|it| foreign_target(it, language)),
+        );
         architectures.sort_unstable();
         architectures.dedup();
         match architectures.is_empty() {
@@ -167,10 +179,15 @@ impl Campaign {
     }
 }
 
-/// The target of a judge that generates code from an IR of its own.
-fn foreign_target(judge: &Judge) -> Option<&'static str> {
-    let has_own_ir = Language::ALL
-        .iter()
-        .any(|&it| judge.intake(it) == Some(Intake::Untouched));
-    (has_own_ir && judge.compiler().machine().is_some()).then(|| judge.compiler().identity().target)
+/// The target of a judge that generates code from an IR of its own, if programs in `language` are made for that.
+fn foreign_target(judge: &Judge, language: Language) -> Option<&'static str> {
+    let is_own = |language| judge.intake(language) == Some(Intake::Untouched);
+    let is_foreign = Kind::of(language).is_some_and(|it| it.is_for_own_compiler);
+    let has_own_ir = if is_foreign {
+        is_own(language)
+    } else {
+        Language::ALL.iter().copied().any(is_own)
+    };
+    (has_own_ir && (judge.compiler().machine().is_some() || judge.is_costly()))
+        .then(|| judge.compiler().identity().target)
 }

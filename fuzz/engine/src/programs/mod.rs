@@ -5,6 +5,7 @@ pub(crate) mod clif;
 pub(crate) mod features;
 pub(crate) mod ir;
 pub(crate) mod kinds;
+pub(crate) mod llvm;
 pub(crate) mod reduce;
 #[cfg(feature = "rule-coverage")]
 pub(crate) mod rule_coverage;

@@ -42,7 +42,7 @@ impl Failure {
         {
             witness = self.reduced(Aim::Classify)?.isolated()?;
         }
-        if self.culprit.is_costly() {
+        if self.culprit.is_costly() && witness.needs_reducing(register)? {
             witness = witness.sampled()?;
         }
         if witness.needs_reducing(register)? {
@@ -62,9 +62,17 @@ impl Failure {
     /// The group of a failure that has been reduced as far as it needs to be.
     fn class(self, register: &Register) -> Result<Class, JudgeError> {
         let (cause, fault) = (self.cause()?, register.fault_of(&self)?);
-        let essence = match (&cause, self.symptom.gist(), self.pass()?) {
+        let pass = if fault.is_none() && self.symptom.gist().is_none() {
+            self.pass()?
+        } else {
+            None
+        };
+        let essence = match (&cause, self.symptom.gist(), pass) {
             (Some(cause), ..) => cause.to_string(),
             (None, Some(gist), _) => gist.to_owned(),
+            (None, None, Some(pass)) if self.subject.is_foreign() => {
+                format!("{}, on {}", pass.group, self.subject.essence())
+            }
             (None, None, Some(pass)) => {
                 let numbers = self.subject.trial(self.limits)?.module().map(numbers);
                 format!("{}, on {}", pass.group, numbers.unwrap_or_default())

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use regex_lite::Regex;
 use serde::Deserialize;
-use tribunal_backends::Target;
 use tribunal_conformance::{Exhibit, JudgeError, compilers};
 
 use crate::programs::subject::Subject;
@@ -252,7 +251,7 @@ fn parse(text: &str) -> Result<Vec<Fault>, String> {
     } in &faults
     {
         let is_described = message.is_some() || !instructions.is_empty();
-        let architectures = Target::ALL.map(|it| it.name);
+        let architectures = compilers::architectures();
         if name.is_empty() {
             return Err("each fault needs a `name`".to_owned());
         } else if backend.is_some() != is_described || ids.is_empty() && !is_described {
@@ -287,7 +286,12 @@ mod tests {
             Language::Clif,
             folder.join(fault.reproducer.as_ref().unwrap()),
         );
-        let file = TestFile::parse(&program.unwrap()).unwrap();
+        name_of(&program.unwrap(), fault, register)
+    }
+
+    /// The name under which `register` knows the failure of `program`, with the settings of `fault`.
+    fn name_of(program: &Program, fault: &Fault, register: &Register) -> Option<Option<String>> {
+        let file = TestFile::parse(program).unwrap();
         let mut options = fault.settings.clone();
         options.push(format!("target={}", file.targets[0].architecture));
         options.push(format!("enable_verifier={}", fault.message.is_some()));
@@ -325,6 +329,24 @@ mod tests {
                 assert_eq!(name.as_ref(), Some(&fault.name));
             }
         }
+    }
+
+    #[test]
+    fn a_listed_panic_is_known_in_another_form() {
+        let text = "test compile
+            target riscv64 has_zbs
+            function %clear(i128, i16) -> i16 fast {
+            block0(v0: i128, v1: i16):
+                v2 = iconst.i16 1
+                v3 = ishl v2, v0
+                v4 = bnot v3
+                v5 = band v4, v1
+                return v5
+            }";
+        let (register, name) = (Register::built_in(), "riscv64-bit-test-by-i128");
+        let fault = register.faults.iter().find(|it| it.name == name).unwrap();
+        let program = Program::new(Language::Clif, "clear.clif", text);
+        assert_eq!(name_of(&program, fault, &register), Some(Some(name.into())));
     }
 
     #[test]

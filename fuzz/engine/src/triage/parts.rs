@@ -126,7 +126,7 @@ impl Triage {
         *gravest = standing.max(*gravest);
         if subject
             .functions()
-            .is_some_and(|it| it.names().first().is_some_and(|it| it == PLAINEST))
+            .is_some_and(|it| it.names().first().is_some_and(|it| it[1..] == *PLAINEST))
         {
             *self.plainest_runs.entry(judge.label()).or_default() |= outcome.ending.is_complete();
         }

@@ -91,7 +91,7 @@ impl Failure {
         let is_remembered = self.culprit.is_costly() && self.repeats.is_none();
         let key = is_remembered.then(|| {
             let (judges, language) = (self.culprit.judges(), subject.language());
-            hash(&format!(
+            hash(format!(
                 "{judges:?} {language} {:?}\n{}",
                 limits.timeout,
                 subject.text()

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use cranelift_codegen::ir::Function;
+use tribunal_backends::Target;
 use tribunal_conformance::Exhibit;
 use tribunal_frontend::Language;
 use tribunal_frontend::clif::TestFile;
 
 use super::Kind;
+use crate::GeneratorOptions;
 use crate::programs::clif::{self, ReducibleFile};
 use crate::programs::subject::{Functions, Reduction, Specimen, Subject, Test};
 
@@ -17,7 +19,14 @@ const SLICES_AT_ONCE: usize = 16;
 pub(super) const KIND: Kind = Kind {
     has: |language| language == Language::Clif,
     is_low_level: true,
-    generate: |_, choices, options| Subject::new(Arc::new(clif::generate_file(choices, options))),
+    is_for_own_compiler: false,
+    generate: |_, choices, options| {
+        let options = GeneratorOptions {
+            architecture: own(options.architecture),
+            ..*options
+        };
+        Subject::new(Arc::new(clif::generate_file(choices, &options)))
+    },
     read: |exhibit| {
         let parsed = || TestFile::parse(&exhibit.program()).ok().map(Arc::new);
         exhibit
@@ -28,6 +37,11 @@ pub(super) const KIND: Kind = Kind {
     },
     sweep: || clif::sweep::ITEMS.iter().map(|it| it as _).collect(),
 };
+
+/// `architecture`, or x86-64 if Cranelift has no such target.
+fn own(architecture: &'static str) -> &'static str {
+    Target::named(architecture).unwrap_or(Target::X86_64).name
+}
 
 impl Specimen for Arc<TestFile> {
     fn language(&self) -> Language {
@@ -65,7 +79,7 @@ impl Specimen for Arc<TestFile> {
     }
 
     fn text_for(&self, architecture: &'static str) -> String {
-        clif::for_runner(self, architecture).to_string()
+        clif::for_runner(self, own(architecture)).to_string()
     }
 
     fn functions(&self) -> Option<&dyn Functions> {

@@ -3,6 +3,7 @@
 mod clif;
 mod ir;
 mod ir_essence;
+mod llvm;
 mod source;
 
 use std::fmt;
@@ -18,37 +19,29 @@ use super::subject::{Reduction, Subject, Test};
 use crate::{Choices, GeneratorOptions};
 pub(crate) use ir_essence::numbers;
 
-const KINDS: [&Kind; 3] = [&source::KIND, &ir::KIND, &clif::KIND];
+const KINDS: [&Kind; 4] = [&source::KIND, &ir::KIND, &clif::KIND, &llvm::KIND];
 
 /// Where the programs of some languages come from.
 pub(crate) struct Kind {
     has: fn(Language) -> bool,
     /// Whether its programs reach further into a backend than source does, and so get more of a campaign.
     pub(crate) is_low_level: bool,
+    /// Whether a campaign has its programs only if a judge takes them untouched, and then has mostly those.
+    pub(crate) is_for_own_compiler: bool,
     pub(super) generate: fn(Language, &mut Choices, &GeneratorOptions) -> Subject,
     pub(super) read: fn(&Exhibit) -> Option<Subject>,
     /// Every operation at every type, in the order in which a sweep takes them.
-    sweep: fn() -> Vec<&'static dyn SweepItem>,
+    pub(crate) sweep: fn() -> Vec<&'static dyn SweepItem>,
 }
 
 impl Kind {
     pub(crate) fn of(language: Language) -> Option<&'static Self> {
         KINDS.into_iter().find(|it| (it.has)(language))
     }
-
-    /// The first language that has a sweep, and the items of that.
-    pub(crate) fn first_sweep() -> (Language, Vec<&'static dyn SweepItem>) {
-        let mut sweeps = Language::ALL
-            .iter()
-            .filter_map(|&it| Some((it, (Self::of(it)?.sweep)())));
-        sweeps
-            .find(|(_, items)| !items.is_empty())
-            .expect("some kind has one")
-    }
 }
 
-/// The name of an item's plainest function, whose fate is the item's in the table.
-pub(crate) const PLAINEST: &str = "%f0";
+/// The name of an item's plainest function without its sigil. Its fate is the item's in the table.
+pub(crate) const PLAINEST: &str = "f0";
 
 /// One cell of a sweep's table.
 pub(crate) trait SweepItem: Sync {
@@ -62,7 +55,7 @@ pub(crate) trait SweepItem: Sync {
     fn depends_on_target(&self) -> bool;
 
     /// Its programs. The first has all its functions.
-    fn subjects(&self, architecture: &str) -> Vec<Subject>;
+    fn subjects(&self, architecture: &'static str) -> Vec<Subject>;
 }
 
 impl fmt::Debug for dyn SweepItem {

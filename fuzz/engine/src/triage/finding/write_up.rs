@@ -4,11 +4,11 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use tribunal_conformance::{
-    Ending, Expectation, ExpectedEnding, Judge, JudgeError, Limits, Optimisation, Outcome, Symptom,
-    Testimony, Trial, Verdict, case_file,
+    Ending, Exhibit, Expectation, ExpectedEnding, Judge, JudgeError, Limits, Optimisation, Outcome,
+    Symptom, Testimony, Trial, Verdict, case_file,
 };
 
-use tribunal_conformance::compilers::Pass;
+use tribunal_conformance::compilers::{Intake, Pass};
 use tribunal_conformance::text::{escape, shell_line};
 
 use super::{Finding, Repeat, Sighting, Statement};
@@ -116,9 +116,16 @@ struct Evidence {
 
 impl Evidence {
     fn in_full(original: &Failure, class: &Class, campaign: &Campaign) -> Result<Self, JudgeError> {
-        let mut minimal = class.witness.reduced(Aim::Present)?;
+        // A message has made its group without being tried again.
+        let is_untried = class.trigger.is_none() && class.witness.culprit.is_costly();
+        let witness = if is_untried {
+            class.witness.clone().sampled()?
+        } else {
+            class.witness.clone()
+        };
+        let mut minimal = witness.reduced(Aim::Present)?;
         if class.known.is_none() && campaign.known.fault_of(&minimal)?.is_some() {
-            minimal = class.witness.clone();
+            minimal = witness;
         }
         let reduced = presentable(original, class, &minimal)?;
         let reduced_at = Instant::now();
@@ -365,8 +372,15 @@ fn inputs(failure: &Failure) -> Result<Files, JudgeError> {
         deadline: None,
         ..failure.limits
     };
-    let module = failure.subject.trial(limits)?.module_for(judge)?;
-    Ok(module
+    let given = match failure.testimony.intake {
+        Intake::Lowered => failure
+            .subject
+            .trial(limits)?
+            .module_for(judge)?
+            .map(Exhibit::Module),
+        Intake::Untouched | Intake::Verbatim => Some(failure.subject.exhibit()),
+    };
+    Ok(given
         .map(|it| judge.compiler().inputs(&it, "input"))
         .unwrap_or_default())
 }

@@ -80,7 +80,7 @@ impl SweepItem for Item {
         matches!(self, Self::Flow(opcode, _) if opcode.is_call() || opcode.is_return())
     }
 
-    fn subjects(&self, architecture: &str) -> Vec<Subject> {
+    fn subjects(&self, architecture: &'static str) -> Vec<Subject> {
         let files = self.files(architecture).into_iter();
         files.map(|it| Subject::new(Arc::new(it))).collect()
     }

@@ -21,7 +21,7 @@ enum Written {
     Number(Node),
     Condition(Node),
     /// A condition, and the two numbers that it chooses between.
-    Selection([Node; 3]),
+    Selection(Vec<Node>),
 }
 
 fn clif_type(ty: Type) -> Option<clif::Type> {
@@ -100,7 +100,7 @@ impl Generator<'_, '_> {
 
     pub(super) fn selection_idiom(&mut self, ty: Type) -> Option<[Node; 3]> {
         self.idiom(Root::Selection, ty, |_, written| match written {
-            Written::Selection(parts) => Some(parts),
+            Written::Selection(parts) => parts.try_into().ok(),
             _ => None,
         })
     }
@@ -158,7 +158,7 @@ impl Generator<'_, '_> {
         }
         let number = |place| self.written_number(operand(place), ty);
         Some(match operation.opcode {
-            Opcode::Select => Written::Selection([
+            Opcode::Select => Written::Selection(vec![
                 self.written_condition(operand(0), ty)?,
                 number(1)?,
                 number(2)?,
@@ -264,10 +264,13 @@ impl Generator<'_, '_> {
                 None
             }
             Written::Selection(parts) if self.is_functional() => Some(Node::new(Kind::If, parts)),
-            Written::Selection([condition, then, otherwise]) => Some(Node::new(
-                Kind::If,
-                [condition, Node::block([then]), Node::block([otherwise])],
-            )),
+            Written::Selection(parts) => {
+                let [condition, then, otherwise] = parts.try_into().ok()?;
+                Some(Node::new(
+                    Kind::If,
+                    [condition, Node::block([then]), Node::block([otherwise])],
+                ))
+            }
         }
     }
 

@@ -68,8 +68,8 @@ impl Generator<'_, '_> {
     /// Emits a statement that must not run.
     pub(super) fn hazard(&mut self, _room: usize) -> Option<()> {
         let loops = self.dialect.has(&Kind::While) && self.may_use(Feature::Loops);
-        let hazards: [(u32, fn(&mut Self)); 4] = [
-            (1, |this| this.statements(1)),
+        let hazards = [
+            (1, (|this| this.statements(1)) as fn(&mut Self)),
             (when(self.may_use(Feature::Division), 4), Self::trap),
             (when(loops, 6), Self::endless_loop),
             (when(!self.unexecuted_functions.is_empty(), 8), |this| {

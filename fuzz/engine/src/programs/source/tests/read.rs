@@ -23,10 +23,12 @@ fn a_generated_program_reads_back_as_its_tree() {
 #[test]
 fn the_suite_reads_and_evaluates_as_it_expects() {
     let (mut valid, mut evaluated) = (0, 0);
-    for case in built_in_cases()
-        .iter()
-        .filter(|case| !matches!(case.program.language, Language::Ir | Language::Clif))
-    {
+    for case in built_in_cases().iter().filter(|case| {
+        !matches!(
+            case.program.language,
+            Language::Ir | Language::Clif | Language::Llvm
+        )
+    }) {
         let expectation = case.expectation.as_ref().unwrap();
         let result = match expectation.ending {
             ExpectedEnding::Result(value) => Ok(value),

@@ -8,8 +8,8 @@ use cranelift_codegen::ir::Opcode;
 use tribunal_ir::{BinaryOp, UnaryOp};
 
 use super::float::is_nan;
-use crate::clif::float_format::Format;
-use crate::clif::int::Int;
+use super::float_format::Format;
+use super::int::Int;
 
 /// The bits of a quotient or a root that are worked out: an `f128`'s 113, and some to round by.
 const DIGITS: i128 = 120;
@@ -19,7 +19,7 @@ const ZERO_EXPONENT: i128 = -(1 << 20);
 
 /// The number `significand * 2^exponent` with a sign, unless a flag says otherwise.
 #[derive(Clone, Copy)]
-pub(super) struct Unpacked<'e> {
+pub(crate) struct Unpacked<'e> {
     is_negative: Int<'e>,
     /// A NaN may also have `is_infinite` set.
     is_nan: Int<'e>,
@@ -31,7 +31,7 @@ pub(super) struct Unpacked<'e> {
 }
 
 impl<'e> Unpacked<'e> {
-    pub(super) fn new(lane: Int<'e>, significand_width: u32) -> Self {
+    pub(crate) fn new(lane: Int<'e>, significand_width: u32) -> Self {
         let format = Format::of_width(lane.width());
         let magnitude = lane & format.magnitude_mask();
         let biased = (magnitude >> format.fraction).zext(64);
@@ -45,7 +45,7 @@ impl<'e> Unpacked<'e> {
         }
     }
 
-    pub(super) fn of_integer(x: Int<'e>, is_signed: bool) -> Self {
+    pub(crate) fn of_integer(x: Int<'e>, is_signed: bool) -> Self {
         let no = x.emitter.constant(8, 0);
         let is_negative = if is_signed { x.slt(0) } else { no };
         Self {
@@ -72,7 +72,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// The nearest float of the format of `nan`, with ties to even.
-    pub(super) fn pack(self, nan: Int<'e>) -> Int<'e> {
+    pub(crate) fn pack(self, nan: Int<'e>) -> Int<'e> {
         let format = Format::of_width(nan.width());
         let (number, top) = (self.normalised(0), i128::from(self.significand.width()) - 1);
         let biased = number.exponent + (top + format.bias());
@@ -89,7 +89,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// The integer part, saturated and 0 for a NaN, and whether that is the true integer part.
-    pub(super) fn to_integer(self, width: u32, is_signed: bool) -> (Int<'e>, Int<'e>) {
+    pub(crate) fn to_integer(self, width: u32, is_signed: bool) -> (Int<'e>, Int<'e>) {
         let (significand, exponent) = (self.significand, self.exponent);
         let whole = shift_right_sticky(significand << 1, -exponent) >> 1;
         let magnitude = exponent.slt(0).select(whole, significand << exponent);
@@ -104,7 +104,7 @@ impl<'e> Unpacked<'e> {
         (self.is_nan.eq(0).select(result.zext(width), 0), fits)
     }
 
-    pub(super) fn negated(self) -> Self {
+    pub(crate) fn negated(self) -> Self {
         Self {
             is_negative: self.is_negative ^ 1,
             ..self
@@ -113,7 +113,7 @@ impl<'e> Unpacked<'e> {
 
     /// Each term has at most 113 significant bits, so alignment drops some only where the terms are
     /// too far apart to cancel.
-    pub(super) fn sum(self, other: Self) -> Self {
+    pub(crate) fn sum(self, other: Self) -> Self {
         let (a, b) = (self.normalised(2), other.normalised(2));
         let exponent = a.exponent.smax(b.exponent);
         let term = |it: Self| {
@@ -133,7 +133,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// Exact for formats of up to 64 bits, and with room for [`sum`](Self::sum).
-    pub(super) fn product(self, other: Self) -> Self {
+    pub(crate) fn product(self, other: Self) -> Self {
         let (a, b) = (self.normalised(1), other.normalised(1));
         let high = a.significand.binary(BinaryOp::UMulHi, b.significand);
         let is_invalid = a.is_infinite & b.is_zero() | a.is_zero() & b.is_infinite;
@@ -147,7 +147,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// `self * other + addend` for `f128`, whose exact product takes twice 128 bits.
-    pub(super) fn wide_product_sum(self, other: Self, addend: Self) -> Self {
+    pub(crate) fn wide_product_sum(self, other: Self, addend: Self) -> Self {
         let (a, b) = (self.normalised(2), other.normalised(2));
         let (c, zero) = (addend.normalised(4), a.significand.like(0));
         let product = Wide {
@@ -180,7 +180,7 @@ impl<'e> Unpacked<'e> {
         }
     }
 
-    pub(super) fn quotient(self, other: Self) -> Self {
+    pub(crate) fn quotient(self, other: Self) -> Self {
         let (a, b) = (self.normalised(2), other.normalised(2));
         let (e, divisor) = (a.exponent.emitter, b.significand);
         let step = |[left, quotient, remainder]: [Int<'e>; 3]| {
@@ -205,7 +205,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// Digit by digit: each two bits of the radicand give one of the root.
-    pub(super) fn square_root(self) -> Self {
+    pub(crate) fn square_root(self) -> Self {
         let number = self.normalised(1);
         let (e, odd) = (number.exponent.emitter, number.exponent & 1);
         let step = |[left, radicand, root, remainder]: [Int<'e>; 4]| {
@@ -231,7 +231,7 @@ impl<'e> Unpacked<'e> {
     }
 
     /// `ceil`, `floor`, `trunc` or `nearest`.
-    pub(super) fn integral(self, opcode: Opcode) -> Self {
+    pub(crate) fn integral(self, opcode: Opcode) -> Self {
         let quarters = shift_right_sticky(self.significand << 2, (-self.exponent).smax(0));
         let is_inexact = (quarters & 3).ne(0);
         let away_from_zero = match opcode {

@@ -1,14 +1,14 @@
 //! The four binary formats of IEEE 754.
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Format {
-    pub(super) width: u32,
+pub(crate) struct Format {
+    pub(crate) width: u32,
     /// The bits of the significand that are stored.
-    pub(super) fraction: i128,
+    pub(crate) fraction: i128,
 }
 
 impl Format {
-    pub(super) fn of_width(width: u32) -> Self {
+    pub(crate) fn of_width(width: u32) -> Self {
         let fraction = match width {
             16 => 10,
             32 => 23,
@@ -18,32 +18,32 @@ impl Format {
         Self { width, fraction }
     }
 
-    pub(super) fn sign_mask(self) -> i128 {
+    pub(crate) fn sign_mask(self) -> i128 {
         !self.magnitude_mask()
     }
 
-    pub(super) fn magnitude_mask(self) -> i128 {
+    pub(crate) fn magnitude_mask(self) -> i128 {
         i128::MAX >> (128 - self.width)
     }
 
-    pub(super) fn fraction_mask(self) -> i128 {
+    pub(crate) fn fraction_mask(self) -> i128 {
         (1 << self.fraction) - 1
     }
 
-    pub(super) fn quiet_bit(self) -> i128 {
+    pub(crate) fn quiet_bit(self) -> i128 {
         1 << (self.fraction - 1)
     }
 
-    pub(super) fn bias(self) -> i128 {
+    pub(crate) fn bias(self) -> i128 {
         self.magnitude_mask() >> (self.fraction + 1)
     }
 
-    pub(super) fn infinity(self) -> i128 {
+    pub(crate) fn infinity(self) -> i128 {
         self.magnitude_mask() & !self.fraction_mask()
     }
 
     /// The canonical NaN: positive, quiet, and without a payload.
-    pub(super) fn nan(self) -> i128 {
+    pub(crate) fn nan(self) -> i128 {
         self.infinity() | self.quiet_bit()
     }
 }

@@ -7,19 +7,19 @@ use cranelift_codegen::ir::condcodes::FloatCC;
 use tribunal_ir::{BinaryOp, Condition, Conversion, Type, UnaryOp, Value};
 
 use super::Lanes;
+use super::emitter::parts;
+use super::float_format::Format;
+use super::int::Int;
 use super::soft_float::Unpacked;
-use crate::clif::emitter::parts;
-use crate::clif::float_format::Format;
-use crate::clif::int::Int;
 
 #[derive(Clone, Copy)]
-pub(super) struct Floats {
+pub(crate) struct Floats {
     /// The `f64` NaN that every computed NaN takes after. With `None` its bits are open.
-    pub(super) nan: Option<u64>,
+    pub(crate) nan: Option<u64>,
 }
 
 impl Floats {
-    pub(super) fn arithmetic<'e>(self, opcode: Opcode, args: &[Int<'e>]) -> Int<'e> {
+    pub(crate) fn arithmetic<'e>(self, opcode: Opcode, args: &[Int<'e>]) -> Int<'e> {
         let (x, y) = (args[0], args[args.len() - 1]);
         let format = Format::of_width(x.width());
         let unary = |op| {
@@ -52,7 +52,7 @@ impl Floats {
         }
     }
 
-    fn soft_arithmetic<'e>(self, opcode: Opcode, args: &[Int<'e>]) -> Int<'e> {
+    pub(crate) fn soft_arithmetic<'e>(self, opcode: Opcode, args: &[Int<'e>]) -> Int<'e> {
         let (first, last) = (args[0], args[args.len() - 1]);
         if matches!(opcode, Opcode::Fmin | Opcode::Fmax) {
             let is_less = rank(first).slt(rank(last));
@@ -76,7 +76,7 @@ impl Floats {
     }
 
     /// An `i8`, 1 or 0.
-    pub(super) fn compare<'e>(self, condition: FloatCC, args: &[Int<'e>]) -> Int<'e> {
+    pub(crate) fn compare<'e>(self, condition: FloatCC, args: &[Int<'e>]) -> Int<'e> {
         let (x, y) = (args[0], args[1]);
         let holds = |condition| ordered(condition, x, y);
         let unordered = || is_nan(x) | is_nan(y);
@@ -99,7 +99,7 @@ impl Floats {
     }
 
     /// A conversion that cannot trap, to a lane of `width` bits.
-    pub(super) fn convert(self, opcode: Opcode, x: Int<'_>, width: u32) -> Int<'_> {
+    pub(crate) fn convert(self, opcode: Opcode, x: Int<'_>, width: u32) -> Int<'_> {
         use Opcode::*;
         let (e, from) = (x.emitter, x.width());
         let convert = |conversion, to, value| e.builder().convert(conversion, to, value);
@@ -137,12 +137,12 @@ impl Floats {
     }
 
     /// The integer part, saturated and 0 for a NaN, and whether it is exactly the integer part.
-    pub(super) fn truncate(self, x: Int<'_>, width: u32, is_signed: bool) -> (Int<'_>, Int<'_>) {
+    pub(crate) fn truncate(self, x: Int<'_>, width: u32, is_signed: bool) -> (Int<'_>, Int<'_>) {
         Unpacked::new(x, x.width().max(width).max(64)).to_integer(width, is_signed)
     }
 
     /// A computed NaN of `width` bits, in the function that `neighbour` is in.
-    pub(super) fn open_nan(self, neighbour: Int<'_>, width: u32) -> Int<'_> {
+    pub(crate) fn open_nan(self, neighbour: Int<'_>, width: u32) -> Int<'_> {
         let e = neighbour.emitter;
         let model = match self.nan {
             Some(bits) => e.word(bits.into()),
@@ -155,7 +155,7 @@ impl Floats {
     }
 
     /// The lane that holds a float of the IR.
-    fn bits_of(self, neighbour: Int<'_>, float: Value) -> Int<'_> {
+    pub(crate) fn bits_of(self, neighbour: Int<'_>, float: Value) -> Int<'_> {
         let e = neighbour.emitter;
         let width = e.builder().ty(float).bits();
         let bits = (e.builder()).convert(Conversion::Bitcast, parts(width)[0], float);
@@ -180,7 +180,7 @@ fn resize_nan(nan: Int<'_>, width: u32) -> Int<'_> {
 
 /// `results`, with NaNs that differ among themselves as a processor's may. Each is the first NaN
 /// among its operands, made quiet, or else has a payload that depends on `site`.
-pub(super) fn inherit_nans<'e>(results: &Lanes<'e>, args: &[Lanes<'e>], site: u32) -> Lanes<'e> {
+pub(crate) fn inherit_nans<'e>(results: &Lanes<'e>, args: &[Lanes<'e>], site: u32) -> Lanes<'e> {
     let lanes = results.iter().enumerate().map(|(index, &result)| {
         let (width, operands) = (result.width(), args.iter().filter_map(|it| it.get(index)));
         let own = result ^ i128::from(site % 512);
@@ -205,7 +205,7 @@ fn as_float(lane: Int) -> Value {
     (lane.emitter.builder()).convert(Conversion::Bitcast, ty, lane.value())
 }
 
-pub(in crate::clif) fn is_nan(lane: Int<'_>) -> Int<'_> {
+pub(crate) fn is_nan(lane: Int<'_>) -> Int<'_> {
     let format = Format::of_width(lane.width());
     (lane & format.magnitude_mask()).ugt(format.infinity())
 }

@@ -4,10 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Opcode, Type};
 use tribunal_ir::{BinaryOp, Condition, UnaryOp};
 
-use crate::clif::int::Int;
+use super::int::Int;
 
 /// One lane of a result of type `ty`, from the same lane of each operand.
-pub(super) fn lane<'e>(opcode: Opcode, args: &[Int<'e>], ty: Type) -> Int<'e> {
+pub(crate) fn lane<'e>(opcode: Opcode, args: &[Int<'e>], ty: Type) -> Int<'e> {
     use Opcode::*;
     let width = ty.lane_bits();
     match (opcode, args) {
@@ -58,7 +58,7 @@ pub(super) fn lane<'e>(opcode: Opcode, args: &[Int<'e>], ty: Type) -> Int<'e> {
     }
 }
 
-pub(super) fn compare<'e>(condition: IntCC, args: &[Int<'e>]) -> Int<'e> {
+pub(crate) fn compare<'e>(condition: IntCC, args: &[Int<'e>]) -> Int<'e> {
     let condition = match condition {
         IntCC::Equal => Condition::Eq,
         IntCC::NotEqual => Condition::Ne,
@@ -75,7 +75,7 @@ pub(super) fn compare<'e>(condition: IntCC, args: &[Int<'e>]) -> Int<'e> {
 }
 
 /// The wrapped result, and whether the exact one differs from it. Any `carry` but 0 counts as 1.
-pub(super) fn overflowing<'e>(
+pub(crate) fn overflowing<'e>(
     opcode: Opcode,
     x: Int<'e>,
     y: Int<'e>,
@@ -110,7 +110,7 @@ fn limit_beyond(x: Int<'_>) -> Int<'_> {
 }
 
 /// The signed integer of `width` bits that is nearest to `wide`.
-pub(super) fn saturate_signed(wide: Int<'_>, width: u32) -> Int<'_> {
+pub(crate) fn saturate_signed(wide: Int<'_>, width: u32) -> Int<'_> {
     let limit = 1 << (width - 1);
     wide.smax(-limit).smin(limit - 1).zext(width)
 }
@@ -122,7 +122,11 @@ fn fixed_point_product<'e>(x: Int<'e>, y: Int<'e>) -> Int<'e> {
 }
 
 /// Swaps the bytes, and then in each byte the nibbles, the pairs and the bits.
-fn reverse_bits(x: Int<'_>) -> Int<'_> {
+pub(crate) fn reverse_bits(x: Int<'_>) -> Int<'_> {
+    if x.width() > 128 {
+        let (low, high) = x.split();
+        return reverse_bits(high).concat(reverse_bits(low));
+    }
     let bytes = match x.width() {
         8 => x,
         _ => x.unary(UnaryOp::Bswap),

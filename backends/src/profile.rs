@@ -1,5 +1,5 @@
 //! Interprets a module to record the ranges of operands, and which operations need a guard against
-//! C's undefined behaviour. A program reads no input, so a guard that this run does not need is never
+//! undefined behaviour in C or LLVM. A program reads no input, so a guard that this run does not need is never
 //! needed (Even-Mendoza, Cadar and Donaldson, "CsmithEdge", 2022).
 
 use tribunal_ir::interp::{self, Ending, Limits};
@@ -12,17 +12,17 @@ const MOST_STEPS: u64 = 1 << 20;
 
 /// The cases that an operation has to provide for, beyond what C's own operator does.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Guards {
+pub(crate) struct Guards {
     /// Operands on which the signed operator or the cast is undefined, or gives another result.
-    pub(super) range: bool,
+    pub(crate) range: bool,
     /// A shift count that is negative, or not less than the width.
-    pub(super) count: bool,
+    pub(crate) count: bool,
     /// A divisor of zero, or a zero whose bits are counted.
-    pub(super) zero: bool,
+    pub(crate) zero: bool,
 }
 
 impl Guards {
-    pub(super) const ALL: Self = Self {
+    pub(crate) const ALL: Self = Self {
         range: true,
         count: true,
         zero: true,
@@ -69,13 +69,68 @@ impl Guards {
     }
 }
 
+/// What has held of an operation each time that it ran.
+#[derive(Clone, Copy)]
+pub(crate) struct Facts {
+    /// Its result is the exact one, with all taken as unsigned.
+    pub(crate) is_unwrapped: bool,
+    /// It has left no remainder, and shifted out only zeros.
+    pub(crate) is_exact: bool,
+    /// Its operands have had no bit in common.
+    pub(crate) is_disjoint: bool,
+}
+
+impl Default for Facts {
+    fn default() -> Self {
+        Self {
+            is_unwrapped: true,
+            is_exact: true,
+            is_disjoint: true,
+        }
+    }
+}
+
+impl Facts {
+    pub(crate) const NONE: Self = Self {
+        is_unwrapped: false,
+        is_exact: false,
+        is_disjoint: false,
+    };
+
+    fn observe(&mut self, function: &Function, value: Value, [a, b]: [i64; 2]) {
+        let Some(ty) = function.values[value].ty else {
+            return;
+        };
+        let ([x, y], count) = (
+            [a, b].map(|it| u128::from(ty.unsigned(it))),
+            b as u32 % ty.bits(),
+        );
+        let (exact, remainder) = match *function.inst(value) {
+            Inst::Binary(BinaryOp::Add, ..) => (x + y, 0),
+            Inst::Binary(BinaryOp::Sub, ..) => (x.wrapping_sub(y), 0),
+            Inst::Binary(BinaryOp::Mul, ..) => (x * y, 0),
+            Inst::Binary(BinaryOp::Shl, ..) => (x << count, 0),
+            Inst::Binary(BinaryOp::SShr | BinaryOp::UShr, ..) => (0, x % (1 << count)),
+            Inst::Binary(BinaryOp::UDiv, ..) => (0, x % y.max(1)),
+            Inst::Binary(BinaryOp::SDiv, ..) => {
+                (0, (a.unsigned_abs() % b.unsigned_abs().max(1)).into())
+            }
+            Inst::Convert(_, operand) => (function.ty(operand).unsigned(a).into(), 0),
+            _ => (0, 0),
+        };
+        self.is_unwrapped &= exact >> ty.bits() == 0;
+        self.is_exact &= remainder == 0;
+        self.is_disjoint &= x & y == 0;
+    }
+}
+
 /// The values that an operand has had. Zero counts as one of them.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ValueProfile {
-    pub(super) least: i64,
-    pub(super) greatest: i64,
+pub(crate) struct ValueProfile {
+    pub(crate) least: i64,
+    pub(crate) greatest: i64,
     /// The bits that any of them has.
-    pub(super) bits: i64,
+    pub(crate) bits: i64,
     /// A hash of their sequence in each run. These differ if it depends on an address or a NaN's bits.
     hashes: [u64; 3],
 }
@@ -84,20 +139,21 @@ pub(super) struct ValueProfile {
 struct Site {
     has_run: bool,
     guards: Guards,
+    facts: Facts,
     operands: [ValueProfile; 2],
 }
 
-pub(super) struct Profile {
+pub(crate) struct Profile {
     sites: PrimaryMap<FuncId, SecondaryMap<Value, Site>>,
     /// The result, unless the program traps.
-    pub(super) result: Option<i64>,
+    pub(crate) result: Option<i64>,
     /// The most calls that were under way at once.
-    pub(super) depth: usize,
+    pub(crate) depth: usize,
 }
 
 impl Profile {
     /// Runs `module`, and gives nothing unless it soon ends well.
-    pub(super) fn of(module: &Module) -> Option<Self> {
+    pub(crate) fn of(module: &Module) -> Option<Self> {
         let mut sites: PrimaryMap<FuncId, SecondaryMap<Value, Site>> = module
             .functions
             .keys()
@@ -110,6 +166,7 @@ impl Profile {
                 Guards::needed_by(&module.functions[id], value, operands),
             );
             site.has_run = true;
+            site.facts.observe(&module.functions[id], value, operands);
             site.guards.range |= needed.range;
             site.guards.count |= needed.count;
             site.guards.zero |= needed.zero;
@@ -134,7 +191,7 @@ impl Profile {
     }
 
     /// What is known of an operand, unless it is different in native code.
-    pub(super) fn operand(
+    pub(crate) fn operand(
         &self,
         id: FuncId,
         value: Value,
@@ -147,7 +204,16 @@ impl Profile {
             .then_some(seen)
     }
 
-    pub(super) fn guards(&self, id: FuncId, value: Value) -> Guards {
+    pub(crate) fn facts(&self, id: FuncId, value: Value) -> Facts {
+        let is_known = (0..2).all(|position| self.operand(id, value, position).is_some());
+        if is_known {
+            self.sites[id][value].facts
+        } else {
+            Facts::NONE
+        }
+    }
+
+    pub(crate) fn guards(&self, id: FuncId, value: Value) -> Guards {
         let site = self.sites[id][value];
         match (0..2).all(|position| self.operand(id, value, position).is_some()) {
             // Some compilers refuse a constant zero divisor even in code that never runs.

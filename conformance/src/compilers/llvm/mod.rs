@@ -1,0 +1,283 @@
+//! LLVM on six targets. It gets LLVM IR untouched, and every other language through Tribunal's IR.
+
+mod build;
+mod options;
+mod platform;
+mod report;
+mod targets;
+mod toolchain;
+
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+
+use regex_lite::Regex;
+use tribunal_frontend::Language;
+use tribunal_ir::Module;
+
+use super::{
+    Build, Compiler, Cost, Identity, Intake, Job, Pipeline, Purpose, Registration, Settings, clang,
+};
+use crate::emulator::Emulators;
+use crate::exhibit::LlvmFile;
+use crate::{BackendError, Charge, Ending, Exhibit, JudgeError, Limits, Report, text};
+use options::Options;
+use platform::Platform;
+use toolchain::{Toolchain, unfit};
+
+const NAME: &str = "llvm";
+
+/// The most functions of one file whose crashes are looked for one by one.
+const MOST_CRASHES: usize = 12;
+
+pub(super) const REGISTRATION: Registration = Registration {
+    name: NAME,
+    is_default: false,
+    is_native: false,
+    targets: &targets::NAMES,
+    new: |emulators| {
+        Arc::new(Llvm {
+            options: Options::DEFAULT,
+            emulators: emulators.clone(),
+            found: Arc::default(),
+        })
+    },
+    known_faults: "",
+};
+
+#[derive(Clone)]
+struct Llvm {
+    options: Options,
+    emulators: Emulators,
+    found: Arc<Found>,
+}
+
+/// What is found out once, for all the judges that differ only in their settings.
+#[derive(Default)]
+struct Found {
+    toolchain: OnceLock<Result<Toolchain, String>>,
+    platform: OnceLock<Platform>,
+    /// Held while the platform is made.
+    making: Mutex<()>,
+}
+
+impl Llvm {
+    fn toolchain(&self) -> Result<&Toolchain, JudgeError> {
+        let found = self
+            .found
+            .toolchain
+            .get_or_init(|| Toolchain::find(self.options.path.as_deref()));
+        found.as_ref().map_err(unfit)
+    }
+
+    fn platform(&self) -> Result<&Platform, JudgeError> {
+        let _alone = self
+            .found
+            .making
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(platform) = self.found.platform.get() {
+            return Ok(platform);
+        }
+        let platform = Platform::new(self.toolchain()?, &self.options, &self.emulators)?;
+        Ok(self.found.platform.get_or_init(|| platform))
+    }
+}
+
+impl Compiler for Llvm {
+    /// Clang is the same optimiser and code generator.
+    fn identity(&self) -> Identity {
+        Identity {
+            family: clang::FAMILY.name.to_owned(),
+            target: self.options.target.name,
+            options: self.options.fixed(),
+        }
+    }
+
+    fn intake(&self, language: Language) -> Option<Intake> {
+        Some(if language == Language::Llvm {
+            Intake::Untouched
+        } else {
+            Intake::Lowered
+        })
+    }
+
+    fn build(&self, job: &Job) -> Result<Vec<Build>, JudgeError> {
+        Ok(vec![self.build_one(job)?])
+    }
+
+    fn version(&self) -> String {
+        let describe = |it: &Toolchain| {
+            format!(
+                "{}; contents {:016x}",
+                it.version,
+                text::hash(std::fs::read(&it.compiler).unwrap_or_default())
+            )
+        };
+        self.toolchain().map(describe).unwrap_or_default()
+    }
+
+    fn cost(&self) -> Cost {
+        Cost::Process
+    }
+
+    fn prepare(
+        &self,
+        purpose: Purpose,
+        limits: &Limits,
+    ) -> Result<Option<Arc<dyn Compiler>>, JudgeError> {
+        if purpose == Purpose::Name {
+            return self.toolchain().map(|_| None);
+        } else if !matches!(purpose, Purpose::Ship | Purpose::Compile) {
+            self.platform()?.check_emulator(self.options.target.name)?;
+        }
+        match self.compile("define void @f() {\n  ret void\n}", limits)? {
+            Ok(_) => Ok(None),
+            Err(ending) => Err(unfit(format!(
+                "cannot compile a trivial function: {ending}"
+            ))),
+        }
+    }
+
+    fn options(&self) -> Vec<String> {
+        [self.options.fixed(), self.options.settings.clone()].concat()
+    }
+
+    fn with_options(&self, words: &[String]) -> Result<Arc<dyn Compiler>, BackendError> {
+        let options = Options::parse(words)?;
+        let found = if options.fixed() == self.options.fixed() {
+            Arc::clone(&self.found)
+        } else {
+            Arc::default()
+        };
+        Ok(Arc::new(Self {
+            options,
+            emulators: self.emulators.clone(),
+            found,
+        }))
+    }
+
+    fn settings(&self) -> Settings {
+        self.options.describe()
+    }
+
+    fn sweep(&self, _: &Exhibit, _: Limits) -> Result<Vec<Vec<String>>, JudgeError> {
+        Ok(self.options.sweep())
+    }
+
+    /// A crash names its function, so the file is compiled again without that, until the rest compile.
+    fn listings(
+        &self,
+        program: &Exhibit,
+        limits: Limits,
+    ) -> Result<Option<Vec<Result<String, Ending>>>, JudgeError> {
+        static FUNCTION: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r#"on function ['"]@?([\w.$-]+)"#).expect("it is valid"));
+        let Some(LlvmFile { module, .. }) = program.foreign() else {
+            return Ok(None);
+        };
+        let (mut listed, mut roots) = (
+            vec![Ok(String::new()); module.functions.len()],
+            module.roots(),
+        );
+        for _ in 0..MOST_CRASHES {
+            let Err(ending) = self.compile(&self.print(&module.only(&roots))?, &limits)? else {
+                break;
+            };
+            let said = ending.to_string();
+            let name = FUNCTION
+                .captures_iter(&said)
+                .last()
+                .map(|it| it[1].to_owned());
+            let Some(index) = module
+                .functions
+                .iter()
+                .position(|it| Some(&*it.name) == name.as_deref())
+            else {
+                break;
+            };
+            roots.retain(|it| {
+                module
+                    .only(std::slice::from_ref(it))
+                    .function(&module.functions[index].name)
+                    .is_none()
+            });
+            listed[index] = Err(ending);
+        }
+        Ok(Some(listed))
+    }
+
+    fn pipeline(&self, charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {
+        let lowered = charge
+            .module()?
+            .filter(|_| charge.exhibit.language() != Language::Llvm);
+        let text = self.text_of(&lowered.map_or(charge.exhibit.clone(), Exhibit::Module))?;
+        let mut listing = self.options.clone();
+        listing.settings.push("bisect-limit=-1".to_owned());
+        Ok(Some(Pipeline {
+            passes: clang::passes(&self.toolchain()?.messages(text, &listing, &charge.limits)?),
+            stop_after: Box::new(|count| vec![format!("bisect-limit={count}")]),
+        }))
+    }
+
+    /// Its complaint without types or numbers, and the pass that it was in.
+    fn gist(&self, message: &str, _: &str) -> String {
+        static COMPLAINTS: LazyLock<[Regex; 4]> = LazyLock::new(|| {
+            [
+                r"(Cannot select): (?:.*? = )?([\w:%.]+)",
+                r"(?:error in backend|LLVM ERROR): (.{0,60})",
+                r"(Assertion .{0,80}|error: .{0,60})",
+                r"(SIG\w+)",
+            ]
+            .map(|it| Regex::new(it).expect("it is valid"))
+        });
+        static PASS: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r#"Running pass ['"]([^'"<(]+)"#).expect("it is valid"));
+        let found = COMPLAINTS.iter().find_map(|it| it.captures(message));
+        let words = found
+            .iter()
+            .flat_map(|it| it.iter().skip(1).flatten())
+            .map(|it| it.as_str().trim().replace(char::is_numeric, ""));
+        let pass = PASS
+            .captures_iter(message)
+            .last()
+            .map(|it| format!("in {}", &it[1]));
+        Vec::from_iter(words.chain(pass)).join(" ")
+    }
+
+    fn report_name(&self) -> Option<&'static str> {
+        Some("report.ll")
+    }
+
+    fn report(
+        &self,
+        charge: &Charge,
+        name: &str,
+        reduce: &dyn Fn(Charge) -> Result<Charge, JudgeError>,
+    ) -> Result<Option<Report>, JudgeError> {
+        let at_fault = (charge.judge().compiler() as &dyn std::any::Any)
+            .downcast_ref()
+            .unwrap_or(self);
+        report::write(at_fault, charge, name, reduce).map(Some)
+    }
+
+    fn print(&self, module: &Module) -> Option<(&'static str, String)> {
+        Some(("ll", self.emit(module).ok()?))
+    }
+
+    fn inputs(&self, program: &Exhibit, stem: &str) -> Vec<(String, String)> {
+        Vec::from_iter(self.text_of(program).map(|it| (format!("{stem}.ll"), it)))
+    }
+
+    fn emulator(&self) -> Option<String> {
+        self.platform().ok()?.emulator.clone()?.ok()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let lacking = self.found.platform.get().map(|it| {
+            it.lacking
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clone()
+        });
+        lacking.into_iter().flatten().collect()
+    }
+}
