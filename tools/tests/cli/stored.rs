@@ -7,16 +7,18 @@ use crate::sandbox::Sandbox;
 /// The command that made `campaign/`, but for its count of 200.
 const FUZZ: &str = "fuzz --seed 3 --backend x64 --inject fmin-select --out campaign --format json";
 
-fn first_release() -> Sandbox {
+fn release(commit: &str) -> Sandbox {
     let sandbox = Sandbox::new(&[]);
-    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/b348978");
-    sandbox.sh(&format!("cp -R '{stored}/.' .")).check(0, &[]);
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored");
+    sandbox
+        .sh(&format!("cp -R '{stored}/{commit}/.' ."))
+        .check(0, &[]);
     sandbox
 }
 
 #[test]
 fn a_campaign_reports_merges_and_resumes() {
-    let sandbox = first_release();
+    let sandbox = release("b348978");
     let record: Value = serde_json::from_str(&sandbox.read("campaign/campaign.json")).unwrap();
     let old = &record["findings"][0];
     let count_in = |summary: Value| {
@@ -47,7 +49,7 @@ fn a_campaign_reports_merges_and_resumes() {
 
 #[test]
 fn case_files_a_config_file_and_ir_keep_their_meaning() {
-    let sandbox = first_release();
+    let sandbox = release("b348978");
     sandbox
         .run("test cases.toml campaign/findings/*/case.toml")
         .check(0, &["5 passed"]);
@@ -55,4 +57,38 @@ fn case_files_a_config_file_and_ir_keep_their_meaning() {
         .run("test cases.toml --backend my-reaver")
         .check(0, &["4 passed"]);
     sandbox.run("run program.tir").check(3, &["-3"]);
+}
+
+#[test]
+fn an_old_id_is_still_known_by_a_campaign_and_by_a_register() {
+    let sandbox = release("60e58d6");
+    let fuzz = |known| {
+        sandbox.run(&format!(
+            "fuzz --backend mine --count 200 --size 40 --known {known}"
+        ))
+    };
+    fuzz("finished").check(0, &["earlier campaign"]);
+    fuzz("register.toml").check(0, &["(by-two)"]);
+    sandbox.write(
+        "compile.sh",
+        sandbox.read("compile.sh").replace("% 2\\b/* 2", "% /* "),
+    );
+    fuzz("finished").check(1, &["gone or spread"]);
+}
+
+#[test]
+fn failures_that_no_record_lists_are_findings_and_are_taken_up() {
+    let sandbox = release("60e58d6");
+    let merged = sandbox.run("merge stopped --partial -o merged --format json");
+    assert_eq!(merged.check(1, &[]).json()["findings"][0]["count"], 6);
+    // The record has the size of the shell that it was made with.
+    let size = sandbox.sh("wc -c < \"$(command -v sh)\"").stdout;
+    let record = sandbox
+        .read("stopped/campaign.json")
+        .replace("125640", size.trim());
+    sandbox.write("stopped/campaign.json", record);
+    let resumed =
+        sandbox.run("fuzz --backend mine --size 40 --time 10m --count 470 --timeout 1h -o stopped");
+    resumed.check(1, &["1 % 2", "1 finding"]);
+    assert!(!sandbox.path("stopped/unfinished").exists());
 }
