@@ -5,6 +5,7 @@
 //! Each campaign runs until the fault has shown in FAILURES programs (20 by default), or for a
 //! minute. The exit status is 1 if a fault is not found, splits too far, or stays too long.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
@@ -14,7 +15,7 @@ use tribunal_conformance::{Config, Judge, Optimisation};
 use tribunal_fuzz::{Campaign, Finding, PlantedFault, Record};
 
 const TIME: Duration = Duration::from_secs(60);
-const MOST_FINDINGS: usize = 3;
+const MOST_ESSENCES: usize = 3;
 const MOST_LINES: usize = 12;
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
@@ -39,7 +40,9 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     for &fault in &faults {
         let record = hunt(fault, seed, failures)?;
         let findings: Vec<_> = findings_of(fault, &record).collect();
-        let is_met = (1..=MOST_FINDINGS).contains(&findings.len())
+        // A fault that is at several types has a finding for each.
+        let essences = BTreeSet::from_iter(findings.iter().map(|finding| &finding.essence));
+        let is_met = (1..=MOST_ESSENCES).contains(&essences.len())
             && findings.iter().all(|finding| finding.lines <= MOST_LINES);
         println!(
             "{}{}",
@@ -55,7 +58,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         println!("reductions: median {median:.2} s, longest {longest:.2} s");
     }
     println!(
-        "{} of {} faults are found, in at most 3 findings of at most 12 lines",
+        "{} of {} faults are found, with at most 3 essences and 12 lines",
         faults.len() - misses,
         faults.len()
     );

@@ -75,7 +75,7 @@ pub(crate) fn generate_module(choices: &mut Choices, options: &GeneratorOptions)
         Feature::Conversions,
     ]) - options.without;
     let context = Context::new(choices, features, options.architecture);
-    let operations = idiom::operation_set(&context.operators);
+    let operations = idiom::operation_set(&context.operators, features.contains(Feature::Floats));
     let (mut module, mut index) = (Module::default(), 0);
     while module.invocations.is_empty() || index < options.size && !choices.is_exhausted() {
         let mut body = Body::new(choices, &context, format!("f{index}").into());

@@ -47,8 +47,9 @@ fn counterpart(opcode: Opcode) -> Option<&'static Operator> {
 }
 
 /// The scalar operations that have a counterpart among `operators`.
-pub(super) fn operation_set(operators: &[&'static Operator]) -> OperationSet {
-    let is_plain = |ty: &clif::Type| !ty.is_vector() && ty.bits() <= 64;
+pub(super) fn operation_set(operators: &[&'static Operator], has_floats: bool) -> OperationSet {
+    let is_plain =
+        |ty: &clif::Type| !ty.is_vector() && ty.bits() <= 64 && (has_floats || !ty.is_float());
     let keep = |it: &crate::programs::trees::Operation| {
         it.operands.iter().chain(&it.results).all(is_plain)
             && counterpart(it.opcode).is_some_and(|it| operators.contains(&it))
