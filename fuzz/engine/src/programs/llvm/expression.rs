@@ -1,6 +1,6 @@
 //! Generates a value of a given type, from the root down.
 
-use tribunal_frontend::llvm::{Instruction, Op, Operand, Operator, Scalar, Shape, Type};
+use tribunal_frontend::llvm::{Flag, Instruction, Op, Operand, Operator, Scalar, Shape, Type};
 
 use super::body::Body;
 use super::constants::{Role, shuffle_mask};
@@ -9,6 +9,14 @@ use crate::Feature;
 const ATTEMPTS: usize = 60;
 
 impl Body<'_, '_> {
+    /// Some of the flags that `operator` takes.
+    pub(super) fn draw_flags(&mut self, operator: &Operator) -> Vec<Flag> {
+        let flags = operator.flags.iter().copied();
+        flags
+            .filter(|_| self.choices.chance(self.context.flag_percent))
+            .collect()
+    }
+
     /// A value of `ty` that is not a constant, with operations nested up to `depth`.
     pub(super) fn value(&mut self, ty: &Type, depth: usize) -> Operand {
         let operators = &self.context.operators;
@@ -82,12 +90,7 @@ impl Body<'_, '_> {
         let whole = operator
             .result(&Vec::from_iter(types))
             .unwrap_or(ty.clone());
-        let flags = operator
-            .flags
-            .iter()
-            .copied()
-            .filter(|_| self.choices.chance(self.context.flag_percent))
-            .collect();
+        let flags = self.draw_flags(operator);
         let mut value = self.push(Instruction {
             flags,
             ..Instruction::new(Op::Pure(operator), whole, operands)

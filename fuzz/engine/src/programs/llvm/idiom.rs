@@ -159,12 +159,7 @@ impl Body<'_, '_> {
             }
             _ => {}
         }
-        let flags = operator
-            .flags
-            .iter()
-            .copied()
-            .filter(|_| self.choices.chance(self.context.flag_percent))
-            .collect();
+        let flags = self.draw_flags(operator);
         let is_typed = operator.accepts(&Vec::from_iter(operands.iter().map(|it| &it.ty)), ty);
         is_typed.then(|| {
             self.push(Instruction {
