@@ -98,6 +98,17 @@ impl Reference {
         }
     }
 
+    /// One that allows a run to print so many `bytes`, whatever they are.
+    pub(crate) fn printing(&self, bytes: usize) -> Self {
+        Self {
+            outcome: Outcome::new(vec![0; bytes], Ending::Returned(0)),
+            module: self.module.clone(),
+            expectation: None,
+            executed: RefCell::default(),
+            ..*self
+        }
+    }
+
     pub(crate) fn expected_ending(&self) -> Ending {
         match &self.expectation {
             Some(expectation) => expectation.ending.to_ending(),

@@ -40,28 +40,28 @@ pub enum Runtime {
 
 /// A verified module as a C program in `style`. One that stands alone has a runtime of its own.
 pub fn emit(module: &Module, style: &Style, runtime: Runtime) -> String {
-    match style.has(Form::Standalone) {
-        true => standalone::emit(&Unit::new(module, style, String::new())),
-        false => emit_all(&[(module, style)], runtime),
-    }
+    emit_all(&[(module, style)], runtime)
 }
 
-/// Several programs in one file, among which `PROGRAM_VARIABLE` chooses.
+/// Several programs in one file, among which `PROGRAM_VARIABLE` chooses. All stand alone, or none does.
 #[doc(hidden)]
 pub fn emit_all(programs: &[(&Module, &Style)], runtime: Runtime) -> String {
+    let unit = |(index, &(module, style))| match index {
+        0 => Unit::new(module, style, String::new()),
+        _ => Unit::new(module, style, format!("p{index}_")),
+    };
+    let units = Vec::from_iter(programs.iter().enumerate().map(unit));
+    if units.iter().any(|it| it.style.has(Form::Standalone)) {
+        return standalone::emit(&units);
+    }
     let mut text = match runtime {
         Runtime::Included => head("static inline", &[PRELUDE, PROCESS, BUILTINS]),
         Runtime::Linked => head("extern", &[PRELUDE]),
     };
     let mut start =
         "u64 rt_start(int program, u64 stack_end) {\n    rt_stack_end = stack_end;\n".to_owned();
-    for (index, (module, style)) in programs.iter().enumerate() {
-        let prefix = if index == 0 {
-            String::new()
-        } else {
-            format!("p{index}_")
-        };
-        let unit = Unit::new(module, style, prefix.clone());
+    for (index, unit) in units.iter().enumerate() {
+        let prefix = &unit.prefix;
         _ = write!(
             text,
             "/* The program. */\n\n{unit}\nstatic u64 {prefix}start(void) {{\n{}    return result;\n}}\n\n",
@@ -70,6 +70,16 @@ pub fn emit_all(programs: &[(&Module, &Style)], runtime: Runtime) -> String {
         _ = writeln!(start, "    if (program == {index}) return {prefix}start();");
     }
     text + &start + "    return 0;\n}\n"
+}
+
+/// A `main` that calls the one of these `functions` which `PROGRAM_VARIABLE` chooses.
+#[doc(hidden)]
+pub fn chooser(functions: &[String]) -> String {
+    format!(
+        "char *getenv(const char *);\nint atoi(const char *);\nint (*programs[])(void) = {{ {} }};\n\
+         int main(void) {{ return programs[atoi(getenv(\"{PROGRAM_VARIABLE}\"))](); }}\n",
+        list(functions)
+    )
 }
 
 /// The runtime as a file of its own, to be compiled once for many programs.

@@ -7,7 +7,7 @@ use tribunal_ir::{BinaryOp, HEAP_LIMIT, Inst, Type};
 
 use super::operand::{Operand, Sign, words};
 use super::unit::Unit;
-use super::{BUILTINS, Form, PRELUDE, Style};
+use super::{BUILTINS, Form, PRELUDE, Style, chooser};
 
 const STANDALONE: &str = include_str!("standalone.c");
 
@@ -46,24 +46,35 @@ const GNU_SPELLINGS: &[(&str, &str)] = &[
     ("rt_bswap", "__builtin_bswap64"),
 ];
 
-pub(super) fn emit(unit: &Unit) -> String {
+/// The text of `unit`, and then a function called `name` that runs it.
+fn with_main(unit: &Unit, name: &str) -> String {
     let expected = unit.profile.as_ref().and_then(|it| it.result);
     let status = expected.map_or("0".to_owned(), |it| {
         let literal = Operand::integer(Type::I64, it, Sign::Signed);
         format!("result != {literal}")
     });
-    let (style, long) = (
-        unit.style,
-        if unit.style.has_short_longs {
-            "ll"
-        } else {
-            "l"
-        },
-    );
-    let program = format!(
-        "{unit}\nint main(void) {{\n{}    printf(\"returned %{long}d\\n\", result);\n    return {status};\n}}\n",
+    let long = if unit.style.has_short_longs {
+        "ll"
+    } else {
+        "l"
+    };
+    format!(
+        "{unit}\nint {name}(void) {{\n{}    printf(\"returned %{long}d\\n\", result);\n    return {status};\n}}\n",
         unit.entry()
-    );
+    )
+}
+
+/// One program, or several that have the same style.
+pub(super) fn emit(units: &[Unit]) -> String {
+    let program = match units {
+        [unit] => with_main(unit, "main"),
+        _ => {
+            let names = Vec::from_iter((0..units.len()).map(|it| format!("main{it}")));
+            let each = units.iter().zip(&names);
+            String::from_iter(each.map(|(unit, name)| with_main(unit, name))) + &chooser(&names)
+        }
+    };
+    let style = units[0].style;
     let limit = format!("#define HEAP_LIMIT {HEAP_LIMIT}u");
     let runtime = [STANDALONE, BUILTINS, &limit, PRELUDE].map(|it| respelled(it, style));
     let definitions: Vec<_> = runtime
@@ -72,7 +83,7 @@ pub(super) fn emit(unit: &Unit) -> String {
         .filter(|(name, _)| !name.starts_with("__builtin"))
         .collect();
     let (program, mut text) = (respelled(&program, style), String::new());
-    if has_float_sum(unit) {
+    if units.iter().any(has_float_sum) {
         let pragma = PRELUDE
             .lines()
             .skip_while(|it| !it.starts_with("#if"))

@@ -1,6 +1,6 @@
 //! The [portable runtime](crate::portable) as LLVM IR, for programs that are linked without a C library.
 
-use tribunal_ir::Function;
+use tribunal_ir::{Function, Trap};
 
 use super::{Style, Unit};
 use crate::portable::{self, PROGRAM, STATE, STATE_SIZE};
@@ -61,6 +61,8 @@ pub fn runtime(system: &System, version: u32, more: impl IntoIterator<Item = Fun
     );
     text += &unit.definitions(&REPLACED);
     text.extend(unit.declarations);
+    text += include_str!("library.ll");
+    let abort = Trap::Unreachable.code();
     // The header at `PROGRAM` is read, though it holds nothing. 50 asks for private zeros at just that place.
     text + &format!(
         "declare i64 @main()
@@ -79,6 +81,10 @@ define i64 @tribunal.rt.jump(i64 %unused) {{
 }}
 define void @tribunal.rt.end_if_trap(i64 %place) {{
   ret void
+}}
+define weak void @abort() {{
+  call void @tribunal.rt.trap(i64 {abort})
+  unreachable
 }}
 define weak signext i32 @memcmp(i64 %left, i64 %right, i64 %size) {{
   %order = call i32 @tribunal.rt.memcmp(i64 %left, i64 %right, i64 %size)

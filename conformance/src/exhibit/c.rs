@@ -40,6 +40,21 @@ impl CFile {
             .get_or_init(|| self.analyse(Reading::default()))
     }
 
+    /// Its text with `prefix` before each name that it defines, if the reference covers it. `main` is then
+    /// an ordinary function.
+    pub(crate) fn prefixed(&self, prefix: &str) -> Option<String> {
+        let Analysis {
+            names, end_of_main, ..
+        } = self.on_host().as_ref().ok()?;
+        let (start, end) = self.program.text.split_at(*end_of_main);
+        let defines = names
+            .iter()
+            .map(|it| format!("#define {it} {prefix}{it}\n"));
+        let undefs = names.iter().map(|it| format!("#undef {it}\n"));
+        let (defines, undefs) = (String::from_iter(defines), String::from_iter(undefs));
+        Some(format!("{defines}{start}return 0; {end}\n{undefs}"))
+    }
+
     /// Whether it has floats, as far as the reference has read it.
     pub(crate) fn has_floats(&self) -> bool {
         self.on_host()

@@ -60,6 +60,10 @@ impl<'a> Parser<'a> {
             _ => return Err(self.refusal("a file without `int main(void)`")),
         };
         self.phrase(Role::File, self.since(Span::default()), items);
+        let is_own = |it: &Meaning| !matches!(it, Meaning::Library | Meaning::Type(Type::VaList));
+        let own = self.scopes[0].iter().filter(|(_, meaning)| is_own(meaning));
+        let names = own.map(|(name, _)| name).chain(self.tags.keys());
+        self.analysis.names = names.map(|&it| it.to_owned()).collect();
         Ok((self.unit, self.analysis))
     }
 
@@ -288,6 +292,9 @@ impl<'a> Parser<'a> {
         } = std::mem::take(&mut self.function);
         if let Some(&(_, span)) = gotos.iter().find(|(it, _)| !labels.contains(it)) {
             return Err(Flaw::uncovered("a `goto` without its label", span).at(Site::Statement));
+        }
+        if name == "main" {
+            self.analysis.end_of_main = self.since(start).end - 1;
         }
         self.unit.functions[index] = Function { slots, body };
         Ok(())

@@ -134,6 +134,10 @@ pub struct Analysis {
     pub constructs: BTreeSet<&'static str>,
     /// Each operation with its type, such as `<<.u64` or `cast.v4i32 v2u64`.
     pub operations: Vec<String>,
+    /// The names and the tags that it defines outside its functions.
+    pub names: BTreeSet<String>,
+    /// Where the closing brace of `main` is.
+    pub end_of_main: usize,
 }
 
 /// A piece of the text that another could stand for.

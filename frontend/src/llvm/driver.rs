@@ -151,6 +151,16 @@ done:
         )
     }
 
+    /// The length of all that its [`driver`](Self::driver) prints.
+    pub fn output_bytes(&self) -> usize {
+        let sizes = self
+            .functions
+            .iter()
+            .map(|it| (&it.name, bytes(&it.result)));
+        let sizes = FxHashMap::from_iter(sizes);
+        self.invocations.iter().map(|it| sizes[&it.function]).sum()
+    }
+
     /// The `raw` output of its [`driver`](Self::driver), as its lowering would print it. A lane is `?` where
     /// it is in the `reference`.
     pub fn render(&self, mut raw: &[u8], is_big_endian: bool, reference: &str) -> String {

@@ -21,6 +21,7 @@ mod bits;
 mod check;
 mod driver;
 mod helpers;
+mod join;
 mod lower;
 mod operators;
 mod print;

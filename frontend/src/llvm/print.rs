@@ -34,7 +34,7 @@ impl Dialect {
 
     /// The text of `module`, without its triple and its run lines.
     pub fn print(self, module: &Module) -> String {
-        self.definitions(module) + &String::from_iter(outside_names(module).into_values())
+        self.definitions(module) + &String::from_iter(module.outside_names().into_values())
     }
 
     fn definitions(self, module: &Module) -> String {
@@ -180,8 +180,10 @@ impl Dialect {
                     .zip(passing)
                     .skip(1)
                     .map(|(it, passing)| format!("{} {passing}{}", it.ty, value(it)));
+                let is_printf = instruction.callee().is_some_and(|it| &**it == "printf");
+                let params = if is_printf { "(ptr, ...) " } else { "" };
                 format!(
-                    "call {}{ty} {}({})",
+                    "call {}{ty} {params}{}({})",
                     passing[0],
                     value(&operands[0]),
                     list(args)
@@ -305,30 +307,35 @@ fn value(Operand { ty, value }: &Operand) -> String {
     }
 }
 
-/// A declaration for each name that `module` uses and does not define, but for the intrinsics.
-fn outside_names(module: &Module) -> BTreeMap<&Name, String> {
-    let defined = module.functions.iter().map(|it| &it.name);
-    let defined = BTreeSet::from_iter(defined.chain(module.globals.iter().map(|it| &it.name)));
-    let is_outside = |name: &Name| !name.starts_with("llvm.") && !defined.contains(name);
-    let instructions = module.functions.iter().flat_map(Function::instructions);
-    let mut declarations = BTreeMap::new();
-    let operands = instructions.clone().flat_map(|it| &it.operands);
-    for operand in operands.chain(module.globals.iter().map(|it| &it.initial)) {
-        operand.visit(&mut |it| {
-            if let Value::Global(name) = &it.value
-                && is_outside(name)
-            {
-                declarations.insert(name, format!("@{name} = external global i8\n"));
-            }
-        });
-    }
-    for call in instructions {
-        if let Some(name) = call.callee().filter(|it| is_outside(it)) {
-            let params = list(call.operands[1..].iter().map(|it| &it.ty));
-            declarations.insert(name, format!("declare {} @{name}({params})\n", call.ty));
+impl Module {
+    /// A declaration for each name that it uses and does not define, but for the intrinsics.
+    pub(super) fn outside_names(&self) -> BTreeMap<&Name, String> {
+        let defined = self.functions.iter().map(|it| &it.name);
+        let defined = BTreeSet::from_iter(defined.chain(self.globals.iter().map(|it| &it.name)));
+        let is_outside = |name: &Name| !name.starts_with("llvm.") && !defined.contains(name);
+        let instructions = self.functions.iter().flat_map(Function::instructions);
+        let mut declarations = BTreeMap::new();
+        let operands = instructions.clone().flat_map(|it| &it.operands);
+        for operand in operands.chain(self.globals.iter().map(|it| &it.initial)) {
+            operand.visit(&mut |it| {
+                if let Value::Global(name) = &it.value
+                    && is_outside(name)
+                {
+                    declarations.insert(name, format!("@{name} = external global i8\n"));
+                }
+            });
         }
+        for call in instructions {
+            if let Some(name) = call.callee().filter(|it| is_outside(it)) {
+                let params = match &**name {
+                    "printf" => "ptr, ...".to_owned(),
+                    _ => list(call.operands[1..].iter().map(|it| &it.ty)),
+                };
+                declarations.insert(name, format!("declare {} @{name}({params})\n", call.ty));
+            }
+        }
+        declarations
     }
-    declarations
 }
 
 impl Display for Operand {

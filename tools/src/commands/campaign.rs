@@ -23,10 +23,10 @@ pub(super) struct CampaignOptions {
     panel: Panel,
     /// The campaign's folder [default: a new `campaign-N`, which `fuzz` keeps only for new findings]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    out: Option<PathBuf>,
+    pub(super) out: Option<PathBuf>,
     /// Run only the Kth of every N programs
     #[arg(long, value_name = "K/N")]
-    shard: Option<Shard>,
+    pub(super) shard: Option<Shard>,
     /// Count the faults in this register, or in this earlier campaign, as known; may be repeated
     #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     known: Vec<PathBuf>,

@@ -1,11 +1,12 @@
 //! `tribunal fuzz`.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueHint};
 use tribunal_frontend::Language;
-use tribunal_fuzz::{Campaign, Corpus, PlantedFault};
+use tribunal_fuzz::{Campaign, Corpus, PlantedFault, Record};
 
 use super::campaign::CampaignOptions;
 use super::generate::{Shape, list, list_features, needs_rulings};
@@ -39,9 +40,9 @@ pub(crate) struct Fuzz {
     /// Put this operation of CLIF or LLVM IR into every program, as in `ishl` or `ishl.i16`; may be repeated
     #[arg(long, value_name = "OPERATION", value_delimiter = ',')]
     focus: Vec<String>,
-    /// Decides the programs
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    /// Decides the programs [default: that of the campaign in --out; else 0 with --count or --shard; else a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
     /// Stop after this many programs, over all shards
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     count: Option<u64>,
@@ -98,10 +99,30 @@ impl Fuzz {
             }
             campaign.focus_on(self.lang.first().copied(), &self.focus)?;
         }
-        campaign.seed = self.seed;
+        campaign.seed = self.seed.unwrap_or_else(|| self.default_seed());
         campaign.generator = self.shape.options();
         (campaign.count, campaign.time) = (self.count, self.time);
         self.options.run(campaign, global)
+    }
+
+    /// A count is for runs that repeat, and shards have to agree. Any other campaign should break new ground.
+    fn default_seed(&self) -> u64 {
+        let resumed = self
+            .options
+            .out
+            .as_ref()
+            .and_then(|it| Record::read(it).ok());
+        match resumed {
+            Some(record) => record.plan.seed,
+            None if self.count.is_some() || self.options.shard.is_some() => 0,
+            None => {
+                let seed = RandomState::new().hash_one(()) >> 32;
+                terminal::note(format!(
+                    "drew a new seed; `--seed {seed}` gives the same programs again"
+                ));
+                seed
+            }
+        }
     }
 
     fn read_corpus(&self, campaign: &Campaign) -> Result<Corpus, Failure> {

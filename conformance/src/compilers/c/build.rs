@@ -55,10 +55,11 @@ impl CCompiler {
         programs: &[(&Module, &Style)],
         limits: &Limits,
     ) -> Result<BuildDir, JudgeError> {
-        if let [(module, style)] = programs
-            && style.has(Form::Standalone)
+        if programs
+            .iter()
+            .any(|(_, style)| style.has(Form::Standalone))
         {
-            return self.folder_for(c::emit(module, style, Runtime::Included), None, limits);
+            return self.folder_for(c::emit_all(programs, Runtime::Included), None, limits);
         }
         let toolchain = self.toolchain(limits)?;
         let object = toolchain.runtime.as_deref();
@@ -91,12 +92,13 @@ impl CCompiler {
         &self,
         batch: &[(&dyn Compiler, &Job)],
     ) -> Result<Vec<Option<Build>>, JudgeError> {
-        let has_exact_floats = self.has_exact_floats();
+        let (has_exact_floats, own) = (self.has_exact_floats(), self.style());
         let member = |&(compiler, job): &(&dyn Compiler, &Job)| {
             let style = (compiler as &dyn Any).downcast_ref::<Self>()?.style();
-            let is_fit =
-                !is_large(module_of(job)) && (has_exact_floats || !has_floats(module_of(job)));
-            (is_fit && !style.has(Form::Standalone)).then_some(style)
+            let module = job.input.module()?;
+            let is_fit = !is_large(module) && (has_exact_floats || !has_floats(module));
+            let stands_alone = [&style, &own].iter().any(|it| it.has(Form::Standalone));
+            (is_fit && (!stands_alone || style == own)).then_some(style)
         };
         let styles = Vec::from_iter(batch.iter().map(member));
         let members = batch.iter().zip(&styles);
@@ -117,7 +119,7 @@ impl CCompiler {
         let (time, mut indices) = (start.elapsed() / programs.len() as u32, 0..);
         let build = |style: &Option<Style>| {
             let index = style.as_ref().and_then(|_| indices.next())?;
-            let program = Program::new(Rc::clone(&build_dir), index, false);
+            let program = Program::new(Rc::clone(&build_dir), index, own.has(Form::Standalone));
             Some(Build {
                 is_shared: true,
                 ..Build::new(Ok(program), time)

@@ -104,6 +104,10 @@ impl CCompiler {
         }
     }
 
+    fn without_flags(&self) -> Self {
+        self.with_flags(Vec::<String>::new())
+    }
+
     /// All that it prints when it compiles `program` with `more` flags, if it succeeds.
     pub(super) fn messages(
         &self,
@@ -229,7 +233,11 @@ impl Compiler for CCompiler {
         &self,
         batch: &[(&dyn Compiler, &Job)],
     ) -> Result<Vec<Option<Build>>, JudgeError> {
-        self.build_together(batch)
+        let files = batch.iter().map(|(_, job)| job.input.foreign());
+        match files.collect::<Option<Vec<_>>>() {
+            Some(files) => self.build_all_as_written(&files, &batch[0].1.limits),
+            None => self.build_together(batch),
+        }
     }
 
     fn pipeline(&self, charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {

@@ -2,9 +2,9 @@
 
 use tribunal_frontend::Program;
 
+use super::Family;
 use super::report::SANITISERS;
-use super::{CCompiler, Family};
-use crate::{Ending, JudgeError, Limits, Outcome};
+use crate::{Ending, Limits};
 
 /// What the sanitisers miss of uninitialised variables and of the order of evaluation, these may catch.
 const SUSPICIONS: [&str; 4] = [
@@ -33,7 +33,9 @@ pub(crate) fn consensus(program: &Program) -> Result<(Vec<u8>, u8), String> {
                 text,
                 ..program.clone()
             };
-            outcome(&compiler.with_flags(flags.iter().copied()), &program)
+            compiler
+                .with_flags(flags.iter().copied())
+                .run_as_written(&program, &Limits::default())
                 .map_err(|it| it.to_string())
         };
         let plain = run(program.text.clone(), &["-O0"])?;
@@ -73,8 +75,4 @@ pub(crate) fn consensus(program: &Program) -> Result<(Vec<u8>, u8), String> {
         ),
         _ => Ok(results.swap_remove(0)),
     }
-}
-
-fn outcome(compiler: &CCompiler, program: &Program) -> Result<Outcome, JudgeError> {
-    compiler.run_as_written(program, &Limits::default())
 }

@@ -1,7 +1,9 @@
 //! Puts C before a compiler as it is written.
 
+use std::rc::Rc;
 use std::time::Instant;
 
+use tribunal_backends::c::{PROGRAM_VARIABLE, chooser};
 use tribunal_frontend::{Language, Program};
 
 use super::{CCompiler, trivial_module};
@@ -61,16 +63,45 @@ impl CCompiler {
         })
     }
 
+    pub(super) fn build_all_as_written(
+        &self,
+        files: &[&CFile],
+        limits: &Limits,
+    ) -> Result<Vec<Option<Build>>, JudgeError> {
+        let prefixed =
+            (files.iter().enumerate()).map(|(index, it)| it.prefixed(&format!("p{index}_")));
+        let Some(text) = prefixed
+            .collect::<Option<String>>()
+            .filter(|_| self.commands.compile.is_some())
+        else {
+            return Ok(Vec::new());
+        };
+        let mains = Vec::from_iter((0..files.len()).map(|it| format!("p{it}_main")));
+        let (folder, start) = (
+            self.folder_for(text + &chooser(&mains), None, limits)?,
+            Instant::now(),
+        );
+        let Ok(folder) = folder.compile()?.map(Rc::new) else {
+            return Ok(Vec::new());
+        };
+        let (time, reading) = (start.elapsed() / files.len() as u32, self.reading(limits)?);
+        let build = |index| {
+            let folder = Rc::clone(&folder);
+            Some(Build {
+                is_shared: true,
+                reading: Some(reading),
+                ..Build::new(Ok(Part { folder, index }), time)
+            })
+        };
+        Ok((0..files.len()).map(build).collect())
+    }
+
     /// The compiler is asked once. Of its flags, only a few can change the answer.
     pub(super) fn reading(&self, limits: &Limits) -> Result<Reading, JudgeError> {
         let toolchain = self.toolchain(limits)?;
         if toolchain.reading.get().is_none() {
             let probe = Program::new(Language::C, "probe.c", TARGET_PROBE);
-            let bits = match self
-                .with_flags([""; 0])
-                .run_as_written(&probe, limits)?
-                .ending
-            {
+            let bits = match self.without_flags().run_as_written(&probe, limits)?.ending {
                 Ending::Exited(bits @ 0..8) => bits,
                 _ => 0,
             };
@@ -90,5 +121,19 @@ impl CCompiler {
             }
         }
         Ok(reading)
+    }
+}
+
+/// One of the files in an executable.
+struct Part {
+    folder: Rc<BuildDir>,
+    index: usize,
+}
+
+impl Artifact for Part {
+    fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
+        self.folder.run_as_process(reference, &|command| {
+            command.env(PROGRAM_VARIABLE, self.index.to_string());
+        })
     }
 }

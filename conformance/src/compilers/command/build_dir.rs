@@ -173,6 +173,21 @@ impl BuildDir {
         })
     }
 
+    /// As [`run_with`](Self::run_with), for a program that shows only what any process can.
+    pub(crate) fn run_as_process(
+        &self,
+        reference: &Reference,
+        configure: &dyn Fn(&mut Command),
+    ) -> Result<Outcome, JudgeError> {
+        self.run_with(reference, configure, |capture| Outcome {
+            ending: self
+                .commands
+                .run_ending(&capture, &reference.expected_ending(), &self.source),
+            stdout: capture.stdout,
+            stderr: capture.stderr,
+        })
+    }
+
     fn run_once(
         &self,
         reference: &Reference,
@@ -328,16 +343,9 @@ fn in_english(command: &mut Command) {
     command.env("LC_ALL", "C.UTF-8").env_remove("LANGUAGE");
 }
 
-/// The program is judged on what any process can show.
 impl Artifact for BuildDir {
     fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
-        self.run_with(reference, &|_| {}, |capture| Outcome {
-            ending: self
-                .commands
-                .run_ending(&capture, &reference.expected_ending(), &self.source),
-            stdout: capture.stdout,
-            stderr: capture.stderr,
-        })
+        self.run_as_process(reference, &|_| {})
     }
 
     fn launch(&self, timeout: Option<Duration>) -> Result<Stage<Termination>, JudgeError> {

@@ -58,7 +58,7 @@ impl Llvm {
     }
 
     /// Why `module` is not for this version on this target, if it is not.
-    fn obstacle(&self, module: &Module) -> Result<Option<String>, JudgeError> {
+    pub(super) fn obstacle(&self, module: &Module) -> Result<Option<String>, JudgeError> {
         let (toolchain, target) = (self.toolchain()?, self.options.target.name);
         let instructions = module.functions.iter().flat_map(|it| it.instructions());
         let types = instructions.flat_map(|it| it.operands.iter().map(|it| &it.ty).chain([&it.ty]));
@@ -114,7 +114,7 @@ impl Llvm {
         }))
     }
 
-    fn executable(
+    pub(super) fn executable(
         &self,
         program: &Exhibit,
         limits: &Limits,

@@ -1,5 +1,6 @@
 //! LLVM on six targets. It gets LLVM IR untouched, and every other language through Tribunal's IR.
 
+mod batch;
 mod build;
 mod emulator_faults;
 mod options;
@@ -172,6 +173,17 @@ impl Compiler for Llvm {
         self.options.describe()
     }
 
+    fn batch_key(&self) -> Vec<String> {
+        [vec![NAME.to_owned()], self.options()].concat()
+    }
+
+    fn build_batch(
+        &self,
+        batch: &[(&dyn Compiler, &Job)],
+    ) -> Result<Vec<Option<Build>>, JudgeError> {
+        self.build_together(&Vec::from_iter(batch.iter().map(|&(_, job)| job)))
+    }
+
     fn sweep(&self, _: &Exhibit, _: Limits) -> Result<Vec<Vec<String>>, JudgeError> {
         Ok(self.options.sweep())
     }
@@ -279,10 +291,7 @@ impl Compiler for Llvm {
         name: &str,
         reduce: &dyn Fn(Charge) -> Result<Charge, JudgeError>,
     ) -> Result<Option<Report>, JudgeError> {
-        let at_fault = (charge.judge().compiler() as &dyn std::any::Any)
-            .downcast_ref()
-            .unwrap_or(self);
-        report::write(at_fault, charge, name, reduce).map(Some)
+        report::write(self, charge, name, reduce).map(Some)
     }
 
     fn print(&self, module: &Module) -> Option<(&'static str, String)> {

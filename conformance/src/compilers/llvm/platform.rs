@@ -279,6 +279,22 @@ impl Platform {
         command.envs(self.processor.map(|it| ("QEMU_CPU", it)));
     }
 
+    /// Runs `program` with these environment `variables`, and takes its outcome as it comes.
+    pub(super) fn run_once(
+        &self,
+        program: &Executable,
+        reference: &Reference,
+        variables: &[(&str, &str)],
+    ) -> Result<Outcome, JudgeError> {
+        let configure = |command: &mut Command| {
+            command.env(REPORT_VARIABLE, reference.stack().request());
+            self.configure(command.envs(variables.iter().copied()));
+        };
+        program.folder.run_with(reference, &configure, |it| {
+            emulator::own_failure(&it).unwrap_or_else(|| runtime::outcome(it))
+        })
+    }
+
     /// Runs `program`, whose outcome `read` puts as the reference would. An illegal instruction in code for
     /// another processor than the plainest says only what this machine lacks.
     pub(super) fn run(
@@ -289,18 +305,7 @@ impl Platform {
         read: &dyn Fn(Outcome) -> Outcome,
     ) -> Result<Outcome, JudgeError> {
         self.check_emulator(options.target.name)?;
-        let run = |variables: &[(&str, &str)]| {
-            let configure = |command: &mut Command| {
-                self.configure(
-                    command
-                        .env(REPORT_VARIABLE, reference.stack().request())
-                        .envs(variables.iter().copied()),
-                )
-            };
-            program.folder.run_with(reference, &configure, |it| {
-                emulator::own_failure(&it).unwrap_or_else(|| read(runtime::outcome(it)))
-            })
-        };
+        let run = |variables: &[(&str, &str)]| self.run_once(program, reference, variables).map(read);
         let mut outcome = run(&[])?;
         if self.emulator.is_some() {
             outcome = emulator::second_opinion(outcome, &reference.outcome, run)?;

@@ -6,7 +6,7 @@ use tribunal_ir::{Block as IrBlock, Edge, Trap};
 use super::call::{put, take};
 use super::lane::Lane;
 use super::objects::{self, LIVE};
-use super::{Body, Covered, Shared};
+use super::{Body, Covered, Shared, library};
 use crate::lanes::emitter::{Emitter, flatten};
 use crate::lanes::int::Int;
 use crate::llvm::{Block, Function, Instruction, Name, Op, Operand, Scalar, Value};
@@ -167,9 +167,14 @@ impl<'m, 'e> Body<'_, 'm, 'e> {
     fn instruction(&mut self, instruction: &Instruction) -> Covered<Vec<Lane<'e>>> {
         let Instruction { ty, operands, .. } = instruction;
         let intrinsic = instruction.callee().filter(|it| it.starts_with("llvm."));
+        let library = instruction.callee().filter(|&it| {
+            self.shared.has_library
+                && library::FUNCTIONS.contains(&&**it)
+                && !self.shared.ids.contains_key(it)
+        });
         let args = operands
             .iter()
-            .skip(intrinsic.iter().len())
+            .skip(intrinsic.or(library).iter().len())
             .map(|it| self.operand(it));
         let mut args: Vec<_> = args.collect::<Covered<_>>()?;
         let lanes = match (&instruction.op, &mut args[..]) {
@@ -191,9 +196,10 @@ impl<'m, 'e> Body<'_, 'm, 'e> {
                     _ => place.to_vec(),
                 }
             }
-            (_, args) => match intrinsic {
-                Some(name) => self.intrinsic(name, instruction, args)?,
-                None => self.call(instruction, args)?,
+            (_, args) => match (intrinsic, library) {
+                (Some(name), _) => self.intrinsic(name, instruction, args)?,
+                (_, Some(name)) => self.library_call(name, instruction, args)?,
+                _ => self.call(instruction, args)?,
             },
         };
         self.counted(lanes)

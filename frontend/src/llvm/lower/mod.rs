@@ -9,6 +9,7 @@ pub(super) mod float;
 mod function;
 mod integer;
 mod lane;
+mod library;
 mod memory;
 mod objects;
 mod pure;
@@ -17,7 +18,7 @@ mod start;
 use rustc_hash::FxHashMap;
 use tribunal_ir::{Callee, Data, DataItem, EntityRef, FuncId, Signature, Symbol, interp};
 
-use super::{Module, Name, Type};
+use super::{Global, Module, Name, Type};
 use crate::lanes::emitter::{Emitter, parts};
 use crate::lanes::int::Int;
 use lane::Lane;
@@ -46,6 +47,8 @@ impl Module {
         let mut shared = Shared {
             is_big_endian,
             ids: names.zip(0..).collect(),
+            globals: &self.globals,
+            has_library: self.invocations.is_empty(),
             ..Shared::default()
         };
         if shared.ids.len() as i128 > objects::MOST_OBJECTS / 2 {
@@ -93,6 +96,9 @@ struct Shared<'m> {
     is_big_endian: bool,
     /// The id of the object of each function and global.
     ids: FxHashMap<&'m Name, usize>,
+    globals: &'m [Global],
+    /// Whether the program may print. With run lines, the output is theirs alone.
+    has_library: bool,
     routines: FxHashMap<String, FuncId>,
     texts: FxHashMap<String, Symbol>,
     /// The types of functions, each with its convention.

@@ -228,7 +228,10 @@ impl Reader<'_> {
             ..self.passing(Self::is_at_type)?
         }];
         let ty = self.ty()?;
-        if self.peek() == "(" {
+        let ahead = [0, 1, 2, 3, 4, 5].map(|it| self.peek_at(it));
+        if ahead == ["(", "ptr", ",", "...", ")", "@printf"] {
+            self.position += 5;
+        } else if self.peek() == "(" {
             let callee = self.tokens[self.position..]
                 .iter()
                 .take(100)

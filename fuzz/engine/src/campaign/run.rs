@@ -35,6 +35,9 @@ const LONGEST_GRACE: Duration = Duration::from_secs(3);
 const LARGEST_BATCH: u64 = 16;
 const LONGEST_BATCH: Duration = Duration::from_millis(400);
 
+/// The items of a sweep that share each call of a costly compiler.
+const SWEEP_BATCH: u64 = 20;
+
 const STACK_BYTES: usize = 16 << 20;
 
 /// Where a campaign stands.
@@ -342,8 +345,11 @@ impl<'a> Run<'a> {
     fn work(&self) -> Result<(), CampaignError> {
         let _guard = StopOnPanic(self);
         let is_sweep = self.campaign.sweep.is_some();
-        let turn = self.campaign.programs_in_a_call().filter(|_| !is_sweep);
-        let is_in_house = !self.campaign.judges.iter().any(Judge::is_costly) && !is_sweep;
+        let is_costly = self.campaign.judges.iter().any(Judge::is_costly);
+        let turn = match is_sweep {
+            true => is_costly.then_some(SWEEP_BATCH),
+            false => self.campaign.programs_in_a_call(),
+        };
         let mut at_once = 1;
         while !self.is_stopping() && !self.is_out_of_time() {
             let began = self.elapsed();
@@ -361,7 +367,7 @@ impl<'a> Run<'a> {
                 Ok(()) if programs.is_empty() => break,
                 result => result?,
             }
-            if is_in_house {
+            if !is_costly && !is_sweep {
                 at_once = self.next_batch_size(at_once, self.elapsed() - began);
             }
         }

@@ -3,6 +3,10 @@
 //! As in C-Reduce (Regehr et al., 2012), passes run in turn to a fixed point, and a pass carries on
 //! from the place of its last success. Edits are tested several at a time, but the first in order
 //! always wins, so the result is that of a single thread.
+//!
+//! Where one call of a compiler can take many candidates, they are *screened* together, and the
+//! simplest that fails there wins. Every few steps the program is tested alone. If it passes, the
+//! search goes back to the last that failed, and from then on tests each winner alone.
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -10,6 +14,15 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rayon::prelude::*;
 pub(crate) use tribunal_conformance::halving_runs;
+
+/// The candidates in the first screening after a success. Each fruitless one has twice as many.
+const FIRST_BATCH: usize = 6;
+
+/// The most steps that are taken on the word of screenings alone.
+const MOST_PRESUMED: usize = 8;
+
+/// The most candidates that are tested alone before screening is tried again.
+const MOST_BACKOFF: usize = 96;
 
 /// A structured program that can offer simpler versions of itself.
 ///
@@ -44,86 +57,233 @@ pub(crate) struct Stopped<P, E> {
     pub(crate) error: E,
 }
 
-/// Simplifies `program`, which fails, for as long as some edit of it `still_fails`.
-///
-/// The tests run on the current rayon pool. An error, such as an interrupt, ends the search at once.
-pub(crate) fn try_reduce<P: Reducible, E: Send>(
-    program: P,
-    still_fails: impl Fn(&P) -> Result<bool, E> + Sync,
-) -> Result<P, Stopped<P, E>> {
-    let mut search = Search {
-        program,
-        still_fails,
-        tested: HashSet::new(),
-    };
-    let mut fruitless_passes = 0;
-    for &pass in P::PASSES.iter().cycle() {
-        match search.run(pass) {
-            Ok(true) => fruitless_passes = 0,
-            Ok(false) => fruitless_passes += 1,
-            Err(error) => {
-                let best = search.program;
-                return Err(Stopped { best, error });
-            }
-        }
-        if fruitless_passes == P::PASSES.len() {
-            break;
-        }
+/// Says which candidates keep the failure.
+pub(crate) trait Oracle<P>: Sync {
+    /// What ends the search at once, such as an interrupt.
+    type Error: Send;
+
+    fn fails(&self, candidate: &P) -> Result<bool, Self::Error>;
+
+    /// How many candidates of about the size of `program` are worth screening together.
+    fn capacity(&self, _program: &P) -> usize {
+        1
     }
-    Ok(search.program)
+
+    /// Whether each of the `candidates` for `program` seems to fail, where one call can tell.
+    fn screen(&self, _program: &P, candidates: &[&P]) -> Result<Vec<Option<bool>>, Self::Error> {
+        Ok(vec![None; candidates.len()])
+    }
+}
+
+/// Simplifies `program`, which fails, for as long as some edit of it does.
+///
+/// The tests run on the current rayon pool.
+pub(crate) fn try_reduce<P: Reducible, O: Oracle<P>>(
+    program: P,
+    oracle: &O,
+) -> Result<P, Stopped<P, O::Error>> {
+    let mut search = Search {
+        oracle,
+        tested: HashSet::new(),
+        trusts_screening: true,
+        unscreened: 0,
+        backoff: FIRST_BATCH,
+    };
+    let mut confirmed = Candidate::new(Cursor::default(), program);
+    match search.run(&mut confirmed) {
+        Ok(()) => Ok(confirmed.program),
+        Err(error) => Err(Stopped {
+            best: confirmed.program,
+            error,
+        }),
+    }
+}
+
+#[cfg(test)]
+impl<P, E: Send, Test: Fn(&P) -> Result<bool, E> + Sync> Oracle<P> for Test {
+    type Error = E;
+
+    fn fails(&self, candidate: &P) -> Result<bool, E> {
+        self(candidate)
+    }
 }
 
 /// [`try_reduce`] with a test that always answers.
 #[cfg(test)]
 pub(crate) fn reduce<P: Reducible>(program: P, still_fails: impl Fn(&P) -> bool + Sync) -> P {
     let answer = |it: &P| Ok::<_, std::convert::Infallible>(still_fails(it));
-    let Ok(reduced) = try_reduce(program, answer);
+    let Ok(reduced) = try_reduce(program, &answer);
     reduced
 }
 
-struct Search<P, Test> {
-    program: P,
-    still_fails: Test,
-    /// Fingerprints of the candidates tested so far.
-    tested: HashSet<u64>,
+/// The place of an edit among those of all passes.
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    pass: usize,
+    edit: usize,
 }
 
-impl<P: Reducible, E: Send, Test: Fn(&P) -> Result<bool, E> + Sync> Search<P, Test> {
-    /// Goes once through a pass, and says whether the program changed.
-    fn run(&mut self, pass: P::Pass) -> Result<bool, E> {
-        let mut position = 0;
-        let mut changed = false;
-        while let Some((index, program)) = self.first_success(pass, position)? {
-            (position, self.program, changed) = (index, program, true);
+struct Candidate<P> {
+    program: P,
+    fingerprint: u64,
+    /// Where the search goes on if it wins.
+    cursor: Cursor,
+    /// Whether only a screening has shown it to fail.
+    is_presumed: bool,
+}
+
+impl<P: Reducible> Candidate<P> {
+    fn new(cursor: Cursor, program: P) -> Self {
+        Self {
+            fingerprint: fingerprint(&program),
+            program,
+            cursor,
+            is_presumed: false,
         }
-        Ok(changed)
     }
 
-    fn first_success(&mut self, pass: P::Pass, start: usize) -> Result<Option<(usize, P)>, E> {
-        let edits = self.program.edits(pass);
-        let measure = self.program.measure();
-        let mut candidates = (edits.iter().enumerate().skip(start))
-            .filter_map(|(index, edit)| Some((index, self.program.apply(edit)?)))
-            .filter(|(_, candidate)| candidate.measure() < measure)
-            .map(|(index, candidate)| (index, fingerprint(&candidate), candidate));
+    /// What each edit makes of it, from its cursor to the end of that pass, and then through every pass.
+    fn simpler(&self) -> impl Iterator<Item = Self> {
+        let (program, start) = (&self.program, self.cursor);
+        let of_pass = move |turn: usize| {
+            let (pass, measure) = ((start.pass + turn) % P::PASSES.len(), program.measure());
+            let edits = program.edits(P::PASSES[pass]).into_iter().enumerate();
+            (edits.skip(if turn == 0 { start.edit } else { 0 }))
+                .filter_map(move |(edit, it)| Some((Cursor { pass, edit }, program.apply(&it)?)))
+                .filter(move |(_, candidate)| candidate.measure() < measure)
+                .map(|(cursor, candidate)| Self::new(cursor, candidate))
+        };
+        (0..=P::PASSES.len()).flat_map(of_pass)
+    }
+}
+
+struct Search<'a, O> {
+    oracle: &'a O,
+    /// Fingerprints of the candidates that have been seen not to fail.
+    tested: HashSet<u64>,
+    trusts_screening: bool,
+    /// How many candidates are yet to be tested alone, because a screening has told nothing.
+    unscreened: usize,
+    /// How many the next such screening costs.
+    backoff: usize,
+}
+
+impl<O> Search<'_, O> {
+    /// Leaves in `confirmed` the simplest program that has been seen to fail alone.
+    fn run<P: Reducible>(&mut self, confirmed: &mut Candidate<P>) -> Result<(), O::Error>
+    where
+        O: Oracle<P>,
+    {
+        let (mut presumed, mut steps) = (None::<Candidate<P>>, 0);
         loop {
-            let batch: Vec<_> = (candidates.by_ref())
-                .filter(|(_, fingerprint, _)| !self.tested.contains(fingerprint))
-                .take(rayon::current_num_threads())
-                .collect();
-            if batch.is_empty() {
-                return Ok(None);
+            let next = self.step(presumed.as_ref().unwrap_or(confirmed))?;
+            let is_last = next.is_none();
+            match next {
+                Some(next) if next.is_presumed => (presumed, steps) = (Some(next), steps + 1),
+                Some(next) => (*confirmed, presumed, steps) = (next, None, 0),
+                None => {}
             }
-            let answers = batch.par_iter().map(|(.., next)| (self.still_fails)(next));
-            let decisive = (answers.enumerate()).find_first(|(_, it)| !matches!(it, Ok(false)));
-            let winner = decisive.map(|(place, it)| it.map(|_| place)).transpose()?;
-            for (place, (index, fingerprint, candidate)) in batch.into_iter().enumerate() {
-                self.tested.insert(fingerprint);
-                if winner == Some(place) {
-                    return Ok(Some((index, candidate)));
+            if let Some(latest) = presumed.take_if(|_| is_last || steps == MOST_PRESUMED) {
+                steps = 0;
+                if !self.oracle.fails(&latest.program)? {
+                    self.trusts_screening = false;
+                    continue;
                 }
+                *confirmed = latest;
+            }
+            if is_last {
+                return Ok(());
             }
         }
+    }
+
+    /// The next simpler program that fails.
+    fn step<P: Reducible>(&mut self, best: &Candidate<P>) -> Result<Option<Candidate<P>>, O::Error>
+    where
+        O: Oracle<P>,
+    {
+        let (mut candidates, capacity) = (best.simpler(), self.oracle.capacity(&best.program));
+        let mut width = FIRST_BATCH;
+        loop {
+            let count = match (capacity, self.unscreened) {
+                (..=1, _) => rayon::current_num_threads(),
+                (_, 0) => width.min(capacity),
+                (_, unscreened) => rayon::current_num_threads().min(unscreened),
+            };
+            let mut seen = HashSet::new();
+            let is_new = |it: &Candidate<P>| {
+                !self.tested.contains(&it.fingerprint) && seen.insert(it.fingerprint)
+            };
+            let batch = Vec::from_iter(candidates.by_ref().filter(is_new).take(count));
+            let winner = match batch.len() {
+                0 => return Ok(None),
+                2.. if capacity > 1 && self.unscreened == 0 => {
+                    width = width.saturating_mul(2);
+                    self.screen(&best.program, batch)?
+                }
+                _ => self.first_failing(batch)?,
+            };
+            if winner.is_some() {
+                return Ok(winner);
+            }
+        }
+    }
+
+    fn screen<P: Reducible>(
+        &mut self,
+        program: &P,
+        batch: Vec<Candidate<P>>,
+    ) -> Result<Option<Candidate<P>>, O::Error>
+    where
+        O: Oracle<P>,
+    {
+        let programs = Vec::from_iter(batch.iter().map(|it| &it.program));
+        let answers = self.oracle.screen(program, &programs)?;
+        (self.unscreened, self.backoff) = match answers.iter().all(Option::is_none) {
+            true => (
+                self.backoff + batch.len(),
+                MOST_BACKOFF.min(2 * self.backoff),
+            ),
+            false => (0, FIRST_BATCH),
+        };
+        let (mut failing, mut open) = (Vec::new(), Vec::new());
+        for (candidate, answer) in batch.into_iter().zip(answers) {
+            match answer {
+                Some(true) if self.trusts_screening => failing.push(candidate),
+                Some(false) => _ = self.tested.insert(candidate.fingerprint),
+                _ => open.push(candidate),
+            }
+        }
+        // The edits that have lost to a bolder one are likely to apply to that too.
+        let Some(cursor) = failing.first().map(|it| it.cursor) else {
+            return self.first_failing(open);
+        };
+        let simplest = failing.into_iter().min_by_key(|it| it.program.measure());
+        Ok(simplest.map(|it| Candidate {
+            cursor,
+            is_presumed: true,
+            ..it
+        }))
+    }
+
+    fn first_failing<P: Reducible>(
+        &mut self,
+        batch: Vec<Candidate<P>>,
+    ) -> Result<Option<Candidate<P>>, O::Error>
+    where
+        O: Oracle<P>,
+    {
+        let answers = batch.par_iter().map(|it| self.oracle.fails(&it.program));
+        let decisive = (answers.enumerate()).find_first(|(_, it)| !matches!(it, Ok(false)));
+        let winner = decisive.map(|(place, it)| it.map(|_| place)).transpose()?;
+        for (place, candidate) in batch.into_iter().enumerate() {
+            self.unscreened = self.unscreened.saturating_sub(1);
+            if winner == Some(place) {
+                return Ok(Some(candidate));
+            }
+            self.tested.insert(candidate.fingerprint);
+        }
+        Ok(None)
     }
 }
 
@@ -195,6 +355,50 @@ mod tests {
         assert!(tests < 100, "{tests} tests");
     }
 
+    /// Takes "j" and a last "do" to fail alone, and what `seems_to_fail` in a batch.
+    struct Screener {
+        seems_to_fail: fn(&str) -> Option<bool>,
+        calls: AtomicUsize,
+    }
+
+    impl Oracle<Word> for Screener {
+        type Error = ();
+
+        fn fails(&self, Word(word): &Word) -> Result<bool, ()> {
+            self.calls.fetch_add(1, Ordering::Relaxed);
+            Ok(word.contains('j') && word.ends_with("do"))
+        }
+
+        fn capacity(&self, _: &Word) -> usize {
+            16
+        }
+
+        fn screen(&self, _: &Word, words: &[&Word]) -> Result<Vec<Option<bool>>, ()> {
+            self.calls.fetch_add(1, Ordering::Relaxed);
+            Ok(words.iter().map(|it| (self.seems_to_fail)(&it.0)).collect())
+        }
+    }
+
+    #[test]
+    fn screening_saves_calls_and_cannot_lose_the_failure() {
+        let reduce = |seems_to_fail| {
+            let word = Word("one judge may err where three together seldom do".repeat(8));
+            let calls = AtomicUsize::new(0);
+            let oracle = Screener {
+                seems_to_fail,
+                calls,
+            };
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+            let reduced = pool.unwrap().install(|| try_reduce(word, &oracle));
+            (reduced.ok().unwrap().0, oracle.calls.into_inner())
+        };
+        let (exact, few) = reduce(|it| Some(it.contains('j') && it.ends_with("do")));
+        let (blind, many) = reduce(|_| None);
+        let (misled, _) = reduce(|it| Some(it.contains('j')));
+        assert_eq!([exact, blind, misled], ["jdo"; 3]);
+        assert!(2 * few < many, "{few} calls against {many}");
+    }
+
     #[test]
     fn ends_when_everything_fails() {
         assert_eq!(reduce_on(2, |_| true).0, "");
@@ -209,7 +413,7 @@ mod tests {
         };
         let word = Word("one judge may err".repeat(8));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
-        let reduced = pool.unwrap().install(|| try_reduce(word, interrupted));
+        let reduced = pool.unwrap().install(|| try_reduce(word, &interrupted));
         let Stopped { best, error } = reduced.err().unwrap();
         assert_eq!((error, tests.into_inner()), ("interrupted", 11));
         assert_eq!(best.0, "one judge may err".repeat(4));

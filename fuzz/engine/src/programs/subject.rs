@@ -9,7 +9,7 @@ use tribunal_conformance::{Exhibit, Expectation, JudgeError, Limits, Trial};
 use tribunal_frontend::{Language, Program};
 
 use super::kinds::Kind;
-use super::reduce::Stopped;
+use super::reduce::{Oracle, Stopped};
 use crate::{Choices, Features, GeneratorOptions, seed_bytes};
 
 /// Whether programs can be generated in `language`.
@@ -33,7 +33,7 @@ pub fn generate(language: Language, seed: u64, options: &GeneratorOptions) -> St
 }
 
 /// Whether a candidate of a reduction still fails.
-pub(crate) type Test<'a> = &'a (dyn Fn(Subject) -> Result<bool, JudgeError> + Sync);
+pub(crate) type Test<'a> = &'a dyn Oracle<Subject, Error = JudgeError>;
 
 pub(crate) type Reduction = Result<Subject, Stopped<Subject, JudgeError>>;
 

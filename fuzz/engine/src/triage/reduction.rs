@@ -5,10 +5,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use tribunal_conformance::{Fault, JudgeError, Limits, Symptom, Testimony};
+use tribunal_conformance::compilers::Intake;
+use tribunal_conformance::{Fault, JudgeError, Limits, Standing, Symptom, Testimony, Trial};
 
 use super::{Culprit, Failure};
-use crate::programs::reduce::Stopped;
+use crate::programs::reduce::{Oracle, Stopped};
 use crate::programs::subject::Subject;
 use crate::{hash, lock};
 
@@ -17,6 +18,11 @@ const PATIENCE: Duration = Duration::from_millis(5);
 const TIMEOUT: Duration = Duration::from_millis(500);
 const COMPILE_PATIENCE: Duration = Duration::from_millis(60);
 const COMPILE_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The most lines, and the most programs, that one call of a costly compiler screens. Past those, the
+/// call takes so long that little is saved.
+const SCREENED_LINES: usize = 1500;
+const MOST_SCREENED: usize = 48;
 
 const MOST_REMEMBERED: usize = 100_000;
 
@@ -41,6 +47,20 @@ pub(super) struct Answer {
 /// reductions of different failures end among the same few programs.
 #[derive(Default)]
 pub(crate) struct Memo(Mutex<HashMap<u64, Option<Answer>>>);
+
+impl Memo {
+    fn recall(&self, key: Option<u64>) -> Option<Option<Answer>> {
+        lock(&self.0).get(&key?).cloned()
+    }
+
+    fn remember(&self, key: Option<u64>, answer: Option<Answer>) {
+        let mut answers = lock(&self.0);
+        if answers.len() == MOST_REMEMBERED {
+            answers.clear();
+        }
+        answers.extend(key.map(|key| (key, answer)));
+    }
+}
 
 /// The smallest program that the reductions of one failure have seen to fail, for others to watch.
 #[derive(Default)]
@@ -82,23 +102,30 @@ impl Failure {
             .map(|(answer, _)| answer))
     }
 
+    /// Whether its compiler is dear to call, and one answer of it is all that a candidate needs.
+    fn is_steady_and_costly(&self) -> bool {
+        self.culprit.is_costly() && self.repeats.is_none() && self.baseline.is_none()
+    }
+
+    /// The key of the answer for `subject`, tested in this `manner`, if that is worth remembering.
+    fn memo_key(&self, subject: &Subject, limits: Limits, manner: &str) -> Option<u64> {
+        self.is_steady_and_costly().then(|| {
+            let (judges, language) = (self.culprit.judges(), subject.language());
+            let (timeout, text) = (limits.timeout, subject.text());
+            hash(format!(
+                "{judges:?} {language} {timeout:?} {manner}\n{text}"
+            ))
+        })
+    }
+
     /// As [`test`](Self::test), with the outcome unless the answer is an old one.
     fn test_or_recall(
         &self,
         subject: &Subject,
         limits: Limits,
     ) -> Result<Option<(Answer, Option<Testimony>)>, JudgeError> {
-        let is_remembered =
-            self.culprit.is_costly() && self.repeats.is_none() && self.baseline.is_none();
-        let key = is_remembered.then(|| {
-            let (judges, language) = (self.culprit.judges(), subject.language());
-            hash(format!(
-                "{judges:?} {language} {:?}\n{}",
-                limits.timeout,
-                subject.text()
-            ))
-        });
-        if let Some(answer) = key.and_then(|key| lock(&self.memo.0).get(&key).cloned()) {
+        let key = self.memo_key(subject, limits, "alone");
+        if let Some(answer) = self.memo.recall(key) {
             return Ok(answer.map(|it| (it, None)));
         }
         self.smallest.tests.fetch_add(1, Relaxed);
@@ -116,13 +143,7 @@ impl Failure {
                 Some(it),
             ))
         });
-        if let Some(key) = key {
-            let mut memo = lock(&self.memo.0);
-            if memo.len() == MOST_REMEMBERED {
-                memo.clear();
-            }
-            memo.insert(key, seen.as_ref().map(|(answer, _)| answer.clone()));
-        }
+        (self.memo).remember(key, seen.as_ref().map(|(answer, _)| answer.clone()));
         Ok(seen)
     }
 
@@ -135,7 +156,7 @@ impl Failure {
     pub(super) fn try_reduced(&self, aim: Aim) -> Result<Self, Stopped<Subject, JudgeError>> {
         let best = self
             .subject
-            .reduce(aim == Aim::Classify, &|it| self.still_fails(it, aim))?;
+            .reduce(aim == Aim::Classify, &Reduction { failure: self, aim })?;
         // The haste of a reduction must not be all that convicts the result.
         match self.on(best.clone()) {
             Ok(confirmed) => Ok(confirmed.unwrap_or_else(|| self.clone())),
@@ -143,23 +164,29 @@ impl Failure {
         }
     }
 
-    fn still_fails(&self, candidate: Subject, aim: Aim) -> Result<bool, JudgeError> {
-        if candidate
-            .constructs()
-            .is_some_and(|it| it.uses_any(self.without))
-            || self.shuns(&candidate)?
-        {
+    /// Whether `candidate` has brought in something that the reduction has to do without.
+    fn forbids(&self, candidate: &Subject) -> Result<bool, JudgeError> {
+        let constructs = candidate.constructs();
+        Ok(constructs.is_some_and(|it| it.uses_any(self.without)) || self.shuns(candidate)?)
+    }
+
+    fn counts_as_own(&self, symptom: &Symptom, aim: Aim) -> bool {
+        let may_change = aim == Aim::Classify && self.symptom.gist().is_none();
+        *symptom == self.symptom || may_change && *symptom == Symptom::WrongAnswer
+    }
+
+    fn still_fails(&self, candidate: &Subject, aim: Aim) -> Result<bool, JudgeError> {
+        if self.forbids(candidate)? {
             return Ok(false);
         }
         let Some((Answer { symptom, .. }, testimony)) =
-            self.test_or_recall(&candidate, self.reducing_limits())?
+            self.test_or_recall(candidate, self.reducing_limits())?
         else {
             return Ok(false);
         };
-        let may_change = aim == Aim::Classify && self.symptom.gist().is_none();
-        let fails = symptom == self.symptom || may_change && symptom == Symptom::WrongAnswer;
+        let fails = self.counts_as_own(&symptom, aim);
         if let Some(testimony) = testimony.as_ref().filter(|_| fails)
-            && self.is_matched_by_baseline(&candidate, testimony)?
+            && self.is_matched_by_baseline(candidate, testimony)?
         {
             return Ok(false);
         }
@@ -169,7 +196,7 @@ impl Failure {
                 .as_ref()
                 .is_none_or(|(best, ..)| candidate.size() <= best.size())
         {
-            *smallest = Some((candidate, self.culprit.clone(), symptom, testimony));
+            *smallest = Some((candidate.clone(), self.culprit.clone(), symptom, testimony));
         }
         Ok(fails)
     }
@@ -187,5 +214,78 @@ impl Failure {
             limits.compile_timeout = limits.compile_timeout.min(COMPILE_TIMEOUT);
         }
         limits
+    }
+}
+
+/// The judge of one reduction's candidates.
+struct Reduction<'a> {
+    failure: &'a Failure,
+    aim: Aim,
+}
+
+impl Reduction<'_> {
+    /// Whether a program fails, by its `testimony` in a batch.
+    fn seems_to_fail(&self, testimony: Option<&Testimony>) -> Option<bool> {
+        match Symptom::of(testimony?, "") {
+            Some(symptom) => Some(self.failure.counts_as_own(&symptom, self.aim)),
+            None => (testimony?.standing == Standing::Agrees).then_some(false),
+        }
+    }
+}
+
+impl Oracle<Subject> for Reduction<'_> {
+    type Error = JudgeError;
+
+    fn fails(&self, candidate: &Subject) -> Result<bool, JudgeError> {
+        self.failure.still_fails(candidate, self.aim)
+    }
+
+    fn capacity(&self, program: &Subject) -> usize {
+        let Self { failure, .. } = self;
+        let is_screened = failure.is_steady_and_costly()
+            && !failure.symptom.is_slow()
+            && failure.testimony.intake != Intake::Verbatim;
+        match is_screened {
+            true => MOST_SCREENED.min(SCREENED_LINES / program.lines().max(1)),
+            false => 1,
+        }
+    }
+
+    /// `program` goes into the batch too. If its wrong code does not show there, nor might theirs.
+    fn screen(
+        &self,
+        program: &Subject,
+        candidates: &[&Subject],
+    ) -> Result<Vec<Option<bool>>, JudgeError> {
+        let (failure, limits) = (self.failure, self.failure.reducing_limits());
+        let (mut answers, mut open) = (Vec::new(), Vec::new());
+        for (index, &candidate) in candidates.iter().enumerate() {
+            let key = failure.memo_key(candidate, limits, "screened");
+            let is_out = failure.forbids(candidate)? || failure.memo.recall(key).is_some();
+            answers.push(is_out.then_some(false));
+            open.extend((!is_out).then_some((index, key)));
+        }
+        let control = failure.symptom.gist().is_none().then_some(program);
+        if open.len() < 2 {
+            return Ok(answers);
+        }
+        let subjects = open.iter().map(|&(index, _)| candidates[index]);
+        let trials = subjects.chain(control).map(|it| it.trial(limits));
+        let mut trials = trials.collect::<Result<Vec<_>, _>>()?;
+        let heard = Trial::screen(&mut trials, &failure.culprit.judges()[0])?;
+        if control.is_some() && self.seems_to_fail(heard[open.len()].as_ref()) != Some(true) {
+            return Ok(answers);
+        }
+        for ((index, key), testimony) in open.into_iter().zip(&heard) {
+            answers[index] = self.seems_to_fail(testimony.as_ref());
+            failure.smallest.tests.fetch_add(1, Relaxed);
+            if testimony
+                .as_ref()
+                .is_some_and(|it| it.standing == Standing::Agrees)
+            {
+                failure.memo.remember(key, None);
+            }
+        }
+        Ok(answers)
     }
 }

@@ -13,10 +13,10 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use regex_lite::Regex;
-use tribunal_conformance::Exhibit;
+use tribunal_conformance::{Exhibit, JudgeError};
 use tribunal_frontend::{Language, Program};
 
-use super::reduce::{Reducible, Stopped, try_reduce};
+use super::reduce::{Oracle, Reducible, Stopped, try_reduce};
 use super::subject::{Reduction, Specimen, Subject, Test};
 use crate::{Choices, Feature, GeneratorOptions};
 pub(crate) use ir_essence::numbers;
@@ -96,13 +96,40 @@ fn specimens<'a, T: Specimen>(subjects: impl IntoIterator<Item = &'a Subject>) -
     subjects.into_iter().filter_map(Subject::downcast).collect()
 }
 
+/// A test of subjects, as one of the programs that they are made from.
+struct AsSubjects<'a, P> {
+    test: Test<'a>,
+    subject: &'a (dyn Fn(&P) -> Subject + Sync),
+}
+
+impl<P> Oracle<P> for AsSubjects<'_, P> {
+    type Error = JudgeError;
+
+    fn fails(&self, candidate: &P) -> Result<bool, JudgeError> {
+        self.test.fails(&(self.subject)(candidate))
+    }
+
+    fn capacity(&self, program: &P) -> usize {
+        self.test.capacity(&(self.subject)(program))
+    }
+
+    fn screen(&self, program: &P, candidates: &[&P]) -> Result<Vec<Option<bool>>, JudgeError> {
+        let subjects = Vec::from_iter(candidates.iter().map(|it| (self.subject)(it)));
+        (self.test).screen(&(self.subject)(program), &Vec::from_iter(&subjects))
+    }
+}
+
 /// Reduces `program`, each candidate of which is tested as a `subject`.
 fn reduce<P: Reducible>(
     program: P,
     fails: Test,
     subject: impl Fn(&P) -> Subject + Sync,
 ) -> Reduction {
-    match try_reduce(program, |candidate| fails(subject(candidate))) {
+    let oracle = AsSubjects {
+        test: fails,
+        subject: &subject,
+    };
+    match try_reduce(program, &oracle) {
         Ok(reduced) => Ok(subject(&reduced)),
         Err(Stopped { best, error }) => Err(Stopped {
             best: subject(&best),
