@@ -22,6 +22,7 @@ pub use style::{Form, Style};
 use unit::Unit;
 
 const PRELUDE: &str = include_str!("prelude.c");
+const WARNINGS: &str = include_str!("warnings.c");
 const PROCESS: &str = include_str!("process.c");
 const BUILTINS: &str = include_str!("builtins.c");
 
@@ -55,8 +56,15 @@ pub fn emit_all(programs: &[(&Module, &Style)], runtime: Runtime) -> String {
         return standalone::emit(&units);
     }
     let mut text = match runtime {
-        Runtime::Included => head("static inline", &[PRELUDE, PROCESS, BUILTINS]),
-        Runtime::Linked => head("extern", &[PRELUDE]),
+        Runtime::Included => {
+            let needs_deep_stack = units.iter().any(Unit::needs_deep_stack);
+            head(
+                "static inline",
+                needs_deep_stack,
+                &[PRELUDE, WARNINGS, PROCESS, BUILTINS],
+            )
+        }
+        Runtime::Linked => head("extern", true, &[PRELUDE, WARNINGS]),
     };
     let mut start =
         "u64 rt_start(int program, u64 stack_end) {\n    rt_stack_end = stack_end;\n".to_owned();
@@ -84,14 +92,15 @@ pub fn chooser(functions: &[String]) -> String {
 
 /// The runtime as a file of its own, to be compiled once for many programs.
 pub fn runtime() -> String {
-    head("extern", &[PRELUDE, PROCESS, BUILTINS])
+    head("extern", true, &[PRELUDE, WARNINGS, PROCESS, BUILTINS])
 }
 
 /// `parts` of the runtime, whose functions have the given storage class.
-fn head(storage: &str, parts: &[&str]) -> String {
+fn head(storage: &str, needs_deep_stack: bool, parts: &[&str]) -> String {
     format!(
         "#define HEAP_LIMIT {HEAP_LIMIT}u\n#define REPORT_VARIABLE \"{REPORT_VARIABLE}\"\n\
-         #define PROGRAM_VARIABLE \"{PROGRAM_VARIABLE}\"\n#define RUNTIME {storage}\n{}\n",
+         #define PROGRAM_VARIABLE \"{PROGRAM_VARIABLE}\"\n#define RUNTIME {storage}\n#define NEEDS_DEEP_STACK {}\n{}\n",
+        u8::from(needs_deep_stack),
         parts.join("\n")
     )
 }

@@ -1,4 +1,5 @@
-/* Emitted by Tribunal. C99 with IEEE 754 floats and POSIX threads. Link with -lm. */
+/* Emitted by Tribunal. C99 with IEEE 754 floats. It needs -lm only if it rounds floats, takes their
+   roots or their remainders, and -pthread only if NEEDS_DEEP_STACK is 1. */
 
 /* Where it can, GCC fuses a product into a later statement's sum, and rounds once instead of twice.
    It makes such products of its own too, as of x + x. C lets no other compiler do that. */

@@ -1,7 +1,5 @@
 /* Output, failure and start-up. */
 
-#include <pthread.h>
-
 static char rt_buffer[1 << 14];
 static size_t rt_buffered;
 
@@ -38,17 +36,25 @@ static inline void rt_print(const char *bytes, size_t count) {
     }
 }
 
-static u64 rt_stack_size = (u64)1 << 30, rt_result;
+static u64 rt_result;
+
+static void rt_run(u64 stack_end) {
+    const char *program = getenv(PROGRAM_VARIABLE);
+    rt_result = rt_start(program ? atoi(program) : 0, stack_end);
+}
+
+#if NEEDS_DEEP_STACK
+#include <pthread.h>
+
+static u64 rt_stack_size = (u64)1 << 30;
 
 static void *rt_thread(void *unused) {
-    const char *program = getenv(PROGRAM_VARIABLE);
-    u64 stack_end = ADDRESS(&unused) - rt_stack_size - STACK_RESERVE;
-    rt_result = rt_start(program ? atoi(program) : 0, stack_end);
+    rt_run(ADDRESS(&unused) - rt_stack_size - STACK_RESERVE);
     return 0;
 }
 
 /* A thread is the portable way to a stack that holds a million calls. */
-int main(void) {
+static void rt_run_with_room(void) {
     pthread_t thread;
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -57,6 +63,13 @@ int main(void) {
         if (!(rt_stack_size /= 2)) rt_die("out of memory");
     }
     pthread_join(thread, 0);
+}
+#else
+static void rt_run_with_room(void) { rt_run(0); }
+#endif
+
+int main(void) {
+    rt_run_with_room();
     rt_flush();
     if (getenv(REPORT_VARIABLE)) dprintf(2, "returned %lld\n", (long long)rt_result);
     return rt_result & 255;

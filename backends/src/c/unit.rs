@@ -23,6 +23,17 @@ const LONGEST_LITERAL: usize = 1000;
 /// A run whose frames could not add up to this needs no watch on its stack.
 const SHALLOW_BYTES: usize = 256 << 20;
 
+/// One whose frames could not add up to this fits the stack that any process starts with.
+const USUAL_STACK_BYTES: usize = 4 << 20;
+
+/// The most that a call of each function would take, all together.
+fn frame_bytes(module: &Module) -> usize {
+    let frame = |it: &Function| {
+        16 * it.values.len() + it.slots.values().map(|&size| size as usize).sum::<usize>()
+    };
+    module.functions.values().map(frame).sum()
+}
+
 pub(super) struct Unit<'a> {
     pub(super) module: &'a Module,
     pub(super) style: &'a Style,
@@ -77,17 +88,13 @@ impl<'a> Unit<'a> {
             Sign::Unsigned
         };
         let typed = profile.as_ref().filter(|_| style.has(Form::Typed));
-        let frame = |it: &Function| {
-            16 * it.values.len() + it.slots.values().map(|&size| size as usize).sum::<usize>()
-        };
-        let frames: usize = module.functions.values().map(frame).sum();
         let mut unit = Self {
             objects: typed
                 .map(|it| Objects::new(module, it, style, sign))
                 .unwrap_or_default(),
             is_shallow: profile
                 .as_ref()
-                .is_some_and(|it| it.depth.saturating_mul(frames) < SHALLOW_BYTES),
+                .is_some_and(|it| it.depth.saturating_mul(frame_bytes(module)) < SHALLOW_BYTES),
             has_globals: false,
             bounces: SecondaryMap::new(),
             module,
@@ -109,6 +116,12 @@ impl<'a> Unit<'a> {
                 });
         }
         unit
+    }
+
+    pub(super) fn needs_deep_stack(&self) -> bool {
+        let depth = self.profile.as_ref().map(|it| it.depth);
+        let depth = depth.or_else(|| Some(Profile::of(self.module)?.depth));
+        depth.is_none_or(|it| it.saturating_mul(frame_bytes(self.module)) >= USUAL_STACK_BYTES)
     }
 
     fn main(&self) -> FuncId {

@@ -48,6 +48,8 @@ pub enum Axis {
     OneOf(Vec<Vec<String>>),
     /// Sets of options that runs of programs take in turn, so that they can share a call.
     Turns(Vec<Vec<String>>),
+    /// Options of which some of those runs get a few.
+    FewInTurns(Vec<String>),
 }
 
 /// An option that makes a compiler stop where it would otherwise give wrong code.

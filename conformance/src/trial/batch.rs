@@ -4,6 +4,8 @@
 //! faster on its second program in a row. For one that is not, starting and linking cost as much as a
 //! small program does, and a batch shares a call.
 
+use std::collections::BTreeSet;
+
 use super::Trial;
 use crate::compilers::{Build, Intake, Job};
 use crate::process::pin_to_processor;
@@ -39,8 +41,18 @@ impl Trial {
                 }
             }
             members.sort_by(|a, b| a.key.cmp(&b.key));
-            for batch in members.chunk_by(|a, b| a.key == b.key) {
-                for (member, build) in build_most(batch)? {
+            // A program that has spoilt one batch is likely to spoil the next, under other settings.
+            let mut spoilers = BTreeSet::new();
+            for alike in members.chunk_by(|a, b| a.key == b.key) {
+                let is_spoiler = |it: &&Member| spoilers.contains(&(it.trial, it.judge.label()));
+                let batch = Vec::from_iter(alike.iter().filter(|it| !is_spoiler(it)));
+                let built = build_most(&batch)?;
+                let is_built = |it: &Member| built.iter().any(|(other, _)| other.trial == it.trial);
+                let unbuilt = batch
+                    .iter()
+                    .filter(|it| batch.len() > SMALL_BATCH && !is_built(it));
+                spoilers.extend(unbuilt.map(|it| (it.trial, it.judge.label())));
+                for (member, build) in built {
                     let (trial, is_shared) = (&mut trials[member.trial].0, build.is_shared);
                     let testimony = trial.run_member(member, build)?;
                     if !is_shared || trial.is_right(&testimony) {
@@ -63,7 +75,7 @@ impl Trial {
             members.extend(trial.member(index, judge)?);
         }
         let mut heard = vec![None; trials.len()];
-        for (member, build) in build_all(&members)? {
+        for (member, build) in build_all(&Vec::from_iter(&members))? {
             let trial = &mut trials[member.trial];
             let testimony = trial.run_member(member, build)?;
             heard[member.trial] = Some(trial.weighed(testimony));
@@ -114,20 +126,20 @@ impl Trial {
 }
 
 /// The builds that one call gives for `batch`, whose members have one key.
-fn build_all<'a, 'b>(batch: &'b [Member<'a>]) -> Result<Built<'a, 'b>, JudgeError> {
+fn build_all<'a, 'b>(batch: &[&'b Member<'a>]) -> Result<Built<'a, 'b>, JudgeError> {
     let [Member { judge, .. }, _, ..] = batch else {
         return Ok(Vec::new());
     };
     let jobs = Vec::from_iter(batch.iter().map(|it| (it.judge.compiler(), &it.job)));
     let builds = judge.call(false, || judge.compiler().build_batch(&jobs))?;
-    let built = batch.iter().zip(builds);
+    let built = batch.iter().copied().zip(builds);
     Ok(built
         .filter_map(|(member, build)| Some((member, build?)))
         .collect())
 }
 
 /// As [`build_all`], but one program that the compiler fails on leaves only a few others unbuilt.
-fn build_most<'a, 'b>(batch: &'b [Member<'a>]) -> Result<Built<'a, 'b>, JudgeError> {
+fn build_most<'a, 'b>(batch: &[&'b Member<'a>]) -> Result<Built<'a, 'b>, JudgeError> {
     let mut built = build_all(batch)?;
     if built.is_empty() && batch.len() > SMALL_BATCH {
         for half in batch.chunks(batch.len().div_ceil(2)) {

@@ -19,8 +19,36 @@ fn float(number: f64, span: Span) -> Result<Value> {
         .ok_or_else(|| Flaw::uncovered("a float of this size", span))
 }
 
+/// Whether a float of so many `bits` holds `number`, on every target.
+fn is_exact(number: f64, bits: u32) -> bool {
+    match bits {
+        16 => {
+            let is_normal = number == 0.0 || (1.0 / 16384.0..65536.0).contains(&number.abs());
+            is_normal && number.to_bits().trailing_zeros() >= 52 - 10
+        }
+        32 => f64::from(number as f32) == number,
+        _ => true,
+    }
+}
+
+/// A compiler may work out `_Float16` in `float`, and `long double` differs between targets. So nothing
+/// is rounded to either.
+fn unrounded(value: Value, bits: u32, span: Span) -> Result<Value> {
+    let number = match value {
+        Value::Float(number) => Some(number),
+        _ => (value.number().to_f64())
+            .filter(|&it| BigInt::from_f64(it).as_ref() == Some(value.number())),
+    };
+    let number = number.filter(|&it| is_exact(it, bits));
+    float(
+        number.ok_or_else(|| Flaw::uncovered("a conversion that rounds", span))?,
+        span,
+    )
+}
+
 pub(super) fn convert(value: Value, to: &Type, span: Span) -> Result<Value> {
     Ok(match (value, to) {
+        (value, &Type::Float(bits @ (16 | 80))) => unrounded(value, bits, span)?,
         (_, Type::Void) => Value::Unset,
         (value, Type::Int(int)) if int.rank == Rank::Bool => Value::int(value.is_true()),
         (Value::Int(number), Type::Int(int)) => Value::Int(int.wrap(number)),
@@ -178,13 +206,13 @@ fn on_integers(operator: Operator, a: &BigInt, b: &BigInt, ty: Int) -> Result<Va
 /// A compiler may fuse operations, or keep more bits than the type has. An exact result is the same either way.
 fn on_floats(symbol: &str, a: f64, b: f64, ty: &Type, span: Span) -> Result<Value> {
     let sum = |b: f64| (a + b, a + b - a == b && a + b - b == a);
-    let (result, is_exact) = match symbol {
+    let (result, is_exact_in_double) = match symbol {
         "+" => sum(b),
         "-" => sum(-b),
         "*" => (a * b, a.mul_add(b, -(a * b)) == 0.0),
         _ => (a / b, (a / b).mul_add(b, -a) == 0.0),
     };
-    match is_exact && (*ty == Type::Float(64) || f64::from(result as f32) == result) {
+    match is_exact_in_double && matches!(*ty, Type::Float(bits) if is_exact(result, bits)) {
         true => float(result, span),
         false => Err(Flaw::uncovered("arithmetic on floats that rounds", span)),
     }

@@ -1,48 +1,30 @@
-//! Declarations: of types, variables and functions.
+//! Declarations of variables, functions, enumerators and names of types.
 
 use std::rc::Rc;
 
 use num_bigint::BigInt;
 
 use super::parser::{Context, Meaning, Parser};
+use super::specifiers::{Declarator, Parameters};
 use super::tree::{Category, Constness, Function, Global, Initialiser, Statement, Unit};
-use super::types::{Int, Member, Rank, Record, Signature, Type};
+use super::types::{Int, Rank, Signature, Type};
 use super::{Analysis, Flaw, Result, Role, Site, Span};
 
 pub(super) const MOST_CELLS: usize = 1 << 14;
-const WIDEST_BIT_INT: usize = 1024;
-
-const TYPE_WORDS: [&str; 12] = [
-    "void", "_Bool", "char", "short", "int", "long", "float", "double", "signed", "unsigned",
-    "__int128", "_BitInt",
-];
 
 /// What may stand before the type of a declaration.
-const PREFIXES: [&str; 7] = [
+const PREFIXES: [&str; 10] = [
     "typedef",
     "static",
     "inline",
     "register",
     "const",
     "volatile",
+    "_Atomic",
+    "_Thread_local",
+    "_Alignas ( 16 )",
     "__attribute__ ( ( noinline ) )",
 ];
-
-/// A name, and the parameters of the function that it is, if it is one.
-struct Declarator<'a> {
-    name: Option<(&'a str, Span)>,
-    ty: Type,
-    params: Parameters<'a>,
-}
-
-type Parameters<'a> = Vec<(Option<&'a str>, Span)>;
-
-/// One step from a type to another in a declarator.
-enum Derivation<'a> {
-    Pointer,
-    Array(usize),
-    Function(Vec<Type>, bool, Parameters<'a>),
-}
 
 impl<'a> Parser<'a> {
     pub(super) fn file(mut self) -> Result<(Unit, Analysis)> {
@@ -62,7 +44,10 @@ impl<'a> Parser<'a> {
         self.phrase(Role::File, self.since(Span::default()), items);
         let is_own = |it: &Meaning| !matches!(it, Meaning::Library | Meaning::Type(Type::VaList));
         let own = self.scopes[0].iter().filter(|(_, meaning)| is_own(meaning));
-        let names = own.map(|(name, _)| name).chain(self.tags.keys());
+        let names = own
+            .map(|(name, _)| name)
+            .chain(self.tags.keys())
+            .chain(&self.signed_enums);
         self.analysis.names = names.map(|&it| it.to_owned()).collect();
         Ok((self.unit, self.analysis))
     }
@@ -88,15 +73,8 @@ impl<'a> Parser<'a> {
         Ok(true)
     }
 
-    pub(super) fn is_at_type(&self, ahead: usize) -> bool {
-        let token = self.peek(ahead);
-        TYPE_WORDS.contains(&token)
-            || ["struct", "union", "enum"].contains(&token)
-            || matches!(self.meaning(token), Some(Meaning::Type(_)))
-    }
-
     pub(super) fn is_at_declaration(&self) -> bool {
-        self.is_at_type(0) || PREFIXES.contains(&self.peek(0))
+        self.is_at_type(0) || PREFIXES.contains(&self.peek(0)) || self.peek(0) == "_Alignas"
     }
 
     /// Gives the statements that make its automatic variables.
@@ -104,11 +82,17 @@ impl<'a> Parser<'a> {
         let (mut prefixes, mut start) = (Vec::new(), self.here());
         while let Some(prefix) = PREFIXES.into_iter().find(|it| self.take(it)) {
             self.require(!prefixes.contains(&prefix), "a repeated word")?;
+            if self.scopes.len() == 1 && ["static", "inline"].contains(&prefix) {
+                self.analysis.linkages.push(start);
+            }
             prefixes.push(prefix);
             self.optional(start);
             start = self.here();
         }
-        if prefixes.is_empty() && self.peek(0) == "enum" {
+        if prefixes.is_empty()
+            && self.peek(0) == "enum"
+            && [1, 2].iter().any(|&it| self.peek(it) == "{")
+        {
             return self.enumeration().map(|()| Vec::new());
         }
         let base = self.specifiers()?;
@@ -118,6 +102,9 @@ impl<'a> Parser<'a> {
         let (mut statements, mut spans) = (Vec::new(), Vec::new());
         loop {
             let start = self.here();
+            if prefixes.is_empty() && spans.is_empty() && self.is_at_variable_length() {
+                return self.variable_length_array(base);
+            }
             let Declarator { name, ty, params } = self.declarator(base.clone())?;
             let (name, span) = name.ok_or_else(|| self.unexpected())?;
             match ty {
@@ -142,7 +129,14 @@ impl<'a> Parser<'a> {
     fn enumeration(&mut self) -> Result<()> {
         let (start, mut next) = (self.here(), BigInt::ZERO);
         self.note("enums")?;
-        self.expect("enum {")?;
+        self.expect("enum")?;
+        let (tag, mut is_signed) = (self.is_at_name().then(|| self.advance()), false);
+        let is_new = |tag| !self.tags.contains_key(tag) && !self.signed_enums.contains(&tag);
+        self.require(
+            tag.is_none_or(|it| is_new(it) && self.scopes.len() == 1),
+            "this tag",
+        )?;
+        self.expect("{")?;
         let (_, spans) = self.list("}", |this| {
             let name = this.name()?;
             if this.take("=") {
@@ -151,11 +145,50 @@ impl<'a> Parser<'a> {
             }
             this.require(Int::INT.holds(&next), "an enumerator beyond `int`")?;
             this.define(name, Meaning::Constant(next.clone()))?;
+            is_signed |= next < BigInt::ZERO;
             next += 1;
             Ok(())
         })?;
         self.phrase(Role::List, self.since(start), spans);
+        self.require(
+            tag.is_none() || is_signed,
+            "an enumeration whose sign is up to the compiler",
+        )?;
+        self.signed_enums.extend(tag);
         self.expect(";")
+    }
+
+    fn is_at_variable_length(&self) -> bool {
+        let is_variable = matches!(
+            self.meaning(self.peek(2)),
+            Some(Meaning::Local(..) | Meaning::Global(..))
+        );
+        self.scopes.len() > 1 && is_variable && [1, 3, 4].map(|it| self.peek(it)) == ["[", "]", ";"]
+    }
+
+    /// `name [ variable ] ;`, whose length is taken to be what that variable was given at first.
+    fn variable_length_array(&mut self, element: Type) -> Result<Vec<Statement>> {
+        self.note("arrays")?;
+        self.note("variable-lengths")?;
+        let name = self.name()?;
+        self.expect("[")?;
+        let (taken, length) = (self.lengths.get(self.peek(0)).copied(), self.conditional()?);
+        let is_fit = |&it: &usize| {
+            length.ty.int().is_some() && element.is_complete() && it * element.cells() <= MOST_CELLS
+        };
+        let taken = taken
+            .filter(is_fit)
+            .ok_or_else(|| self.refusal("this length"))?;
+        self.expect("]")?;
+        self.function
+            .variable_scope
+            .get_or_insert(self.scopes.len());
+        let array = self.variable(name, &[], Type::Array(element.into(), taken))?;
+        self.expect(";")?;
+        Ok([Statement::Length(length, taken)]
+            .into_iter()
+            .chain(array)
+            .collect())
     }
 
     fn type_definition(&mut self, name: &'a str, mut ty: Type) -> Result<()> {
@@ -186,13 +219,25 @@ impl<'a> Parser<'a> {
             ["static", rest @ ..] => (true, rest),
             _ => (!is_local, prefixes),
         };
-        let category = match qualifiers {
-            [] => Category::Object,
-            ["const"] if ty.is_arithmetic() => Category::Value,
-            ["volatile"] if ty.is_arithmetic() => Category::Assignable,
-            ["register"] if ty.is_arithmetic() && !is_static => Category::Assignable,
+        let is_word = ty
+            .int()
+            .is_some_and(|it| it.is_whole_bytes() && it.bits <= 64);
+        let (category, construct) = match qualifiers {
+            [] => (Category::Object, None),
+            ["const"] if ty.is_arithmetic() => (Category::Value, None),
+            ["volatile"] if ty.is_arithmetic() => (Category::Assignable, None),
+            ["register"] if ty.is_arithmetic() && !is_static => (Category::Assignable, None),
+            ["_Atomic"] if is_word => (Category::Atomic, Some("atomics")),
+            ["_Thread_local"] if ty.is_arithmetic() && is_static => {
+                (Category::Assignable, Some("thread-locals"))
+            }
+            ["_Alignas ( 16 )"] if ty.is_arithmetic() => (Category::Object, Some("alignas")),
             _ => return Err(self.refusal("these qualifiers")),
         };
+        construct.map_or(Ok(()), |it| self.note(it))?;
+        self.analysis
+            .variables
+            .extend((!is_local).then(|| name.to_owned()));
         if is_static && is_local {
             self.note("statics")?;
         }
@@ -213,6 +258,12 @@ impl<'a> Parser<'a> {
         }
         let (start, mut initialiser) = (self.here(), None);
         if self.take("=") {
+            let length = self
+                .peek(0)
+                .parse()
+                .ok()
+                .filter(|it| (1..=MOST_CELLS).contains(it));
+            self.lengths.extend(length.map(|it| (name, it)));
             ty = initialiser.insert(self.initialiser(&ty)?).ty.clone();
             self.optional(start);
             self.scopes
@@ -293,271 +344,9 @@ impl<'a> Parser<'a> {
         if let Some(&(_, span)) = gotos.iter().find(|(it, _)| !labels.contains(it)) {
             return Err(Flaw::uncovered("a `goto` without its label", span).at(Site::Statement));
         }
-        if name == "main" {
-            self.analysis.end_of_main = self.since(start).end - 1;
-        }
+        let whole = self.since(start);
+        self.analysis.bodies.insert(name.to_owned(), whole);
         self.unit.functions[index] = Function { slots, body };
         Ok(())
-    }
-
-    /// A type as a cast has it.
-    pub(super) fn type_name(&mut self) -> Result<Type> {
-        let base = self.specifiers()?;
-        let Declarator { name, ty, .. } = self.declarator(base)?;
-        self.require(name.is_none(), "a name in a type")
-            .map(|()| ty)
-    }
-
-    fn specifiers(&mut self) -> Result<Type> {
-        let start = self.here();
-        let ty = match (self.peek(0), self.meaning(self.peek(0)).cloned()) {
-            ("struct" | "union", _) => self.record()?,
-            (_, Some(Meaning::Type(ty))) => {
-                self.advance();
-                ty
-            }
-            _ => self.basic_type()?,
-        };
-        self.phrase(Role::Type, self.since(start), Vec::new());
-        Ok(ty)
-    }
-
-    fn basic_type(&mut self) -> Result<Type> {
-        let mut words = Vec::new();
-        while TYPE_WORDS.contains(&self.peek(0)) {
-            words.push(self.advance());
-        }
-        let (sign, words) = match words[..] {
-            [sign @ ("signed" | "unsigned"), ref rest @ ..] => (Some(sign == "signed"), rest),
-            _ => (None, &words[..]),
-        };
-        let (model, is_signed) = (self.model, sign.unwrap_or(true));
-        let int = |rank, is_signed| Type::Int(Int::standard(rank, is_signed, model));
-        let (ty, construct) = match (words, sign) {
-            (["void"], None) => (Type::Void, None),
-            (["float"], None) => (Type::Float(32), Some("floats")),
-            (["double"], None) => (Type::Float(64), Some("floats")),
-            (["_Bool"], None) => (int(Rank::Bool, false), Some("bool")),
-            (["char"], None) => (
-                int(Rank::PlainChar, model.is_char_signed),
-                Some("narrow-integers"),
-            ),
-            (["char"], _) => (int(Rank::Char, is_signed), Some("narrow-integers")),
-            (["short"] | ["short", "int"], _) => {
-                (int(Rank::Short, is_signed), Some("narrow-integers"))
-            }
-            (["int"], _) | ([], Some(_)) => (int(Rank::Int, is_signed), None),
-            (["long"] | ["long", "int"], _) => (int(Rank::Long, is_signed), None),
-            (["long", "long"] | ["long", "long", "int"], _) => {
-                (int(Rank::LongLong, is_signed), None)
-            }
-            (["__int128"], _) if model.long_bits == 64 => {
-                (int(Rank::Int128, is_signed), Some("wide-integers"))
-            }
-            (["_BitInt"], _) => {
-                self.expect("(")?;
-                let bits = self.count(1 + usize::from(is_signed)..=WIDEST_BIT_INT)? as u32;
-                self.expect(")")?;
-                (
-                    Type::Int(Int {
-                        bits,
-                        rank: Rank::Precise,
-                        is_signed,
-                    }),
-                    Some("bit-ints"),
-                )
-            }
-            ([], None) => return Err(self.unexpected()),
-            _ => return Err(self.refusal(format!("the type `{}`", words.join(" ")))),
-        };
-        construct.map_or(Ok(()), |it| self.note(it)).map(|()| ty)
-    }
-
-    fn record(&mut self) -> Result<Type> {
-        let (start, is_union) = (self.here(), self.peek(0) == "union");
-        self.note(if is_union { "unions" } else { "structs" })?;
-        self.advance();
-        let tag = self.name()?;
-        if self.peek(0) != "{" {
-            let known = self.tags.get(tag).filter(|it| it.is_union() == is_union);
-            return known
-                .cloned()
-                .ok_or_else(|| self.refusal("a tag before its definition"));
-        }
-        self.require(
-            self.scopes.len() == 1,
-            "a struct or a union that is defined here",
-        )?;
-        self.advance();
-        let (members, mut spans) = (Vec::new(), Vec::new());
-        let mut record = Record {
-            is_union,
-            members,
-            cells: 0,
-        };
-        while !self.take("}") {
-            let start = self.here();
-            self.nested(|this| this.member(&mut record))?;
-            spans.push(self.since(start));
-        }
-        self.phrase(Role::Sequence, self.since(start), spans);
-        self.require(
-            (1..=MOST_CELLS).contains(&record.cells),
-            "a struct of this size",
-        )?;
-        let ty = Type::Record(record.into());
-        let is_new = self.tags.insert(tag, ty.clone()).is_none();
-        self.require(is_new, "a second definition of a tag")
-            .map(|()| ty)
-    }
-
-    fn member(&mut self, record: &mut Record) -> Result<()> {
-        let base = self.specifiers()?;
-        let Declarator { name, mut ty, .. } = self.declarator(base)?;
-        let (start, is_bit_field) = (self.here(), self.take(":"));
-        if is_bit_field {
-            self.note("bit-fields")?;
-            // Compilers differ on the arithmetic of longer ones.
-            let is_usual =
-                |it: &Int| [Rank::Bool, Rank::Char, Rank::Short, Rank::Int].contains(&it.rank);
-            let int = ty
-                .int()
-                .filter(is_usual)
-                .ok_or_else(|| self.refusal("a bit-field of this type"))?;
-            let bits = self.count(usize::from(name.is_some())..=int.bits as usize)? as u32;
-            self.optional(start);
-            if bits < int.bits {
-                ty = Type::Int(Int {
-                    bits,
-                    rank: Rank::BitField,
-                    ..int
-                });
-            }
-        }
-        let is_fit = if record.is_union {
-            ty.is_scalar() && !is_bit_field
-        } else {
-            ty.is_complete()
-        };
-        self.require(is_fit && (name.is_some() || is_bit_field), "such a member")?;
-        if let Some((name, _)) = name {
-            self.require(
-                record.members.iter().all(|it| it.name != name),
-                "a second member of a name",
-            )?;
-            let (name, offset) = (name.to_owned(), record.cells);
-            record.cells += ty.cells();
-            record.members.push(Member {
-                name,
-                ty,
-                offset,
-                is_bit_field,
-            });
-        }
-        self.expect(";")
-    }
-
-    fn declarator(&mut self, mut ty: Type) -> Result<Declarator<'a>> {
-        let (mut derivations, mut params) = (Vec::new(), Vec::new());
-        let name = self.nested(|this| this.derivations(&mut derivations))?;
-        for derivation in derivations.into_iter().rev() {
-            ty = match derivation {
-                Derivation::Pointer if matches!(ty, Type::Function(_)) => {
-                    self.note("function-pointers").map(|()| ty.pointer())?
-                }
-                Derivation::Pointer if ty.is_complete() => {
-                    self.note("pointers").map(|()| ty.pointer())?
-                }
-                Derivation::Array(length)
-                    if ty.is_complete() && ty.cells() * length <= MOST_CELLS =>
-                {
-                    self.note("arrays")
-                        .map(|()| Type::Array(ty.into(), length))?
-                }
-                Derivation::Function(types, is_variadic, names)
-                    if ty == Type::Void || ty.is_complete() && !matches!(ty, Type::Array(..)) =>
-                {
-                    if types
-                        .iter()
-                        .chain([&ty])
-                        .any(|it| matches!(it, Type::Record(_)))
-                    {
-                        self.note("struct-values")?;
-                    }
-                    params = names;
-                    Type::Function(
-                        Signature {
-                            params: types,
-                            is_variadic,
-                            result: ty,
-                        }
-                        .into(),
-                    )
-                }
-                _ => return Err(self.refusal("such a type")),
-            };
-        }
-        Ok(Declarator { name, ty, params })
-    }
-
-    /// Adds the steps from the name outwards.
-    fn derivations(
-        &mut self,
-        derivations: &mut Vec<Derivation<'a>>,
-    ) -> Result<Option<(&'a str, Span)>> {
-        if self.take("*") {
-            let name = self.nested(|this| this.derivations(derivations))?;
-            derivations.push(Derivation::Pointer);
-            return Ok(name);
-        }
-        let span = self.here();
-        let mut name = self.is_at_name().then(|| (self.advance(), span));
-        if name.is_none() && self.peek(1) == "*" && self.take("(") {
-            name = self.nested(|this| this.derivations(derivations))?;
-            self.expect(")")?;
-        }
-        loop {
-            self.deepen()?;
-            derivations.push(if self.take("[ ]") {
-                Derivation::Array(0)
-            } else if self.take("[") {
-                let length = self.count(1..=MOST_CELLS)?;
-                self.expect("]").map(|()| Derivation::Array(length))?
-            } else if self.take("( void )") || self.peek(2) == "{" && self.take("( )") {
-                Derivation::Function(Vec::new(), false, Vec::new())
-            } else if self.take("(") {
-                self.scoped(Self::parameters)?
-            } else {
-                return Ok(name);
-            });
-        }
-    }
-
-    fn parameters(&mut self) -> Result<Derivation<'a>> {
-        let (mut types, mut is_variadic) = (Vec::new(), false);
-        let (names, spans) = self.list(")", |this| {
-            let base = this.specifiers()?;
-            let Declarator { name, ty, .. } = this.declarator(base)?;
-            let ty = match ty {
-                Type::Array(element, _) => Type::Pointer(element),
-                ty => ty,
-            };
-            this.require(ty.is_complete(), "a parameter of this type")?;
-            // `va_start` is defined only after a type that is not promoted.
-            if ty == Type::INT && this.peek(2) == ")" && this.take(", ...") {
-                is_variadic = true;
-                this.note("varargs")?;
-            }
-            types.push(ty);
-            Ok(name.map(|(name, _)| name))
-        })?;
-        if types.len() > 6 {
-            self.note("many-arguments")?;
-        }
-        Ok(Derivation::Function(
-            types,
-            is_variadic,
-            names.into_iter().zip(spans).collect(),
-        ))
     }
 }

@@ -205,6 +205,12 @@ impl<'a> Machine<'a> {
                     .iter()
                     .try_for_each(|it| self.initialise(&place, it, span))?;
             }
+            Statement::Length(length, expected) => {
+                if self.value(length)? != Value::int(*expected) {
+                    let flaw = Flaw::uncovered("a length that has changed", length.span);
+                    return Err(flaw.at(Site::Statement));
+                }
+            }
             Statement::Label(_) => {}
             Statement::Block(statements) => return self.sequence(statements, 0),
             Statement::If(condition, then, otherwise) => {

@@ -203,13 +203,16 @@ impl Parser<'_> {
             self.expect(")").map(|()| Some(ty))?
         } else {
             let operand = self.nested(Self::unary)?;
-            (operand.category != Category::Assignable).then_some(operand.ty)
+            let is_plain = [Category::Value, Category::Object].contains(&operand.category);
+            // The size of a variable-length array is no constant.
+            let may_vary = self.function.variable_scope.is_some() && !operand.ty.is_arithmetic();
+            (is_plain && !may_vary).then_some(operand.ty)
         };
         let span = self.since(start);
         self.note_at("sizeof", span)?;
         let bytes = ty.and_then(|it| it.bytes(self.model));
         let bytes = bytes.ok_or_else(|| Flaw::uncovered("the size of this", span))?;
-        let ty = Type::Int(Int::standard(Rank::Long, false, self.model));
+        let ty = Type::Int(Int::of_sizes(false, self.model));
         let size = Expression::implicit(Node::Literal(Value::int(bytes)), ty, span);
         Ok(self.spelled(size, start, Vec::new(), "sizeof"))
     }
@@ -289,6 +292,8 @@ impl Parser<'_> {
             let parts = vec![inner.span];
             self.expect(")")?;
             return Ok(self.spelled(inner, start, parts, ""));
+        } else if self.take("_Generic (") {
+            return self.generic_selection(start);
         }
         let unknown = || Flaw::uncovered(format!("`{token}`"), start);
         let literal = |(value, ty)| (Node::Literal(value), ty, Category::Value);
@@ -328,7 +333,9 @@ impl Parser<'_> {
             _ => return Err(self.unexpected()),
         };
         if matches!(node, Node::Literal(Value::Float(_))) {
+            let is_long = ty == Type::Float(80);
             self.note_at("floats", start)?;
+            self.note_at(if is_long { "long-double" } else { "floats" }, start)?;
         }
         self.advance();
         let primary = Expression {

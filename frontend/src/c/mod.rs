@@ -18,6 +18,9 @@ mod expressions;
 mod initialisers;
 mod memory;
 mod parser;
+mod records;
+mod selection;
+mod specifiers;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -26,7 +29,7 @@ mod tree;
 mod types;
 mod typing;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// What C leaves to the target, as far as a covered program can tell.
@@ -136,8 +139,12 @@ pub struct Analysis {
     pub operations: Vec<String>,
     /// The names and the tags that it defines outside its functions.
     pub names: BTreeSet<String>,
-    /// Where the closing brace of `main` is.
-    pub end_of_main: usize,
+    /// Those of the names that are of variables.
+    pub variables: BTreeSet<String>,
+    /// The body of each function, with its braces.
+    pub bodies: BTreeMap<String, Span>,
+    /// Each `static` and `inline` outside its functions.
+    pub linkages: Vec<Span>,
 }
 
 /// A piece of the text that another could stand for.

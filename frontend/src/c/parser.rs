@@ -23,6 +23,10 @@ pub(super) struct Parser<'a> {
     pub(super) model: Model,
     pub(super) scopes: Vec<FxHashMap<&'a str, Meaning>>,
     pub(super) tags: FxHashMap<&'a str, Type>,
+    /// The tags of the enumerations that have a negative member, and so are `int` to every compiler.
+    pub(super) signed_enums: Vec<&'a str>,
+    /// The variables that a literal has initialised, which the length of an array may be.
+    pub(super) lengths: FxHashMap<&'a str, usize>,
     pub(super) function: Context<'a>,
     pub(super) unit: Unit,
     pub(super) analysis: Analysis,
@@ -50,6 +54,8 @@ pub(super) struct Context<'a> {
     pub(super) last_fixed: Option<&'a str>,
     pub(super) can_break: bool,
     pub(super) can_continue: bool,
+    /// The depth of the outermost scope that has a variable-length array. No jump may enter that.
+    pub(super) variable_scope: Option<usize>,
     pub(super) labels: Vec<Label>,
     pub(super) gotos: Vec<(Label, Span)>,
 }
@@ -69,6 +75,8 @@ impl<'a> Parser<'a> {
             model,
             scopes: vec![FxHashMap::default()],
             tags: FxHashMap::default(),
+            signed_enums: Vec::new(),
+            lengths: FxHashMap::default(),
             function: Context::default(),
             unit: Unit::default(),
             analysis: Analysis::default(),
@@ -161,6 +169,8 @@ impl<'a> Parser<'a> {
         self.scopes.push(FxHashMap::default());
         let inner = self.nested(read)?;
         self.scopes.pop();
+        let depth = self.scopes.len();
+        self.function.variable_scope.take_if(|it| *it > depth);
         Ok(inner)
     }
 

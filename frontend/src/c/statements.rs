@@ -58,6 +58,8 @@ impl Parser<'_> {
             }
             _ => return Ok(None),
         };
+        let is_reachable = self.function.variable_scope.is_none();
+        self.require(is_reachable, "a label after a variable-length array")?;
         self.expect(":").map(|()| Some(label))
     }
 

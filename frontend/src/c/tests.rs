@@ -63,6 +63,24 @@ fn programs_give_what_the_standard_says() {
             41,
         ),
         (
+            "",
+            "short s = 1; return _Generic(s, short: 1, default: 0) + _Generic(-s, int: 2, long: 0) + _Generic(s + 1ul, default: 4);",
+            7,
+        ),
+        (
+            "unsigned char c = 255;",
+            "__typeof__(c) a = 257; __typeof__(c + c) b = 257; return a + (b > 256);",
+            2,
+        ),
+        ("enum e { low = -1 }; enum e x = low;", "return x < 0;", 1),
+        ("volatile int n = 3;", "int a[n]; a[2] = 5; return a[2];", 5),
+        ("_Atomic unsigned char c = 250;", "c += 10; return c++;", 4),
+        (
+            "",
+            "long double x = 2.5L; _Float16 h = 2047; return x * 2 + (h > x);",
+            6,
+        ),
+        (
             VECTORS,
             "bytes a = { 1, 2, 3, 4 }; return ((shorts)(a + a))[1] >> 8;",
             8,
@@ -142,10 +160,31 @@ fn what_is_invalid_or_disputed_is_refused_where_it_never_runs() {
         "n = 0xe+1;",
         "here: }",
         "1.5 % 2;",
+        "int m = 2; goto past; int a[m]; past:;",
+        "_Generic(n, long: 1);",
+        "_Generic(x.a + 0, int: 1, default: 2);",
+        "__typeof__(c) m = 1; m = 2;",
+        "_Atomic int m = 0; m += 1.5;",
     ];
     for body in bodies {
         let flaw = run(declarations, &format!("return 0; {body}"), Model::X86_64).unwrap_err();
         assert!(!flaw.is_undefined, "{body}");
+    }
+}
+
+#[test]
+fn what_depends_on_more_than_is_modelled_is_refused() {
+    let bodies = [
+        "_Float16 h = 2049;",
+        "long double x = 9007199254740993;",
+        "int n = 2; n++; int a[n];",
+        "return sizeof(long double);",
+    ];
+    for body in bodies {
+        assert!(
+            !run("", body, Model::X86_64).unwrap_err().is_undefined,
+            "{body}"
+        );
     }
 }
 

@@ -110,11 +110,14 @@ pub(super) fn number(token: &str, model: Model) -> Option<(Value, Type)> {
     if token.contains('.') {
         let (value, bits) = match token.strip_suffix('f') {
             Some(digits) => (digits.parse::<f32>().ok()?.into(), 32),
-            None => (token.parse::<f64>().ok()?, 64),
+            None => match token.strip_suffix('L') {
+                Some(digits) => (digits.parse::<f64>().ok()?, 80),
+                None => (token.parse::<f64>().ok()?, 64),
+            },
         };
         // A compiler may keep more of its digits than the type has.
         let is_exact =
-            format!("{value:.60}").trim_end_matches('0') == token.trim_end_matches(['0', 'f']);
+            format!("{value:.60}").trim_end_matches('0') == token.trim_end_matches(['0', 'f', 'L']);
         return is_exact.then_some((Value::Float(value), Type::Float(bits)));
     }
     let digits = token.trim_end_matches(['u', 'U', 'l', 'L']);
@@ -149,6 +152,7 @@ pub(super) fn number(token: &str, model: Model) -> Option<(Value, Type)> {
 pub(super) fn literal(value: &Value, ty: &Type) -> Option<String> {
     match (value, ty) {
         (Value::Float(value), Type::Float(32)) => Some(format!("{:?}f", *value as f32)),
+        (Value::Float(value), Type::Float(80)) => Some(format!("{value:?}L")),
         (Value::Float(value), _) => Some(format!("{value:?}")),
         (Value::Int(value), Type::Int(ty)) if value.bits() <= 64 => {
             let sign = if ty.is_signed || ty.bits < 32 {

@@ -42,6 +42,8 @@ pub(super) enum Statement {
     Expression(Expression),
     /// A variable's slot and type.
     Declaration(usize, Type, Option<Initialiser>),
+    /// The length of a variable-length array, and what it has been taken to be.
+    Length(Expression, usize),
     Block(Vec<Statement>),
     Label(Label),
     If(Expression, Box<Statement>, Box<Statement>),
@@ -81,7 +83,10 @@ pub(super) struct Expression {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Category {
     Value,
-    /// It can be assigned to, but has no address here: a bit-field, a lane, a union's member, or what is `volatile`.
+    /// As `Assignable`, but `_Atomic`.
+    Atomic,
+    /// It can be assigned to, but has no address here: a bit-field, a lane, a member of a union or of a
+    /// packed struct, or what is `volatile` or `_Thread_local`.
     Assignable,
     Object,
 }

@@ -12,7 +12,7 @@ use super::Model;
 pub(super) enum Type {
     Void,
     Int(Int),
-    /// With its width.
+    /// With its width, which for `long double` is that of x86-64.
     Float(u32),
     Pointer(Rc<Type>),
     /// A length of zero is yet to be given by an initialiser.
@@ -52,6 +52,7 @@ pub(super) enum Rank {
 
 pub(super) struct Record {
     pub(super) is_union: bool,
+    pub(super) is_packed: bool,
     /// Those of a union have cells of their own too, of which one is set.
     pub(super) members: Vec<Member>,
     pub(super) cells: usize,
@@ -96,6 +97,16 @@ impl Int {
             rank,
             is_signed,
         }
+    }
+
+    /// `ptrdiff_t`, or without a sign `size_t`.
+    pub(super) const fn of_sizes(is_signed: bool, model: Model) -> Self {
+        let rank = if model.long_bits == 64 {
+            Rank::Long
+        } else {
+            Rank::Int
+        };
+        Self::standard(rank, is_signed, model)
     }
 
     pub(super) fn holds(self, value: &BigInt) -> bool {
@@ -162,6 +173,11 @@ impl Type {
 
     pub(super) fn is_arithmetic(&self) -> bool {
         matches!(self, Self::Int(_) | Self::Float(_))
+    }
+
+    /// Whether it is a number, of a type that every compiler calls by the same name.
+    pub(super) fn is_named_number(&self) -> bool {
+        self.is_arithmetic() && self.int().is_none_or(|it| it.rank >= Rank::Precise)
     }
 
     pub(super) fn is_scalar(&self) -> bool {
@@ -238,7 +254,7 @@ impl Type {
     pub(super) fn bytes(&self, model: Model) -> Option<usize> {
         Some(match self {
             Self::Int(int) if int.rank >= Rank::Bool => int.bits.div_ceil(8) as usize,
-            Self::Float(bits) => *bits as usize / 8,
+            Self::Float(bits @ ..=64) => *bits as usize / 8,
             Self::Vector(lane, lanes) => lane.bits as usize / 8 * lanes,
             Self::Array(element, length @ 1..) => element.bytes(model)? * length,
             _ => self.pointee().map(|_| model.long_bits as usize / 8)?,

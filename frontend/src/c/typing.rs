@@ -64,7 +64,7 @@ pub(super) fn promoted(operand: Expression) -> Result<Expression> {
             .promoted()
             .filter(|it| it.is_whole_bytes())
             .map(Type::Int),
-        Type::Float(_) => Some(Type::Float(64)),
+        Type::Float(bits @ 32..) => Some(Type::Float(bits.max(64))),
         Type::Pointer(_) | Type::Record(_) => Some(operand.ty.clone()),
         _ => None,
     };
@@ -203,7 +203,7 @@ fn on_pointers(symbol: &str, left: Expression, right: Expression, model: Model) 
     let ty = match symbol {
         "+" if left.ty.int().is_some() => return on_pointers(symbol, right, left, model),
         "+" | "-" if is_to_object && right.ty.int().is_some() => left.ty.clone(),
-        "-" if is_to_object && is_alike => Type::Int(Int::standard(Rank::Long, true, model)),
+        "-" if is_to_object && is_alike => Type::Int(Int::of_sizes(true, model)),
         "==" | "!=" if matches!(left.ty, Type::Pointer(_)) => {
             let right = assigned(right, &left.ty).ok()?;
             return Some((Type::INT, [left, right]));
@@ -277,7 +277,9 @@ pub(super) fn update(
         ..target.span
     };
     let old = Expression::implicit(Node::Old, target.ty.clone(), start);
-    if matches!(operand.ty, Type::Pointer(_) | Type::Array(..)) {
+    // GCC needs a library of its own for that.
+    let is_atomic_float = target.category == Category::Atomic && operand.ty.int().is_none();
+    if is_atomic_float || matches!(operand.ty, Type::Pointer(_) | Type::Array(..)) {
         return Err(misfit(start.to(operand.span)));
     }
     assign(target, binary(operator, old, operand, model)?, kind)
@@ -342,7 +344,7 @@ pub(super) fn member(base: Expression, name: &str, span: Span) -> Result<Express
         .iter()
         .find(|it| it.name == name)
         .ok_or_else(|| misfit(span))?;
-    let category = match member.is_bit_field || record.is_union {
+    let category = match member.is_bit_field || record.is_union || record.is_packed {
         true => base.category.min(Category::Assignable),
         false => base.category,
     };

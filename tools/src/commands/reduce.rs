@@ -143,7 +143,16 @@ fn report_text(reduced: &Reduced, path: &Path) -> Result<String, Failure> {
         )));
     };
     report.doubt.iter().for_each(terminal::note);
-    let (_, text) = report.files.swap_remove(0);
+    let (_, text) = report.files.remove(0);
+    // A report in two files is of no use without the second.
+    let extension = path.extension();
+    for (name, text) in report
+        .files
+        .iter()
+        .filter(|(name, _)| Path::new(name).extension() == extension)
+    {
+        output::write(&path.with_file_name(name), text.as_bytes(), Content::Text)?;
+    }
     Ok(text)
 }
 

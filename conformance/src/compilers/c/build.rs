@@ -67,22 +67,43 @@ impl CCompiler {
         self.folder_for(c::emit_all(programs, runtime), object, limits)
     }
 
+    /// Why `job` is skipped, if it `has_floats` that the compiler cannot be held to.
+    pub(super) fn refusal_of_floats(
+        &self,
+        has_floats: bool,
+        job: &Job,
+    ) -> Result<Option<Ending>, JudgeError> {
+        let is_refused = job.is_judged && has_floats && !self.promises_exact_floats(&job.limits)?;
+        Ok(is_refused.then(|| Ending::Unsupported(INEXACT_FLOATS.into())))
+    }
+
+    /// A warning that `-Werror` makes fatal in a valid program is a fault of the set-up.
+    pub(super) fn compile_for(
+        &self,
+        job: &Job,
+        folder: BuildDir,
+    ) -> Result<Stage<BuildDir>, JudgeError> {
+        match folder.compile()? {
+            Err(ending) if job.is_judged && job.obstacle.is_none() && is_warning(&ending) => {
+                Err(self.commands.setup_fault("a valid program", &ending))
+            }
+            compiled => Ok(compiled),
+        }
+    }
+
     pub(super) fn build_alone(&self, job: &Job) -> Result<Build, JudgeError> {
         let (module, style) = (module_of(job), self.style());
-        if job.is_judged && has_floats(module) && !self.promises_exact_floats(&job.limits)? {
-            return Ok(Ending::Unsupported(INEXACT_FLOATS.into()).into());
+        if let Some(refusal) = self.refusal_of_floats(has_floats(module), job)? {
+            return Ok(refusal.into());
         }
         let (build_dir, start) = (
             self.build_dir(&[(module, &style)], &job.limits)?,
             Instant::now(),
         );
-        let program = match build_dir.compile()? {
+        let program = match self.compile_for(job, build_dir)? {
             Err(Ending::CompilerHung) if is_large(module) => Err(Ending::NotRun(
                 "the compiler ran out of time on a large program".into(),
             )),
-            Err(ending) if job.is_judged && is_warning(&ending) => {
-                return Err(self.commands.setup_fault("a valid program", &ending));
-            }
             compiled => compiled.map(|it| Program::new(it.into(), 0, style.has(Form::Standalone))),
         };
         Ok(Build::new(program, start.elapsed()))

@@ -15,10 +15,13 @@ const FLAG_SETS: &[&str] = &[
     "-O2 -fno-trapping-math -fno-math-errno",
     "-O2 AVX2",
     "-O3 -funroll-loops -fno-trapping-math -fno-math-errno",
+    "-O3 AVX2 AVX512",
 ];
 
 /// Not `-march=native`, so that a finding repeats on other machines.
 const AVX2: &str = "-mavx2 -mbmi -mbmi2 -mlzcnt -mpopcnt";
+
+const AVX512: &str = "-mavx512f -mavx512vl -mavx512bw -mavx512dq -mprefer-vector-width=512";
 
 /// A family that takes GCC's common flags, builtins and attributes.
 pub(crate) struct Family {
@@ -26,7 +29,7 @@ pub(crate) struct Family {
     pub(crate) name: &'static str,
     /// What `--version` prints for any member.
     pub(crate) marker: &'static str,
-    /// Its own sets of flags. `AVX2` stands for that and its contemporaries, if the host has them.
+    /// Its own sets of flags. `AVX2` and `AVX512` stand for those extensions, if the host has them.
     pub(crate) flag_sets: &'static [&'static str],
     /// The flags that give up IEEE 754 without a macro that says so.
     pub(crate) inexact_flags: &'static [&'static str],
@@ -35,6 +38,8 @@ pub(crate) struct Family {
     /// The start of its command for another target, given the triple.
     pub(crate) cross_command: fn(&str) -> Vec<String>,
     pub(crate) switches: fn(&CCompiler, &Limits) -> Result<Vec<Switch>, JudgeError>,
+    /// The flags that each change one thing about its optimiser, and nothing about a correct program.
+    pub(crate) single_flags: fn(&CCompiler, &Limits) -> Result<Vec<String>, JudgeError>,
     pub(crate) pipeline: fn(&CCompiler, &Exhibit, &Limits) -> Result<Pipeline, JudgeError>,
 }
 
@@ -51,11 +56,17 @@ impl Family {
 
     /// The member that is on the path.
     pub(crate) fn compiler(&self) -> CCompiler {
-        let has_avx2 = ["has_avx2", "has_bmi2", "has_lzcnt"]
+        let if_host_has = |flags: &'static str, extensions: &[&str]| match extensions
             .iter()
-            .all(|it| host_extensions().contains(it));
+            .all(|it| host_extensions().contains(it))
+        {
+            true => flags,
+            false => "",
+        };
+        let avx2 = if_host_has(AVX2, &["has_avx2", "has_bmi2", "has_lzcnt"]);
+        let avx512 = if_host_has(AVX512, &["has_avx512vl", "has_avx512dq"]);
         let words = |set: &&str| {
-            let set = set.replace("AVX2", if has_avx2 { AVX2 } else { "" });
+            let set = set.replace("AVX2", avx2).replace("AVX512", avx512);
             set.split_whitespace().map(str::to_owned).collect()
         };
         let flag_sets = FLAG_SETS.iter().chain(self.flag_sets).map(words);

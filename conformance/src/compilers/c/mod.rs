@@ -3,6 +3,7 @@
 mod build;
 mod cross;
 mod family;
+mod partner;
 mod printed_floats;
 mod promises;
 pub(crate) mod referees;
@@ -34,6 +35,8 @@ pub(crate) struct CCompiler {
     commands: Arc<Commands>,
     /// The style of the C, if options have chosen one.
     style: Option<Style>,
+    /// Its part in a program that it shares with a trusted compiler, if options have given it one.
+    role: Option<partner::Role>,
     probed: toolchain::Probed,
     /// If it is built in, what its commands for other targets are made from.
     origin: Option<(&'static Family, Emulators)>,
@@ -45,6 +48,7 @@ impl CCompiler {
         Self {
             commands: commands.into(),
             style: None,
+            role: None,
             probed: Default::default(),
             origin: None,
             cross: None,
@@ -90,6 +94,10 @@ impl CCompiler {
 
     fn target_option(&self) -> Vec<String> {
         Vec::from_iter(self.cross.map(|it| format!("target={}", it.name)))
+    }
+
+    fn role_option(&self) -> Vec<String> {
+        Vec::from_iter(self.role.map(|it| it.name().to_owned()))
     }
 
     /// It with other flags, for the same target.
@@ -208,6 +216,7 @@ impl Compiler for CCompiler {
             self.target_option(),
             self.commands.options(),
             self.style_options(),
+            self.role_option(),
         ]
         .concat()
     }

@@ -11,9 +11,11 @@ use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
 
+use super::partner::{PARTNER_FLAGS, Split};
 use super::{CCompiler, Family, given, printed_floats, trivial_module};
 use crate::charge::most_dispensable;
 use crate::compilers::command::{Commands, FOLDER, INPUT, OUTPUT};
+use crate::exhibit::CFile;
 use crate::text::{escape, shell_line};
 use crate::{Charge, Exhibit, Judge, JudgeError, Outcome, Report, Standing, Testimony, Trial};
 
@@ -46,29 +48,22 @@ pub(super) fn write(
     let Some(program) = given(charge)? else {
         return Ok(None);
     };
-    let Some(module) = program.module().cloned() else {
-        return Draft::new(compiler, charge, program)
-            .checked(name)
-            .map(Some);
-    };
-    let mut draft = Draft::new(compiler, charge, program);
-    for shorter in printed_floats::returned(&module) {
-        if let Some(shown) = draft
-            .0
-            .on(shorter.into())?
-            .filter(|it| it.symptom == charge.symptom)
-        {
-            draft = Draft(shown);
-            break;
-        }
+    let draft = Draft::new(compiler, charge, program);
+    if draft.0.exhibit.module().is_none() {
+        return draft.checked(name).map(Some);
     }
     let Some(standalone) = draft.shortest_failing()? else {
         let doubt = "No file that stands alone shows the fault. This one is the C that failed, with Tribunal's runtime.";
         return Ok(Some(draft.report(name, doubt, Some(doubt.to_owned()))));
     };
-    let draft = Draft(reduce(standalone.0)?);
+    let draft = Draft(reduce(standalone.0)?).without_float_printer()?;
     let draft = draft.shortest_failing()?.unwrap_or(draft);
     draft.with_fewest_kept()?.checked(name).map(Some)
+}
+
+/// The name of the trusted compiler's file that goes with the report `name`, without its extension.
+fn partner_of(name: &str) -> String {
+    format!("{}-partner", name.trim_end_matches(".c"))
 }
 
 /// A failure on C, or on IR whose judge has the style to write it in.
@@ -108,6 +103,12 @@ impl Draft {
         }
     }
 
+    /// Its two files, if it takes a trusted compiler to show the failure.
+    fn split(&self) -> Option<Split> {
+        let program = Some(self.0.exhibit.program()).filter(|it| it.language == Language::C)?;
+        self.compiler().split(&CFile::new(&program))
+    }
+
     fn checked(&self, name: &str) -> Result<Report, JudgeError> {
         let (checks, is_checked) = self.check()?;
         let lines = [
@@ -122,7 +123,11 @@ impl Draft {
     fn report(&self, name: &str, comment: &str, doubt: Option<String>) -> Report {
         // Nothing that a compiler says may end the comment.
         let comment = escape(comment).replace("*/", "* /");
-        let files = vec![(name.to_owned(), format!("/* {comment} */\n{}", self.text()))];
+        let (own, theirs) = self
+            .split()
+            .map_or((self.text(), None), |it| (it.own, Some(it.theirs)));
+        let mut files = vec![(name.to_owned(), format!("/* {comment} */\n{own}"))];
+        files.extend(theirs.map(|it| (format!("{}.c", partner_of(name)), it)));
         Report { files, doubt }
     }
 
@@ -140,6 +145,18 @@ impl Draft {
     /// This draft with the outcome that it now has, if it shows the failure.
     fn confirmed(&self) -> Result<Option<Self>, JudgeError> {
         Ok(self.0.against(self.0.judge())?.map(Self))
+    }
+
+    fn without_float_printer(self) -> Result<Self, JudgeError> {
+        let module = self.module();
+        for shorter in printed_floats::returned(module).chain(printed_floats::as_bits(module)) {
+            if let Some(shown) =
+                (self.0.on(shorter.into())?).filter(|it| it.symptom == self.0.symptom)
+            {
+                return Ok(Self(shown));
+            }
+        }
+        Ok(self.clone())
     }
 
     /// The shortest file that stands alone and shows the failure, of those that other forms give.
@@ -204,18 +221,22 @@ impl Draft {
                 .replace(OUTPUT, "./a.out")
                 .replace(FOLDER, ".")
         };
-        let words = Vec::from_iter(self.compiler().commands.first().iter().map(fill));
+        let mut words = Vec::from_iter(self.compiler().commands.first().iter().map(fill));
+        let mut before = String::new();
+        if let Some(Split { partner, .. }) = self.split() {
+            let stem = partner_of(name);
+            let source = shell_line(&[format!("{stem}.c")]);
+            before = format!("{} {} {source} && ", partner.name, PARTNER_FLAGS.join(" "));
+            words.push(format!("{stem}.o"));
+        }
         let trial = Trial::new(self.0.exhibit.clone(), self.0.limits);
-        let is_deep = trial.is_ok_and(|it| it.most_stack_bytes() > USUAL_STACK_BYTES);
-        let ulimit = if is_deep {
-            "ulimit -s unlimited && "
-        } else {
-            ""
-        };
+        if trial.is_ok_and(|it| it.most_stack_bytes() > USUAL_STACK_BYTES) {
+            before += "ulimit -s unlimited && ";
+        }
         let run = Vec::from_iter(self.compiler().commands.run.iter().map(fill));
         match self.compiler().commands.compile {
-            Some(_) => format!("{ulimit}{} && {}", shell_line(&words), shell_line(&run)),
-            None => format!("{ulimit}{}", shell_line(&words)),
+            Some(_) => format!("{before}{} && {}", shell_line(&words), shell_line(&run)),
+            None => format!("{before}{}", shell_line(&words)),
         }
     }
 
@@ -249,7 +270,7 @@ impl Draft {
             let toolchain = compiler.toolchain(&limits)?;
             let hear = |program: &Exhibit, flags: &[&str]| {
                 let mut compiler = compiler.with_flags(flags.iter().copied());
-                compiler.style.clone_from(&culprit.style);
+                (compiler.style, compiler.role) = (culprit.style.clone(), None);
                 let judge = Judge::new("checker", Arc::new(compiler));
                 match Trial::new(program.clone(), limits)?.hear(&[judge]) {
                     Err(JudgeError::SetUp { .. }) => Ok(None),

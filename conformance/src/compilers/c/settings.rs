@@ -4,8 +4,9 @@ use tribunal_backends::c::{Form, Style};
 
 use super::CCompiler;
 use super::cross::Cross;
-use crate::BackendError;
+use super::partner::Role;
 use crate::compilers::{Axis, Settings};
+use crate::{BackendError, Limits};
 
 const PLAIN: &str = "plain";
 
@@ -24,15 +25,19 @@ const FORMS: &[(Form, u32)] = &[
 /// The percentage of programs that keep the default style.
 const PLAIN_PERCENT: u32 = 15;
 
+/// The programs that it compiles whole, for each that it shares with a trusted compiler.
+const WHOLE_FOR_EACH_SPLIT: usize = 4;
+
 /// The levels that a failure is tried at, the lowest first.
 const LEVELS: [&str; 3] = ["-O0", "-O1", "-O2"];
 
-/// The options that choose a style.
+/// The options that choose a style or a role.
 pub(crate) fn words() -> Vec<&'static str> {
     Form::ALL
         .iter()
         .map(|it| it.name())
         .chain([PLAIN])
+        .chain(Role::ALL.map(Role::name))
         .collect()
 }
 
@@ -58,13 +63,16 @@ impl CCompiler {
             options.splice(..0, self.commands.path_option());
         }
         let (commands, chosen) = base.commands.configured(&options, &words())?;
+        let role = Role::ALL.into_iter().find(|it| chosen.contains(&it.name()));
+        let has_style = chosen.len() > usize::from(role.is_some());
         let mut style = Style::default();
         style
             .forms
             .extend(Form::ALL.iter().filter(|it| chosen.contains(&it.name())));
         let mut configured = Self {
             commands: commands.into(),
-            style: Some(style).filter(|_| !chosen.is_empty()),
+            style: Some(style).filter(|_| has_style),
+            role,
             ..base.clone()
         };
         if configured.commands.path != base.commands.path
@@ -93,10 +101,32 @@ impl CCompiler {
         ![Form::Gnu, Form::NoInline].contains(&form) || self.family().is_some()
     }
 
+    /// The flags that change one thing about its optimiser. It is asked once.
+    fn single_flags(&self) -> Vec<String> {
+        let limits = Limits::default();
+        let Ok(toolchain) = self.toolchain(&limits) else {
+            return Vec::new();
+        };
+        let ask = || (toolchain.family?.single_flags)(self, &limits).ok();
+        toolchain
+            .single_flags
+            .get_or_init(|| ask().unwrap_or_default())
+            .clone()
+    }
+
     pub(super) fn describe_settings(&self) -> Settings {
         let mut settings = self.commands.settings();
         settings.fixed.extend(self.target_option());
         settings.chosen.extend(self.form_names());
+        settings.chosen.extend(self.role_option());
+        if !settings.open.is_empty() {
+            settings.open.push(Axis::FewInTurns(self.single_flags()));
+        }
+        if self.style.is_none() && self.role.is_none() && self.has_partner() {
+            let mut roles = vec![Vec::new(); WHOLE_FOR_EACH_SPLIT * Role::ALL.len()];
+            roles.extend(Role::ALL.map(|it| vec![it.name().to_owned()]));
+            settings.open.push(Axis::OneOf(roles));
+        }
         if self.style.is_none() {
             let forms = FORMS.iter().filter(|&&(form, _)| self.takes(form));
             settings.open.push(Axis::Mixture {

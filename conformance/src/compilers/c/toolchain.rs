@@ -24,6 +24,10 @@ pub(super) struct Toolchain {
     pub(super) exactness: Exactness,
     /// What its target makes of C, with no flags.
     pub(super) reading: OnceLock<Reading>,
+    /// Whether it links a trusted compiler's objects with its own.
+    pub(super) has_partner: OnceLock<bool>,
+    /// The flags that a campaign adds a few of to each set.
+    pub(super) single_flags: OnceLock<Vec<String>>,
 }
 
 /// Shared by all the judges that differ only in their flags and style.

@@ -7,7 +7,7 @@ use tribunal_backends::c::{PROGRAM_VARIABLE, chooser};
 use tribunal_frontend::{Language, Program};
 
 use super::{CCompiler, trivial_module};
-use crate::compilers::command::{BuildDir, is_warning};
+use crate::compilers::command::BuildDir;
 use crate::compilers::{Artifact, Build, Job};
 use crate::exhibit::CFile;
 use crate::{Ending, JudgeError, Limits, Outcome, Reading, Reference};
@@ -43,17 +43,21 @@ impl CCompiler {
     }
 
     pub(super) fn build_as_written(&self, file: &CFile, job: &Job) -> Result<Build, JudgeError> {
-        if file.has_floats() && !self.promises_exact_floats(&job.limits)? {
-            return Ok(Ending::Unsupported(super::promises::INEXACT_FLOATS.into()).into());
+        if let Some(refusal) = self.refusal_of_floats(file.has_floats(), job)? {
+            return Ok(refusal.into());
         }
-        let (folder, start) = (self.folder_of(&file.program, &job.limits)?, Instant::now());
-        let built = match (folder.compile()?, &job.obstacle) {
+        let split = self
+            .split(file)
+            .map(|it| self.split_folder(it, &job.limits));
+        let folder = match split.transpose()?.flatten() {
+            Some(folder) => folder,
+            None => self.folder_of(&file.program, &job.limits)?,
+        };
+        let start = Instant::now();
+        let built = match (self.compile_for(job, folder)?, &job.obstacle) {
             (Ok(_), Some(reason)) => Err(Ending::NotRun(reason.clone())),
             // Nothing says that it is valid.
             (Err(Ending::Rejected(said)), Some(_)) => Err(Ending::Unsupported(said)),
-            (Err(ending), None) if is_warning(&ending) => {
-                return Err(self.commands.setup_fault("a valid program", &ending));
-            }
             (built, _) => built,
         };
         let time = start.elapsed();
@@ -72,7 +76,7 @@ impl CCompiler {
             (files.iter().enumerate()).map(|(index, it)| it.prefixed(&format!("p{index}_")));
         let Some(text) = prefixed
             .collect::<Option<String>>()
-            .filter(|_| self.commands.compile.is_some())
+            .filter(|_| self.commands.compile.is_some() && self.role.is_none())
         else {
             return Ok(Vec::new());
         };

@@ -22,7 +22,14 @@ pub(super) const REGISTRATION: Registration = Registration {
 pub(super) const FAMILY: Family = Family {
     name: "clang",
     marker: "clang version",
-    flag_sets: &["-Oz", "-O3 -fwrapv -fno-math-errno AVX2"],
+    flag_sets: &[
+        "-Oz",
+        "-O3 -fwrapv -fno-math-errno AVX2",
+        // By itself, a forced width is leave to add up floats in any order. As one word, the two
+        // options stay together when the flags are minimised.
+        "-O2 -Wp,-mllvm,-force-vector-width=4,-mllvm,-hints-allow-reordering=false",
+        "-O3 AVX2 -Wp,-mllvm,-force-vector-width=16,-mllvm,-hints-allow-reordering=false",
+    ],
     inexact_flags: &[
         "-funsafe-math-optimizations",
         "-fassociative-math",
@@ -37,8 +44,14 @@ pub(super) const FAMILY: Family = Family {
     cross_command: |triple| vec!["clang".to_owned(), format!("--target={triple}")],
     bisection_flag: "-opt-bisect-limit=",
     switches: |_, _| Ok(Vec::new()),
+    single_flags: |_, _| Ok(SINGLE_FLAGS.map(str::to_owned).into()),
     pipeline,
 };
+
+const SINGLE_FLAGS: [&str; 10] = [
+    "-fvectorize", "-fno-vectorize", "-fslp-vectorize", "-fno-slp-vectorize", "-funroll-loops", "-fno-unroll-loops",
+    "-fno-inline", "-fno-jump-tables", "-fno-builtin", "-fno-strict-aliasing",
+];
 
 fn pipeline(
     compiler: &CCompiler,

@@ -32,6 +32,7 @@ pub(super) const FAMILY: Family = Family {
     cross_command: |triple| vec![format!("{triple}-gcc")],
     bisection_flag: "-fdisable-",
     switches,
+    single_flags,
     pipeline,
 };
 
@@ -49,8 +50,15 @@ const OPTIONAL_PASSES: &str = "\
 /// The passes that ask one analysis of value ranges. Any of them may be the first to act on its fault.
 const RANGE_PASSES: [&str; 6] = ["evrp", "vrp", "dom", "ethread", "thread", "threadfull"];
 
-/// The optimisations that its level turns on.
-fn switches(compiler: &CCompiler, limits: &Limits) -> Result<Vec<Switch>, JudgeError> {
+/// Optimisations that no level turns on.
+const OTHER_OPTIMISATIONS: [&str; 10] = [
+    "unroll-loops", "unroll-all-loops", "tracer", "web", "rename-registers", "ipa-pta", "gcse-sm", "gcse-las",
+    "live-range-shrinkage", "non-call-exceptions",
+];
+
+/// The optimisations that are on with `more` flags. What is on at -O0 too may be part of the language,
+/// such as the sign of zero, and is left out.
+fn optimisations(compiler: &CCompiler, more: &[&str], limits: &Limits) -> Result<Vec<String>, JudgeError> {
     let enabled = |more: &[&str]| {
         let flags = [more, &["-Q", "--help=optimizers", "-c"]].concat();
         let said = compiler.messages(&flags, &trivial_module().into(), limits)?;
@@ -59,9 +67,20 @@ fn switches(compiler: &CCompiler, limits: &Limits) -> Result<Vec<Switch>, JudgeE
             .filter_map(|it| it.strip_suffix("[enabled]")?.trim().strip_prefix("-f"));
         Ok::<_, JudgeError>(Vec::from_iter(names.map(str::to_owned)))
     };
-    // What is on at -O0 too may be part of the language, such as the sign of zero.
-    let (mut names, always) = (enabled(&[])?, enabled(&["-O0"])?);
+    let (mut names, always) = (enabled(more)?, enabled(&["-O0"])?);
     names.retain(|it| !always.contains(it) && !it.starts_with("no-"));
+    Ok(names)
+}
+
+fn single_flags(compiler: &CCompiler, limits: &Limits) -> Result<Vec<String>, JudgeError> {
+    let usual = optimisations(compiler, &["-O3"], limits)?;
+    let both_ways = usual.iter().flat_map(|it| [format!("-f{it}"), format!("-fno-{it}")]);
+    Ok(both_ways.chain(OTHER_OPTIMISATIONS.map(|it| format!("-f{it}"))).collect())
+}
+
+/// The optimisations that its level turns on.
+fn switches(compiler: &CCompiler, limits: &Limits) -> Result<Vec<Switch>, JudgeError> {
+    let names = optimisations(compiler, &[], limits)?;
     let switch = |name| Switch {
         on: format!("-f{name}"),
         off: format!("-fno-{name}"),

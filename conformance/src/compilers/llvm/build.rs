@@ -1,5 +1,6 @@
 //! Puts one program before LLVM, and reads what its code does.
 
+use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
@@ -16,9 +17,9 @@ use crate::containment::Stage;
 use crate::exhibit::LlvmFile;
 use crate::{Ending, Exhibit, JudgeError, Limits, Outcome, Reading, Reference};
 
-/// It gets so many times the patience of a built-in backend. In a campaign that is seconds, and past them
-/// the program is given up as slow.
-const PATIENCE: u32 = 40;
+/// It gets so many times the patience of a built-in backend, and once more for each hundred lines. In a
+/// campaign that is from two to eight seconds.
+const PATIENCE: RangeInclusive<u32> = 8..=40;
 
 impl Llvm {
     pub(super) fn emit(&self, module: &tribunal_ir::Module) -> Result<String, JudgeError> {
@@ -94,24 +95,13 @@ impl Llvm {
         text: &str,
         limits: &Limits,
     ) -> Result<Stage<Vec<u8>>, JudgeError> {
-        let compile_timeout = limits
-            .compile_timeout
-            .min(limits.compile_patience.saturating_mul(PATIENCE));
-        let object = self.toolchain()?.compile(
-            text,
-            &self.options,
-            Output::Object,
-            &Limits {
-                compile_timeout,
-                ..*limits
-            },
-        )?;
-        Ok(object.map_err(|ending| match ending {
-            Ending::CompilerHung if compile_timeout < limits.compile_timeout => {
-                Ending::Exhausted(Resource::Time)
-            }
-            ending => ending,
-        }))
+        let hundreds = u32::try_from(text.lines().count() / 100).unwrap_or(u32::MAX);
+        let patience = hundreds.saturating_add(*PATIENCE.start()).min(*PATIENCE.end());
+        let limits = Limits {
+            compile_timeout: (limits.compile_timeout).min(limits.compile_patience.saturating_mul(patience)),
+            ..*limits
+        };
+        self.toolchain()?.compile(text, &self.options, Output::Object, &limits)
     }
 
     pub(super) fn executable(
@@ -124,6 +114,10 @@ impl Llvm {
             Ok(object) => self
                 .platform()?
                 .link(self.toolchain()?, &text, &object, limits),
+            // Its passes take more than linear time in a function's size, and lowered functions are long.
+            Err(Ending::CompilerHung) if program.module().is_some() && is_hasty(limits) => {
+                Ok(Err(Ending::Exhausted(Resource::Time)))
+            }
             Err(ending) => Ok(Err(ending)),
         }
     }
@@ -206,6 +200,11 @@ impl Llvm {
             ..Build::new(program, start.elapsed())
         })
     }
+}
+
+/// Whether `limits` never give LLVM the whole time for a compilation.
+fn is_hasty(limits: &Limits) -> bool {
+    limits.compile_patience.saturating_mul(*PATIENCE.end()) < limits.compile_timeout
 }
 
 /// What a file runs, as the reference has read it, if it may say more.

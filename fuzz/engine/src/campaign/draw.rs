@@ -86,6 +86,11 @@ fn options(axis: &Axis, choices: &mut Choices, values: usize, turn: u64) -> Vec<
         }
         Axis::OneOf(sets) => sets[choices.below(sets.len())].clone(),
         Axis::Turns(sets) => sets[(turn % sets.len() as u64) as usize].clone(),
+        Axis::FewInTurns(options) => {
+            let mut stream = fastrand::Rng::with_seed(turn);
+            let count = [0, 0, 0, 1, 2, 4, 8][stream.usize(..7)];
+            stream.choose_multiple(options.iter().cloned(), count)
+        }
     }
 }
 

@@ -99,7 +99,7 @@ features! {
     Trees "trees" - [Ir] "long programs of the expression trees that Cranelift's rules match" in Idioms,
     Vectors "vectors" 75 [Clif Llvm C] "vector types",
     WideIntegers "wide-integers" 60 [Clif Llvm C] "integers of more than 64 bits, which in C is `__int128`",
-    Atomics "atomics" 50 [Clif] "atomic accesses, in CLIF",
+    Atomics "atomics" 50 [Clif C] "atomic accesses, on one thread",
 
     Add "add" - [Simple Rue Reaver Zirco Holymer] "`+`",
     Subtract "subtract" - [Rue Reaver Zirco Holymer] "`-`",
@@ -191,6 +191,14 @@ features! {
     Sizeof "sizeof" - [C] "`sizeof`",
     BitInts "bit-ints" - [C] "`_BitInt`",
     Builtins "builtins" - [C] "the builtins of GCC and Clang for bits and for overflow",
+    LongDouble "long-double" - [C] "`long double`" in Floats,
+    HalfFloats "half-floats" - [C] "`_Float16`" in Floats,
+    VariableLengths "variable-lengths" - [C] "arrays whose length is a variable" in Arrays,
+    Generic "generic" - [C] "`_Generic`",
+    Typeof "typeof" - [C] "`__typeof__`",
+    Alignas "alignas" - [C] "`_Alignas`",
+    ThreadLocals "thread-locals" - [C] "`_Thread_local`",
+    Packed "packed" - [C] "structs with the attribute `packed`" in Structs,
 }
 
 impl fmt::Display for Feature {
@@ -233,14 +241,24 @@ impl FromStr for Feature {
 
 /// A set of features.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Features(u128);
+pub struct Features([u64; WORDS]);
+
+const WORDS: usize = Feature::ALL.len().div_ceil(64);
 
 impl Features {
-    pub(crate) const ALL: Self = Self(u128::MAX >> (128 - Feature::ALL.len()));
+    pub(crate) const ALL: Self = {
+        let mut words = [u64::MAX; WORDS];
+        words[WORDS - 1] >>= 64 * WORDS - Feature::ALL.len();
+        Self(words)
+    };
+
+    fn combine(self, other: Self, combine: fn(u64, u64) -> u64) -> Self {
+        Self(std::array::from_fn(|it| combine(self.0[it], other.0[it])))
+    }
 
     /// Whether `feature` is in the set.
     pub fn contains(self, feature: Feature) -> bool {
-        self.0 >> feature as u32 & 1 == 1
+        self.0[feature as usize / 64] >> (feature as usize % 64) & 1 == 1
     }
 
     /// The members, in the order of [`Feature::ALL`].
@@ -253,7 +271,7 @@ impl Features {
 
     /// Whether it has no member.
     pub fn is_empty(self) -> bool {
-        self.0 == 0
+        self == Self::default()
     }
 
     /// The features that `program` is seen to use, if it is a valid one in a source language.
@@ -320,7 +338,9 @@ impl Features {
 
 impl From<Feature> for Features {
     fn from(feature: Feature) -> Self {
-        Self(1 << feature as u32)
+        let mut set = Self::default();
+        set.0[feature as usize / 64] = 1 << (feature as usize % 64);
+        set
     }
 }
 
@@ -328,13 +348,13 @@ impl BitOr for Features {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        self.combine(other, |a, b| a | b)
     }
 }
 
 impl BitOrAssign for Features {
     fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
+        *self = *self | other;
     }
 }
 
@@ -342,7 +362,7 @@ impl BitAnd for Features {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+        self.combine(other, |a, b| a & b)
     }
 }
 
@@ -350,7 +370,7 @@ impl Sub for Features {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
+        self.combine(other, |a, b| a & !b)
     }
 }
 
@@ -358,7 +378,7 @@ impl FromIterator<Feature> for Features {
     fn from_iter<I: IntoIterator<Item = Feature>>(features: I) -> Self {
         features
             .into_iter()
-            .fold(Self(0), |set, it| set | it.into())
+            .fold(Self::default(), |set, it| set | it.into())
     }
 }
 

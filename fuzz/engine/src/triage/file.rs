@@ -68,9 +68,6 @@ pub enum ReduceError {
     /// A limit cut some judge short.
     #[error("a limit cut the program short, so no judge is known to be wrong about it")]
     Inconclusive,
-    /// It is C that only other compilers can run.
-    #[error("only C that Tribunal's own reference covers can be reduced; try C-Vise on this file")]
-    Uncovered,
     /// The failure went away.
     #[error(
         "the failure does not repeat, or needs the program's comments or layout, which reduction drops"
@@ -124,11 +121,6 @@ pub fn reduce_program(
         _ if verdict.is_unspecified => ReduceError::Unspecified,
         Standing::Agrees => ReduceError::Agreed,
         Standing::Inconclusive => ReduceError::Inconclusive,
-        Standing::Dissents(_)
-            if !program.language.has_lowering() && Subject::read(program.clone()).is_none() =>
-        {
-            ReduceError::Uncovered
-        }
         Standing::Dissents(_) => ReduceError::Lost,
     })
 }

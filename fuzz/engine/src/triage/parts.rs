@@ -174,10 +174,21 @@ impl Triage {
         if symptom.is_none() && !is_unsupported {
             return Ok(());
         }
+        // A compiler that hangs names no function, and each try of it takes the whole timeout.
+        let hang = symptom
+            .as_ref()
+            .filter(|it| it.is_compiler_hang() && judge.is_costly());
+        if hang
+            .and_then(Symptom::gist)
+            .is_some_and(|it| self.messages.contains(&(judge.label(), it.to_owned())))
+        {
+            return Ok(());
+        }
         let (roots, names) = (file.roots(&[]), file.names());
         let parts: Vec<Vec<usize>> = match &symptom {
             None if roots.len() <= 1 => return Ok(()),
             Some(symptom) if roots.len() <= 1 => return self.add_failure(subject, judge, symptom),
+            Some(_) if hang.is_some() => halves(&roots),
             None | Some(Symptom::NoCode(_)) => self.by_compiling(subject, file, &roots, judge)?,
             Some(_) => {
                 let (output, mut excused) = (

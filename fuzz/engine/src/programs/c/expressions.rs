@@ -1,4 +1,4 @@
-//! Expressions and initialisers. Each is a primary or a postfix one, or has parentheses around it.
+//! Expressions. Each is a primary or a postfix one, or has parentheses around it.
 
 use super::generate::{Access, Function, Generator, Variable};
 use super::statements::MOST_TURNS;
@@ -84,11 +84,7 @@ impl Generator<'_, '_> {
                     (self.element(&name, *length), Type::clone(element))
                 }
                 Type::Vector(vector) => {
-                    access = if access > Access::Write {
-                        Access::Write
-                    } else {
-                        access
-                    };
+                    access = access.min(Access::Write);
                     (
                         format!("{name}[{}]", self.index(vector.lanes)),
                         Type::Integer(vector.lane),
@@ -98,11 +94,9 @@ impl Generator<'_, '_> {
                     let index = record
                         .active
                         .unwrap_or_else(|| self.choices.below(record.members.len()));
-                    access = if record.active.is_some() && access > Access::Write {
-                        Access::Write
-                    } else {
-                        access
-                    };
+                    if record.active.is_some() || record.is_packed {
+                        access = access.min(Access::Write);
+                    }
                     let member = match name.strip_prefix("(*").filter(|_| bare(&name) != name) {
                         Some(pointer) if !pointer.contains(' ') => {
                             format!("{}->m{index}", &pointer[..pointer.len() - 1])
@@ -132,6 +126,11 @@ impl Generator<'_, '_> {
         match self.choices.below(24) {
             1 if self.has(Pointers) => format!("(*({array} + ({index})))"),
             2 if self.has(Pointers) => format!("({index})[{array}]"),
+            3 if self.has(Pointers)
+                && let Ok(index) = index.parse::<usize>() =>
+            {
+                format!("(*(&{array}[{length}] - {}))", length - index)
+            }
             _ => format!("{array}[{index}]"),
         }
     }
@@ -211,7 +210,7 @@ impl Generator<'_, '_> {
     pub(super) fn integer(&mut self, depth: usize) -> String {
         type Form = fn(&mut Generator, usize) -> Option<String>;
         let running = |weight: u32| if self.body.is_constant { 0 } else { weight };
-        let forms: [(u32, Form); 15] = [
+        let forms: [(u32, Form); 17] = [
             (6, |_, _| None),
             (44, |it, depth| Some(it.operation(depth))),
             (9, |it, depth| Some(it.condition(depth + 1))),
@@ -258,6 +257,9 @@ impl Generator<'_, '_> {
             (running(self.weight(Vectors, 6)), |it, depth| {
                 it.integer_from_vector(depth)
             }),
+            (running(self.weight(Vectors, 4)), |it, depth| {
+                it.integer_through_vector(depth)
+            }),
             (running(self.weight(Floats, 4)), |it, depth| {
                 Some(format!("((long long){})", it.float(depth + 1)))
             }),
@@ -273,9 +275,32 @@ impl Generator<'_, '_> {
                 ))
             }),
             (running(4), |it, depth| it.part_of_value(depth)),
+            (self.weight(Generic, 2), |it, depth| {
+                Some(it.selection(depth))
+            }),
         ];
         let form = self.choices.weighted(&forms);
         (depth.checked_sub(1).and_then(|depth| form(self, depth))).unwrap_or_else(|| self.leaf())
+    }
+
+    /// A number that depends on the type of an expression.
+    fn selection(&mut self, depth: usize) -> String {
+        let mut types = [
+            "int",
+            "unsigned",
+            "long",
+            "unsigned long",
+            "long long",
+            "unsigned long long",
+            "char",
+            "signed char",
+            "short",
+            "_Bool",
+        ];
+        self.choices.shuffle(&mut types);
+        let arms = types[..self.choices.range(2..=5)].iter().zip(1..);
+        let arms = String::from_iter(arms.map(|(ty, number)| format!("{ty}: {number}, ")));
+        format!("_Generic({}, {arms}default: 0)", self.integer(depth.min(2)))
     }
 
     pub(super) fn operator(&mut self) -> &'static str {
@@ -427,10 +452,7 @@ impl Generator<'_, '_> {
 
     /// One of small multiples of a quarter, mostly, on which arithmetic is exact.
     fn float(&mut self, depth: usize) -> String {
-        let (inner, name) = (
-            depth.saturating_sub(1),
-            self.choices.pick(&["double", "float"]),
-        );
+        let (inner, name) = (depth.saturating_sub(1), self.float_type());
         let place = (!self.body.is_constant && self.choices.chance(65))
             .then(|| self.path(Access::Read, &|it| matches!(it, Type::Float(_))));
         match (self.choices.below(8), place.flatten()) {
@@ -440,14 +462,21 @@ impl Generator<'_, '_> {
                 self.choices.pick(&["+", "-", "*"]),
                 self.float(inner)
             ),
+            (4 | 5, _) if depth > 0 && name == "_Float16" => {
+                format!("(({name})({} % 64))", self.integer(inner))
+            }
             (4 | 5, _) if depth > 0 => format!("(({name}){})", self.integer(inner)),
             (6, _) if depth > 0 => format!("(-{} / 2)", self.float(inner)),
             (_, Some((place, _))) => place,
-            _ => format!(
-                "{:?}{}",
-                self.choices.below(1000) as f64 / 4.0,
-                if name == "float" { "f" } else { "" }
-            ),
+            _ => {
+                let number = self.choices.below(1000) as f64 / 4.0;
+                match name {
+                    "float" => format!("{number:?}f"),
+                    "long double" => format!("{number:?}L"),
+                    "_Float16" => format!("(({name}){:?})", number % 8.0),
+                    _ => format!("{number:?}"),
+                }
+            }
         }
     }
 
@@ -493,10 +522,9 @@ impl Generator<'_, '_> {
         } else {
             self.globals
         });
-        let mut object =
-            (0..ATTEMPTS).find_map(|_| self.path(Access::Address, &|it| it == pointee));
+        let object = (0..ATTEMPTS).find_map(|_| self.path(Access::Address, &|it| it == pointee));
         self.variables.extend(locals);
-        match object.take() {
+        match object {
             Some((place, _))
                 if place.ends_with("[0]") && !place.contains('*') && self.choices.chance(50) =>
             {
@@ -555,7 +583,7 @@ impl Generator<'_, '_> {
         );
         for ty in &function.extras {
             let cast = match ty {
-                Type::Float(_) => self.choices.pick(&["(double)", "(float)"]).to_owned(),
+                Type::Float("double") => self.choices.pick(&["(double)", "(float)"]).to_owned(),
                 Type::Record(_) => String::new(),
                 _ => format!("({})", ty.declare("")),
             };
@@ -566,87 +594,5 @@ impl Generator<'_, '_> {
             true => format!("(*{name})({arguments})"),
             false => format!("{name}({arguments})"),
         }
-    }
-
-    pub(super) fn initialiser(&mut self, ty: &Type, is_static: bool) -> String {
-        let outer = self.body.is_constant;
-        self.body.is_constant |= is_static;
-        let text = match ty {
-            Type::Array(..) => self.braces(ty, true),
-            Type::Record(_) | Type::Vector(_)
-                if self.body.is_constant || self.choices.chance(50) =>
-            {
-                self.braces(ty, true)
-            }
-            Type::Integer(integer) | Type::BitField(integer, _)
-                if self.body.is_constant && self.choices.chance(85) =>
-            {
-                self.number_of(*integer)
-            }
-            Type::Pointer(_) => self.value(ty, 0),
-            _ => self.value(ty, 2),
-        };
-        self.body.is_constant = outer;
-        bare(&text).to_owned()
-    }
-
-    /// A list in braces, or where it `may_be_string` perhaps that.
-    pub(super) fn braces(&mut self, ty: &Type, may_be_string: bool) -> String {
-        let mut parts: Vec<(String, Type)> = match ty {
-            Type::Array(element, 3..)
-                if may_be_string
-                    && matches!(**element, Type::Integer(it) if it.bits == 8 && !it.is_precise())
-                    && self.uses(Strings, 40) =>
-            {
-                return self
-                    .choices
-                    .pick(&["\"ab\\377\"", "\"\\x80\\0z\"", "\"\\t\""])
-                    .to_owned();
-            }
-            Type::Array(element, length) => (0..*length)
-                .map(|it| (format!("[{it}]"), Type::clone(element)))
-                .collect(),
-            Type::Vector(vector) => vec![(String::new(), Type::Integer(vector.lane)); vector.lanes],
-            Type::Record(record) => record
-                .members
-                .iter()
-                .enumerate()
-                .map(|(index, it)| (format!(".m{index}"), it.clone()))
-                .collect(),
-            _ => Vec::new(),
-        };
-        let mut is_designated = !matches!(ty, Type::Vector(_)) && self.uses(Designators, 25);
-        if let Type::Record(record) = ty
-            && let Some(active) = record.active
-        {
-            (parts, is_designated) = (vec![parts.swap_remove(active)], is_designated || active > 0);
-        } else if is_designated {
-            self.choices.shuffle(&mut parts);
-        }
-        let is_whole =
-            parts.iter().any(|(_, it)| matches!(it, Type::Pointer(_))) || self.choices.chance(80);
-        parts.truncate(if is_whole {
-            parts.len()
-        } else {
-            self.choices.range(1..=parts.len())
-        });
-        let is_constant = parts.len() > 6 || self.choices.chance(30);
-        let item = |(designator, ty): (String, Type)| {
-            let text = match ty.is_number() && !is_constant && !self.body.is_constant {
-                true => bare(&self.value(&ty, 0)).to_owned(),
-                false => self.initialiser(&ty, is_constant),
-            };
-            let is_flat = matches!(&ty, Type::Array(element, length) if element.is_number() && text.matches(", ").count() + 1 == *length)
-                && !text.contains(['=', '"', '(']);
-            match is_designated {
-                true => format!("{designator} = {text}"),
-                false if is_flat && self.choices.chance(30) => text[2..text.len() - 2].to_owned(),
-                false => text,
-            }
-        };
-        format!(
-            "{{ {} }}",
-            Vec::from_iter(parts.into_iter().map(item)).join(", ")
-        )
     }
 }

@@ -8,7 +8,8 @@ use crate::Feature::{self, *};
 const WIDEST_VECTOR: usize = 64;
 
 /// A program for each extension, which exits with 0 under a compiler that has all of it.
-pub(crate) const PROBES: [(Feature, &str); 4] = [
+pub(crate) const PROBES: [(Feature, &str); 5] = [
+    (HalfFloats, "_Float16 a = 1.5, b = 2; long long c; int main(void) { return (c = a * b) != 3; }"),
     (
         Vectors,
         "typedef int v __attribute__((vector_size(8))); v a = { 1, 2 };
@@ -227,6 +228,21 @@ impl Generator<'_, '_> {
         )
     }
 
+    /// An integer's bits as a vector, and then a lane of that, or all of them again.
+    pub(super) fn integer_through_vector(&mut self, depth: usize) -> Option<String> {
+        let ty = self.vector_type(|it| it.bytes() <= 16)?;
+        let whole = self.integer_of_size(ty.bytes())?.name();
+        let mut vector = format!("(({})({whole}){})", ty.name(), self.integer(depth + 1));
+        if self.choices.chance(40) {
+            let operator = self.choices.pick(&["+", "-", "&", "|", "^"]);
+            vector = format!("({vector} {operator} {})", self.vector(ty, 0));
+        }
+        Some(match self.choices.chance(50) {
+            true => format!("(({whole}){vector})"),
+            false => format!("{vector}[{}]", self.choices.below(ty.lanes)),
+        })
+    }
+
     pub(super) fn builtin(&mut self, depth: usize) -> Option<String> {
         let (operand, suffix) = (self.integer(depth), self.choices.pick(&["", "ll"]));
         Some(match self.choices.below(8) {
@@ -246,9 +262,8 @@ impl Generator<'_, '_> {
                 bare(&operand)
             ),
             _ => {
-                let is_fit = |it: &Type| matches!(it, Type::Integer(it) if (8..=64).contains(&it.bits) && !it.is_precise());
                 let ((result, _), operation) = (
-                    self.path(Access::Address, &is_fit)?,
+                    self.path(Access::Address, &Type::is_word)?,
                     self.choices.pick(&["add", "sub", "mul"]),
                 );
                 let [a, b] = [(); 2].map(|()| {

@@ -11,7 +11,13 @@ use crate::{Choices, Features, GeneratorOptions};
 const EXTENSIONS: [Feature; 3] = [Vectors, WideIntegers, BitInts];
 
 /// What a program of wide types mostly does without, since an optimiser sees little of it.
-const OF_FRONT_ENDS: [Feature; 17] = [
+const OF_FRONT_ENDS: [Feature; 23] = [
+    Atomics,
+    Generic,
+    Typeof,
+    Alignas,
+    ThreadLocals,
+    VariableLengths,
     Structs,
     Unions,
     Pointers,
@@ -38,13 +44,17 @@ pub(super) struct Generator<'a, 'bytes> {
     pub(super) vectors: Vec<Vector>,
     records: Vec<Rc<Record>>,
     pub(super) enumerators: Vec<String>,
+    /// Such as `enum s1`, if they have a type.
+    pub(super) enumeration: Option<String>,
     /// Those in scope. The globals come first.
     pub(super) variables: Vec<Variable>,
     pub(super) globals: usize,
     pub(super) functions: Vec<Function>,
     pub(super) body: Body,
     names: usize,
-    text: String,
+    pub(super) text: String,
+    /// What the user has ruled out.
+    pub(super) without: Features,
 }
 
 #[derive(Clone)]
@@ -54,7 +64,7 @@ pub(super) struct Variable {
     pub(super) access: Access,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Access {
     Read,
     Write,
@@ -98,9 +108,10 @@ impl CProgram {
             (!extensions.is_empty() && choices.chance(65)).then(|| choices.pick(&extensions));
         let percent = |feature: Feature| match wide {
             Some(first) if feature == first || [For, Builtins].contains(&feature) => 100,
-            Some(_) if EXTENSIONS.contains(&feature) => 45,
+            Some(_) if EXTENSIONS.contains(&feature) => 60,
             Some(_) if OF_FRONT_ENDS.contains(&feature) => 15,
             None if EXTENSIONS.contains(&feature) => 0,
+            _ if feature == HalfFloats => 30,
             _ => 80,
         };
         let drawn = Features::ALL
@@ -113,16 +124,18 @@ impl CProgram {
             vectors: Vec::new(),
             records: Vec::new(),
             enumerators: Vec::new(),
+            enumeration: None,
             variables: Vec::new(),
             globals: 0,
             functions: Vec::new(),
             body: Body::default(),
             names: 0,
             text: String::new(),
+            without: options.without,
         };
         let is_terse = generator
             .choices
-            .chance(if wide.is_some() { 70 } else { 10 });
+            .chance(if wide.is_some() { 70 } else { 20 });
         generator.file(options.size, is_terse && is_allowed(&Calls));
         Self::mended(mend::tidy(&generator.text), options.without)
     }
@@ -151,7 +164,6 @@ impl Generator<'_, '_> {
         format!("{prefix}{}", self.names)
     }
 
-    /// A terse one has many short functions and no globals, so that each expression is seen by itself.
     fn file(&mut self, size: usize, is_terse: bool) {
         if self.has(Varargs) {
             self.line("#include <stdarg.h>");
@@ -162,11 +174,11 @@ impl Generator<'_, '_> {
         if self.has(Enums) {
             self.enumeration();
         }
-        if is_terse {
-            return self.short_functions(size.div_ceil(4));
-        }
         for _ in 0..self.choices.range(1..=4) {
             self.record();
+        }
+        if is_terse {
+            return self.short_functions(size.div_ceil(3));
         }
         let each_kind = self.vectors.clone().into_iter().map(Type::Vector);
         let records = self.records.clone().into_iter().map(Type::Record);
@@ -227,7 +239,16 @@ impl Generator<'_, '_> {
             items.push(value.map_or(name.clone(), |it| format!("{name} = (int){it}")));
             self.enumerators.push(name);
         }
-        self.line(format!("enum {{ {} }};", items.join(", ")));
+        self.enumeration = self
+            .choices
+            .chance(50)
+            .then(|| format!("enum {}", self.fresh("s")));
+        // With a negative member, every compiler gives the type a sign.
+        if self.enumeration.is_some() {
+            items.push(format!("{} = -1", self.fresh("e")));
+        }
+        let head = self.enumeration.as_deref().unwrap_or("enum");
+        self.line(format!("{head} {{ {} }};", items.join(", ")));
     }
 
     fn record(&mut self) {
@@ -236,9 +257,13 @@ impl Generator<'_, '_> {
             return;
         }
         let has_bit_fields = !is_union && self.uses(BitFields, 50);
+        let is_packed = !is_union && self.uses(Packed, 15);
+        // Calling conventions have rules of their own for a struct of floats.
+        let float_percent = self.choices.pick(&[0, 0, 70]);
         let member = |this: &mut Self| match this.choices.below(10) {
             0..=6 if has_bit_fields => this.bit_field(),
-            7.. if !is_union => this.any_type(),
+            _ if this.uses(Floats, float_percent) => Type::Float(this.float_type()),
+            7.. if !is_union && !is_packed => this.any_type(),
             _ => this.number_type(),
         };
         let count = self.choices.pick(&[1, 2, 2, 3, 3, 4, 6]);
@@ -250,7 +275,10 @@ impl Generator<'_, '_> {
             if is_union { "union" } else { "struct" },
             self.fresh("s")
         );
-        let mut line = format!("{name} {{ ");
+        let mut line = match is_packed {
+            true => name.replace(' ', " __attribute__((packed)) ") + " { ",
+            false => format!("{name} {{ "),
+        };
         for (index, member) in members.iter().enumerate() {
             line += &format!("{}; ", member.declare(&format!("m{index}")));
             if has_bit_fields && self.choices.chance(8) {
@@ -270,6 +298,7 @@ impl Generator<'_, '_> {
                 name,
                 members,
                 active,
+                is_packed,
             }
             .into(),
         );
@@ -288,9 +317,18 @@ impl Generator<'_, '_> {
 
     pub(super) fn number_type(&mut self) -> Type {
         match self.uses(Floats, 18) {
-            true => Type::Float(self.choices.pick(&["double", "float"])),
+            true => Type::Float(self.float_type()),
             false => Type::Integer(self.choices.pick(&self.integers)),
         }
+    }
+
+    pub(super) fn float_type(&mut self) -> &'static str {
+        self.choices.weighted(&[
+            (3, "double"),
+            (3, "float"),
+            (self.weight(LongDouble, 2), "long double"),
+            (self.weight(HalfFloats, 3), "_Float16"),
+        ])
     }
 
     /// One that can be passed and assigned.
@@ -330,6 +368,11 @@ impl Generator<'_, '_> {
             1 if ty.is_number() => ("const ", Access::Read),
             2 if ty.is_number() => ("volatile ", Access::Write),
             3 if ty.is_number() && !is_static => ("register ", Access::Write),
+            4 | 5 if self.has(Atomics) && ty.is_word() => ("_Atomic ", Access::Write),
+            6 if self.has(ThreadLocals) && ty.is_number() && is_static => {
+                ("_Thread_local ", Access::Write)
+            }
+            7 if self.has(Alignas) && ty.is_number() => ("_Alignas(16) ", Access::Address),
             _ => ("", Access::Address),
         };
         let storage = if is_static && (!is_global || self.choices.chance(15)) {
@@ -338,15 +381,42 @@ impl Generator<'_, '_> {
             ""
         };
         let name = self.fresh(if is_global { "g" } else { "v" });
-        let mut line = format!("{storage}{qualifier}{}", ty.declare(&name));
-        if !is_static || matches!(ty, Type::Pointer(_)) || self.choices.chance(92) {
-            line += &format!(" = {}", self.initialiser(&ty, is_static));
-        }
+        let is_initialised =
+            !is_static || matches!(ty, Type::Pointer(_)) || self.choices.chance(92);
+        let initialiser = is_initialised.then(|| self.initialiser(&ty, is_static));
+        let mut line = format!(
+            "{storage}{qualifier}{}",
+            self.declaration(&ty, &name, initialiser.as_deref())
+        );
+        line.extend(initialiser.map(|it| format!(" = {it}")));
         self.line(line + ";");
         self.variables.push(Variable { name, ty, access });
     }
 
-    fn passed_type(&mut self) -> Type {
+    /// `name` with its type, in one of the ways to write that.
+    fn declaration(&mut self, ty: &Type, name: &str, initialiser: Option<&str>) -> String {
+        let declaration = ty.declare(name);
+        match (ty, self.enumeration.clone()) {
+            (Type::Array(_, length), _)
+                if initialiser.is_some_and(|it| super::initialisers::has_length(it, *length))
+                    && self.choices.chance(50) =>
+            {
+                declaration.replacen(&format!("{name}[{length}]"), &format!("{name}[]"), 1)
+            }
+            (Type::Integer(Integer::INT), Some(enumeration)) if self.choices.chance(30) => {
+                format!("{enumeration} {name}")
+            }
+            (Type::Integer(_), _) if self.uses(Typeof, 10) => {
+                match self.path(Access::Address, &|it| it == ty) {
+                    Some((model, _)) => format!("__typeof__({model}) {name}"),
+                    None => declaration,
+                }
+            }
+            _ => declaration,
+        }
+    }
+
+    pub(super) fn passed_type(&mut self) -> Type {
         Some(self.value_type())
             .filter(|it| self.has(StructValues) || !matches!(it, Type::Record(_)))
             .unwrap_or_else(|| self.number_type())
@@ -419,54 +489,8 @@ impl Generator<'_, '_> {
         });
     }
 
-    fn short_functions(&mut self, count: usize) {
-        let mut functions = Vec::new();
-        for _ in 0..count {
-            let (name, result) = (self.fresh("f"), self.value_type());
-            let mut params =
-                Vec::from_iter((0..self.choices.range(1..=3)).map(|_| self.value_type()));
-            params.extend(self.choices.chance(60).then(|| result.clone()));
-            let declared = self.parameters(&params).join(", ");
-            let prefix = if self.uses(Builtins, 85) {
-                "__attribute__((noinline)) "
-            } else {
-                ""
-            };
-            self.line(format!(
-                "{prefix}{} {{",
-                result.declare(&format!("{name}({declared})"))
-            ));
-            self.body = Body {
-                result: Some(result.clone()),
-                turns: 1,
-                ..Body::default()
-            };
-            let statements = self.choices.pick(&[0, 0, 1, 2, 3]);
-            self.statements(statements);
-            self.leave();
-            self.line("}");
-            self.variables.clear();
-            functions.push(Function {
-                name,
-                params,
-                extras: Vec::new(),
-                result: Some(result),
-                cost: 0,
-            });
-        }
-        self.line("int main(void) {");
-        self.body = Body::default();
-        for function in functions.iter().flat_map(|it| [it; 2]) {
-            let (call, name) = (self.call(function, 0), self.fresh("v"));
-            let ty = function.result.as_ref().expect("each has one");
-            self.line(format!("{} = {call};", ty.declare(&name)));
-            self.print(&name, ty, "");
-        }
-        self.line("return 0;\n}");
-    }
-
     /// Brings them into scope, and gives their declarations.
-    fn parameters(&mut self, types: &[Type]) -> Vec<String> {
+    pub(super) fn parameters(&mut self, types: &[Type]) -> Vec<String> {
         let declare = |ty: &Type| {
             let name = self.fresh("p");
             let declaration = ty.declare(&name);
@@ -483,6 +507,7 @@ impl Generator<'_, '_> {
     /// One that the default promotions leave alone.
     fn extra_type(&mut self) -> Type {
         match self.passed_type() {
+            Type::Float("long double") => Type::Float("long double"),
             Type::Float(_) => Type::Float("double"),
             Type::Integer(integer) if integer.bits >= 32 && !integer.is_precise() => {
                 Type::Integer(integer)

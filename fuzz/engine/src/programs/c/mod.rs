@@ -6,12 +6,15 @@
 mod expressions;
 mod extensions;
 mod generate;
+mod initialisers;
 mod mend;
 mod reduce;
+mod short_functions;
 mod statements;
 #[cfg(test)]
 mod tests;
 mod types;
+mod uncovered;
 
 use std::fmt;
 use std::sync::Arc;
@@ -20,6 +23,7 @@ use tribunal_frontend::c::{Analysis, Model, analyse};
 
 use crate::{Feature, Features};
 pub(crate) use extensions::PROBES;
+pub(crate) use uncovered::read;
 
 /// A program that the reference covers, and finds defined on x86-64.
 #[derive(Clone)]

@@ -167,6 +167,35 @@ impl CProgram {
         expressions().filter_map(substitution).collect()
     }
 
+    /// The body of each function of one parameter and no result stands in place of a call of it.
+    fn inlinings(&self) -> Vec<Edit> {
+        let lists = || self.phrases(|it| matches!(it, Role::Arguments(_)));
+        let inlining = |call: &Phrase| {
+            let (Role::Arguments(name), [argument]) = (&call.role, &call.parts[..]) else {
+                return None;
+            };
+            let body = self.analysis.bodies.get(name)?;
+            let definition =
+                lists().find(|it| it.role == call.role && it.span.start == body.start)?;
+            let (parameter, argument) = (
+                self.spelling(*definition.parts.first()?),
+                self.spelling(*argument),
+            );
+            let inner = self.spelling(*body).strip_prefix('{')?.strip_suffix('}')?;
+            let before = &self.text[..definition.parts[0].start];
+            let start = before.rfind('\n').map_or(0, |it| it + 1);
+            let end = call.span.end + usize::from(self.text[call.span.end..].starts_with(';'));
+            Some(Edit::Replace(vec![
+                (start..body.end, String::new()),
+                (
+                    call.span.start..end,
+                    format!("{parameter} = {argument};{inner}"),
+                ),
+            ]))
+        };
+        lists().filter_map(inlining).collect()
+    }
+
     /// A cast that `printf` does not need goes, and the variables get a letter each.
     fn rewordings(&self) -> Vec<Edit> {
         const WIDENED: &str = "\"%lld\\n\", (long long)";
@@ -299,7 +328,8 @@ impl Reducible for CProgram {
             Pass::Variables => edits.extend(
                 self.variable_edits()
                     .into_iter()
-                    .chain(self.substitutions()),
+                    .chain(self.substitutions())
+                    .chain(self.inlinings()),
             ),
             Pass::Types => edits.extend(self.phrases(|it| *it == Role::Type).flat_map(|it| {
                 ["void"]

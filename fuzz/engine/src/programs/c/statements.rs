@@ -24,7 +24,7 @@ impl Generator<'_, '_> {
         type Compound = fn(&mut Generator, usize);
         let can_loop = self.body.turns * 4 <= MOST_TURNS;
         let looping = |weight: u32| if can_loop { weight } else { 0 };
-        let compounds: [(u32, Option<Compound>); 7] = [
+        let compounds: [(u32, Option<Compound>); 8] = [
             (60, None),
             (
                 self.weight(Branches, 12),
@@ -39,6 +39,10 @@ impl Generator<'_, '_> {
                 Some(|it, count| it.while_loop(count)),
             ),
             (looping(self.weight(For, 6)), Some(|it, _| it.array_loop())),
+            (
+                looping(self.weight(VariableLengths, 2).min(self.weight(For, 2))),
+                Some(|it, count| it.variable_length_array(count)),
+            ),
             (self.weight(Switch, 4), Some(|it, count| it.switch(count))),
             (self.weight(Goto, 3), Some(|it, count| it.skippable(count))),
         ];
@@ -292,6 +296,26 @@ impl Generator<'_, '_> {
         }
         self.line("}");
         (self.variables, self.functions) = (all, functions);
+    }
+
+    /// A block that fills such an array and then uses it. It has no label, since no jump may enter it.
+    fn variable_length_array(&mut self, count: usize) {
+        let (element, length) = (self.number_type(), self.choices.range(1..=4));
+        let [variable, name, index] = ["v", "v", "i"].map(|it| self.fresh(it));
+        let qualifier = self.choices.pick(&["", "volatile ", "const "]);
+        self.line(format!("{{\n{qualifier}int {variable} = {length};"));
+        self.line(element.declare(&format!("{name}[{variable}];")));
+        let value = self.value(&element, 1);
+        self.line(format!(
+            "for (int {index} = 0; {index} < {variable}; {index} = {index} + 1) {name}[{index}] = {value} - {index};"
+        ));
+        self.variables.push(Variable {
+            name,
+            ty: Type::Array(element.into(), length),
+            access: Access::Address,
+        });
+        (0..count).for_each(|_| self.simple_statement());
+        self.line("}");
     }
 
     fn switch(&mut self, count: usize) {

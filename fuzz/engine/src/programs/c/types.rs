@@ -14,7 +14,7 @@ pub(super) enum Type {
     Pointer(Rc<Type>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Integer {
     /// Its name without a sign, or a width.
     pub(super) stem: &'static str,
@@ -36,6 +36,7 @@ pub(super) struct Record {
     pub(super) members: Vec<Type>,
     /// The one member of a union that is used.
     pub(super) active: Option<usize>,
+    pub(super) is_packed: bool,
 }
 
 impl Integer {
@@ -115,6 +116,11 @@ impl Type {
 
     pub(super) fn is_number(&self) -> bool {
         self.is_integer() || matches!(self, Self::Float(_))
+    }
+
+    /// Whether it is one of the standard integers from `char` to `long long`.
+    pub(super) fn is_word(&self) -> bool {
+        matches!(self, Self::Integer(it) if (8..=64).contains(&it.bits) && !it.is_precise())
     }
 
     /// About how many numbers it holds.

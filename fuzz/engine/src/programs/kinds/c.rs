@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use tribunal_conformance::Exhibit;
 use tribunal_frontend::{Language, Program};
 
 use super::Kind;
 use crate::Features;
-use crate::programs::c::{CProgram, PROBES};
+use crate::programs::c::{self, CProgram, PROBES};
 use crate::programs::subject::{Constructs, Reduction, Specimen, Subject, Test};
 
 pub(super) const KIND: Kind = Kind {
@@ -17,8 +18,8 @@ pub(super) const KIND: Kind = Kind {
     own_share: Some(1),
     probes: &PROBES,
     generate: |_, choices, options| Subject::new(CProgram::generate(choices, options)),
-    read: |exhibit| CProgram::read(&exhibit.program().text).map(Subject::new),
-    seeds: super::whole_program,
+    read: |exhibit| Some(c::read(&exhibit.program())),
+    seeds: |program| Vec::from_iter(CProgram::read(&program.text).map(Subject::new)),
     mutate: super::equivalent,
     sweep: Vec::new,
 };
@@ -41,7 +42,8 @@ impl Specimen for CProgram {
     }
 
     fn exhibit(&self) -> Exhibit {
-        Program::new(Language::C, "program.c", self.text()).into()
+        let program = Program::new(Language::C, "program.c", self.text());
+        Exhibit::of_c(&program, Arc::clone(&self.analysis))
     }
 
     fn reduce(&self, _: bool, fails: Test) -> Reduction {
