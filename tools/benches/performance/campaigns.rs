@@ -1,70 +1,41 @@
-//! How fast a campaign goes, and how much of its time Cranelift has.
+//! How fast a campaign on the built-in judges goes.
 
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use tribunal_frontend::Language;
-
-use crate::kernel::TRIBUNAL;
+use crate::kernel::{TRIBUNAL, baseline};
 use crate::table::{print_heading, print_row};
-
-/// Names another build of `tribunal`, which then gets a row of its own.
-const BASELINE_VARIABLE: &str = "TRIBUNAL_BASELINE";
 
 const SEEDS: u32 = 6;
 const TIME: &str = "8s";
 
 /// The keys of `campaign.json`'s totals that are added up.
-const TOTALS: [&str; 5] = [
-    "programs",
-    "lines",
-    "seconds",
-    "judging_seconds",
-    "cranelift_seconds",
-];
+const TOTALS: [&str; 3] = ["programs", "lines", "seconds"];
 
 pub(crate) fn report(scratch: &Path) {
-    let columns = ["programs a second", "lines a second", "Cranelift's share"];
-    print_heading("Campaigns", &columns);
-    let mut lowered = Language::ALL.to_vec();
-    lowered.retain(|it| it.has_lowering());
-    let mut without_clif = lowered.clone();
-    without_clif.retain(|&it| it != Language::Clif);
-    let mut rows = vec![
-        ("every language", OsString::from(TRIBUNAL), &lowered[..]),
-        ("all but CLIF", TRIBUNAL.into(), &without_clif),
-    ];
-    let baseline = std::env::var_os(BASELINE_VARIABLE);
-    rows.extend(baseline.map(|it| ("all but CLIF, the baseline", it, &without_clif[..])));
-
+    print_heading("Campaigns", &["programs a second", "lines a second"]);
+    let mut rows = vec![("this build", OsString::from(TRIBUNAL))];
+    rows.extend(baseline().map(|it| ("the baseline", it)));
     let mut sums = vec![[0.0; TOTALS.len()]; rows.len()];
     for seed in 1..=SEEDS {
-        for ((_, program, languages), sum) in rows.iter().zip(&mut sums) {
-            let totals = campaign(program, languages, seed, &scratch.join("campaign"));
+        for ((_, program), sum) in rows.iter().zip(&mut sums) {
+            let totals = campaign(program, seed, &scratch.join("campaign"));
             *sum = std::array::from_fn(|index| sum[index] + totals[index]);
         }
     }
-    for ((name, ..), [programs, lines, seconds, judging, cranelift]) in rows.iter().zip(sums) {
-        let cells = [
-            format!("{:.0}", programs / seconds),
-            format!("{:.0}", lines / seconds),
-            format!("{:.1}%", 100.0 * cranelift / judging),
-        ];
-        print_row(name, cells);
+    for ((name, _), [programs, lines, seconds]) in rows.iter().zip(sums) {
+        print_row(
+            name,
+            [programs, lines].map(|it| format!("{:.0}", it / seconds)),
+        );
     }
 }
 
-fn campaign(
-    program: &OsStr,
-    languages: &[Language],
-    seed: u32,
-    folder: &Path,
-) -> [f64; TOTALS.len()] {
+fn campaign(program: &OsStr, seed: u32, folder: &Path) -> [f64; TOTALS.len()] {
     let mut command = Command::new(program);
     command.args(["fuzz", "--jobs", "1", "--time", TIME]);
-    command.args(languages.iter().flat_map(|it| ["--lang", it.name()]));
     command.arg("--seed").arg(seed.to_string());
     let output = command.arg("--out").arg(folder).output();
     let output = output.unwrap_or_else(|error| panic!("{command:?}: {error}"));

@@ -73,3 +73,8 @@ impl Kernel {
         command
     }
 }
+
+/// Another build of `tribunal` to run beside this one.
+pub(crate) fn baseline() -> Option<std::ffi::OsString> {
+    std::env::var_os("TRIBUNAL_BASELINE")
+}

@@ -1,13 +1,15 @@
 //! The benchmark: `cargo bench -p tribunal [-- SECTION...]`.
 //!
-//! It measures Tribunal beside gcc, tcc and Lua, checks the output of everything that it runs, and
-//! prints Markdown tables. `docs/performance.md` explains the method.
+//! It measures how soon Tribunal finds faults, and its speed beside gcc, tcc and Lua. It checks the
+//! output of everything that it times, and prints Markdown tables. `docs/performance.md` explains the method.
 
 mod campaigns;
 mod compile_time;
+mod finding;
 mod kernel;
 mod large;
 mod measure;
+mod processor_time;
 mod run_time;
 mod scaling;
 mod table;
@@ -20,7 +22,11 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(scratch: &Path);
 
-const SECTIONS: [(&str, Section); 7] = [
+/// It takes hours, so it runs only when it is named.
+const FINDING: &str = "finding";
+
+const SECTIONS: [(&str, Section); 8] = [
+    (FINDING, finding::report),
     ("codegen", compile_time::ir_to_object),
     ("build", compile_time::source_to_executable),
     ("native", run_time::native),
@@ -56,7 +62,7 @@ fn main() {
     }
     let scratch = tempfile::tempdir().unwrap();
     for (name, section) in SECTIONS {
-        if args.is_empty() || args.iter().any(|arg| arg == name) {
+        if args.is_empty() && name != FINDING || args.iter().any(|arg| arg == name) {
             section(scratch.path());
         }
     }
