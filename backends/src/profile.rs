@@ -19,6 +19,10 @@ pub(crate) struct Guards {
     pub(crate) count: bool,
     /// A divisor of zero, or a zero whose bits are counted.
     pub(crate) zero: bool,
+    /// The three ways in which a float can be out of an integer's range.
+    pub(crate) too_high: bool,
+    pub(crate) too_low: bool,
+    pub(crate) nan: bool,
 }
 
 impl Guards {
@@ -26,7 +30,19 @@ impl Guards {
         range: true,
         count: true,
         zero: true,
+        too_high: true,
+        too_low: true,
+        nan: true,
     };
+
+    fn add(&mut self, more: Self) {
+        self.range |= more.range;
+        self.count |= more.count;
+        self.zero |= more.zero;
+        self.too_high |= more.too_high;
+        self.too_low |= more.too_low;
+        self.nan |= more.nan;
+    }
 
     /// Those that `value` needs on the operands `a` and `b`.
     fn needed_by(function: &Function, value: Value, [a, b]: [i64; 2]) -> Self {
@@ -57,11 +73,14 @@ impl Guards {
             Inst::Convert(conversion, operand) => {
                 let whole = function.ty(operand).float_from_bits(a).trunc();
                 let bound = -(ty.signed_min() as f64);
-                match conversion {
-                    Conversion::ToSigned => !(-bound..bound).contains(&whole),
-                    Conversion::ToUnsigned => !(0.0..2.0 * bound).contains(&whole),
-                    _ => false,
-                }
+                let range = match conversion {
+                    Conversion::ToSigned => -bound..bound,
+                    Conversion::ToUnsigned => 0.0..2.0 * bound,
+                    _ => return guards,
+                };
+                (guards.too_low, guards.too_high) = (whole < range.start, whole >= range.end);
+                guards.nan = whole.is_nan();
+                !range.contains(&whole)
             }
             _ => false,
         };
@@ -167,9 +186,7 @@ impl Profile {
             );
             site.has_run = true;
             site.facts.observe(&module.functions[id], value, operands);
-            site.guards.range |= needed.range;
-            site.guards.count |= needed.count;
-            site.guards.zero |= needed.zero;
+            site.guards.add(needed);
             for (seen, bits) in site.operands.iter_mut().zip(operands) {
                 (seen.least, seen.greatest) = (seen.least.min(bits), seen.greatest.max(bits));
                 seen.bits |= bits;

@@ -1,62 +1,20 @@
 //! A judge: one way to run a program.
 
 use std::any::Any;
-use std::error::Error;
 use std::fmt;
 use std::sync::Arc;
 
 use tribunal_backends::Backend;
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
-use tribunal_ir::opt::{PIPELINE, Pass};
 
-use crate::Ending;
+use crate::compilers::command::NO_FLAGS;
 use crate::compilers::native::Native;
 use crate::compilers::{
     Build, Compiler, Cost, Identity, Intake, Interpreter, Job, Purpose, chooses_version,
 };
 use crate::gate::Gate;
-use crate::{BackendError, Exhibit, Limits};
-
-/// Which of Tribunal's own passes run before a judge sees the IR.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Optimisation {
-    /// `-O0`.
-    #[default]
-    None,
-    /// `-O1`.
-    Full,
-    /// These, in order.
-    Passes(Vec<Pass>),
-}
-
-impl Optimisation {
-    /// `-O0` and `-O1`.
-    pub const LEVELS: [Self; 2] = [Self::None, Self::Full];
-
-    /// The passes to run.
-    pub fn passes(&self) -> &[Pass] {
-        match self {
-            Self::None => &[],
-            Self::Full => PIPELINE,
-            Self::Passes(passes) => passes,
-        }
-    }
-}
-
-/// The option that selects it on the command line.
-impl fmt::Display for Optimisation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.passes() {
-            _ if *self == Self::Full => f.write_str("-O1"),
-            [] => f.write_str("-O0"),
-            passes => {
-                let names: Vec<_> = passes.iter().map(|pass| pass.name()).collect();
-                write!(f, "--passes {}", names.join(","))
-            }
-        }
-    }
-}
+use crate::{BackendError, Ending, Exhibit, JudgeError, Limits, Optimisation};
 
 pub(crate) type Transform = Arc<dyn Fn(&mut Module) + Send + Sync>;
 
@@ -296,6 +254,23 @@ impl Judge {
         spec(&self.backend_name, &self.compiler.identity().options)
     }
 
+    /// What people are shown: the compiler, the flags that it really gets, its other settings, and
+    /// whether Tribunal has optimised the IR first. An example is `gcc -O2 (nested), on optimised IR`.
+    pub fn title(&self) -> String {
+        let mut title = match self.compiler.flags().filter(|_| self.transforms.is_empty()) {
+            None => self.name.to_string(),
+            Some(flags) => {
+                let (mut others, fixed) =
+                    (self.compiler.options(), self.compiler.identity().options);
+                others.retain(|it| !flags.contains(it) && !fixed.contains(it) && it != NO_FLAGS);
+                let others = (!others.is_empty()).then(|| format!("({})", others.join(", ")));
+                Vec::from_iter([self.label()].into_iter().chain(flags).chain(others)).join(" ")
+            }
+        };
+        title.extend(self.optimisation.in_words().map(|it| format!(", {it}")));
+        title
+    }
+
     /// Its compiler.
     pub fn compiler(&self) -> &dyn Compiler {
         &*self.compiler
@@ -435,7 +410,7 @@ pub fn split_spec(spec: &str) -> (&str, Vec<String>) {
     (name, options.collect())
 }
 
-/// Its name and level, such as `x64 -O1`.
+/// The arguments that choose it, such as `x64 -O1`, where the level is that of Tribunal's optimiser.
 impl fmt::Display for Judge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.reads_source() {
@@ -449,73 +424,5 @@ impl fmt::Display for Judge {
 impl fmt::Debug for Judge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Judge({self})")
-    }
-}
-
-/// Why a judge could not be heard. It says nothing about the program or the compiler.
-#[derive(Debug, thiserror::Error)]
-pub enum JudgeError {
-    /// [`interrupt`](crate::interrupt) was called.
-    #[error("interrupted")]
-    Interrupted,
-    /// [`Limits::deadline`](crate::Limits::deadline) has passed.
-    #[error("the time is up")]
-    Deadline,
-    /// A command of an external backend could not be started.
-    #[error("backend `{backend}` cannot start `{program}`: {reason}")]
-    CannotStart {
-        /// The backend's name.
-        backend: String,
-        /// The first word of the command.
-        program: String,
-        /// What the system said.
-        reason: String,
-    },
-    /// A compiler cannot be judged as it is set up.
-    #[error("backend `{backend}` {reason}")]
-    SetUp {
-        /// The backend's name.
-        backend: String,
-        /// What it cannot do, in its own words, and a hint.
-        reason: String,
-    },
-    /// The emulator for a target is missing, or cannot run a program.
-    #[error(
-        "cannot run {target} code with `{program}`: {reason}; install the package qemu-user, or \
-         give `[target.{target}]` a `run` command in the config file"
-    )]
-    NoEmulator {
-        /// The architecture.
-        target: &'static str,
-        /// The first word of the command.
-        program: String,
-        /// What went wrong.
-        reason: String,
-    },
-    /// A program was to be run for its own sake, and this machine cannot, for this reason.
-    #[error("cannot run the program: {0}")]
-    CannotRun(String),
-    /// A program was to be written or run for its own sake, and the judge is an interpreter.
-    #[error("this backend gives no code; use it with `diff` or `test`")]
-    NoCode,
-    /// The system refused something that Tribunal needs.
-    #[error("cannot {action}: {reason}")]
-    System {
-        /// What was being done.
-        action: &'static str,
-        /// What the system said.
-        reason: String,
-    },
-}
-
-impl JudgeError {
-    pub(crate) fn system<E: Error>(action: &'static str) -> impl FnOnce(E) -> Self {
-        move |error| {
-            if crate::is_interrupted() {
-                return Self::Interrupted;
-            }
-            let reason = error.to_string();
-            Self::System { action, reason }
-        }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tribunal_frontend::Language;
 
 use crate::compilers::Intake;
-use crate::{Ending, Expectation, Fault, Judge, Outcome, Reading, Standing};
+use crate::{Ending, Expectation, Fault, Judge, Optimisation, Outcome, Reading, Standing};
 
 /// What one judge made of a program.
 #[derive(Clone, Debug)]
@@ -40,7 +40,18 @@ impl Testimony {
         }
     }
 
-    /// Who gave it: the judge with its level, or with the options that the program asked for.
+    /// Who gave it, for people: the judge's [title](Judge::title), and the options that the program asked for.
+    pub fn title(&self) -> String {
+        let judge = match self.intake {
+            Intake::Lowered => self.judge.clone(),
+            Intake::Untouched | Intake::Verbatim => {
+                self.judge.clone().optimised(Optimisation::None)
+            }
+        };
+        (self.variant.iter()).fold(judge.title(), |text, it| text + " " + it)
+    }
+
+    /// Who gave it, for scripts: the judge with its level, or with the options that the program asked for.
     pub fn witness(&self) -> String {
         match self.intake {
             Intake::Untouched => {
@@ -120,6 +131,15 @@ impl Verdict {
         testimonies.filter(|testimony| testimony.fault().is_some())
     }
 
+    /// What the reference has found to be undefined in a foreign IR's program, in the words of that IR.
+    pub fn undefined_behaviour(&self) -> Option<String> {
+        let Outcome { stdout, ending, .. } = &self.reference().outcome;
+        let stdout = String::from_utf8_lossy(stdout);
+        let (_, what) = stdout.lines().last()?.rsplit_once("undefined: ")?;
+        (self.is_unspecified && !ending.is_complete())
+            .then(|| format!("undefined behaviour: {what}"))
+    }
+
     /// Why the judges called `name` were neither right nor wrong, if none of them was.
     pub fn doubt_about(&self, name: &str) -> Option<String> {
         let mut own = self.testimonies.iter().filter(|it| it.judge.name() == name);
@@ -128,7 +148,8 @@ impl Verdict {
             it.standing == Standing::Inconclusive || it.outcome.ending.is_skipped()
         };
         own.all(is_open).then(|| match &first.outcome.ending {
-            _ if self.is_unspecified => "the program relies on something unspecified".to_owned(),
+            _ if self.is_unspecified => (self.undefined_behaviour())
+                .unwrap_or("the program relies on something unspecified".to_owned()),
             ending if ending.is_complete() => {
                 format!("the reference {}", self.reference().outcome.ending)
             }

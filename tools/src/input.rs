@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 use tribunal_conformance::Case;
 use tribunal_frontend::{Language, Program, read_text};
-use tribunal_ir::suggest;
 
 use crate::options::LanguageParser;
 use crate::output::is_standard_stream;
@@ -82,11 +81,10 @@ pub(crate) fn files_of(program: &Program) -> impl Iterator<Item = PathBuf> {
 fn unknown_extension(path: &Path) -> Failure {
     let known = Language::ALL.iter().map(|language| language.extension());
     let extension = path.extension().unwrap_or_default().to_string_lossy();
-    let advice = match suggest(&extension, known.clone()) {
-        _ if extension == "toml" => "a case file is run by `tribunal test`".into(),
-        Some(nearest) => format!("did you mean `.{nearest}`? Otherwise use `--lang`"),
-        None => format!(
-            "use `--lang`, or one of .{}",
+    let advice = match extension == "toml" {
+        true => "a case file is run by `tribunal test`".into(),
+        false => format!(
+            "Tribunal reads .{}; for one of those under another name, use `--lang`",
             known.collect::<Vec<_>>().join(" .")
         ),
     };

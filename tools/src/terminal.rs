@@ -57,6 +57,15 @@ pub(crate) fn note(text: impl AsRef<str>) {
     eprint(&format!("note: {}\n", escape(text.as_ref())));
 }
 
+/// Ends a command with what is useful to do now.
+pub(crate) fn next_step(text: impl AsRef<str>) {
+    eprint(&format!(
+        "{}: {}\n",
+        paint(STRONG, "next"),
+        escape(text.as_ref())
+    ));
+}
+
 pub(crate) fn warning(text: impl AsRef<str>) {
     eprint(&format!(
         "{}: {}\n",

@@ -1,6 +1,6 @@
 //! The statements of a function's blocks.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::mem;
 
@@ -11,6 +11,7 @@ use tribunal_ir::{
 use super::function::{Definition, parameters};
 use super::layout::Object;
 use super::operand::{Operand, Sign, c_type, words};
+use super::statement::Statement;
 use super::{Form, expression, list};
 
 /// A longer expression gets a variable, which also keeps within any compiler's limit on nesting.
@@ -27,9 +28,9 @@ pub(super) struct Body<'a> {
     definition: &'a Definition<'a>,
     /// The functions that make its tail calls.
     pub(super) thunks: String,
-    /// The blocks that need a label.
-    pub(super) targets: BTreeSet<Block>,
-    text: String,
+    /// The blocks that need a label, and the number of jumps to each.
+    pub(super) jumps: BTreeMap<Block, u32>,
+    statements: Vec<Statement>,
     pending: Vec<Pending>,
     /// Whether the expression being built reads memory.
     reads_memory: bool,
@@ -40,15 +41,15 @@ impl<'a> Body<'a> {
         Self {
             definition,
             thunks: String::new(),
-            targets: BTreeSet::new(),
-            text: String::new(),
+            jumps: BTreeMap::new(),
+            statements: Vec::new(),
             pending: Vec::new(),
             reads_memory: false,
         }
     }
 
     /// The statements of `block`, which `next` follows.
-    pub(super) fn block(&mut self, block: Block, next: Option<Block>) -> String {
+    pub(super) fn block(&mut self, block: Block, next: Option<Block>) -> Vec<Statement> {
         let Definition {
             function, usage, ..
         } = self.definition;
@@ -62,11 +63,17 @@ impl<'a> Body<'a> {
         }
         self.terminator(block, next);
         self.pending.clear();
-        mem::take(&mut self.text)
+        mem::take(&mut self.statements)
     }
 
-    fn line(&mut self, statement: impl AsRef<str>) {
-        _ = writeln!(self.text, "    {}", statement.as_ref());
+    fn line(&mut self, text: impl Into<String>) {
+        self.statements.push(Statement::Line(text.into(), None));
+    }
+
+    /// Writes a statement that declares `value`, if that is a local one.
+    fn defining_line(&mut self, value: Value, text: String) {
+        let name = self.definition.is_local(value).then(|| value.to_string());
+        self.statements.push(Statement::Line(text, name));
     }
 
     fn operand(&mut self, value: Value) -> Operand {
@@ -101,7 +108,10 @@ impl<'a> Body<'a> {
     }
 
     fn assign(&mut self, value: Value, operand: &Operand) {
-        self.line(format!("{}{};", self.assignment(value), operand.text));
+        self.defining_line(
+            value,
+            format!("{}{};", self.assignment(value), operand.text),
+        );
     }
 
     fn define(&mut self, value: Value, operand: Operand) {
@@ -126,13 +136,12 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Writes a statement that may change memory, after the loads that come before it.
-    fn write_effect(&mut self, statement: String) {
+    /// Writes the loads that have to come before a statement that may change memory.
+    fn flush_loads(&mut self) {
         let loads: Vec<_> = self.pending.extract_if(.., |it| it.reads_memory).collect();
         loads
             .iter()
             .for_each(|it| self.assign(it.value, &it.operand));
-        self.line(statement);
     }
 
     fn instruction(&mut self, value: Value) {
@@ -159,7 +168,8 @@ impl<'a> Body<'a> {
                 expression::binary(op, &a, &b, guards, unit.style.has(Form::Gnu))
             }
             Inst::Compare(condition, a, b) => {
-                expression::compare(condition, &self.operand(a), &self.operand(b))
+                let simplifies = unit.style.has(Form::Structured);
+                expression::compare(condition, &self.operand(a), &self.operand(b), simplifies)
             }
             Inst::Convert(conversion, a) => {
                 let to = (function.ty(value), definition.sign(value));
@@ -210,10 +220,13 @@ impl<'a> Body<'a> {
         let (source, ty) = (self.bytes(address, offset), self.definition.c_type(value));
         let size = self.definition.function.ty(value).bytes();
         // A copy, because the variable's address would keep it in memory everywhere.
-        self.line(match self.definition.is_local(value) {
-            true => format!("{ty} {value}; rt_copy(&{value}, {source}, {size});"),
-            false => format!("{{ {ty} t; rt_copy(&t, {source}, {size}); {value} = t; }}"),
-        });
+        self.defining_line(
+            value,
+            match self.definition.is_local(value) {
+                true => format!("{ty} {value}; rt_copy(&{value}, {source}, {size});"),
+                false => format!("{{ {ty} t; rt_copy(&t, {source}, {size}); {value} = t; }}"),
+            },
+        );
     }
 
     fn store(&mut self, store: Value, value: Value, address: Value, offset: i32) {
@@ -227,16 +240,20 @@ impl<'a> Body<'a> {
                 self.bytes(address, offset)
             ),
         };
-        self.write_effect(statement);
+        self.flush_loads();
+        self.line(statement);
     }
 
     fn call(&mut self, value: Value, call: &Call) {
         let result = self.definition.function.values[value].ty;
         let invocation = self.invocation(call, result, Self::operand);
-        self.write_effect(format!(
-            "{}{invocation};",
-            result.map_or(String::new(), |_| self.assignment(value))
-        ));
+        self.flush_loads();
+        match result {
+            Some(_) => {
+                self.defining_line(value, format!("{}{invocation};", self.assignment(value)))
+            }
+            None => self.line(format!("{invocation};")),
+        }
         let assignment = result.map_or(String::new(), |_| format!("{value} = "));
         if let Some(trampoline) = self
             .definition
@@ -285,12 +302,20 @@ impl<'a> Body<'a> {
             Terminator::Jump(edge) => self.take(edge, next),
             Terminator::Branch(condition, [taken, other]) => {
                 let condition = self.operand(*condition);
-                let (test, taken, other) = match Some(taken.block) == next {
-                    true => (format!("!{condition}"), other, taken),
-                    false => (condition.text, taken, other),
+                let (test, opposite) = (condition.text.clone(), condition.inverted().text);
+                let (test, opposite, taken, other) = match Some(taken.block) == next {
+                    true => (opposite, test, other, taken),
+                    false => (test, opposite, taken, other),
                 };
-                let jump = self.jump(taken);
-                self.line(format!("if ({test}) {jump}"));
+                let (jump, target) = (self.jump(taken), taken.block);
+                self.statements.push(match jump.starts_with("goto") {
+                    true => Statement::Branch {
+                        test,
+                        opposite,
+                        target,
+                    },
+                    false => Statement::Line(format!("if ({test}) {jump}"), None),
+                });
                 self.take(other, next);
             }
             Terminator::Switch(switch) => self.switch(switch),
@@ -414,7 +439,7 @@ impl<'a> Body<'a> {
 
     /// One statement that takes `edge`.
     fn jump(&mut self, edge: &Edge) -> String {
-        self.targets.insert(edge.block);
+        *self.jumps.entry(edge.block).or_default() += 1;
         match self.moves(edge).join(" ") {
             moves if moves.is_empty() => format!("goto {};", edge.block),
             moves => format!("{{ {moves} goto {}; }}", edge.block),

@@ -198,28 +198,46 @@ fn float_min_max([order, tie]: [char; 2], a: &Operand, b: &Operand, guards: Guar
     Operand::compound(format!("{a} {order} {b} ? {a} : {otherwise}"), a.ty, Signed)
 }
 
-pub(super) fn compare(condition: Condition, a: &Operand, b: &Operand) -> Operand {
+/// With `simplifies`, a test of another comparison is that comparison or its opposite.
+pub(super) fn compare(condition: Condition, a: &Operand, b: &Operand, simplifies: bool) -> Operand {
     use Condition::*;
-    let operator = match condition {
-        Eq | FEq => "==",
-        Ne | FNe => "!=",
-        SLt | ULt | FLt => "<",
-        SLe | ULe | FLe => "<=",
-        SGt | UGt | FGt => ">",
-        SGe | UGe | FGe => ">=",
-    };
+    match (condition, b.constant) {
+        _ if !simplifies || a.sign != Either => {}
+        (Ne, Some(0)) | (Eq, Some(1)) => return a.clone(),
+        (Eq, Some(0)) | (Ne, Some(1)) => return a.inverted(),
+        _ => {}
+    }
     let sign = match condition {
         Eq | Ne => Operand::with_common_sign(a, b).2,
         _ if condition.is_unsigned() => Unsigned,
         _ => Signed,
     };
-    let text = format!("{} {operator} {}", a.with_sign(sign), b.with_sign(sign));
-    Operand::compound(text, Type::I8, Either)
+    let text = |condition| {
+        let operator = match condition {
+            Eq | FEq => "==",
+            Ne | FNe => "!=",
+            SLt | ULt | FLt => "<",
+            SLe | ULe | FLe => "<=",
+            SGt | UGt | FGt => ">",
+            SGe | UGe | FGe => ">=",
+        };
+        format!("{} {operator} {}", a.with_sign(sign), b.with_sign(sign))
+    };
+    let mut result = Operand::compound(text(condition), Type::I8, Either);
+    result.opposite = condition.negated().filter(|_| simplifies).map(text);
+    result
 }
 
 pub(super) fn select(condition: &Operand, a: &Operand, b: &Operand) -> Operand {
     let (a, b, sign) = Operand::with_common_sign(a, b);
     Operand::compound(format!("{condition} ? {a} : {b}"), a.ty, sign)
+}
+
+/// `cast`, behind those of the `arms` that are needed.
+fn saturated(arms: [(bool, String); 3], cast: Operand) -> Operand {
+    let needed = arms.into_iter().filter(|&(is_needed, _)| is_needed);
+    let text = String::from_iter(needed.map(|(_, arm)| arm)) + &cast.text;
+    Operand::compound(text, cast.ty, cast.sign)
 }
 
 /// `sign` is the one to give an integer that could have either.
@@ -236,22 +254,25 @@ pub(super) fn convert(
         Conversion::ZExt | Conversion::FromUnsigned => a.unsigned().cast(to, sign),
         Conversion::Trunc | Conversion::Promote | Conversion::Demote => a.cast(to, sign),
         Conversion::ToSigned if guards.range => {
-            let (bound, cast) = (float(-(to.signed_min() as f64)), a.cast(to, Signed));
+            let bound = float(-(to.signed_min() as f64));
             let [least, most] =
                 [to.signed_min(), to.signed_max()].map(|it| Operand::integer(to, it, Signed));
-            let text = format!(
-                "{a} >= {bound} ? {most} : {a} > -{bound} ? {cast} : {a} == {a} ? {least} : 0"
-            );
-            Operand::compound(text, to, Signed)
+            let arms = [
+                (guards.too_high, format!("{a} >= {bound} ? {most} : ")),
+                (guards.too_low, format!("{a} < -{bound} ? {least} : ")),
+                (guards.nan, format!("{a} != {a} ? 0 : ")),
+            ];
+            saturated(arms, a.cast(to, Signed))
         }
         Conversion::ToUnsigned if guards.range => {
-            let (bound, cast) = (float(-2.0 * to.signed_min() as f64), a.cast(to, Unsigned));
+            let bound = float(-2.0 * to.signed_min() as f64);
             let most = Operand::integer(to, -1, Unsigned);
-            Operand::compound(
-                format!("{a} >= {bound} ? {most} : {a} > 0 ? {cast} : 0"),
-                to,
-                Unsigned,
-            )
+            let arms = [
+                (guards.too_high, format!("{a} >= {bound} ? {most} : ")),
+                (guards.too_low, format!("{a} < 0 ? 0 : ")),
+                (guards.nan, format!("{a} != {a} ? 0 : ")),
+            ];
+            saturated(arms, a.cast(to, Unsigned))
         }
         Conversion::ToSigned => a.cast(to, Signed),
         Conversion::ToUnsigned => a.cast(to, Unsigned),

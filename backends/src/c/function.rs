@@ -10,6 +10,7 @@ use tribunal_ir::{
 use super::body::Body;
 use super::expression::repeats_an_operand;
 use super::operand::{Sign, c_type};
+use super::statement::{Statement, structure};
 use super::unit::Unit;
 use super::{Form, list};
 
@@ -40,7 +41,7 @@ impl Display for Definition<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut body = Body::new(self);
         let nexts = self.blocks.iter().copied().skip(1).map(Some).chain([None]);
-        let texts: Vec<_> = (self.blocks.iter().zip(nexts))
+        let blocks: Vec<_> = (self.blocks.iter().zip(nexts))
             .map(|(&block, next)| body.block(block, next))
             .collect();
         writeln!(f, "{}{} {{", body.thunks, self.prototype())?;
@@ -48,21 +49,18 @@ impl Display for Definition<'_> {
         if self.deepens {
             writeln!(f, "    ENTER;")?;
         }
-        for (block, text) in self.blocks.iter().zip(texts) {
-            if body.targets.contains(block) {
-                // A declaration cannot follow a label.
-                writeln!(
-                    f,
-                    "{block}:{}",
-                    if self.nests() || text.is_empty() {
-                        ";"
-                    } else {
-                        ""
-                    }
-                )?;
+        let mut statements = Vec::new();
+        for (&block, own) in self.blocks.iter().zip(blocks) {
+            if body.jumps.contains_key(&block) {
+                let is_padded = self.nests() || own.is_empty();
+                statements.push(Statement::Label { block, is_padded });
             }
-            f.write_str(&text)?;
+            statements.extend(own);
         }
+        if self.unit.style.has(Form::Structured) {
+            structure(&mut statements, &body.jumps);
+        }
+        statements.iter().try_for_each(|it| writeln!(f, "{it}"))?;
         writeln!(f, "}}")
     }
 }

@@ -10,6 +10,7 @@ mod layout;
 mod objects;
 mod operand;
 mod standalone;
+mod statement;
 mod style;
 mod unit;
 

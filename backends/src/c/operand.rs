@@ -32,6 +32,8 @@ pub(super) struct Operand {
     pub(super) ty: Type,
     pub(super) sign: Sign,
     pub(super) constant: Option<i64>,
+    /// If it is 0 or 1, a comparison that gives the other.
+    pub(super) opposite: Option<String>,
     /// Whether it binds as tightly as a cast.
     is_tight: bool,
 }
@@ -60,6 +62,7 @@ impl Operand {
             ty,
             sign,
             constant: None,
+            opposite: None,
             is_tight: false,
         }
     }
@@ -136,6 +139,17 @@ impl Operand {
             (sign, _) => sign,
         };
         (a.with_sign(sign), b.with_sign(sign), sign)
+    }
+
+    /// `!self`, with no `!` where a comparison can be turned round.
+    pub(super) fn inverted(&self) -> Self {
+        match self.opposite.clone() {
+            Some(opposite) => Self {
+                opposite: Some(self.text.clone()),
+                ..Self::compound(opposite, Type::I8, Sign::Either)
+            },
+            None => Self::primary(format!("!{self}"), Type::I8, Sign::Either),
+        }
     }
 
     /// `-self`, which must not overflow.

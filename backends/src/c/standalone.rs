@@ -59,7 +59,7 @@ fn with_main(unit: &Unit, name: &str) -> String {
         "l"
     };
     format!(
-        "{unit}\nint {name}(void) {{\n{}    printf(\"returned %{long}d\\n\", result);\n    return {status};\n}}\n",
+        "{unit}int {name}(void) {{\n{}    printf(\"returned %{long}d\\n\", result);\n    return {status};\n}}\n",
         unit.entry()
     )
 }

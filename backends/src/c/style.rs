@@ -9,6 +9,8 @@ use tribunal_ir::{FuncId, Value};
 pub enum Form {
     /// A value with one use is written where it is used, and a constant as a literal.
     Nested,
+    /// Jumps that nest are `if` and `do`, and a test of a comparison is that comparison or its opposite.
+    Structured,
     /// Variables are signed, and an operation has only the guards that this run needs.
     Unguarded,
     /// Data and slots whose address does not escape are arrays and structs.
@@ -33,7 +35,8 @@ impl Form {
     pub const ALL: &[Self] = {
         use Form::*;
         &[
-            Nested, Unguarded, Typed, BitFields, Globals, Extern, Gnu, NoInline, Standalone,
+            Nested, Structured, Unguarded, Typed, BitFields, Globals, Extern, Gnu, NoInline,
+            Standalone,
         ]
     };
 
@@ -41,6 +44,7 @@ impl Form {
     pub fn name(self) -> &'static str {
         match self {
             Self::Nested => "nested",
+            Self::Structured => "structured",
             Self::Unguarded => "unguarded",
             Self::Typed => "typed",
             Self::BitFields => "bit-fields",

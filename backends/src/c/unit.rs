@@ -13,8 +13,8 @@ use tribunal_ir::{
 use super::function::Definition;
 use super::layout::Object;
 use super::objects::Objects;
-use super::operand::{Sign, c_type};
-use super::{Form, Style};
+use super::operand::{Operand, Sign, c_type};
+use super::{Form, Style, list};
 use crate::profile::{Guards, Profile};
 
 /// C99 promises 4,095 characters to a literal and to a line, and a byte takes up to four.
@@ -32,6 +32,16 @@ fn frame_bytes(module: &Module) -> usize {
         16 * it.values.len() + it.slots.values().map(|&size| size as usize).sum::<usize>()
     };
     module.functions.values().map(frame).sum()
+}
+
+/// Whether `function` calls the function `id`, or takes its address.
+fn mentions(function: &Function, id: FuncId) -> bool {
+    let callee = Callee::Function(id);
+    function.values.values().any(|it| match &it.inst {
+        Inst::Call(call) => call.callee == callee,
+        inst => *inst == Inst::Address(Symbol::Function(id)),
+    }) || (function.blocks.values())
+        .any(|it| matches!(&it.terminator, Terminator::TailCall(call) if call.callee == callee))
 }
 
 pub(super) struct Unit<'a> {
@@ -69,10 +79,15 @@ impl Display for Unit<'_> {
             .keys()
             .map(|id| Definition::new(self, id));
         let definitions: Vec<_> = definitions.collect();
-        for definition in definitions.iter().filter(|it| self.is_named(it.id)) {
+        for definition in definitions.iter().filter(|it| self.needs_prototype(it.id)) {
             writeln!(f, "{};", definition.prototype())?;
         }
-        definitions.iter().try_for_each(|it| write!(f, "\n{it}"))
+        let gap = if self.style.has(Form::Standalone) {
+            ""
+        } else {
+            "\n"
+        };
+        definitions.iter().try_for_each(|it| write!(f, "{gap}{it}"))
     }
 }
 
@@ -130,26 +145,31 @@ impl<'a> Unit<'a> {
 
     /// Whether any code or data may refer to a function. Only of `main` is that worth finding out.
     fn is_named(&self, id: FuncId) -> bool {
-        let (callee, symbol) = (Callee::Function(id), Symbol::Function(id));
-        let names_it = |function: &Function| {
-            function.values.values().any(|it| match &it.inst {
-                Inst::Call(call) => call.callee == callee,
-                inst => *inst == Inst::Address(symbol),
-            }) || (function.blocks.values()).any(
-                |it| matches!(&it.terminator, Terminator::TailCall(call) if call.callee == callee),
-            )
-        };
+        let address = DataItem::Address(Symbol::Function(id));
         self.module.functions[id].name != "main"
-            || self.module.functions.values().any(names_it)
-            || self
-                .module
-                .data
-                .values()
-                .any(|it| it.items.contains(&DataItem::Address(symbol)))
+            || self.module.functions.values().any(|it| mentions(it, id))
+            || (self.module.data.values()).any(|it| it.items.contains(&address))
+    }
+
+    /// A report has only the prototypes of functions that are used before they are defined.
+    fn needs_prototype(&self, id: FuncId) -> bool {
+        match self.style.has(Form::Standalone) && self.bounces.values().all(|it| !it) {
+            true => (self.module.functions.iter()).any(|(user, it)| user < id && mentions(it, id)),
+            false => self.is_named(id),
+        }
     }
 
     /// The identifier of a symbol. Its number keeps it apart from every other, and from C's own.
     pub(super) fn name(&self, symbol: Symbol) -> String {
+        if self.style.has(Form::Standalone) {
+            return match symbol {
+                Symbol::Function(id) if id == self.main() => format!("{}test", self.prefix),
+                Symbol::Function(id) => format!("{}{id}", self.prefix),
+                Symbol::Data(id) => {
+                    format!("{}{}", self.prefix, id.to_string().replace("data", "g"))
+                }
+            };
+        }
         let legible = self.module.name(symbol).chars().take(40);
         let legible: String = legible
             .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
@@ -205,6 +225,25 @@ impl<'a> Unit<'a> {
         profile.map_or(Guards::ALL, |it| it.guards(id, value))
     }
 
+    /// The type and the literals of data that a report can show as an array of numbers. Memory in the
+    /// IR is little-endian.
+    fn numbers(&self, data: &Data) -> Option<(Type, Vec<Operand>)> {
+        let &DataItem::Number(ty, _) = data.items.first()? else {
+            return None;
+        };
+        let literal = |item: &DataItem| match *item {
+            DataItem::Number(own, bits)
+                if own == ty && !(ty.is_float() && ty.float_from_bits(bits).is_nan()) =>
+            {
+                Operand::literal(ty, bits, self.sign, self.style.has(Form::Gnu))
+            }
+            _ => None,
+        };
+        let is_report = self.style.has(Form::Standalone) && !self.style.is_big_endian;
+        let literals: Option<Vec<_>> = data.items.iter().map(literal).collect();
+        Some((ty, literals.filter(|_| is_report)?))
+    }
+
     fn data(&self, f: &mut Formatter<'_>, id: DataId, data: &Data) -> fmt::Result {
         let (bytes, addresses) = data.image();
         let is_constant = addresses.is_empty() && !self.style.has(Form::Extern);
@@ -217,6 +256,14 @@ impl<'a> Unit<'a> {
         )?;
         if let Some(layout) = self.objects.layouts.get(&Object::Data(id)) {
             return writeln!(f, "{}", layout.declaration(&name));
+        }
+        if let Some((ty, numbers)) = self.numbers(data) {
+            return writeln!(
+                f,
+                "{} {name}[] = {{{}}};",
+                c_type(ty, self.sign),
+                list(numbers)
+            );
         }
         if bytes.len() > LONGEST_LITERAL {
             writeln!(f, "u8 {name}[] = {{")?;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use tribunal_ir::Module;
 
-use crate::compilers::Intake;
+use crate::compilers::{Intake, Switch};
 use crate::{Exhibit, Expectation, Judge, JudgeError, Limits, Outcome, Testimony, Trial, Verdict};
 pub use minimise::halving_runs;
 pub(crate) use minimise::most_dispensable;
@@ -115,6 +115,37 @@ impl Charge {
             Err(_) | Ok(Err(JudgeError::SetUp { .. })) => Ok(None),
             Ok(shown) => shown,
         }
+    }
+
+    /// Those of its compiler's [pins](crate::compilers::Settings::pins) that change the code for this program.
+    pub fn pins(&self) -> Result<Vec<String>, JudgeError> {
+        let (judge, mut needed) = (self.judge(), Vec::new());
+        let pins = judge.compiler().settings().pins;
+        if pins.is_empty() {
+            return Ok(needed);
+        }
+        let program = match self.testimony.intake {
+            Intake::Lowered => self
+                .module()?
+                .and_then(|it| judge.compiler().translate(&it)),
+            Intake::Untouched | Intake::Verbatim => Some(self.exhibit.clone()),
+        };
+        let code = |pins: &[Switch]| {
+            let unpinned = judge.with_defaults(pins.iter().map(|it| it.off.clone()));
+            let listings = program
+                .as_ref()
+                .map(|it| unpinned.compiler().listings(it, self.limits));
+            listings.unwrap_or(Ok(None))
+        };
+        // Some extensions are used only together, so they are added one to another.
+        let (own, mut harmless) = (code(&[])?, Vec::new());
+        for pin in pins {
+            harmless.push(pin);
+            if own.is_none() || code(&harmless)? != own {
+                needed.extend(harmless.pop().map(|it| it.on));
+            }
+        }
+        Ok(needed)
     }
 
     /// The compiler's own report on it, if it writes one. See [`Compiler::report`](crate::compilers::Compiler::report).

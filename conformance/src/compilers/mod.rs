@@ -196,6 +196,11 @@ pub trait Compiler: Any + Send + Sync {
         Vec::new()
     }
 
+    /// The flags on its command line, whether options or defaults chose them, if it is a command.
+    fn flags(&self) -> Option<Vec<String>> {
+        None
+    }
+
     /// It with `options` in place of its own.
     fn with_options(&self, _options: &[String]) -> Result<Arc<dyn Compiler>, BackendError> {
         Err(BackendError::NoOptions(self.identity().family))

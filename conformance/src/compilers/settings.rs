@@ -13,8 +13,8 @@ pub struct Settings {
     pub weaker: Vec<Vec<String>>,
     /// Those that hold without being named.
     pub implied: Vec<String>,
-    /// The options that give the same code on another machine.
-    pub pins: Vec<String>,
+    /// The defaults that this machine decides. Naming them gives the same code on another.
+    pub pins: Vec<Switch>,
     /// What a campaign draws for each program.
     pub open: Vec<Axis>,
     /// The fewest draws that a program gets, over all levels.

@@ -101,8 +101,11 @@ impl Machine {
             return Vec::new();
         };
         let (faults, version) = (emulator.faults().unwrap_or_default(), emulator.version());
-        let note =
-            |fault| format!("in {version}, {fault}, so code with that instruction convicts nobody");
+        let note = |fault| {
+            format!(
+                "in {version}, {fault}, so a wrong result from code with that instruction is no finding"
+            )
+        };
         faults.iter().map(|fault| note(fault.name)).collect()
     }
 

@@ -50,7 +50,10 @@ impl<'a> Parser<'a> {
             ("struct" | "union", _) => self.record()?,
             ("enum", _) if self.signed_enums.contains(&self.peek(1)) => {
                 _ = (self.advance(), self.advance());
-                Type::INT
+                Type::Int(Int {
+                    rank: Rank::Enum,
+                    ..Int::INT
+                })
             }
             _ if self.take("__typeof__ (") => self.type_of()?,
             (_, Some(Meaning::Type(ty))) => {

@@ -143,7 +143,8 @@ fn what_has_no_single_meaning_is_undefined() {
 
 #[test]
 fn what_is_invalid_or_disputed_is_refused_where_it_never_runs() {
-    let declarations = "struct s { unsigned a : 3; } x; const int c = 1; int n, *p; long *q;";
+    let declarations = "struct s { unsigned a : 3; } x; const int c = 1; int n, *p; long *q;
+        enum t { low = -1 }; enum t e;";
     let bodies = [
         "c = 2;",
         "p = q;",
@@ -165,7 +166,9 @@ fn what_is_invalid_or_disputed_is_refused_where_it_never_runs() {
         "_Generic(x.a + 0, int: 1, default: 2);",
         "__typeof__(c) m = 1; m = 2;",
         "_Atomic int m = 0; m += 1.5;",
+        "__builtin_add_overflow(1, 2, &e);",
     ];
+    assert!(run(declarations, "return 0;", Model::X86_64).is_ok());
     for body in bodies {
         let flaw = run(declarations, &format!("return 0; {body}"), Model::X86_64).unwrap_err();
         assert!(!flaw.is_undefined, "{body}");

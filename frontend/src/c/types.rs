@@ -38,6 +38,8 @@ pub(super) enum Rank {
     Disputed,
     /// A lane of a comparison of vectors. Compilers differ on its name.
     Mask,
+    /// It holds what an `int` does, but builtins and vectors do not take it for one.
+    Enum,
     /// A `_BitInt`.
     Precise,
     Bool,
@@ -132,6 +134,7 @@ impl Int {
     pub(super) fn promoted(self) -> Option<Self> {
         match self.rank {
             Rank::Disputed => None,
+            Rank::Enum => Some(Self::INT),
             _ if self.bits < 32 && self.rank != Rank::Precise => Some(Self::INT),
             _ => Some(self),
         }
@@ -253,7 +256,9 @@ impl Type {
     /// Its size, unless that takes more of an ABI than the model has.
     pub(super) fn bytes(&self, model: Model) -> Option<usize> {
         Some(match self {
-            Self::Int(int) if int.rank >= Rank::Bool => int.bits.div_ceil(8) as usize,
+            Self::Int(int) if int.rank >= Rank::Bool || int.rank == Rank::Enum => {
+                int.bits.div_ceil(8) as usize
+            }
             Self::Float(bits @ ..=64) => *bits as usize / 8,
             Self::Vector(lane, lanes) => lane.bits as usize / 8 * lanes,
             Self::Array(element, length @ 1..) => element.bytes(model)? * length,

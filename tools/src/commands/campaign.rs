@@ -12,7 +12,7 @@ use tribunal_conformance::{Judge, Shard};
 use tribunal_fuzz::{Campaign, Progress, Record, Reduction, Register};
 
 use super::findings;
-use crate::options::{Format, Global, Panel, without_target};
+use crate::options::{Global, Panel, without_target};
 use crate::output::{self, Content};
 use crate::terminal::{self, Heartbeat, counted, note};
 use crate::{Answer, Failure, report, signals};
@@ -42,9 +42,8 @@ pub(super) struct CampaignOptions {
     /// Keep failing programs as they are, and group them by their symptom alone
     #[arg(long)]
     no_reduce: bool,
-    /// `json` prints one object
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    summary: findings::Summary,
 }
 
 impl CampaignOptions {
@@ -115,7 +114,7 @@ impl CampaignOptions {
             let text = report::html::campaign(&progress.record, &folder);
             output::write(&page, text.as_bytes(), Content::Text)?;
         }
-        findings::print(&progress.record, is_kept.then_some(&folder), self.format)
+        findings::print(&progress.record, is_kept.then_some(&folder), self.summary)
     }
 }
 

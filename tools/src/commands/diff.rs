@@ -2,6 +2,7 @@
 
 use clap::Args;
 use tribunal_conformance::{Ending, Judge, Standing, Trial};
+use tribunal_frontend::Language;
 
 use crate::input::Input;
 use crate::options::{Format, Global, Panel};
@@ -44,6 +45,13 @@ impl Diff {
         }
         let has_dissent = matches!(verdict.standing(), Standing::Dissents(_));
         terminal::notes_on(&judges);
+        if let Some(wrong) = verdict
+            .dissenters()
+            .next()
+            .filter(|_| self.format == Format::Human)
+        {
+            self.suggest_reducing(&wrong.judge, program.language, global);
+        }
         // One target of several may well have no code for the program.
         let is_unjudged = |judge: &&Judge| {
             let mut peers = judges
@@ -59,5 +67,33 @@ impl Diff {
             ))),
             None => Ok(Answer::Success),
         }
+    }
+
+    fn suggest_reducing(&self, wrong: &Judge, language: Language, global: &Global) {
+        let mut words = vec![
+            "tribunal".into(),
+            "reduce".into(),
+            self.input.file.clone().into_os_string(),
+        ];
+        words.extend(
+            self.input
+                .lang
+                .iter()
+                .flat_map(|it| ["--lang".into(), it.name().into()]),
+        );
+        words.extend(self.panel.invocation(global).arguments);
+        let report = wrong.compiler().report_name().filter(|_| wrong.is_costly());
+        let extension = report.and_then(|it| it.rsplit('.').next());
+        words.extend([
+            "-o".into(),
+            format!("smaller.{}", extension.unwrap_or(language.extension())).into(),
+        ]);
+        let product = if report.is_some() {
+            "writes a report to file"
+        } else {
+            "says who is at fault"
+        };
+        let command = terminal::shell_line(&words);
+        terminal::next_step(format!("`{command}` shrinks the program and {product}"));
     }
 }

@@ -5,26 +5,41 @@ use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
+use clap::Args;
 use serde_json::{Value, json};
 use tribunal_fuzz::{Finding, Record, Statement, Totals};
 
 use crate::options::Format;
 use crate::report::{self, Table};
-use crate::terminal::{self, BAD, FAINT, STRONG, counted, escape, escape_line, paint, shorten};
+use crate::terminal::{self, BAD, STRONG, counted, escape, escape_line, paint, shorten};
 use crate::{Answer, Failure};
 
 const MOST_LINES_SHOWN: usize = 30;
 const WIDEST_CELL: usize = 70;
 
+/// How the summary is printed.
+#[derive(Args, Clone, Copy)]
+pub(super) struct Summary {
+    /// List the known faults that were met, and every row of a sweep's table
+    #[arg(short, long)]
+    verbose: bool,
+    /// `json` prints one object
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
 /// Prints the summary. A campaign that has findings has a `folder`.
 pub(super) fn print(
     record: &Record,
     folder: Option<&Path>,
-    format: Format,
+    Summary { verbose, format }: Summary,
 ) -> Result<Answer, Failure> {
     match format {
         Format::Json => terminal::print_json(&as_json(record, folder))?,
-        Format::Human => terminal::print(&as_text(record, folder))?,
+        Format::Human => {
+            terminal::print(&as_text(record, folder, verbose))?;
+            next_step(record, folder).inspect(|it| terminal::next_step(it));
+        }
     }
     match record.shortfall() {
         _ if record.has_new_findings() => Ok(Answer::Fault),
@@ -66,10 +81,10 @@ pub(super) fn pace(record: &Record) -> String {
     } else {
         String::new()
     };
+    let (rate, unit) = report::rate(&record.totals);
     format!(
-        "{} in {seconds:.1} s ({:.0} a second), {}{beside}, {:.2}% inconclusive",
+        "{} in {seconds:.1} s ({rate} {unit}), {}{beside}, {:.2}% inconclusive",
         counted(programs as usize, "program"),
-        ratio(programs as f64, seconds),
         counted(record.all_findings().len() - known, "finding"),
         100.0 * ratio(inconclusive as f64, programs as f64),
     )
@@ -88,31 +103,13 @@ fn mean_lines(totals: &Totals) -> f64 {
     ratio(totals.lines as f64, totals.programs as f64)
 }
 
-fn as_text(record: &Record, folder: Option<&Path>) -> String {
-    let mut text = report::marks::tables(record);
+fn as_text(record: &Record, folder: Option<&Path>, is_verbose: bool) -> String {
+    let mut text = String::new();
     for finding in record.all_findings().iter().filter(|it| it.known.is_none()) {
         text += &describe(finding, folder.unwrap_or(Path::new("")));
     }
-    for Finding {
-        id,
-        kind,
-        blame,
-        known,
-        count,
-        ..
-    } in &record.findings
-    {
-        if let Some(name) = known {
-            let count = counted(*count as usize, "program");
-            _ = writeln!(
-                text,
-                "{}",
-                escape_line(format!(
-                    "known {id}: {kind} in {blame} ({name}), in {count}"
-                ))
-            );
-        }
-    }
+    text += &report::marks::tables(record, is_verbose);
+    text += &known_faults(record, is_verbose);
     if !record.avoided.is_empty() {
         _ = writeln!(
             text,
@@ -144,13 +141,6 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
     let totals = &record.totals;
     _ = writeln!(text, "{}", paint(STRONG, pace(record)));
     _ = write!(text, "{:.0} lines a program", mean_lines(totals));
-    if cranelift_share(record) > 0.0 {
-        _ = write!(
-            text,
-            "; Cranelift took {:.0}% of the time",
-            100.0 * cranelift_share(record)
-        );
-    }
     if totals.unconfirmed > 0 {
         _ = write!(text, "; {} failed once and not again", totals.unconfirmed);
     }
@@ -166,6 +156,72 @@ fn as_text(record: &Record, folder: Option<&Path>) -> String {
         _ = write!(text, "\nThe campaign{state} is in {}", folder.display());
     }
     text + "\n"
+}
+
+/// One line for them all, after one for each if that is asked for.
+fn known_faults(record: &Record, is_verbose: bool) -> String {
+    let known =
+        Vec::from_iter((record.findings.iter()).filter_map(|it| Some((it.known.as_ref()?, it))));
+    let programs = |count: u64| counted(count as usize, "program");
+    let mut text = String::new();
+    for (
+        name,
+        Finding {
+            id,
+            kind,
+            blame,
+            count,
+            ..
+        },
+    ) in known.iter().filter(|_| is_verbose)
+    {
+        text += &escape_line(format!(
+            "known {id}: {kind} in {blame} ({name}), in {}",
+            programs(*count)
+        ));
+        text += "\n";
+    }
+    if !known.is_empty() {
+        _ = writeln!(
+            text,
+            "{} met compiler faults that are already known, and need no new report{}.",
+            programs(known.iter().map(|(_, it)| it.count).sum()),
+            if is_verbose {
+                ""
+            } else {
+                "; --verbose lists them"
+            }
+        );
+    }
+    text
+}
+
+fn next_step(record: &Record, folder: Option<&Path>) -> Option<String> {
+    let is_sweep = record.plan.sweep.is_some();
+    let mut new = record.all_findings();
+    new.retain(|it| it.known.is_none());
+    let Some(folder) = folder.filter(|_| !new.is_empty()) else {
+        let step = match is_sweep {
+            true => "`tribunal fuzz` with the same backends puts the operations together",
+            false => "give it more `--time`, or another compiler or target with `--backend`",
+        };
+        return record.shortfall().is_none().then(|| step.to_owned());
+    };
+    let word = terminal::shell_line(&[folder]);
+    let first = match new
+        .iter()
+        .any(|it| it.is_unreduced || it.unfinished.is_some())
+    {
+        true if is_sweep => format!("run it again with `--out {word}` to finish the reductions"),
+        true => {
+            format!("run it again with `--out {word}` and more `--time` to finish the reductions")
+        }
+        false if new.iter().any(|it| it.report.is_some()) => "file each report above".to_owned(),
+        false => "run a finding's `repeat` command to see it again".to_owned(),
+    };
+    Some(format!(
+        "{first}; `tribunal report {word}` writes a page, and `tribunal recheck {word}` tells what has been fixed"
+    ))
 }
 
 /// What `--without` needs in order to keep the findings from hiding others, if it can.
@@ -188,24 +244,31 @@ fn way_past(record: &Record) -> Vec<&str> {
 
 fn describe(finding: &Finding, campaign: &Path) -> String {
     let count = counted(finding.count as usize, "program");
-    let path = finding.folder(campaign).join(&finding.reduced);
+    let (role, name) = match &finding.report {
+        Some(report) => ("the report to file", report),
+        None => ("the program", &finding.reduced),
+    };
+    let path = finding.folder(campaign).join(name);
     let mut text = format!(
-        "{}, in {count}\n  {}\n",
+        "{}, in {count}\n  {role}: {}\n",
         headline(finding),
-        paint(FAINT, path.display())
+        path.display()
     );
     let program = escape(fs::read(&path).unwrap_or_default());
     for line in program.lines().take(MOST_LINES_SHOWN) {
         _ = writeln!(text, "{}", format!("  | {line}").trim_end());
     }
-    if finding.lines > MOST_LINES_SHOWN {
+    if let Some(more @ 1..) = program.lines().count().checked_sub(MOST_LINES_SHOWN) {
+        _ = writeln!(text, "  | ... {} more", counted(more, "line"));
+    }
+    if *name != finding.reduced {
         _ = writeln!(
             text,
-            "  | ... {} more",
-            counted(finding.lines - MOST_LINES_SHOWN, "line")
+            "  the outcomes of {}, which the report was made from:",
+            escape_line(&finding.reduced)
         );
     }
-    let mut table = Table::text();
+    let mut table = Table::outcomes();
     for statement in &finding.outcomes {
         let cell = |text: &str| shorten(&escape_line(text), WIDEST_CELL);
         let output = match statement.stdout.as_str() {
@@ -216,14 +279,14 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
             .fault
             .as_ref()
             .map(|fault| paint(BAD, escape_line(fault)));
-        let judge = format!("  {}", escape_line(&statement.judge));
+        let judge = format!("  {}", escape_line(statement.title()));
         table.row([judge, ending(statement), output, fault.unwrap_or_default()]);
     }
     let repeat = terminal::shell_line(&finding.repeat(campaign));
     text += &table.to_string();
     for statement in finding.outcomes.iter().filter(|it| it.fault.is_some()) {
         if ending(statement) != statement.ending {
-            text += &report::indent(&report::said(&statement.judge, &statement.ending));
+            text += &report::indent(&report::said(statement.title(), &statement.ending));
         }
         if !statement.ending.contains(statement.stderr.trim()) {
             text += &report::indent(&report::said("standard error", &statement.stderr));
@@ -272,6 +335,7 @@ fn as_json(record: &Record, folder: Option<&Path>) -> Value {
             "outcomes": finding.outcomes,
             "first": finding.first,
             "reduced": is_kept.then(|| folder.join(&finding.reduced).display().to_string()),
+            "report": finding.report.as_ref().filter(|_| is_kept).map(|it| folder.join(it).display().to_string()),
             "lines": finding.lines,
             "reduction_seconds": finding.reduction_seconds,
             "folder": is_kept.then(|| folder.to_string_lossy()),

@@ -6,7 +6,6 @@ use clap::{Args, ValueHint};
 use tribunal_fuzz::{CampaignError, Shards};
 
 use super::findings;
-use crate::options::Format;
 use crate::{Answer, Failure, terminal};
 
 /// Join the shards of a fuzzing campaign
@@ -27,9 +26,8 @@ pub(crate) struct Merge {
     /// Merge what there is, although shards are missing or unfinished
     #[arg(long)]
     partial: bool,
-    /// `json` prints one object
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    summary: findings::Summary,
 }
 
 impl Merge {
@@ -44,6 +42,10 @@ impl Merge {
         for gap in shards.gaps() {
             terminal::eprint(&format!("note: {}\n", terminal::escape_line(gap)));
         }
-        findings::print(&shards.merge_into(&self.out)?, Some(&self.out), self.format)
+        findings::print(
+            &shards.merge_into(&self.out)?,
+            Some(&self.out),
+            self.summary,
+        )
     }
 }

@@ -109,7 +109,15 @@ impl Recheck {
         let rows = rows.collect::<Result<Vec<_>, JudgeError>>()?;
         match self.format {
             Format::Json => terminal::print_json(&as_json(&rows, &judges))?,
-            Format::Human => terminal::print(&as_text(&rows, &judges))?,
+            Format::Human => {
+                terminal::print(&as_text(&rows, &judges))?;
+                let fails = |it: &Row| it.results.iter().any(|it| matches!(it, Status::Fails(_)));
+                if judges.len() < 2 && !self.bisect && rows.iter().any(fails) {
+                    terminal::next_step(
+                        "name an older version with a second `--backend`, to see which of these are regressions",
+                    );
+                }
+            }
         }
         self.answer(&rows, judges.len().max(1))
     }

@@ -128,9 +128,34 @@ impl Reduce {
                         "the result is IR, since the source could not be reduced; read it with `--lang ir`",
                     );
                 }
+                terminal::next_step(next_step(&reduced, report_file, out));
             }
         }
         Ok(Answer::Success)
+    }
+}
+
+fn next_step(reduced: &Reduced, report: Option<&Path>, out: Option<&Path>) -> String {
+    let judge = reduced.verdict.dissenters().next().map(|it| &it.judge);
+    let own = judge
+        .filter(|it| it.is_costly())
+        .and_then(|it| it.compiler().report_name());
+    match (report, own, out) {
+        (Some(path), ..) => format!(
+            "read the checks at the top of `{}`, and file it",
+            path.display()
+        ),
+        (_, Some(name), _) => {
+            format!("`-o {name}` writes a checked report for the compiler's maintainers")
+        }
+        (.., Some(path)) => format!(
+            "`tribunal diff {}` with the same options shows whether a fix works",
+            terminal::shell_line(&[path])
+        ),
+        (.., None) => {
+            "`-o FILE` keeps the program, and `tribunal diff` on that shows whether a fix works"
+                .to_owned()
+        }
     }
 }
 

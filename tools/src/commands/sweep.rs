@@ -17,8 +17,8 @@ Examples:
   tribunal sweep --backend cranelift:target=all --no-run --no-known
   tribunal sweep --lang llvm --backend llvm --filter ctpop
 
-It prints a table of operations by types, which is in the folder's report.html too. The same
-command resumes the sweep in --out.")]
+It prints the operations and types that fail. The whole table is in the folder's report.html.
+The same command resumes the sweep in --out.")]
 pub(crate) struct Sweep {
     /// clif or llvm [default: the one that is a chosen backend's own, or else clif]
     #[arg(long, value_name = "L", value_parser = LanguageParser)]

@@ -147,11 +147,21 @@ impl Test {
                 .iter()
                 .any(|it| it.status_on(backend).is_failure())
         };
-        match run.shortfall(&judges) {
-            _ if backends.any(has_failed) => Ok(Answer::Fault),
-            Some(reason) => Err(Failure::new(reason)),
-            None => Ok(Answer::Success),
+        let (answer, step) = match run.shortfall(&judges) {
+            _ if backends.any(has_failed) => (
+                Answer::Fault,
+                "after a fix, add `--failed` to run only what failed",
+            ),
+            Some(reason) => return Err(Failure::new(reason)),
+            None => (
+                Answer::Success,
+                "`tribunal fuzz --time 1m` with the same backends looks for what the cases miss",
+            ),
+        };
+        if self.reports.format == Format::Human && !self.reports.quiet {
+            terminal::next_step(step);
         }
+        Ok(answer)
     }
 
     /// The chosen cases that some judge takes, and how many others were chosen.

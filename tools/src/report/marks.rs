@@ -2,10 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
+use std::mem::take;
 
 use tribunal_fuzz::{Mark, Record};
 
+use super::Table;
 use crate::terminal::{BAD, FAINT, GOOD, STRONG, escape_line, paint};
+
+/// With more operations than this, the terminal gets only the rows with faults.
+const FEW_OPERATIONS: usize = 8;
+
+const TYPES_IN_A_ROW: usize = 10;
 
 /// By operation and type.
 pub(super) type Marks = BTreeMap<String, BTreeMap<String, Mark>>;
@@ -20,11 +27,14 @@ pub(super) const LEGEND: [(Mark, &str, &str); 5] = [
 ];
 
 pub(super) fn sign(mark: Mark) -> &'static str {
-    LEGEND.iter().find(|it| it.0 == mark).map_or("?", |it| it.1)
+    LEGEND
+        .iter()
+        .find(|&&(it, ..)| it == mark)
+        .map_or("?", |(_, sign, _)| sign)
 }
 
-/// The legend, with how many cells have each mark.
-pub(super) fn totals(marks: &Marks) -> String {
+/// How many cells have each mark.
+pub(super) fn totals(marks: &Marks, with_signs: bool) -> String {
     let count = |mark| {
         marks
             .values()
@@ -32,7 +42,10 @@ pub(super) fn totals(marks: &Marks) -> String {
             .filter(|&&it| it == mark)
             .count()
     };
-    let entries = LEGEND.map(|(mark, sign, meaning)| format!("{sign} {meaning}: {}", count(mark)));
+    let entries = LEGEND.map(|(mark, sign, meaning)| match with_signs {
+        true => format!("{sign} {meaning}: {}", count(mark)),
+        false => format!("{meaning}: {}", count(mark)),
+    });
     entries.join(", ")
 }
 
@@ -45,45 +58,57 @@ pub(super) fn columns(marks: &Marks) -> Vec<&str> {
         .collect();
     let mut types = Vec::from_iter(types);
     types.sort_by_key(|ty| {
-        let (lane, lanes) = ty.split_once('x').unwrap_or((ty, "1"));
-        let [bits, lanes] =
-            [lane.trim_start_matches(['i', 'f']), lanes].map(|it| it.parse::<u16>().unwrap_or(0));
-        let size = (lanes > 1).then_some(u32::from(bits) * u32::from(lanes));
-        (size, ty.starts_with('f'), bits)
+        // CLIF writes `i32x4`, and LLVM `v4i32`.
+        let numbers = ty
+            .split(char::is_alphabetic)
+            .filter_map(|it| it.parse::<u32>().ok());
+        let (bits, lanes) = match Vec::from_iter(numbers)[..] {
+            [lanes, bits] if ty.starts_with('v') => (bits, Some(lanes)),
+            [bits, lanes] => (bits, Some(lanes)),
+            [bits] => (bits, None),
+            _ => (0, None),
+        };
+        (
+            lanes.map(|it| it.saturating_mul(bits)),
+            ty.contains('f'),
+            bits,
+        )
     });
     types
 }
 
-/// A table for each backend. A type is written downwards, so that a table fits a terminal.
-pub(crate) fn tables(record: &Record) -> String {
+/// For each backend, the types at which each operation has each mark.
+pub(crate) fn tables(record: &Record, is_verbose: bool) -> String {
     let mut text = String::new();
     for (backend, marks) in &record.marks {
-        let types = columns(marks);
-        let margin = marks.keys().map(String::len).max().unwrap_or(0);
-        let height = types.iter().map(|it| it.len()).max().unwrap_or(0);
-        _ = writeln!(text, "{}", paint(STRONG, escape_line(backend)));
-        let mut row = |label: &str, cells: &dyn Fn(&str) -> String| {
-            let cells: Vec<_> = types.iter().map(|ty| cells(ty)).collect();
-            _ = writeln!(
-                text,
-                "{}",
-                format!("{:margin$}  {}", escape_line(label), cells.join(" ")).trim_end()
-            );
-        };
-        for line in (0..height).rev() {
-            row("", &|ty| {
-                escape_line(ty.chars().rev().nth(line).unwrap_or(' ').to_string())
-            });
-        }
+        let (all_types, mut table) = (columns(marks), Table::text());
+        let is_whole = is_verbose || marks.len() <= FEW_OPERATIONS;
         for (operation, cells) in marks {
-            row(operation, &|ty| match cells.get(ty).copied() {
-                None => " ".to_owned(),
-                Some(mark @ Mark::Right) => paint(GOOD, sign(mark)),
-                Some(mark @ (Mark::Known | Mark::Finding)) => paint(BAD, sign(mark)),
-                Some(mark) => paint(FAINT, sign(mark)),
-            });
+            let mut label = format!("  {}", escape_line(operation));
+            for (mark, _, meaning) in LEGEND.into_iter().rev() {
+                let style = match mark {
+                    Mark::Known | Mark::Finding => BAD,
+                    _ if !is_whole => continue,
+                    Mark::Right => GOOD,
+                    Mark::Compiled | Mark::Unsupported => FAINT,
+                };
+                let mut types = all_types.clone();
+                types.retain(|&ty| cells.get(ty) == Some(&mark));
+                let mut meaning = paint(style, meaning);
+                for row in types.chunks(TYPES_IN_A_ROW) {
+                    table.row([
+                        take(&mut label),
+                        take(&mut meaning),
+                        escape_line(row.join(" ")),
+                    ]);
+                }
+            }
         }
-        _ = writeln!(text, "{}\n", totals(marks));
+        let (backend, totals) = (paint(STRONG, escape_line(backend)), totals(marks, false));
+        _ = writeln!(
+            text,
+            "{backend}\n{table}  Pairs of an operation and a type: {totals}\n"
+        );
     }
     text
 }

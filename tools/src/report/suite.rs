@@ -114,6 +114,7 @@ pub(super) fn reason(run: &SuiteRun, result: &CaseResult) -> String {
         let what = match gravest.fault() {
             _ if status == Status::UnexpectedPass => "unexpected pass".into(),
             Some(fault) => fault.to_string(),
+            None if let Some(what) = result.verdict.undefined_behaviour() => what,
             None if gravest.outcome.ending.is_rejection() => "does not compile".into(),
             None if result.verdict.is_unspecified && gravest.outcome.ending.is_complete() => {
                 "relies on an address or a NaN's bits".into()

@@ -34,7 +34,7 @@ pub(crate) fn outcomes(verdict: &Verdict) -> String {
             .unwrap_or_default()
     };
 
-    let mut table = Table::text();
+    let mut table = Table::outcomes();
     if let Some(expectation) = &verdict.expectation {
         let ending = escape_line(expectation.ending.to_string());
         table.row(["expected".into(), ending, preview(expected_output)]);
@@ -48,7 +48,7 @@ pub(crate) fn outcomes(verdict: &Verdict) -> String {
             Standing::Inconclusive => paint(DOUBTFUL, "inconclusive"),
             Standing::Dissents(fault) => paint(BAD, format!("<- {fault}")),
         };
-        let name = escape_line(testimony.witness());
+        let name = escape_line(testimony.title());
         table.row([
             name,
             headline(&outcome.ending),
@@ -90,7 +90,7 @@ fn details(verdict: &Verdict) -> String {
     let reference = verdict.reference();
     let (right_name, right) = match expected_output(verdict) {
         Some(expected) => ("expected".into(), expected),
-        None => (reference.judge.to_string(), &*reference.outcome.stdout),
+        None => (reference.title(), &*reference.outcome.stdout),
     };
     let is_invalid = verdict.expectation.is_none() && reference.outcome.ending.is_rejection();
     let mut shown: Vec<&Outcome> = Vec::new();
@@ -105,7 +105,7 @@ fn details(verdict: &Verdict) -> String {
             continue;
         }
         shown.push(outcome);
-        let (name, words) = (escape_line(testimony.witness()), outcome.ending.to_string());
+        let (name, words) = (escape_line(testimony.title()), outcome.ending.to_string());
         if let Ending::Diagnosed(errors) = &outcome.ending {
             text += &format!("\n{}", errors.render(true));
         } else if escape_line(&words) != headline(&outcome.ending) {
@@ -152,6 +152,9 @@ fn conclusion(verdict: &Verdict) -> String {
             "the judges agree that the program is invalid".into()
         }
         (Standing::Agrees, _) => paint(GOOD, "the judges agree"),
+        (Standing::Inconclusive, _) if let Some(what) = verdict.undefined_behaviour() => {
+            paint(DOUBTFUL, format!("inconclusive: {}", escape_line(what)))
+        }
         (Standing::Inconclusive, _) if verdict.is_unspecified => paint(
             DOUBTFUL,
             "inconclusive: the program makes a bad access, or relies on an address or a NaN's bits",

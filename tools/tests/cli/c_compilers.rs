@@ -63,7 +63,7 @@ fn a_report_stands_alone_is_checked_and_names_the_least_flags() {
 
 #[test]
 fn a_report_returns_a_wrong_float_in_place_of_printing_it() {
-    let edit = r#"[ "$level" != -O1 ] || sed -i 's/fabs(\(v[0-9]\|data\|[0-9]\)/-&/' "$1""#;
+    let edit = r#"[ "$level" != -O1 ] || sed -i 's/fabs(\([vg][0-9]\|data\|[0-9]\)/-&/' "$1""#;
     let sandbox = with_edited_c(edit, "");
     let program = "data @d = f64 6.0
         fn @main() -> i64 {
@@ -97,6 +97,59 @@ fn programs_take_the_sets_of_flags_in_turn_and_share_their_calls() {
             .count()
     };
     assert_eq!(["-DONE", "-DTWO", " -c"].map(count), [1, 1, 1], "{calls}");
+}
+
+#[test]
+fn a_report_reads_as_a_person_would_write_it() {
+    let program = "data @d = f64 2.5, f64 1e300
+        fn @main() -> i64 {
+            p: i64 = addr @d\n zero: i64 = const 0\n no: i8 = const 0
+            a: f64 = load p+8\n n: i64 = to_signed a
+            is_zero: i8 = eq n, zero\n is_not: i8 = eq is_zero, no
+            branch is_not, early, late
+        early:
+            return n
+        late:
+            return zero
+        }";
+    let sandbox = Sandbox::new(&[("p.tir", program)]);
+    let forms = "nested,structured,unguarded,standalone";
+    let text = sandbox.run(&format!(
+        "build p.tir -O0 --emit c --backend gcc:{forms} -o -"
+    ));
+    let text = text
+        .check(
+            0,
+            &[
+                "double g0[] = {2.5, 1e300};",
+                "if (v4 != 0LL) return v4;",
+                "long test(void)",
+            ],
+        )
+        .stdout;
+    assert!(
+        !text.contains("goto") && text.matches('?').count() == 1,
+        "{text}"
+    );
+}
+
+#[test]
+fn every_style_is_clean_under_all_warnings() {
+    let sandbox = Sandbox::new(&[]);
+    for (seed, forms) in [
+        "plain",
+        "nested,structured,unguarded,typed,bit-fields",
+        "nested,globals,extern,gnu",
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let emit = format!("tribunal build p.tir -O0 --emit c --backend gcc:{forms} -o p.c");
+        let steps = format!(
+            "tribunal gen --lang ir --seed {seed} >p.tir && {emit} && cc -Wall -Werror -c p.c"
+        );
+        sandbox.sh(&steps).check(0, &[]);
+    }
 }
 
 #[test]
@@ -196,7 +249,7 @@ fn a_register_knows_a_fault_by_its_flags_and_instructions() {
         let keys = format!("settings = ['{flag}']\ninstructions = ['{instruction}']");
         sandbox.write("known.toml", format!("{entry}\n{keys}"));
         sandbox.run(
-            "fuzz --backend mine:plain --lang zirco -O0 --count 5 --size 30 --known known.toml",
+            "fuzz --backend mine:plain --lang zirco -O0 --count 5 --size 30 --known known.toml -v",
         )
     };
     fuzz("-DONE", r"xor\.i").check(0, &["(ticket)"]);

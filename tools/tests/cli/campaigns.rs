@@ -73,7 +73,7 @@ fn a_folder_has_one_process_and_one_campaign_and_an_interrupt_gives_a_summary() 
     let count = programs_counted(&sandbox, "run");
     assert!(summary.contains(&format!("{count} program")), "{summary}");
     let other = sandbox.run(&format!("{endless} --seed 9"));
-    other.check(2, &["another campaign: its seed is 0, not 9"]);
+    other.check(2, &["another campaign: its seed is ", ", not 9"]);
     let resumed = sandbox.run(&format!("{endless} --count {}", count + 5));
     resumed.check(0, &[&format!("resumed after {count} ")]);
     assert_eq!(programs_counted(&sandbox, "run"), count + 5);

@@ -2,14 +2,14 @@
 
 use crate::sandbox::Sandbox;
 
-const SWEEP: &str = "sweep --backend cranelift --filter scalar_to_vector.i8x16,iadd.i32";
+const SWEEP: &str = "sweep -v --backend cranelift --filter scalar_to_vector.i8x16,iadd.i32";
 
 #[test]
 fn a_known_fault_is_counted_and_shown_and_fails_nothing() {
     let sandbox = Sandbox::new(&[]);
     sandbox
         .run(&format!("{SWEEP} -o a"))
-        .check(0, &["known ", "(x64-scalar-to-vector)", "+ right: 1"]);
+        .check(0, &["known ", "(x64-scalar-to-vector)", "right: 1"]);
     let summary = sandbox
         .run(&format!("{SWEEP} -o b --no-known --format json"))
         .check(1, &[])

@@ -67,8 +67,8 @@ fn what_is_not_covered_is_skipped_by_name() {
         ("%x = fadd fast float 1.0, 1.0; ret i32 0", "`fast`"),
         ("%x = add i300 1, 1; ret i32 0", "more than 256 bits"),
         (
-            "%x = call i32 @puts(ptr @g); ret i32 0",
-            "`@puts`, which is only declared",
+            "%x = call i32 @atoi(ptr @g); ret i32 0",
+            "`@atoi`, which is only declared",
         ),
         (
             "%x = alloca { i8, i128 }; ret i32 0",

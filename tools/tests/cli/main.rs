@@ -12,6 +12,7 @@ mod escaping;
 mod fuzzing;
 mod innocence;
 mod known;
+mod legibility;
 mod limits;
 mod llvm;
 mod many_faults;

@@ -72,7 +72,8 @@ fn a_duplicate_takes_a_few_calls() {
 #[test]
 fn a_campaign_without_a_count_learns_what_to_avoid() {
     let sandbox = two_faults();
-    let mut command = sandbox.shell("exec tribunal fuzz --backend mine --size 40 -o out 2> log");
+    let mut command =
+        sandbox.shell("exec tribunal fuzz --backend mine --seed 0 --size 40 -o out 2> log");
     let mut child = command.stdout(Stdio::null()).spawn().unwrap();
     eventually(|| {
         let record: Value =
@@ -96,7 +97,7 @@ fn the_time_cuts_a_reduction_short_and_keeps_the_failure() {
     let script = "[ $(wc -l < \"$1\") -gt 20 ] || sleep 1000; echo no >&2; exit 1";
     let sandbox = Sandbox::with_compiler("reaver", script, "");
     let summary = sandbox
-        .run("fuzz --backend mine --time 5s --timeout 1h -j1 --format json")
+        .run("fuzz --backend mine --seed 0 --time 5s --timeout 1h -j1 --format json")
         .check(1, &[])
         .json();
     assert_eq!(

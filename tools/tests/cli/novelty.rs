@@ -11,7 +11,9 @@ const CRASH: &str =
 
 fn fuzz(sandbox: &Sandbox, faults: &[&str], more: &str) -> Ran {
     sandbox.write("compile.sh", format!("{}\n{BUILD}", faults.join("\n")));
-    sandbox.run(&format!("fuzz --backend mine --count 200 --size 40 {more}"))
+    sandbox.run(&format!(
+        "fuzz -v --backend mine --count 200 --size 40 {more}"
+    ))
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn the_language_can_be_given() {
     sandbox.run("run - < p.rue").check(125, &["needs `--lang`"]);
     sandbox
         .run("run p.rev")
-        .check(125, &["did you mean `.rv`?"]);
+        .check(125, &["Tribunal reads .lk .rue .rv"]);
 }
 
 #[test]
@@ -108,12 +108,12 @@ fn check_reports_every_file() {
 #[test]
 fn diff_shows_every_judge() {
     let sandbox = Sandbox::new(&[("p.rv", SEVEN), ("bad.rv", "int main(")]);
-    let expected = r#"interp -O0     returned 7  "1\n"
-interp -O1     returned 7  "1\n"
-cranelift -O0  returned 7  "1\n"
-cranelift -O1  returned 7  "1\n"
-x64 -O0        returned 7  "1\n"
-x64 -O1        returned 7  "1\n"
+    let expected = r#"interp                      returned 7  "1\n"
+interp, on optimised IR     returned 7  "1\n"
+cranelift                   returned 7  "1\n"
+cranelift, on optimised IR  returned 7  "1\n"
+x64                         returned 7  "1\n"
+x64, on optimised IR        returned 7  "1\n"
 
 the judges agree
 "#;

@@ -64,7 +64,7 @@ fn an_old_id_is_still_known_by_a_campaign_and_by_a_register() {
     let sandbox = release("60e58d6");
     let fuzz = |known| {
         sandbox.run(&format!(
-            "fuzz --backend mine --count 200 --size 40 --known {known}"
+            "fuzz -v --backend mine --count 200 --size 40 --known {known}"
         ))
     };
     fuzz("finished").check(0, &["earlier campaign"]);

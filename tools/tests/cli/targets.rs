@@ -57,7 +57,7 @@ fn cpu(target: &str) -> &'static str {
 fn all_is_every_target_that_runs_here() {
     let sandbox = Sandbox::new(&[("seven.rv", SEVEN)]);
     let ran = sandbox.run("diff seven.rv --backend cranelift:target=all,has_lse=false -O0");
-    let ran = ran.check(0, &["cranelift:target=x86_64 -O0"]);
+    let ran = ran.check(0, &["cranelift:target=x86_64  "]);
     for target in emulated() {
         let flag = if target == "aarch64" {
             ",has_lse=false"
@@ -66,7 +66,7 @@ fn all_is_every_target_that_runs_here() {
         };
         assert!(
             ran.stdout
-                .contains(&format!("cranelift:target={target}{flag} -O0"))
+                .contains(&format!("cranelift:target={target}{flag}  "))
         );
     }
     let ran = sandbox.run("build seven.rv --backend cranelift:target=all");

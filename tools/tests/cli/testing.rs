@@ -42,7 +42,12 @@ fn the_built_in_suite_works_anywhere() {
     let ran = Sandbox::new(&[])
         .run("test --lang simple")
         .check(0, &["language", "cranelift", "simple", " 0 failed"]);
-    assert_eq!(ran.stderr, "", "a progress bar is for a terminal only");
+    let is_next_step = ran.stderr.starts_with("next: ") && ran.stderr.lines().count() == 1;
+    assert!(
+        is_next_step,
+        "a progress bar is for a terminal only: {}",
+        ran.stderr
+    );
 }
 
 #[test]
@@ -51,9 +56,9 @@ fn a_failure_says_all_that_is_known_and_how_to_repeat_it() {
     let parts = [
         "FAIL my cases/a: it's <b>eight</b> [seven: wrong-output]",
         "1 | int main() { rp(",
-        "expected    returned 8",
-        "interp -O0  returned 8",
-        "seven       exited with 7",
+        "expected  returned 8",
+        "interp    returned 8",
+        "seven     exited with 7",
         "- </pre><script>]]>&",
         r"+ 1\x01",
         "odd one out: seven",

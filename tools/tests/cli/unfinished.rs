@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::sandbox::{BUILD, Sandbox, eventually};
 
-const FUZZ: &str = "fuzz --backend mine --size 15 --timeout 1h -j1 -o out --format json";
+const FUZZ: &str = "fuzz --backend mine --seed 0 --size 15 --timeout 1h -j1 -o out --format json";
 
 /// It refuses one long program. While the file `slow` exists, it does not finish the shorter ones that
 /// a reduction then tries.
@@ -99,10 +99,10 @@ fn more_time_reduces_what_was_not_reduced() {
 fn a_compiler_that_always_hangs_is_never_clean() {
     let sandbox = Sandbox::with_compiler("reaver", "sleep 1000", "");
     sandbox
-        .run("fuzz --backend mine --time 1s")
+        .run("fuzz --backend mine --seed 0 --time 1s")
         .check(2, &["before it had judged any program"]);
     sandbox
-        .run("fuzz --backend mine --time 10s --timeout 3s -j1 -o out")
+        .run("fuzz --backend mine --seed 0 --time 10s --timeout 3s -j1 -o out")
         .check(1, &["compiler-hang"]);
 }
 

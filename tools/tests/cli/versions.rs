@@ -74,7 +74,7 @@ fn only_what_the_baseline_does_not_share_is_a_finding() {
     ]);
     let fuzz = |backend: &str, more: &str| {
         sandbox.run(&format!(
-            "fuzz --backend {backend} --count 60 --size 40 -o {backend} {more}"
+            "fuzz -v --backend {backend} --count 60 --size 40 -o {backend} {more}"
         ))
     };
     fuzz("same", "--baseline old").check(0, &["the baseline fails too"]);

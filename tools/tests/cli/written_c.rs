@@ -74,9 +74,20 @@ fn other_c_is_held_to_the_compilers_if_it_is_clean() {
     sandbox
         .run("diff own.c --backend c")
         .check(1, &["wrong-result"]);
-    sandbox
-        .run("reduce own.c --backend c")
-        .check(2, &["C-Vise"]);
+    if has("cvise") {
+        sandbox.write(
+            "short.c",
+            "#include <stdlib.h>\nint unused;\nint main(void) { return 1 + 2; }\n",
+        );
+        sandbox
+            .run("reduce short.c --backend c -o small.c")
+            .check(0, &[]);
+        let small = sandbox.read("small.c");
+        assert!(
+            small.contains("+ 2;") && !small.contains("stdlib") && !small.contains("unused"),
+            "{small}"
+        );
+    }
     sandbox.write("size.h", "#define SIZE 5\n");
     sandbox
         .run("diff own.c --backend c")
@@ -95,6 +106,33 @@ fn a_campaign_names_the_construct_that_a_young_compiler_lacks() {
     sandbox.run("recheck found").check(1, &["fails"]);
     sandbox.write("cc.sh", "cc -w \"$@\"");
     sandbox.run("recheck found").check(0, &["fixed"]);
+}
+
+#[test]
+fn a_compiler_with_an_abi_of_its_own_fails_beside_a_trusted_one() {
+    if !has("gcc") {
+        return;
+    }
+    let sandbox = with_edit("");
+    let script = sandbox
+        .read("cc.sh")
+        .replace("cc -w", "gcc -w -fpcc-struct-return");
+    sandbox.write("cc.sh", script);
+    let program = "struct s { int a; };
+        struct s make(int n) { struct s x = { n }; return x; }
+        int main(void) { return make(7).a != 7; }";
+    sandbox.write("call.c", program);
+    sandbox.run("diff call.c --backend c").check(0, &[]);
+    sandbox
+        .run("diff call.c --backend c:caller")
+        .check(1, &["wrong-result"]);
+    sandbox
+        .run("reduce call.c --backend c:callee -o bug.c")
+        .check(0, &["At fault: c:callee"]);
+    assert!(sandbox.read("bug.c").contains("bug-partner.c"));
+    sandbox
+        .sh("cc -w bug.c bug-partner.c -o right && ./right")
+        .check(0, &[]);
 }
 
 #[test]

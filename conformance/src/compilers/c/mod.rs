@@ -12,6 +12,7 @@ mod settings;
 mod toolchain;
 mod written;
 
+use std::any::Any;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ use tribunal_ir::Module;
 use super::command::{Commands, INPUT, OUTPUT};
 use super::{Build, Compiler, Cost, Identity, Intake, Job, Pipeline, Purpose, Settings, Switch};
 use crate::emulator::Emulators;
+use crate::exhibit::CFile;
 use crate::{BackendError, Charge, Ending, Exhibit, JudgeError, Limits, Outcome, Report, text};
 pub(super) use cross::TARGETS;
 pub(super) use family::Family;
@@ -211,6 +213,10 @@ impl Compiler for CCompiler {
             .unwrap_or(true)
     }
 
+    fn flags(&self) -> Option<Vec<String>> {
+        Some(self.commands.flags().to_vec())
+    }
+
     fn options(&self) -> Vec<String> {
         [
             self.target_option(),
@@ -230,6 +236,8 @@ impl Compiler for CCompiler {
     }
 
     fn switches(&self, limits: &Limits) -> Result<Vec<Switch>, JudgeError> {
+        // With these known, no switch has to be asked about its floats.
+        self.single_flags();
         self.family()
             .map_or(Ok(Vec::new()), |it| (it.switches)(self, limits))
     }
@@ -243,10 +251,26 @@ impl Compiler for CCompiler {
         batch: &[(&dyn Compiler, &Job)],
     ) -> Result<Vec<Option<Build>>, JudgeError> {
         let files = batch.iter().map(|(_, job)| job.input.foreign());
-        match files.collect::<Option<Vec<_>>>() {
-            Some(files) => self.build_all_as_written(&files, &batch[0].1.limits),
-            None => self.build_together(batch),
-        }
+        let Some(files) = files.collect::<Option<Vec<&CFile>>>() else {
+            return self.build_together(batch);
+        };
+        // A file that is shared with a trusted compiler is built alone.
+        let is_whole = Vec::from_iter(batch.iter().zip(&files).map(|(&(compiler, _), file)| {
+            (compiler as &dyn Any)
+                .downcast_ref::<Self>()
+                .is_some_and(|it| it.split(file).is_none())
+        }));
+        let whole = files
+            .iter()
+            .zip(&is_whole)
+            .filter_map(|(&file, it)| it.then_some(file));
+        let mut builds = self
+            .build_all_as_written(&Vec::from_iter(whole), &batch[0].1.limits)?
+            .into_iter();
+        Ok(is_whole
+            .iter()
+            .map(|it| it.then(|| builds.next()?)?)
+            .collect())
     }
 
     fn pipeline(&self, charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {
@@ -305,6 +329,17 @@ impl Compiler for CCompiler {
 
     fn emulator(&self) -> Option<String> {
         self.cross.map(|_| self.commands.run[0].clone())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let role = self.role.filter(|_| !self.has_partner());
+        Vec::from_iter(role.map(|it| {
+            format!(
+                "`{}` has no effect: no GCC or Clang here links with {} under its flags",
+                it.name(),
+                self.commands.name
+            )
+        }))
     }
 
     fn expected_failures(&self) -> Option<&BTreeSet<String>> {

@@ -26,7 +26,7 @@ const OTHER_ABIS: [&str; 8] = [
 
 const PROBE: &str = "int shared = 1;
 int next(int number) { return number + shared++; }
-int main(void) { return next(1) + shared != 4; }\n";
+int main(void) { int two = next(1); return two + shared != 4; }\n";
 
 /// The end of each call that the compiler under test has.
 #[derive(Clone, Copy, PartialEq, Eq)]

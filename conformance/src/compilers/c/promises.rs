@@ -91,10 +91,13 @@ impl CCompiler {
 
     fn flags_that_promise(&self, toolchain: &Toolchain) -> Vec<String> {
         let mut flags = self.commands.first();
+        // Bisecting and switching one optimisation leave the meaning of floats alone.
+        let single = toolchain.single_flags.get().map_or(&[][..], |it| it);
         flags.retain(|flag| {
-            toolchain
+            let bisects = toolchain
                 .family
-                .is_none_or(|it| !flag.starts_with(it.bisection_flag))
+                .is_some_and(|it| flag.starts_with(it.bisection_flag));
+            !bisects && !single.contains(flag)
         });
         flags
     }

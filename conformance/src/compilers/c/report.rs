@@ -16,13 +16,14 @@ use super::{CCompiler, Family, given, printed_floats, trivial_module};
 use crate::charge::most_dispensable;
 use crate::compilers::command::{Commands, FOLDER, INPUT, OUTPUT};
 use crate::exhibit::CFile;
-use crate::text::{escape, shell_line};
+use crate::text::{escape, headline, shell_line};
 use crate::{Charge, Exhibit, Judge, JudgeError, Outcome, Report, Standing, Testimony, Trial};
 
 /// The forms that shorten a file, and then those that may keep a fault in a shorter one.
 const SHORTENING: [Form; 2] = [Form::Nested, Form::Unguarded];
-const OPTIONAL: [Form; 6] = [
+const OPTIONAL: [Form; 7] = [
     Form::Nested,
+    Form::Structured,
     Form::Unguarded,
     Form::Typed,
     Form::Extern,
@@ -243,8 +244,7 @@ impl Draft {
     fn values(&self) -> Result<String, JudgeError> {
         let words = |Outcome { ending, stdout, .. }: &Outcome| {
             let ending = ending.to_string();
-            let gist = self.0.symptom.gist().filter(|_| ending.contains('\n'));
-            let ending = gist.unwrap_or(&ending).lines().next().unwrap_or_default();
+            let ending = headline(&ending);
             match String::from_utf8_lossy(&stdout[..stdout.len().min(200)]) {
                 output if output.is_empty() => ending.to_owned(),
                 output => format!("printed {output:?}, and {ending}"),
@@ -308,7 +308,10 @@ impl Draft {
             unsanitised.get_or_insert(right);
         }
         Ok(match unsanitised {
-            Some(right) => (format!("{right}. No compiler here has sanitisers."), true),
+            Some(right) => (
+                format!("{right}. No compiler here could run it under the sanitisers."),
+                true,
+            ),
             None => (
                 "It has NOT been seen to be right at -O0, with any compiler here.".to_owned(),
                 false,

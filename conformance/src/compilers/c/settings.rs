@@ -13,6 +13,7 @@ const PLAIN: &str = "plain";
 /// Each form with the percentage of programs that get it.
 const FORMS: &[(Form, u32)] = &[
     (Form::Nested, 70),
+    (Form::Structured, 30),
     (Form::Unguarded, 70),
     (Form::Typed, 70),
     (Form::BitFields, 35),
@@ -102,7 +103,7 @@ impl CCompiler {
     }
 
     /// The flags that change one thing about its optimiser. It is asked once.
-    fn single_flags(&self) -> Vec<String> {
+    pub(super) fn single_flags(&self) -> Vec<String> {
         let limits = Limits::default();
         let Ok(toolchain) = self.toolchain(&limits) else {
             return Vec::new();
@@ -119,7 +120,8 @@ impl CCompiler {
         settings.fixed.extend(self.target_option());
         settings.chosen.extend(self.form_names());
         settings.chosen.extend(self.role_option());
-        if !settings.open.is_empty() {
+        // The sets of flags in a config file are taken as they are.
+        if !settings.open.is_empty() && self.origin.is_some() {
             settings.open.push(Axis::FewInTurns(self.single_flags()));
         }
         if self.style.is_none() && self.role.is_none() && self.has_partner() {

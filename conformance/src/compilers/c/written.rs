@@ -76,7 +76,7 @@ impl CCompiler {
             (files.iter().enumerate()).map(|(index, it)| it.prefixed(&format!("p{index}_")));
         let Some(text) = prefixed
             .collect::<Option<String>>()
-            .filter(|_| self.commands.compile.is_some() && self.role.is_none())
+            .filter(|_| self.commands.compile.is_some() && files.len() > 1)
         else {
             return Ok(Vec::new());
         };

@@ -49,8 +49,16 @@ pub(super) const FAMILY: Family = Family {
 };
 
 const SINGLE_FLAGS: [&str; 10] = [
-    "-fvectorize", "-fno-vectorize", "-fslp-vectorize", "-fno-slp-vectorize", "-funroll-loops", "-fno-unroll-loops",
-    "-fno-inline", "-fno-jump-tables", "-fno-builtin", "-fno-strict-aliasing",
+    "-fvectorize",
+    "-fno-vectorize",
+    "-fslp-vectorize",
+    "-fno-slp-vectorize",
+    "-funroll-loops",
+    "-fno-unroll-loops",
+    "-fno-inline",
+    "-fno-jump-tables",
+    "-fno-builtin",
+    "-fno-strict-aliasing",
 ];
 
 fn pipeline(

@@ -18,6 +18,7 @@ use tribunal_frontend::Language;
 use super::Identity;
 use crate::{JudgeError, text};
 pub(crate) use build_dir::BuildDir;
+pub(crate) use options::NO_FLAGS;
 pub(crate) use setup::{blames_the_setup, is_warning};
 
 pub(crate) const INPUT: &str = "{input}";

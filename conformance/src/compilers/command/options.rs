@@ -6,7 +6,7 @@ use crate::compilers::{Axis, Settings};
 use crate::document::unknown;
 
 const PATH: &str = "path=";
-const NO_FLAGS: &str = "no-flags";
+pub(crate) const NO_FLAGS: &str = "no-flags";
 
 impl Commands {
     /// These commands under `options`, and those of the options that are among `own_words`.

@@ -119,6 +119,10 @@ impl Compiler for SourceCompiler {
         Ok(None)
     }
 
+    fn flags(&self) -> Option<Vec<String>> {
+        Some(self.0.flags().to_vec())
+    }
+
     fn options(&self) -> Vec<String> {
         self.0.options()
     }

@@ -91,7 +91,10 @@ impl CraneliftCompiler {
             fixed: [self.version_option(), target].concat(),
             chosen,
             implied: extensions.iter().copied().map(flag).collect(),
-            pins: absent.copied().map(flag).collect(),
+            pins: Vec::from_iter(absent.map(|&(name, _)| Switch {
+                on: flag((name, false)),
+                off: flag((name, true)),
+            })),
             self_check: Some(VERIFIER),
             ..Settings::default()
         };

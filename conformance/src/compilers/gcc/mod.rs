@@ -52,13 +52,25 @@ const RANGE_PASSES: [&str; 6] = ["evrp", "vrp", "dom", "ethread", "thread", "thr
 
 /// Optimisations that no level turns on.
 const OTHER_OPTIMISATIONS: [&str; 10] = [
-    "unroll-loops", "unroll-all-loops", "tracer", "web", "rename-registers", "ipa-pta", "gcse-sm", "gcse-las",
-    "live-range-shrinkage", "non-call-exceptions",
+    "unroll-loops",
+    "unroll-all-loops",
+    "tracer",
+    "web",
+    "rename-registers",
+    "ipa-pta",
+    "gcse-sm",
+    "gcse-las",
+    "live-range-shrinkage",
+    "non-call-exceptions",
 ];
 
 /// The optimisations that are on with `more` flags. What is on at -O0 too may be part of the language,
 /// such as the sign of zero, and is left out.
-fn optimisations(compiler: &CCompiler, more: &[&str], limits: &Limits) -> Result<Vec<String>, JudgeError> {
+fn optimisations(
+    compiler: &CCompiler,
+    more: &[&str],
+    limits: &Limits,
+) -> Result<Vec<String>, JudgeError> {
     let enabled = |more: &[&str]| {
         let flags = [more, &["-Q", "--help=optimizers", "-c"]].concat();
         let said = compiler.messages(&flags, &trivial_module().into(), limits)?;
@@ -74,8 +86,12 @@ fn optimisations(compiler: &CCompiler, more: &[&str], limits: &Limits) -> Result
 
 fn single_flags(compiler: &CCompiler, limits: &Limits) -> Result<Vec<String>, JudgeError> {
     let usual = optimisations(compiler, &["-O3"], limits)?;
-    let both_ways = usual.iter().flat_map(|it| [format!("-f{it}"), format!("-fno-{it}")]);
-    Ok(both_ways.chain(OTHER_OPTIMISATIONS.map(|it| format!("-f{it}"))).collect())
+    let both_ways = usual
+        .iter()
+        .flat_map(|it| [format!("-f{it}"), format!("-fno-{it}")]);
+    Ok(both_ways
+        .chain(OTHER_OPTIMISATIONS.map(|it| format!("-f{it}")))
+        .collect())
 }
 
 /// The optimisations that its level turns on.

@@ -96,12 +96,16 @@ impl Llvm {
         limits: &Limits,
     ) -> Result<Stage<Vec<u8>>, JudgeError> {
         let hundreds = u32::try_from(text.lines().count() / 100).unwrap_or(u32::MAX);
-        let patience = hundreds.saturating_add(*PATIENCE.start()).min(*PATIENCE.end());
+        let patience = hundreds
+            .saturating_add(*PATIENCE.start())
+            .min(*PATIENCE.end());
         let limits = Limits {
-            compile_timeout: (limits.compile_timeout).min(limits.compile_patience.saturating_mul(patience)),
+            compile_timeout: (limits.compile_timeout)
+                .min(limits.compile_patience.saturating_mul(patience)),
             ..*limits
         };
-        self.toolchain()?.compile(text, &self.options, Output::Object, &limits)
+        self.toolchain()?
+            .compile(text, &self.options, Output::Object, &limits)
     }
 
     pub(super) fn executable(

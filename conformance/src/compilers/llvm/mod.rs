@@ -154,6 +154,10 @@ impl Compiler for Llvm {
         }
     }
 
+    fn flags(&self) -> Option<Vec<String>> {
+        Some(vec![self.options.level().to_owned()])
+    }
+
     fn options(&self) -> Vec<String> {
         [self.options.fixed(), self.options.settings.clone()].concat()
     }
@@ -261,8 +265,8 @@ impl Compiler for Llvm {
         static COMPLAINTS: LazyLock<[Regex; 4]> = LazyLock::new(|| {
             [
                 r"(Cannot select): (?:.*? = )?([\w:%.]+)",
-                r"(?:error in backend|LLVM ERROR): (.{0,60})",
-                r"(Assertion .{0,80}|error: .{0,60})",
+                r"(?:error in backend|LLVM ERROR): (.{0,60}\w*)",
+                r"((?:Assertion .{0,80}|error: .{0,60})\w*)",
                 r"(SIG\w+)",
             ]
             .map(|it| Regex::new(it).expect("it is valid"))

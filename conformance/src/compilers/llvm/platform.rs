@@ -241,7 +241,7 @@ impl Platform {
     pub(super) fn notes(&self) -> Vec<String> {
         let lacking = self.lacking.lock().unwrap_or_else(PoisonError::into_inner);
         let faults = self.faults.iter().map(|it| self.describe(it));
-        let faults = faults.map(|it| it + ", so code that may meet that convicts nobody");
+        let faults = faults.map(|it| it + ", so a wrong result that this could explain is no finding");
         lacking.iter().cloned().chain(faults).collect()
     }
 
@@ -305,7 +305,8 @@ impl Platform {
         read: &dyn Fn(Outcome) -> Outcome,
     ) -> Result<Outcome, JudgeError> {
         self.check_emulator(options.target.name)?;
-        let run = |variables: &[(&str, &str)]| self.run_once(program, reference, variables).map(read);
+        let run =
+            |variables: &[(&str, &str)]| self.run_once(program, reference, variables).map(read);
         let mut outcome = run(&[])?;
         if self.emulator.is_some() {
             outcome = emulator::second_opinion(outcome, &reference.outcome, run)?;

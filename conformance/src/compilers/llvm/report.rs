@@ -15,6 +15,14 @@ use crate::{Charge, Exhibit, JudgeError, Report, Symptom};
 
 type Reduce<'a> = &'a dyn Fn(Charge) -> Result<Charge, JudgeError>;
 
+/// What a report's `@main` keeps from the optimiser, which could otherwise fold the fault away.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Hidden {
+    Nothing,
+    Callee,
+    Arguments,
+}
+
 fn read(text: String) -> Option<Exhibit> {
     Module::parse(&Program::new(Language::Llvm, "report.ll", text))
         .ok()
@@ -82,8 +90,8 @@ pub(super) fn write(
         );
     }
     let (index, lane) = first_wrong_lane(&charge)?;
-    for is_opaque in [false, true] {
-        let (text, values) = with_main(module, index, lane.as_ref(), is_opaque);
+    for hidden in [Hidden::Nothing, Hidden::Callee, Hidden::Arguments] {
+        let (text, values) = with_main(module, index, lane.as_ref(), hidden);
         if let Some(shown) = read(text).map(|it| charge.on(it)).transpose()?.flatten() {
             return finish(
                 compiler,
@@ -169,7 +177,7 @@ fn with_main(
     module: &Module,
     index: usize,
     lane: Option<&WrongLane>,
-    is_opaque: bool,
+    hidden: Hidden,
 ) -> (String, String) {
     let invocation = &module.invocations[index.min(module.invocations.len() - 1)];
     let mut module = Module {
@@ -190,7 +198,7 @@ fn with_main(
             &arg.ty,
             arg.to_string().split_off(arg.ty.to_string().len() + 1),
         );
-        if is_opaque {
+        if hidden == Hidden::Arguments {
             _ = writeln!(globals, "@arg{index} = global {arg}");
             _ = writeln!(body, "%arg{index} = load volatile {ty}, ptr @arg{index}");
             value = format!("%arg{index}");
@@ -198,11 +206,16 @@ fn with_main(
         args.push(format!("{ty} {}{value}", param.passing));
     }
     let (ty, mut name) = (function.result.clone(), "%result");
+    let mut callee = format!("@{}", function.name);
+    if hidden == Hidden::Callee {
+        _ = writeln!(globals, "@callee = global ptr {callee}");
+        body += "%callee = load volatile ptr, ptr @callee\n";
+        callee = "%callee".to_owned();
+    }
     _ = writeln!(
         body,
-        "%result = call {}{ty} @{}({})",
+        "%result = call {}{ty} {callee}({})",
         function.passing,
-        function.name,
         args.join(", ")
     );
     let Some((

@@ -76,13 +76,15 @@ impl Module {
 
     /// What its run lines print in its own byte order, if it is covered, defined, and soon ends.
     pub fn evaluate(&self) -> Option<String> {
+        self.evaluate_within(&mut { FUEL })
+    }
+
+    /// The same, with the steps that it takes paid from `budget`.
+    pub fn evaluate_within(&self, budget: &mut u64) -> Option<String> {
         let (module, mut output) = (self.lower(self.is_big_endian()).ok()?, Vec::new());
-        let run = interp::run(
-            &module,
-            interp::Limits::default().with_fuel(FUEL),
-            &mut output,
-        )
-        .ok()?;
+        let limits = interp::Limits::default().with_fuel(FUEL.min(*budget));
+        let run = interp::run(&module, limits, &mut output).ok()?;
+        *budget = budget.saturating_sub(run.steps);
         String::from_utf8(output)
             .ok()
             .filter(|_| matches!(run.ending, interp::Ending::Returned(_)))

@@ -288,6 +288,7 @@ impl Record {
             .flat_map(|finding| {
                 [&finding.id, &finding.reduced]
                     .into_iter()
+                    .chain(&finding.report)
                     .chain(&finding.files)
             });
         let is_plain = |name: &str| Path::new(name).file_name().is_some_and(|it| it == name);

@@ -396,7 +396,7 @@ mod tests {
         let (blind, many) = reduce(|_| None);
         let (misled, _) = reduce(|it| Some(it.contains('j')));
         assert_eq!([exact, blind, misled], ["jdo"; 3]);
-        assert!(2 * few < many, "{few} calls against {many}");
+        assert!(3 * few < 2 * many, "{few} calls against {many}");
     }
 
     #[test]

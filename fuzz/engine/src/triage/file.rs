@@ -65,9 +65,14 @@ pub enum ReduceError {
     /// The program is IR that relies on something unspecified.
     #[error("the program relies on something unspecified, so no judge is wrong about it")]
     Unspecified,
-    /// A limit cut some judge short.
-    #[error("a limit cut the program short, so no judge is known to be wrong about it")]
-    Inconclusive,
+    /// Some judge was skipped, or cut short by a limit.
+    #[error("{judge} was not judged, so there is nothing to reduce: {reason}")]
+    Inconclusive {
+        /// Its name.
+        judge: String,
+        /// How its run ended.
+        reason: String,
+    },
     /// The failure went away.
     #[error(
         "the failure does not repeat, or needs the program's comments or layout, which reduction drops"
@@ -117,11 +122,14 @@ pub fn reduce_program(
         }
     }
     let verdict = trial.hear(judges)?;
+    let doubt = |judge: &Judge| {
+        let (judge, reason) = (judge.name().to_owned(), verdict.doubt_about(judge.name())?);
+        Some(ReduceError::Inconclusive { judge, reason })
+    };
     Err(match verdict.standing() {
         _ if verdict.is_unspecified => ReduceError::Unspecified,
-        Standing::Agrees => ReduceError::Agreed,
-        Standing::Inconclusive => ReduceError::Inconclusive,
         Standing::Dissents(_) => ReduceError::Lost,
+        _ => judges.iter().find_map(doubt).unwrap_or(ReduceError::Agreed),
     })
 }
 

@@ -19,22 +19,32 @@ const UNTYPED: &str = "-";
 
 pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
     let is_sweep = record.plan.sweep.is_some();
-    let findings = record.all_findings();
+    let (known, new): (Vec<_>, Vec<_>) =
+        (record.all_findings().into_iter()).partition(|it| it.known.is_some());
     let body = html! {
-        (headline(record))
-        h2 { "Programs passed" }
-        (verdicts(record))
-        h2 { "Findings over time" }
-        (timeline(record))
-        h2 { "Findings" }
+        (headline(record, new.len(), known.len()))
+        h2 { "New findings" }
         @if let Some(reason) = record.shortfall() {
             p.doubtful { "Note that " (reason) "." }
-        } @else if findings.is_empty() {
+        } @else if new.is_empty() && known.is_empty() {
             p.good { "None: the judges agreed on every program that they finished." }
+        } @else if new.is_empty() {
+            p.good { "None: every failure is a known fault." }
         }
-        @for each in &findings { (finding(each, folder, findings.len())) }
+        @for each in &new { (finding(each, folder, new.len())) }
         @for note in &record.notes { p.faint { (note) } }
         @for (backend, marks) in &record.marks { h2 { "Operations on " (backend) } (operations(marks)) }
+        @if !known.is_empty() {
+            h2 { "Known faults" }
+            details #known {
+                summary { (counted(known.len(), "finding")) " that a register already has, with nothing new to report" }
+                @for each in &known { (finding(each, folder, usize::MAX)) }
+            }
+        }
+        h2 { "Programs passed" }
+        (verdicts(record))
+        h2 { "New and known findings over time" }
+        (timeline(record))
         @if !is_sweep { h2 { "IR operations" } (coverage(record)) }
         h2 { "Settings" }
         (settings(record))
@@ -61,13 +71,13 @@ fn operations(marks: &Marks) -> Markup {
         html! { td { code { (operation) } } @for &ty in &types { (cell(cells.get(ty))) } }
     });
     let headings = ["operation"].into_iter().chain(types.iter().copied());
-    html! { p { (marks::totals(marks)) } div.dense { (table(headings, rows)) } }
+    html! { p { (marks::totals(marks, true)) } div.dense { (table(headings, rows)) } }
 }
 
-fn headline(record: &Record) -> Markup {
+fn headline(record: &Record, new: usize, known: usize) -> Markup {
     let totals = &record.totals;
     let inconclusive = 100.0 * totals.inconclusive as f64 / totals.programs.max(1) as f64;
-    let rate = totals.programs as f64 / totals.seconds.max(1e-3);
+    let (rate, unit) = crate::report::rate(totals);
     let time = Duration::from_secs(totals.seconds.round() as u64);
     let time_name = if record.shard.is_none() {
         "over all shards"
@@ -83,10 +93,18 @@ fn headline(record: &Record) -> Markup {
                 "programs so far"
             },
         ),
-        (record.all_findings().len().to_string(), "findings"),
+        (
+            new.to_string(),
+            if new == 1 {
+                "new finding"
+            } else {
+                "new findings"
+            },
+        ),
+        (known.to_string(), "known"),
         (format!("{inconclusive:.2}%"), "inconclusive"),
         (humantime::format_duration(time).to_string(), time_name),
-        (format!("{rate:.0}"), "programs a second"),
+        (rate, &format!("programs {unit}")),
     ])
 }
 

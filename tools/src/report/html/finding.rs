@@ -26,6 +26,9 @@ pub(super) fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Ma
             @if let Some(emulator) = &finding.emulator { " The code ran under " (emulator) "." }
         }
         @for remark in finding.remarks() { p.doubtful { "Note that " (remark) "." } }
+        @if let Some(name) = &finding.report {
+            div.wrapped { (panel(&format!("The report to file: {name}"), &contents(&finding.folder(campaign).join(name)))) }
+        }
         div.outcomes { (table(["judge", "ending", "output", ""], finding.outcomes.iter().map(statement))) }
         @for failed in finding.outcomes.iter().filter(|it| it.fault.is_some() && !it.stderr.is_empty()) {
             (panel("Standard error", &failed.stderr))
@@ -33,12 +36,12 @@ pub(super) fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Ma
         div.columns {
             @for name in shown_files(finding) { (panel(name, &contents(&finding.folder(campaign).join(name)))) }
         }
-        (panel("To repeat", &shell_line(&finding.repeat(campaign))))
+        div.wrapped { (panel("To repeat", &shell_line(&finding.repeat(campaign)))) }
     };
     fold(summary, content, siblings)
 }
 
-/// The reduced program, its IR if that is something else, the report to file, and the listings.
+/// The reduced program, its IR if that is something else, any report that is not shown above, and the listings.
 fn shown_files(finding: &Finding) -> impl Iterator<Item = &String> {
     let named = |name: &'static str| {
         finding
@@ -52,9 +55,11 @@ fn shown_files(finding: &Finding) -> impl Iterator<Item = &String> {
         Some(&finding.reduced),
         ir,
         named("report.clif"),
+        named("report.ll"),
         named("reduced.c"),
     ];
-    files.into_iter().flatten().chain(listings)
+    let files = files.into_iter().flatten().chain(listings);
+    files.filter(|&it| Some(it) != finding.report.as_ref())
 }
 
 /// A file's text, or why there is none. A link is not followed, since the page may be published.
@@ -67,7 +72,7 @@ fn contents(path: &Path) -> String {
 
 fn statement(statement: &Statement) -> Markup {
     html! {
-        td { (statement.judge) }
+        td { (statement.title()) }
         td { (statement.ending) }
         td { code { (shorten(&escape_line(&statement.stdout), OUTPUT_LENGTH)) } }
         td.bad[statement.fault.is_some()] { (statement.fault.as_deref().unwrap_or_default()) }

@@ -215,11 +215,10 @@ impl Generator<'_, '_> {
             (44, |it, depth| Some(it.operation(depth))),
             (9, |it, depth| Some(it.condition(depth + 1))),
             (12, |it, depth| {
-                Some(format!(
-                    "(({}){})",
-                    it.choices.pick(&it.integers).name(),
-                    it.integer(depth)
-                ))
+                let casts =
+                    (0..it.choices.pick(&[1, 1, 1, 2, 3])).map(|_| it.choices.pick(&it.integers));
+                let casts = String::from_iter(casts.map(|ty| format!("({})", ty.name())));
+                Some(format!("({casts}{})", it.integer(depth)))
             }),
             (5, |it, depth| {
                 let operator = if it.uses(Complement, 45) {

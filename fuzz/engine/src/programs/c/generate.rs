@@ -216,15 +216,21 @@ impl Generator<'_, '_> {
                 Integer::PLAIN_CHAR,
             ]);
         }
-        let mut chosen =
-            Vec::from_iter((0..self.choices.range(2..=6)).map(|_| self.choices.pick(&stems)));
-        chosen.extend(self.wide_integers());
+        // Narrow types would crowd out the wide ones, and lose their high bits.
+        let mut chosen = self.wide_integers();
+        let is_mostly_wide = !chosen.is_empty() && self.choices.chance(65);
+        let ordinary = if is_mostly_wide {
+            1
+        } else {
+            self.choices.range(2..=6)
+        };
+        chosen.extend((0..ordinary).map(|_| self.choices.pick(&stems)));
         for mut integer in chosen {
             integer.is_signed =
                 integer.bits > 1 && (integer == Integer::PLAIN_CHAR || self.choices.chance(45));
             self.integers.push(integer);
         }
-        if self.uses(Bool, 60) {
+        if !is_mostly_wide && self.uses(Bool, 60) {
             self.integers.push(Integer::BOOL);
         }
     }
@@ -384,10 +390,14 @@ impl Generator<'_, '_> {
         let is_initialised =
             !is_static || matches!(ty, Type::Pointer(_)) || self.choices.chance(92);
         let initialiser = is_initialised.then(|| self.initialiser(&ty, is_static));
-        let mut line = format!(
-            "{storage}{qualifier}{}",
-            self.declaration(&ty, &name, initialiser.as_deref())
-        );
+        let declaration = self.declaration(&ty, &name, initialiser.as_deref());
+        // A pointer to an enumeration is not one to `int`.
+        let access = if declaration.starts_with("enum") {
+            access.min(Access::Write)
+        } else {
+            access
+        };
+        let mut line = format!("{storage}{qualifier}{declaration}");
         line.extend(initialiser.map(|it| format!(" = {it}")));
         self.line(line + ";");
         self.variables.push(Variable { name, ty, access });

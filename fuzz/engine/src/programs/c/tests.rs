@@ -29,14 +29,21 @@ fn programs_print_much_and_have_every_feature() {
 #[test]
 fn any_feature_can_be_left_out_or_taken_out() {
     for (seed, feature) in (0..).zip(of_c()) {
-        let whole = generate(seed, Features::default());
-        for program in [
+        let whole = generate(seed, Features::default()).to_string();
+        let (left_out, taken_out) = (
             generate(seed, feature.into()),
-            CProgram::mended(whole.to_string(), feature.into()),
-        ] {
-            assert!(!program.features().contains(feature), "{feature}");
-            assert!(!program.analysis.stdout.is_empty(), "{feature}");
-        }
+            CProgram::mended(whole, feature.into()),
+        );
+        assert!(
+            !(left_out.features() | taken_out.features()).contains(feature),
+            "{feature}"
+        );
+        assert!(!left_out.analysis.stdout.is_empty(), "{feature}");
+        // A program of short functions prints only through calls.
+        assert!(
+            !taken_out.analysis.stdout.is_empty() || feature == Feature::Calls,
+            "{feature}"
+        );
     }
 }
 

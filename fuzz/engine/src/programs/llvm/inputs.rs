@@ -13,6 +13,9 @@ use crate::{Choices, hash, seed_bytes};
 
 const INVOCATIONS: usize = 12;
 
+/// The steps for all the trials of one function, which may well loop for ever on every input.
+const BUDGET: u64 = 10_000_000;
+
 /// What a buffer holds. A pointer is to its start.
 const BUFFER: Type = Type::Vector(16, Scalar::Int(64));
 const BUFFER_ALIGNMENT: u64 = 64;
@@ -35,6 +38,7 @@ pub(crate) fn inputs(module: &Module, wanted: impl Fn(&Function) -> bool, seed: 
         let roots = own.functions.iter().chain(is_direct.then_some(function));
         let bytes = seed_bytes(seed ^ hash(&*function.name), 200);
         let (mut choices, mut defined) = (Choices::new(&bytes), Vec::new());
+        let mut budget = BUDGET;
         for root in roots {
             for _ in 0..if root.params.is_empty() {
                 1
@@ -45,7 +49,11 @@ pub(crate) fn inputs(module: &Module, wanted: impl Fn(&Function) -> bool, seed: 
                 // A result that is all poison says nothing.
                 let says_something =
                     |line: String| line.split(' ').skip(2).any(|it| it.trim() != "?");
-                if part.evaluate().is_some_and(says_something) {
+                if budget > 0
+                    && part
+                        .evaluate_within(&mut budget)
+                        .is_some_and(says_something)
+                {
                     defined.append(&mut part.invocations);
                 }
             }

@@ -32,6 +32,9 @@ pub struct Finding {
     pub first: Sighting,
     /// The name of the reduced program's file.
     pub reduced: String,
+    /// The name of the file for the compiler's maintainers, if there is one and it has passed its checks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub report: Option<String>,
     /// The lines of the reduced program.
     pub lines: usize,
     /// The time from confirming the first program's failure to having it reduced.
@@ -87,6 +90,9 @@ pub struct Sighting {
 pub struct Statement {
     /// The judge and its level, or `expected` for what the generator worked out.
     pub judge: String,
+    /// The judge as people are shown it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    title: Option<String>,
     /// Such as `returned 5`.
     pub ending: String,
     /// The start of the output.
@@ -96,6 +102,13 @@ pub struct Statement {
     pub stderr: String,
     /// The way in which it is wrong, if it is.
     pub fault: Option<String>,
+}
+
+impl Statement {
+    /// The judge as people are shown it: with the flags that its compiler really gets.
+    pub fn title(&self) -> &str {
+        self.title.as_ref().unwrap_or(&self.judge)
+    }
 }
 
 /// A command of Tribunal's on one of a finding's files.

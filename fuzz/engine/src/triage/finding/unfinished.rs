@@ -43,7 +43,7 @@ impl Finding {
             lines: failure.subject.text().lines().count(),
             outcomes: vec![statement(&failure.testimony)],
             unfinished: Some(state),
-            repeat: Repeat::diff(&file, repeat(failure, options).options),
+            repeat: Repeat::diff(&file, repeat(failure, &[], options).options),
             ..Self::of_file(file, first)
         }
     }

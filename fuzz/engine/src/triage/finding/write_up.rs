@@ -52,10 +52,16 @@ impl WriteUp {
             reduced,
             verdict,
             listings,
+            report,
             reduced_at,
             pass,
         } = evidence;
         let emulator = reduced.culprit.judges().iter().find_map(Judge::emulator);
+        let pins = reduced.charge().map(|mut it| {
+            it.limits.deadline = None;
+            it.pins()
+        });
+        let pins = pins.transpose()?.unwrap_or_default();
         let mut finding = Finding {
             id: class.id.clone(),
             kind: reduced
@@ -80,7 +86,8 @@ impl WriteUp {
             unfinished: None,
             has_changed: class.has_changed,
             cause: class.cause.clone(),
-            repeat: repeat(&reduced, &campaign.repeat_options),
+            report,
+            repeat: repeat(&reduced, &pins, &campaign.repeat_options),
         };
 
         let case_name = format!("{}: {}", finding.blame, finding.essence);
@@ -114,6 +121,8 @@ struct Evidence {
     reduced: Failure,
     verdict: Verdict,
     listings: Files,
+    /// The name of the file for the compiler's maintainers, if it has passed its checks.
+    report: Option<String>,
     reduced_at: Instant,
     /// The compiler's pass that is at fault.
     pass: Option<Pass>,
@@ -155,7 +164,12 @@ impl Evidence {
                 minimal
             }
         };
-        listings.extend(minimal.report(None)?.into_iter().flat_map(|it| it.files));
+        let written = minimal.report(None)?;
+        let checked = written.as_ref().filter(|it| it.doubt.is_none());
+        let report = checked
+            .and_then(|it| it.files.first())
+            .map(|(name, _)| name.clone());
+        listings.extend(written.into_iter().flat_map(|it| it.files));
         if let lines @ [_, ..] = &minimal.outline()?[..] {
             listings.push(("instructions.txt".to_owned(), lines.join("\n") + "\n"));
         }
@@ -164,6 +178,7 @@ impl Evidence {
             reduced,
             verdict,
             listings,
+            report,
             reduced_at,
         })
     }
@@ -180,6 +195,7 @@ impl Evidence {
             verdict: reduced.verdict(&mut reduced.subject.trial(reduced.limits)?, &judges)?,
             reduced,
             listings: Vec::new(),
+            report: None,
             reduced_at: Instant::now(),
             pass: None,
         })
@@ -233,6 +249,7 @@ fn start(bytes: &[u8]) -> String {
 pub(super) fn statement(testimony: &Testimony) -> Statement {
     Statement {
         judge: testimony.judge.to_string(),
+        title: Some(testimony.title()),
         ending: testimony.outcome.ending.to_string(),
         stdout: start(&testimony.outcome.stdout),
         stderr: start(testimony.outcome.stderr.as_bytes()),
@@ -243,6 +260,7 @@ pub(super) fn statement(testimony: &Testimony) -> Statement {
 fn statements(verdict: &Verdict) -> Vec<Statement> {
     let expected = verdict.expectation.iter().map(|expectation| Statement {
         judge: "expected".to_owned(),
+        title: None,
         ending: expectation.ending.to_string(),
         stdout: start(expectation.stdout.as_deref().unwrap_or_default().as_bytes()),
         stderr: String::new(),
@@ -270,7 +288,7 @@ fn expectation(verdict: &Verdict) -> Option<Expectation> {
     (verdict.expectation.clone()).or_else(|| from_outcome(&verdict.testimonies[outvoted].outcome))
 }
 
-pub(super) fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
+pub(super) fn repeat(failure: &Failure, pins: &[String], campaign_options: &[String]) -> Repeat {
     let judges = failure.culprit.judges();
     let mut options = Vec::new();
     for judge in &judges {
@@ -278,14 +296,14 @@ pub(super) fn repeat(failure: &Failure, campaign_options: &[String]) -> Repeat {
             Some(fault) => ["--inject".to_owned(), fault.name().to_owned()],
             None => [
                 "--backend".to_owned(),
-                judge
-                    .with_defaults(judge.compiler().settings().pins)
-                    .name()
-                    .to_owned(),
+                judge.with_defaults(pins.iter().cloned()).name().to_owned(),
             ],
         });
     }
-    if let Some(judge) = judges.first().filter(|judge| !judge.reads_source()) {
+    // Tribunal's own level means nothing to a compiler that gets the program as it is.
+    let is_lowered =
+        |judge: &&Judge| judge.intake(failure.subject.language()) == Some(Intake::Lowered);
+    if let Some(judge) = judges.first().filter(is_lowered) {
         options.extend(
             judge
                 .optimisation()
@@ -337,6 +355,9 @@ fn summary(finding: &Finding) -> String {
     if let Some(name) = &finding.known {
         _ = writeln!(text, "It is known: {name}.");
     }
+    if let Some(report) = &finding.report {
+        _ = writeln!(text, "The report to file is {report}.");
+    }
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "The code ran under {emulator}.");
     }
@@ -344,19 +365,19 @@ fn summary(finding: &Finding) -> String {
         _ = writeln!(text, "Note that {remark}.");
     }
     _ = writeln!(text, "\nOutcomes of {reduced}:");
-    for Statement {
-        judge,
+    for statement @ Statement {
         ending,
         stdout,
         stderr,
         fault,
+        ..
     } in &finding.outcomes
     {
         let fault = fault
             .as_ref()
             .map(|fault| format!("  <- {fault}"))
             .unwrap_or_default();
-        _ = writeln!(text, "  {judge}: {ending}{fault}");
+        _ = writeln!(text, "  {}: {ending}{fault}", statement.title());
         if !stdout.is_empty() {
             _ = writeln!(text, "    output: {stdout:?}");
         }
