@@ -134,8 +134,8 @@ impl Level {
 /// The judges of a comparison, and their limits.
 #[derive(Args)]
 pub(crate) struct Panel {
-    /// A judge beside the reference, at both levels unless -O chooses; may be repeated.
-    /// cranelift:target=all is every target that can run here
+    /// A compiler to compare with the interpreter, such as cranelift, llvm:target=all, gcc:-O3 or a name
+    /// from the config file; may be repeated. It gets the IR with and without Tribunal's optimiser, unless -O chooses
     /// [default: interp, cranelift and x64; a .clif, .ll or .c file's own compilers, targets and settings]
     #[arg(long = "backend", value_name = "B")]
     pub(crate) backends: Vec<String>,

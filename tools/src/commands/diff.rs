@@ -15,7 +15,7 @@ Examples:
   tribunal diff primes.rv
   tribunal diff primes.rv --backend cranelift:opt_level=none --backend gcc:-O2
 
-The reference, which is the interpreter on unoptimised IR, is always heard.")]
+The reference always runs too. It is the interpreter on unoptimised IR.")]
 pub(crate) struct Diff {
     #[command(flatten)]
     input: Input,

@@ -26,7 +26,7 @@ Examples:
   tribunal fuzz --count 1000000 --shard 2/8 --out shard-2
 
 Without --count or --time it runs until Ctrl-C. The same command resumes the campaign in
---out. Without --count it learns to avoid what a compiler of source is found to fail on.
+--out. Without --count, later programs avoid the constructs that your own compiler keeps failing on.
 A generated program's default timeout is 2s.")]
 pub(crate) struct Fuzz {
     /// Generate only these languages; may be repeated [default: all that the backends take]
@@ -40,7 +40,7 @@ pub(crate) struct Fuzz {
     /// Put this operation of CLIF or LLVM IR into every program, as in `ishl` or `ishl.i16`; may be repeated
     #[arg(long, value_name = "OPERATION", value_delimiter = ',')]
     focus: Vec<String>,
-    /// Decides the programs [default: that of the campaign in --out; else 0 with --count or --shard; else a new one]
+    /// Decides the programs [default: a new seed, but 0 with --count or --shard; a resumed campaign keeps its own]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Stop after this many programs, over all shards

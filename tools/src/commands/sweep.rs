@@ -20,7 +20,7 @@ Examples:
 It prints the operations and types that fail. The whole table is in the folder's report.html.
 The same command resumes the sweep in --out.")]
 pub(crate) struct Sweep {
-    /// clif or llvm [default: the one that is a chosen backend's own, or else clif]
+    /// clif or llvm [default: llvm if that is a backend, and otherwise clif]
     #[arg(long, value_name = "L", value_parser = LanguageParser)]
     lang: Option<Language>,
     #[command(flatten)]

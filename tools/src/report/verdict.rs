@@ -147,7 +147,7 @@ fn conclusion(verdict: &Verdict) -> String {
         return paint(DOUBTFUL, escape_line(ending.to_string()));
     };
     match (standing, verdict.odd_one_out()) {
-        (Standing::Agrees, _) if heard().count() == 1 => "only the reference was heard".into(),
+        (Standing::Agrees, _) if heard().count() == 1 => "only the reference ran it".into(),
         (Standing::Agrees, _) if ending.is_rejection() => {
             "the judges agree that the program is invalid".into()
         }

@@ -3,11 +3,13 @@
 //! The generator writes text, and takes risks: a sum may overflow, and a pointer may leave its array. The
 //! [reference](tribunal_frontend::c) says where a run goes wrong, and `mend.rs` changes that place.
 
+mod definitions;
 mod expressions;
 mod extensions;
 mod generate;
 mod initialisers;
 mod mend;
+mod places;
 mod reduce;
 mod short_functions;
 mod statements;
