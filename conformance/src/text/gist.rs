@@ -22,7 +22,8 @@ const PROSE: &str = "argument at block call count end error expected file found 
 
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     let quoted = r#"`[^`']*[`']|\B'[^']*'|"[^"]*"|‘[^’]*’|“[^”]*”"#;
-    let path = r"[\w.~-]*(/[\w.+-]+)+(:\d+)*:?|[\w-]+\.[a-z]{1,4}(:\d+|\(\d+(,\d+)?\))+:?";
+    let path =
+        r"[\w.~-]*(/[\w.+-]+)+(:\d+)*:?|[\w-]+\.[a-z]{1,4}(:\d+|, line \d+|\(\d+(,\d+)?\))+:?";
     let number = r"-?\d[\w.]*";
     Regex::new(&format!(
         r"{quoted}|{path}|{number}|[a-zA-Z]+n't|[%@$.]?[\w$]+|\s+|."
@@ -30,10 +31,22 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     .expect("it is valid")
 });
 
+/// The words with which a compiler signs off, once it has said what is wrong.
+const FAREWELLS: [&str; 4] = [
+    "earlier error",
+    "previous error",
+    " generated.",
+    "compilation terminated",
+];
+
 /// The line of `message` that best says what went wrong, without colour codes.
 pub fn headline(message: &str) -> String {
     let plain = anstream::adapter::strip_str(message).to_string();
-    let lines = Vec::from_iter(plain.lines().filter(|it| !it.trim().is_empty()));
+    let mut lines = Vec::from_iter(plain.lines().filter(|it| !it.trim().is_empty()));
+    let is_farewell = |line: &&str| FAREWELLS.iter().any(|it| line.contains(it));
+    if let Some(end @ 1..) = lines.iter().position(is_farewell) {
+        lines.truncate(end);
+    }
     let find = |words: &str| {
         lines
             .iter()
@@ -160,6 +173,10 @@ mod tests {
             (
                 "\x1b[31merror\x1b[0m: unknown variable total at line 4",
                 "error: unknown variable _ at line _",
+            ),
+            (
+                "main.c, line 3: duplicate type\nmain.c, line 3: cannot recover from earlier errors",
+                "duplicate type",
             ),
             ("line 3: can't compile `*`", "can't compile `*`"),
             ("p.rv:1:2: unexpected 'while'", "unexpected `while`"),

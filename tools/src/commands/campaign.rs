@@ -110,6 +110,11 @@ impl CampaignOptions {
         }
         let progress = result?;
         note_loose_ends(&progress);
+        if self.no_known && progress.record.has_new_findings() {
+            note(
+                "with --no-known, a finding may be a fault that is already known; run without it before you file one",
+            );
+        }
         if let Some(page) = page {
             let text = report::html::campaign(&progress.record, &folder);
             output::write(&page, text.as_bytes(), Content::Text)?;

@@ -15,6 +15,8 @@ use crate::terminal::{self, BAD, STRONG, counted, escape, escape_line, paint, sh
 use crate::{Answer, Failure};
 
 const MOST_LINES_SHOWN: usize = 30;
+const LONGEST_LINE_SHOWN: usize = 400;
+const LONGEST_ESSENCE: usize = 120;
 const WIDEST_CELL: usize = 70;
 
 /// How the summary is printed.
@@ -57,6 +59,7 @@ pub(super) fn headline(finding: &Finding) -> String {
         ..
     } = finding;
     let [id, kind, blame, essence] = [id, kind, blame, essence].map(escape_line);
+    let essence = shorten(&essence, LONGEST_ESSENCE);
     format!(
         "{} {id}: {kind} in {} ({essence})",
         paint(BAD, "finding"),
@@ -120,7 +123,7 @@ fn as_text(record: &Record, folder: Option<&Path>, is_verbose: bool) -> String {
     if let without @ [_, ..] = &way_past(record)[..] {
         _ = writeln!(
             text,
-            "To get past these findings: --without {}",
+            "To leave the constructs at fault out of later campaigns: --without {}",
             escape_line(without.join(","))
         );
     }
@@ -184,8 +187,8 @@ fn known_faults(record: &Record, is_verbose: bool) -> String {
     if !known.is_empty() {
         _ = writeln!(
             text,
-            "{} met compiler faults that are already known, and need no new report{}.",
-            programs(known.iter().map(|(_, it)| it.count).sum()),
+            "Already known, so with nothing new to report: {}{}.",
+            counted(known.len(), "finding"),
             if is_verbose {
                 ""
             } else {
@@ -208,10 +211,7 @@ fn next_step(record: &Record, folder: Option<&Path>) -> Option<String> {
         return record.shortfall().is_none().then(|| step.to_owned());
     };
     let word = terminal::shell_line(&[folder]);
-    let first = match new
-        .iter()
-        .any(|it| it.is_unreduced || it.unfinished.is_some())
-    {
+    let first = match new.iter().any(is_rough) {
         true if is_sweep => format!("run it again with `--out {word}` to finish the reductions"),
         true => {
             format!("run it again with `--out {word}` and more `--time` to finish the reductions")
@@ -242,10 +242,16 @@ fn way_past(record: &Record) -> Vec<&str> {
         .collect()
 }
 
+fn is_rough(finding: &Finding) -> bool {
+    finding.is_unreduced || finding.unfinished.is_some()
+}
+
 fn describe(finding: &Finding, campaign: &Path) -> String {
-    let count = counted(finding.count as usize, "program");
+    // A deadline may come between filing a finding and counting its first program.
+    let count = counted(finding.count.max(1) as usize, "program");
     let (role, name) = match &finding.report {
         Some(report) => ("the report to file", report),
+        None if is_rough(finding) => ("the program, not yet reduced to a report", &finding.reduced),
         None => ("the program", &finding.reduced),
     };
     let path = finding.folder(campaign).join(name);
@@ -256,6 +262,7 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
     );
     let program = escape(fs::read(&path).unwrap_or_default());
     for line in program.lines().take(MOST_LINES_SHOWN) {
+        let line = shorten(line, LONGEST_LINE_SHOWN);
         _ = writeln!(text, "{}", format!("  | {line}").trim_end());
     }
     if let Some(more @ 1..) = program.lines().count().checked_sub(MOST_LINES_SHOWN) {
@@ -298,7 +305,14 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
     if let Some(emulator) = &finding.emulator {
         _ = writeln!(text, "  run under {}", escape_line(emulator));
     }
-    text + &format!("  repeat: {repeat}\n\n")
+    _ = writeln!(text, "  repeat: {repeat}");
+    if let Some(arguments) = repeat
+        .strip_prefix("tribunal diff ")
+        .filter(|_| is_rough(finding))
+    {
+        _ = writeln!(text, "  reduce: tribunal reduce {arguments}");
+    }
+    text + "\n"
 }
 
 /// How a judge's run ended. A cause that is too long for the table is left out whole.

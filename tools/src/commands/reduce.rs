@@ -122,7 +122,7 @@ impl Reduce {
                 if out.is_none() {
                     terminal::print_bytes(text.as_bytes())?;
                 }
-                terminal::eprint(&account(&original, &text, &reduced, seconds));
+                terminal::eprint(&account(&original, &reduced, seconds));
                 if report_file.is_none() && reduced.program.language != original.language {
                     terminal::note(
                         "the result is IR, since the source could not be reduced; read it with `--lang ir`",
@@ -195,12 +195,12 @@ fn keep_unfinished(best: &Program, out: Option<&Path>, format: Format) -> Result
     Ok(())
 }
 
-fn account(original: &Program, result: &str, reduced: &Reduced, seconds: f64) -> String {
+fn account(original: &Program, reduced: &Reduced, seconds: f64) -> String {
     let lines = |text: &str| counted(text.lines().count(), "line");
     let mut text = format!(
         "Reduced {} to {} in {seconds:.1} s. At fault: {}\n{}",
         lines(&original.text),
-        lines(result),
+        lines(&reduced.program.text),
         terminal::escape_line(&reduced.blame),
         report::outcomes(&reduced.verdict),
     );

@@ -88,7 +88,7 @@ fn known_faults_take_one_line_unless_they_are_asked_for() {
     let sweep = "sweep --backend cranelift --filter scalar_to_vector.i8x16 -o run";
     let brief = sandbox
         .run(sweep)
-        .check(0, &["already known", "a known fault  i8x16"]);
+        .check(0, &["Already known", "a known fault  i8x16"]);
     assert!(!brief.stdout.contains("x64-scalar-to-vector"), "{brief:?}");
     sandbox
         .run(&format!("{sweep} --verbose"))

@@ -5,8 +5,9 @@
 
 use std::any::Any;
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+use regex_lite::Regex;
 use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
@@ -36,6 +37,9 @@ pub(super) const SANITISERS: [&str; 3] = [
     "-fsanitize=address,undefined,float-cast-overflow",
     "-fno-sanitize-recover=all",
 ];
+
+static POSITION: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"\S*main\.c(:\d+|, line \d+)*:? ?").expect("it is valid"));
 
 const USUAL_STACK_BYTES: u64 = 8 << 20;
 
@@ -244,7 +248,8 @@ impl Draft {
     fn values(&self) -> Result<String, JudgeError> {
         let words = |Outcome { ending, stdout, .. }: &Outcome| {
             let ending = ending.to_string();
-            let ending = headline(&ending);
+            // A position in the file that failed is none in the report.
+            let ending = POSITION.replace_all(&headline(&ending), "").into_owned();
             match String::from_utf8_lossy(&stdout[..stdout.len().min(200)]) {
                 output if output.is_empty() => ending.to_owned(),
                 output => format!("printed {output:?}, and {ending}"),
@@ -254,7 +259,13 @@ impl Draft {
             words(&self.0.right_outcome()?),
             words(&self.0.testimony.outcome),
         );
-        Ok(format!("Right: {right}. Wrong: {wrong}."))
+        let is_printed = self.0.exhibit.module().is_some() && wrong.contains("returned ");
+        let how = if is_printed {
+            " That is the result of test(). main prints it, and exits with 1 if it is wrong."
+        } else {
+            ""
+        };
+        Ok(format!("Right: {right}. Wrong: {wrong}.{how}"))
     }
 
     /// What the checks against undefined behaviour show, and whether the file passes them. They are put

@@ -15,6 +15,9 @@ use crate::{Charge, Ending, Exhibit, JudgeError, Report, Testimony};
 
 const FRAME_POINTERS: &str = "preserve_frame_pointers=true";
 
+/// The verifier's message may dump a whole set of types.
+const LONGEST_CLAIM: usize = 300;
+
 /// The report, and Cranelift's listing of its code.
 pub(super) fn write(
     cranelift: &Cranelift,
@@ -205,7 +208,11 @@ impl<'a> Draft<'a> {
             }
             ending => ending.to_string(),
         };
-        let mut claim = said.lines().next().unwrap_or_default().to_owned();
+        let line = said.lines().next().unwrap_or_default();
+        let mut claim = match line.char_indices().nth(LONGEST_CLAIM) {
+            Some((end, _)) => format!("{}...", &line[..end]),
+            None => line.to_owned(),
+        };
         if self.charge.symptom.gist().is_none() {
             claim.extend(testimony.judge.emulator().map(|it| format!(", under {it}")));
             if self.run(true)?.is_none() {

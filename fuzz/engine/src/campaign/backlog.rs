@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
 
 use super::filing::Suspect;
 use crate::lock;
@@ -14,6 +15,8 @@ struct Queue {
     suspects: VecDeque<Suspect>,
     /// Whether the search or the reductions have ended.
     is_closed: bool,
+    /// The longest that one failure has taken.
+    slowest: Duration,
 }
 
 #[derive(Default)]
@@ -34,6 +37,15 @@ impl Backlog {
     /// Waits for the oldest failure.
     pub(super) fn pop(&self) -> Option<Suspect> {
         self.when(|it| !it.suspects.is_empty(), |it| it.suspects.pop_front())
+    }
+
+    pub(super) fn record(&self, took: Duration) {
+        self.when(|_| true, |it| it.slowest = it.slowest.max(took));
+    }
+
+    /// A generous time for the failure in hand, those that wait, and one more.
+    pub(super) fn time_to_clear(&self) -> Duration {
+        self.when(|_| true, |it| it.slowest * (it.suspects.len() as u32 + 2))
     }
 
     pub(super) fn close(&self) {

@@ -120,7 +120,9 @@ impl Run<'_> {
     pub(super) fn work_off_backlog(&self) -> Result<(), CampaignError> {
         while let Some(suspect) = self.backlog.pop().filter(|_| !self.is_stopping()) {
             let (program, label) = (suspect.program, suspect.failure.culprit.label());
+            let began = self.elapsed();
             let Explanation { ids, is_whole } = self.explain(suspect)?;
+            self.backlog.record(self.elapsed() - began);
             let record = &mut lock(&self.progress).record;
             self.credit(record, &ids);
             lock(&self.held).release(program, |it| is_whole && it.culprit.label() == label);

@@ -267,6 +267,19 @@ impl<'a> Run<'a> {
             .is_some_and(|time| self.elapsed() >= time)
     }
 
+    /// Whether a further failure would probably be a known one, and be left unfinished. It would
+    /// then count as new, and the exit status would depend on where the clock had stopped.
+    fn is_winding_down(&self) -> bool {
+        let is_near = |time: Duration| {
+            self.elapsed() + self.backlog.time_to_clear().min(time * 2 / 3) >= time
+        };
+        let are_all_known = || {
+            let findings = &lock(&self.progress).record.findings;
+            !findings.is_empty() && findings.iter().all(|it| it.known.is_some())
+        };
+        self.campaign.time.is_some_and(is_near) && are_all_known()
+    }
+
     pub(super) fn is_stopping(&self) -> bool {
         self.is_stopping.load(Relaxed)
     }
@@ -352,6 +365,10 @@ impl<'a> Run<'a> {
         };
         let mut at_once = 1;
         while !self.is_stopping() && !self.is_out_of_time() {
+            if self.is_winding_down() {
+                thread::sleep(TICK);
+                continue;
+            }
             let began = self.elapsed();
             let end = |start: u64| match turn {
                 // Each claim ends where a turn does, even if a resumed campaign starts within one.
