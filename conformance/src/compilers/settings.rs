@@ -35,8 +35,9 @@ pub enum Axis {
         /// The most values that such a program may have.
         largest: usize,
     },
-    /// Options with their percentages, of which some programs get none at all.
-    Mixture {
+    /// The forms in which Tribunal's IR is written, with their percentages. A program that the compiler
+    /// takes as it is gets none.
+    Forms {
         /// The percentage of programs that get none.
         plain_percent: u32,
         /// What the others draw from.

@@ -1,6 +1,6 @@
 //! `printf`, the macros of `<stdarg.h>`, and the builtins that GCC and Clang share.
 
-use num_bigint::BigInt;
+use num_bigint::{BigInt, BigUint};
 use num_traits::ToPrimitive;
 
 use super::parser::Parser;
@@ -16,27 +16,40 @@ pub(super) enum Builtin {
     VaEnd,
     /// Stores the wrapped result of its operation, and says whether it was wrapped.
     Overflow(fn(&BigInt, &BigInt) -> BigInt),
-    /// A function of an unsigned number and its width. It may be undefined.
-    Bits(fn(u64, u32) -> Option<u64>),
+    /// A second operand is the result where the function has none.
+    Bits(BitFunction),
+    /// `memmove`.
+    Move,
+    /// `memset`.
+    Fill,
     /// With the lanes that it takes from its two vectors.
     Shuffle(Vec<usize>),
 }
 
-/// Each has a form for `long long` too.
-type Counter = (&'static str, fn(u64, u32) -> Option<u64>);
+/// A function of an unsigned number and its width. It may be undefined.
+type BitFunction = fn(&BigUint, u32) -> Option<u64>;
 
-const COUNTERS: [Counter; 4] = [
-    ("popcount", |bits, _| Some(bits.count_ones().into())),
-    ("parity", |bits, _| Some((bits.count_ones() % 2).into())),
+/// Each has a form for `long long` too, and one for any unsigned type.
+const COUNTERS: [(&str, BitFunction); 4] = [
+    ("popcount", |bits, _| Some(bits.count_ones())),
+    ("parity", |bits, _| Some(bits.count_ones() % 2)),
     ("clz", |bits, width| {
-        Some((width - 1 - bits.checked_ilog2()?).into())
+        (bits.bits() > 0).then(|| u64::from(width) - bits.bits())
     }),
-    ("ctz", |bits, _| {
-        (bits != 0).then_some(bits.trailing_zeros().into())
-    }),
+    ("ctz", |bits, _| bits.trailing_zeros()),
 ];
 
-type Call = Option<(Builtin, Vec<Expression>, Type)>;
+fn counter(name: &str) -> Option<Builtin> {
+    let (_, count) = COUNTERS.into_iter().find(|&(it, _)| it == name)?;
+    Some(Builtin::Bits(count))
+}
+
+/// Whether the builtins for any integer take `int`.
+fn is_generic_operand(int: Int) -> bool {
+    int.is_whole_bytes() || int.rank == Rank::Precise
+}
+
+pub(super) type Call = Option<(Builtin, Vec<Expression>, Type)>;
 
 impl Parser<'_> {
     pub(super) fn builtin(&mut self) -> Result<Expression> {
@@ -47,23 +60,31 @@ impl Parser<'_> {
             "printf" => self.print()?,
             "va_start" | "va_arg" | "va_end" => self.variadic(name)?,
             "__builtin_convertvector" => return self.vector_conversion(start),
+            "__builtin_memmove" => self.byte_copy(Builtin::Move, start)?,
+            "__builtin_memset" => self.byte_copy(Builtin::Fill, start)?,
             _ => {
                 let (arguments, _) = self.arguments()?;
-                self.note_at(
-                    if name.contains("vector") {
-                        "vectors"
-                    } else {
-                        "builtins"
-                    },
-                    self.since(start),
-                )?;
+                let is_wide = |it: &Expression| {
+                    let int = it.ty.pointee().unwrap_or(&it.ty).int();
+                    int.is_some_and(|it| it.bits > 64 || it.rank == Rank::Precise)
+                };
+                let construct = match name {
+                    "__builtin_shufflevector" => "vectors",
+                    _ if name.ends_with('g') => "wide-builtins",
+                    _ if name.ends_with("overflow") && arguments.iter().any(is_wide) => {
+                        "wide-builtins"
+                    }
+                    _ => "builtins",
+                };
+                self.note_at(construct, self.since(start))?;
                 self.gnu_builtin(short.unwrap_or(name), arguments)
             }
         };
         let span = self.since(start);
         let (builtin, operands, ty) =
             call.ok_or_else(|| Flaw::uncovered(format!("this call of `{name}`"), span))?;
-        let parts = operands.iter().map(|it| it.span).collect();
+        let spans = operands.iter().map(|it| it.span);
+        let parts = spans.filter(|it| it.start < it.end).collect();
         let call = Expression::implicit(Node::Builtin(builtin, operands), ty, span);
         Ok(self.spelled(call, start, parts, short.unwrap_or_default()))
     }
@@ -168,12 +189,14 @@ impl Parser<'_> {
     fn gnu_builtin(&mut self, name: &str, arguments: Vec<Expression>) -> Call {
         let model = self.model;
         let unsigned = |rank| Type::Int(Int::standard(rank, false, model));
-        let swap = Builtin::Bits(|bits, width| Some(bits.swap_bytes() >> (64 - width)));
+        let swap = Builtin::Bits(|bits, width| Some(bits.to_u64()?.swap_bytes() >> (64 - width)));
         let (builtin, operand, result) = match name {
             "shufflevector" => return self.shuffle(arguments),
             "add_overflow" => return overflow(|a, b| a + b, arguments),
             "sub_overflow" => return overflow(|a, b| a - b, arguments),
+            "mul_overflow" if arguments.iter().any(is_beyond_clang) => return None,
             "mul_overflow" => return overflow(|a, b| a * b, arguments),
+            "popcountg" | "clzg" | "ctzg" => return generic_count(name, arguments),
             "bswap16" => (swap, unsigned(Rank::Short), None),
             "bswap32" => (swap, unsigned(Rank::Int), None),
             "bswap64" => (
@@ -189,8 +212,7 @@ impl Parser<'_> {
                 let (name, rank) = name
                     .strip_suffix("ll")
                     .map_or((name, Rank::Int), |it| (it, Rank::LongLong));
-                let (_, count) = COUNTERS.into_iter().find(|it| it.0 == name)?;
-                (Builtin::Bits(count), unsigned(rank), Some(Type::INT))
+                (counter(name)?, unsigned(rank), Some(Type::INT))
             }
         };
         let [argument] = arguments.try_into().ok()?;
@@ -231,15 +253,34 @@ impl Parser<'_> {
     }
 }
 
-/// Wider operands need a library that Clang may not be linked with.
+fn generic_count(name: &str, arguments: Vec<Expression>) -> Call {
+    let (operand, rest) = arguments.split_first()?;
+    let int = operand.ty.int()?;
+    let is_fit = match rest {
+        [] => true,
+        [of_zero] => {
+            name != "popcountg"
+                && of_zero.ty == Type::INT
+                && matches!(of_zero.node, Node::Literal(_))
+        }
+        _ => false,
+    };
+    (is_fit && is_generic_operand(int) && !int.is_signed && int.rank != Rank::PlainChar)
+        .then_some(())?;
+    Some((counter(name.strip_suffix('g')?)?, arguments, Type::INT))
+}
+
+/// Whether Clang refuses `argument` in a checked multiplication.
+fn is_beyond_clang(argument: &Expression) -> bool {
+    let int = argument.ty.pointee().unwrap_or(&argument.ty).int();
+    int.is_some_and(|it| it.is_signed && it.bits > 128)
+}
+
 fn overflow(operation: fn(&BigInt, &BigInt) -> BigInt, arguments: Vec<Expression>) -> Call {
     let [a, b, result] = &arguments[..] else {
         return None;
     };
-    let is_fit = |ty: &Type| {
-        ty.int()
-            .is_some_and(|it| it.is_whole_bytes() && it.bits <= 64)
-    };
+    let is_fit = |ty: &Type| ty.int().is_some_and(is_generic_operand);
     let bool = Type::Int(Int {
         bits: 1,
         rank: Rank::Bool,

@@ -138,7 +138,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn unary(&mut self) -> Result<Expression> {
+    pub(super) fn unary(&mut self) -> Result<Expression> {
         const PREFIXES: [&str; 8] = ["-", "+", "~", "!", "*", "&", "++", "--"];
         let start = self.here();
         if self.take("sizeof") {
@@ -152,6 +152,8 @@ impl Parser<'_> {
         };
         let operand = self.nested(Self::unary)?;
         let (parts, span) = (vec![operand.span], self.since(start));
+        // A negative number is no operation of the outline's.
+        let is_sign = symbol == "-" && matches!(operand.node, Node::Literal(_));
         let operation = match symbol {
             "++" | "--" => self.increment(operand, symbol, span, Assignment::Compound)?,
             "*" => typing::dereference(operand, span)?,
@@ -172,7 +174,11 @@ impl Parser<'_> {
             operation,
             start,
             parts,
-            if "*&".contains(symbol) { "" } else { symbol },
+            if is_sign || "*&".contains(symbol) {
+                ""
+            } else {
+                symbol
+            },
         ))
     }
 

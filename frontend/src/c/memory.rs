@@ -134,6 +134,19 @@ impl Memory {
         }
     }
 
+    /// The `ty` that `value` points to.
+    pub(super) fn pointee(&self, value: &Value, ty: &Type, span: Span) -> Result<Place> {
+        let Pointer {
+            object,
+            start,
+            length,
+            index,
+        } = self.pointer(value, span)?;
+        (index < length)
+            .then(|| Place::new(object, start + index * ty.cells(), ty))
+            .ok_or_else(|| Flaw::undefined("an access out of bounds", span))
+    }
+
     pub(super) fn load(&mut self, place: &Place, ty: &Type, span: Span) -> Result<Value> {
         self.touch(place, false);
         let cells = &self.objects[place.object][place.cells.clone()];

@@ -12,6 +12,7 @@
 
 mod arithmetic;
 mod builtins;
+mod bytes;
 mod declarations;
 mod evaluate;
 mod expressions;

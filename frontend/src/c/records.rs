@@ -58,21 +58,28 @@ impl Parser<'_> {
         let (start, is_bit_field) = (self.here(), self.take(":"));
         if is_bit_field {
             self.note("bit-fields")?;
-            // Compilers differ on the arithmetic of longer ones.
-            let is_usual =
-                |it: &Int| [Rank::Bool, Rank::Char, Rank::Short, Rank::Int].contains(&it.rank);
+            // Compilers differ on the arithmetic of those that are declared `long`.
+            let is_usual = |it: &Int| {
+                matches!(
+                    it.rank,
+                    Rank::Precise | Rank::Bool | Rank::Char | Rank::Short | Rank::Int
+                )
+            };
             let int = ty
                 .int()
                 .filter(is_usual)
                 .ok_or_else(|| self.refusal("a bit-field of this type"))?;
+            if int.rank == Rank::Precise {
+                self.note("wide-bit-fields")?;
+            }
             let bits = self.count(usize::from(name.is_some())..=int.bits as usize)? as u32;
             self.optional(start);
             if bits < int.bits {
-                ty = Type::Int(Int {
-                    bits,
-                    rank: Rank::BitField,
-                    ..int
-                });
+                let rank = match int.rank {
+                    Rank::Precise => Rank::PreciseField(int.bits),
+                    _ => Rank::BitField,
+                };
+                ty = Type::Int(Int { bits, rank, ..int });
             }
         }
         let is_fit = if record.is_union {

@@ -72,6 +72,21 @@ fn programs_give_what_the_standard_says() {
             "__typeof__(c) a = 257; __typeof__(c + c) b = 257; return a + (b > 256);",
             2,
         ),
+        (
+            "struct s { unsigned _BitInt(70) a : 3; } x = { 9 };",
+            "return (x.a - 2) >> 66;",
+            15,
+        ),
+        (
+            "unsigned _BitInt(100) r;",
+            "int o = __builtin_sub_overflow(1, 2, &r); return o + __builtin_popcountg(r) + __builtin_clzg(r >> 9) + __builtin_ctzg(r + 1, 20);",
+            130,
+        ),
+        (
+            "short a[2] = { 0x102, 0x304 }; int n;",
+            "__builtin_memset(&n, 257, 2); __builtin_memmove((char *)&n + 1, (char *)&a + 2, 2); return n % 255;",
+            8,
+        ),
         ("enum e { low = -1 }; enum e x = low;", "return x < 0;", 1),
         ("volatile int n = 3;", "int a[n]; a[2] = 5; return a[2];", 5),
         ("_Atomic unsigned char c = 250;", "c += 10; return c++;", 4),
@@ -111,6 +126,9 @@ fn the_target_decides_what_c_leaves_to_it() {
     let body = "return ('\\377' < 0) + 2 * (-1l < 1u) + 4 * ((bytes)1u)[0];";
     let statuses = [Model::X86_64, other].map(|it| run(VECTORS, body, it).unwrap().status);
     assert_eq!(statuses, [7, 0]);
+    let body = "short n = 0; __builtin_memset(&n, 1, 1); return n > 1;";
+    let statuses = [Model::X86_64, other].map(|it| run("", body, it).unwrap().status);
+    assert_eq!(statuses, [0, 1]);
 }
 
 #[test]
@@ -128,6 +146,12 @@ fn what_has_no_single_meaning_is_undefined() {
             "return n + f();",
             "order",
         ),
+        (
+            "int n;",
+            "__builtin_memset((char *)&n + 1, 0, 4);",
+            "bounds",
+        ),
+        ("", "return __builtin_clzg(0u);", "zeros"),
         ("int a[2][2];", "return a[0][2];", "bounds"),
         ("", "int *p; { int n = 1; p = &n; } return *p;", "outlived"),
         ("", "return (unsigned char)256.0;", "cannot hold"),
@@ -167,6 +191,8 @@ fn what_is_invalid_or_disputed_is_refused_where_it_never_runs() {
         "__typeof__(c) m = 1; m = 2;",
         "_Atomic int m = 0; m += 1.5;",
         "__builtin_add_overflow(1, 2, &e);",
+        "__builtin_clzg(n);",
+        "__builtin_memset(&x, 0, 1);",
     ];
     assert!(run(declarations, "return 0;", Model::X86_64).is_ok());
     for body in bodies {

@@ -34,6 +34,8 @@ pub(super) struct Int {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
     BitField,
+    /// A bit-field of a `_BitInt` of that width.
+    PreciseField(u32),
     /// What `x++` and `(0, x)` give for an unsigned bit-field. Compilers differ on how it is promoted.
     Disputed,
     /// A lane of a comparison of vectors. Compilers differ on its name.
@@ -134,6 +136,11 @@ impl Int {
     pub(super) fn promoted(self) -> Option<Self> {
         match self.rank {
             Rank::Disputed => None,
+            Rank::PreciseField(bits) => Some(Self {
+                bits,
+                rank: Rank::Precise,
+                ..self
+            }),
             Rank::Enum => Some(Self::INT),
             _ if self.bits < 32 && self.rank != Rank::Precise => Some(Self::INT),
             _ => Some(self),
@@ -276,7 +283,11 @@ impl fmt::Display for Type {
                 rank,
                 is_signed,
             }) => {
-                let precise = if *rank == Rank::Precise { "b" } else { "" };
+                let precise = if matches!(rank, Rank::Precise | Rank::PreciseField(_)) {
+                    "b"
+                } else {
+                    ""
+                };
                 write!(f, "{precise}{}{bits}", if *is_signed { 'i' } else { 'u' })
             }
             Self::Float(bits) => write!(f, "f{bits}"),

@@ -119,13 +119,20 @@ pub(super) fn is_comparison(symbol: &str) -> bool {
     matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=")
 }
 
+fn is_precise_field(ty: &Type) -> bool {
+    ty.int()
+        .is_some_and(|it| matches!(it.rank, Rank::PreciseField(_)))
+}
+
 /// The type that the value of an expression has where it is no longer plainly a bit-field.
 fn detached(ty: &Type) -> Type {
     match *ty {
-        Type::Int(int) if int.rank == Rank::BitField && !int.is_signed => Type::Int(Int {
-            rank: Rank::Disputed,
-            ..int
-        }),
+        Type::Int(int) if int.rank == Rank::BitField && !int.is_signed || is_precise_field(ty) => {
+            Type::Int(Int {
+                rank: Rank::Disputed,
+                ..int
+            })
+        }
         _ => ty.clone(),
     }
 }
@@ -252,7 +259,7 @@ pub(super) fn assign(
     let value = value
         .filter(|_| target.category != Category::Value)
         .ok_or_else(|| misfit(span))?;
-    let ty = if kind == Assignment::Postfix {
+    let ty = if kind == Assignment::Postfix || is_precise_field(&target.ty) {
         detached(&target.ty)
     } else {
         target.ty.clone()

@@ -259,8 +259,12 @@ impl Draft {
             words(&self.0.right_outcome()?),
             words(&self.0.testimony.outcome),
         );
-        let is_printed = self.0.exhibit.module().is_some() && wrong.contains("returned ");
-        let how = if is_printed {
+        if self.0.exhibit.module().is_none() {
+            // What C's `main` returns is seen only as an exit status.
+            let right = right.replace("returned ", "exited with ");
+            return Ok(format!("Right: {right}. Wrong: {wrong}."));
+        }
+        let how = if wrong.contains("returned ") {
             " That is the result of test(). main prints it, and exits with 1 if it is wrong."
         } else {
             ""

@@ -131,7 +131,7 @@ impl CCompiler {
         }
         if self.style.is_none() {
             let forms = FORMS.iter().filter(|&&(form, _)| self.takes(form));
-            settings.open.push(Axis::Mixture {
+            settings.open.push(Axis::Forms {
                 plain_percent: PLAIN_PERCENT,
                 options: forms
                     .map(|&(form, percent)| (form.name().to_owned(), percent))

@@ -1,11 +1,10 @@
 //! Calls: of the program's own functions, of builtins, and of the macros of `<stdarg.h>`.
 
-use num_traits::ToPrimitive;
-
 use super::{Flow, Frame, Machine};
 use crate::c::builtins::{Builtin, formatted};
+use crate::c::bytes::{BYTE, Bytes, flattened};
 use crate::c::memory::{OUTPUT, Place};
-use crate::c::tree::{Category, Expression, Pointer, Value};
+use crate::c::tree::{Category, Expression, Value};
 use crate::c::types::Type;
 use crate::c::{Flaw, Result, Span, arithmetic};
 
@@ -102,26 +101,36 @@ impl Machine<'_> {
             Builtin::Overflow(operation) => {
                 let exact = Value::Int(operation(values[0].number(), values[1].number()));
                 let ty = operands[2].ty.pointee().expect("its type has been checked");
-                let Pointer {
-                    object,
-                    start: first,
-                    length,
-                    index,
-                } = self.memory.pointer(&values[2], span)?;
-                let place = (index < length).then(|| Place::new(object, first + index, ty));
-                let place =
-                    place.ok_or_else(|| Flaw::undefined("an access out of bounds", span))?;
+                let place = self.memory.pointee(&values[2], ty, span)?;
                 let wrapped = arithmetic::convert(exact.clone(), ty, span)?;
                 self.memory.check_write(start, &place, span)?;
                 self.memory.store(&place, wrapped.clone(), span)?;
                 Ok(Value::int(wrapped != exact))
             }
             Builtin::Bits(function) => {
-                let operand = values[0].number().to_u64().zip(operands[0].ty.int());
-                let result = operand.and_then(|(bits, ty)| function(bits, ty.bits));
-                result
-                    .map(Value::int)
+                let width = operands[0]
+                    .ty
+                    .int()
+                    .expect("its type has been checked")
+                    .bits;
+                let result = function(values[0].number().magnitude(), width);
+                (result.map(Value::int))
+                    .or_else(|| values.get(1).cloned())
                     .ok_or_else(|| Flaw::undefined("a count of the zeros of zero", span))
+            }
+            Builtin::Move | Builtin::Fill => {
+                let (place, mut bytes) = self.bytes(&operands[0], &values[0], span)?;
+                let count = values.last().expect("it has been checked");
+                let target = bytes.range(&values[1], count, span)?;
+                if let Builtin::Move = builtin {
+                    let (_, mut source) = self.bytes(&operands[2], &values[2], span)?;
+                    target.clone_from_slice(source.range(&values[3], count, span)?);
+                } else {
+                    target.fill(Value::Int(BYTE.wrap(values[2].number().clone())));
+                }
+                self.memory.check_write(start, &place, span)?;
+                self.memory.store(&place, bytes.into_cells(), span)?;
+                Ok(Value::Unset)
             }
             Builtin::Shuffle(chosen) => {
                 let lanes = Vec::from_iter(values.into_iter().flat_map(Value::into_cells));
@@ -131,6 +140,23 @@ impl Machine<'_> {
             }
             Builtin::VaStart | Builtin::VaArg | Builtin::VaEnd => unreachable!("they take a list"),
         }
+    }
+
+    /// What `pointer`, which is the value of `operand`, points to.
+    fn bytes(
+        &mut self,
+        operand: &Expression,
+        pointer: &Value,
+        span: Span,
+    ) -> Result<(Place, Bytes)> {
+        let ty = operand
+            .ty
+            .pointee()
+            .and_then(flattened)
+            .expect("its type has been checked");
+        let place = self.memory.pointee(pointer, &ty, span)?;
+        let cells = self.memory.load(&place, &ty, span)?;
+        Ok((place, Bytes::of(cells, ty, self.model)))
     }
 
     fn variadic(

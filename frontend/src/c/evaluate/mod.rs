@@ -299,15 +299,7 @@ impl<'a> Machine<'a> {
             }
             Node::Dereference(pointer) => {
                 let pointer = self.value(pointer)?;
-                let Pointer {
-                    object,
-                    start,
-                    length,
-                    index,
-                } = self.memory.pointer(&pointer, *span)?;
-                (index < length)
-                    .then(|| Place::new(object, start + index * ty.cells(), ty))
-                    .ok_or_else(beyond)?
+                self.memory.pointee(&pointer, ty, *span)?
             }
             Node::CompoundLiteral(initialiser) => {
                 let place = self.memory.allocate(ty, *span)?;

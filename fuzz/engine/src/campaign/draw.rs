@@ -1,18 +1,20 @@
 //! Draws, for each program, the settings that the user has left open.
 
 use tribunal_conformance::Judge;
-use tribunal_conformance::compilers::{Axis, Settings};
+use tribunal_conformance::compilers::{Axis, Intake, Settings};
+use tribunal_frontend::Language;
 
 use crate::Choices;
 
 /// More than one draw takes.
 const DRAW_BYTES: usize = 96;
 
-/// `judges`, with settings for a program of so many `values`. The programs of one `turn` get the same
+/// `judges`, with settings for a program in `language` of so many `values`. The programs of one `turn` get the same
 /// set of flags. A compiler that asks for more draws than it has levels comes again at the end.
 pub(super) fn draw(
     judges: Vec<&Judge>,
     choices: &mut Choices,
+    language: Language,
     values: usize,
     turn: u64,
 ) -> Vec<Judge> {
@@ -39,9 +41,11 @@ pub(super) fn draw(
             peers(&seats, judge).len(),
         );
         let mut choices = Choices::new(&bytes);
+        let is_lowered = judge.intake(language) == Some(Intake::Lowered);
         let drawn = settings
             .open
             .iter()
+            .filter(|it| is_lowered || !matches!(it, Axis::Forms { .. }))
             .flat_map(|it| options(it, &mut choices, values, turn));
         judge.with_defaults(drawn.chain(settings.self_check.map(|it| it.option.to_owned())))
     };
@@ -63,7 +67,7 @@ fn options(axis: &Axis, choices: &mut Choices, values: usize, turn: u64) -> Vec<
         } => {
             Vec::from_iter((choices.chance(*percent) && values <= *largest).then(|| option.clone()))
         }
-        Axis::Mixture {
+        Axis::Forms {
             plain_percent,
             options,
         } => {
@@ -102,7 +106,13 @@ mod tests {
     use crate::seed_bytes;
 
     fn drawn(judge: &Judge, seed: u64) -> Vec<Judge> {
-        draw(vec![judge], &mut Choices::new(&seed_bytes(seed, 0)), 0, 0)
+        draw(
+            vec![judge],
+            &mut Choices::new(&seed_bytes(seed, 0)),
+            Language::Ir,
+            0,
+            0,
+        )
     }
 
     fn judge(spec: &str) -> Judge {

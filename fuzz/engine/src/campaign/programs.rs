@@ -173,7 +173,13 @@ impl Campaign {
             .filter(takes_it)
             .collect();
         let turn = (program.index / self.programs_in_a_call().unwrap_or(1)).wrapping_add(self.seed);
-        let judges = draw(judges, &mut settings, subject.size(), turn);
+        let judges = draw(
+            judges,
+            &mut settings,
+            subject.language(),
+            subject.size(),
+            turn,
+        );
         (subject, judges)
     }
 

@@ -16,10 +16,13 @@ use crate::{Feature, Features};
 const BY_RARITY: &[Feature] = {
     use Feature::*;
     &[
+        WideBuiltins,
+        WideBitFields,
         BitInts,
         Vectors,
         WideIntegers,
         HalfFloats,
+        ByteCopies,
         Builtins,
         Atomics,
         VariableLengths,

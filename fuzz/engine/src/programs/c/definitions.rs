@@ -113,6 +113,12 @@ impl Generator<'_, '_> {
     }
 
     fn bit_field(&mut self) -> Type {
+        let other = self.choices.pick(&self.integers);
+        if other.is_precise() && self.has(WideBitFields) {
+            let narrowest = if other.is_signed { 2 } else { 1 };
+            let width = self.choices.range(narrowest..=other.bits as usize);
+            return Type::BitField(other, width as u32);
+        }
         let mut integer = match self.choices.below(8) {
             0 if self.has(Bool) => return Type::BitField(Integer::BOOL, 1),
             1 | 2 if self.has(NarrowIntegers) => self.choices.pick(&Integer::FIXED[..2]),

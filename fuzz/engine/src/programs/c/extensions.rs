@@ -8,7 +8,7 @@ use crate::Feature::{self, *};
 const WIDEST_VECTOR: usize = 64;
 
 /// A program for each extension, which exits with 0 under a compiler that has all of it.
-pub(crate) const PROBES: [(Feature, &str); 5] = [
+pub(crate) const PROBES: [(Feature, &str); 8] = [
     (HalfFloats, "_Float16 a = 1.5, b = 2; long long c; int main(void) { return (c = a * b) != 3; }"),
     (
         Vectors,
@@ -21,6 +21,19 @@ pub(crate) const PROBES: [(Feature, &str); 5] = [
         Builtins,
         "__attribute__((noinline)) int f(int a) { return __builtin_mul_overflow(a, 2ull, &a) + __builtin_parityll(a); }
         int main(void) { return f(__builtin_bswap16(3)); }",
+    ),
+    (
+        WideBuiltins,
+        "unsigned _BitInt(200) a = 3;
+        int main(void) { return __builtin_mul_overflow(a, -1, &a) + __builtin_clzg(a, 7) != 1; }",
+    ),
+    (
+        WideBitFields,
+        "struct s { unsigned a : 29; unsigned _BitInt(401) b : 293; } x = { 1, 2 }; int main(void) { return x.b != 2; }",
+    ),
+    (
+        ByteCopies,
+        "int a, b; int main(void) { __builtin_memset(&a, 1, 2); __builtin_memmove(&b, &a, 3); return a != b; }",
     ),
 ];
 
@@ -243,7 +256,72 @@ impl Generator<'_, '_> {
         })
     }
 
+    /// A count of bits or a checked operation, at any of the program's types.
+    fn wide_builtin(&mut self, depth: usize) -> Option<String> {
+        let [a, b] = [(); 2].map(|()| self.choices.pick(&self.integers));
+        if self.choices.chance(35) {
+            let name = self.choices.pick(&["popcountg", "clzg", "ctzg"]);
+            let of_zero = match name {
+                "popcountg" => String::new(),
+                _ => format!(", {}", self.choices.pick(&[0, a.bits - 1, a.bits, a.bits])),
+            };
+            let (ty, operand) = (a.unsigned().name(), self.integer(depth));
+            return Some(format!("__builtin_{name}(({ty}){operand}{of_zero})"));
+        }
+        let (result, _) = self.path(Access::Address, &Type::is_integer)?;
+        let operation = self.choices.pick(&["add", "sub", "mul"]);
+        let [a, b] = [a, b].map(|it| format!("({}){}", it.name(), self.integer(depth)));
+        Some(format!(
+            "__builtin_{operation}_overflow({a}, {b}, &{result})"
+        ))
+    }
+
+    /// Overwrites some bytes of a variable, with those of another or with one value.
+    pub(super) fn byte_copy(&mut self) -> Option<String> {
+        let (target, size) = self.bytes_in_scope()?;
+        let source = self
+            .choices
+            .chance(75)
+            .then(|| self.bytes_in_scope())
+            .flatten();
+        let most = source.as_ref().map_or(size, |&(_, other)| size.min(other));
+        let count = match self.choices.chance(65) {
+            true => 1 << self.choices.below(most.ilog2() as usize + 1),
+            false => self.choices.range(1..=most),
+        };
+        let target = self.byte_address(&target, size - count);
+        Some(match source {
+            Some((source, size)) => {
+                let source = self.byte_address(&source, size - count);
+                format!("__builtin_memmove({target}, {source}, {count})")
+            }
+            None => format!("__builtin_memset({target}, {}, {count})", self.integer(1)),
+        })
+    }
+
+    /// A place that has no padding, and its size.
+    fn bytes_in_scope(&mut self) -> Option<(String, usize)> {
+        let (place, ty) = self.path(Access::Address, &|it| it.bytes().is_some())?;
+        Some((place, ty.bytes()?))
+    }
+
+    fn byte_address(&mut self, place: &str, most_offset: usize) -> String {
+        let offset = match self.choices.below(4) {
+            0 => "0".to_owned(),
+            1 => most_offset.to_string(),
+            _ => self.index(most_offset + 1),
+        };
+        match offset.parse::<usize>() {
+            Ok(0) => format!("&{place}"),
+            Ok(_) => format!("(char *)&{place} + {offset}"),
+            Err(_) => format!("(char *)&{place} + ({offset})"),
+        }
+    }
+
     pub(super) fn builtin(&mut self, depth: usize) -> Option<String> {
+        if self.uses(WideBuiltins, 60) {
+            return self.wide_builtin(depth);
+        }
         let (operand, suffix) = (self.integer(depth), self.choices.pick(&["", "ll"]));
         Some(match self.choices.below(8) {
             0 => format!(

@@ -11,14 +11,13 @@ use crate::{Choices, Features, GeneratorOptions};
 const EXTENSIONS: [Feature; 3] = [Vectors, WideIntegers, BitInts];
 
 /// What a program of wide types mostly does without, since an optimiser sees little of it.
-const OF_FRONT_ENDS: [Feature; 23] = [
+const OF_FRONT_ENDS: [Feature; 22] = [
     Atomics,
     Generic,
     Typeof,
     Alignas,
     ThreadLocals,
     VariableLengths,
-    Structs,
     Unions,
     Pointers,
     Varargs,
@@ -110,7 +109,8 @@ impl CProgram {
             Some(first) if feature == first || [For, Builtins].contains(&feature) => 100,
             Some(_) if EXTENSIONS.contains(&feature) => 60,
             Some(_) if OF_FRONT_ENDS.contains(&feature) => 15,
-            None if EXTENSIONS.contains(&feature) => 0,
+            Some(_) if feature == Structs => 35,
+            None if EXTENSIONS.contains(&feature) || feature == WideBuiltins => 0,
             _ if feature == HalfFloats => 30,
             _ => 80,
         };
@@ -458,7 +458,8 @@ impl Generator<'_, '_> {
             Type::Pointer(_) => {}
             Type::Integer(Integer {
                 bits: bits @ 65.., ..
-            }) => {
+            })
+            | Type::BitField(_, bits @ 65..) => {
                 for shift in (0..*bits).step_by(64) {
                     self.line(format!(
                         "{loops}printf(\"%lld\\n\", (long long)({place} >> {shift}));"

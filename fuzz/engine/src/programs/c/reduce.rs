@@ -1,7 +1,7 @@
 //! The edits that reduce C. They are of the text, at the phrases that the reference has found in it, and the
 //! reference then refuses any that is invalid or undefined.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -20,6 +20,7 @@ static WORD: LazyLock<Regex> =
 
 #[derive(Clone, Copy)]
 pub(crate) enum Pass {
+    Slices,
     Statements,
     Unwrapping,
     Expressions,
@@ -32,6 +33,8 @@ pub(crate) enum Pass {
 pub(crate) enum Edit {
     /// Each range gets its text. They are in order.
     Replace(Vec<(Range<usize>, String)>),
+    /// This part of `main` goes, with each function that nothing then calls.
+    Slice(Range<usize>),
     /// Each declaration of the file goes that the others do without.
     Unused,
 }
@@ -80,6 +83,47 @@ impl CProgram {
             .into_iter()
             .map(|it| Edit::Replace(vec![(with_space(it), String::new())]))
             .collect()
+    }
+
+    /// Runs of the statements of `main`, the longest first.
+    fn slices(&self) -> Vec<Edit> {
+        let main = self.analysis.bodies["main"];
+        let mut blocks = self.phrases(|it| *it == Role::Sequence);
+        let parts = blocks
+            .find(|it| it.span.end == main.end)
+            .map_or(&[][..], |it| &it.parts);
+        halving_runs(parts.len(), 1)
+            .map(|run| Edit::Slice(parts[run.start].start..parts[run.end - 1].end))
+            .collect()
+    }
+
+    /// A function is defined before it is called, so one walk from the end finds all that are needed.
+    fn sliced(&self, gone: &Range<usize>) -> Option<Self> {
+        let items = self
+            .phrases(|it| *it == Role::File)
+            .flat_map(|it| &it.parts);
+        let (mut needed, mut kept) = (BTreeSet::from(["main"]), Vec::new());
+        for item in Vec::from_iter(items).into_iter().rev() {
+            let mut bodies = self.analysis.bodies.iter();
+            let function = bodies.find(|(_, body)| body.end == item.end);
+            if function.is_some_and(|(name, _)| !needed.contains(name.as_str())) {
+                continue;
+            }
+            let pieces = match item.range().contains(&gone.start) {
+                true => [item.start..gone.start, gone.end..item.end],
+                false => [item.range(), 0..0],
+            };
+            let pieces = pieces.map(|it| &self.text[it]);
+            needed.extend(
+                pieces
+                    .iter()
+                    .flat_map(|it| WORD.find_iter(it))
+                    .map(|it| it.as_str()),
+            );
+            kept.push(pieces.concat());
+        }
+        kept.reverse();
+        Self::read(&tidy(&kept.join("\n")))
     }
 
     /// Each parameter, with its argument in every call.
@@ -256,6 +300,7 @@ impl Reducible for CProgram {
     const PASSES: &'static [Pass] = {
         use Pass::*;
         &[
+            Slices,
             Statements,
             Unwrapping,
             Items,
@@ -292,6 +337,7 @@ impl Reducible for CProgram {
     fn edits(&self, pass: Pass) -> Vec<Edit> {
         let mut edits = vec![Edit::Unused];
         match pass {
+            Pass::Slices => edits.extend(self.slices()),
             Pass::Statements => edits.extend(self.removals(&Role::Sequence, |parts, run| {
                 parts[run.start].start..parts[run.end - 1].end
             })),
@@ -343,8 +389,10 @@ impl Reducible for CProgram {
     }
 
     fn apply(&self, edit: &Edit) -> Option<Self> {
-        let Edit::Replace(replacements) = edit else {
-            return self.without_unused();
+        let replacements = match edit {
+            Edit::Replace(replacements) => replacements,
+            Edit::Slice(gone) => return self.sliced(gone),
+            Edit::Unused => return self.without_unused(),
         };
         let (mut text, mut end) = (String::new(), 0);
         for (range, new) in replacements {

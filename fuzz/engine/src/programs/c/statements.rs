@@ -67,7 +67,7 @@ impl Generator<'_, '_> {
     }
 
     fn simple_statement(&mut self) {
-        let line = match self.choices.below(20) {
+        let line = match self.choices.below(23) {
             1..=3 => {
                 let ty = self.any_type();
                 return self.variable(ty, false);
@@ -88,6 +88,7 @@ impl Generator<'_, '_> {
             }),
             8..=10 => self.whole_assignment(&|it| matches!(it, Type::Record(_) | Type::Pointer(_))),
             11..=17 => self.whole_assignment(&|it| matches!(it, Type::Vector(_))),
+            18..=20 if self.has(ByteCopies) => self.byte_copy(),
             _ => None,
         };
         let depth = self.choices.pick(&[1, 2, 2, 3, 3, 4]);

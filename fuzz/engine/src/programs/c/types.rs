@@ -123,6 +123,18 @@ impl Type {
         matches!(self, Self::Integer(it) if (8..=64).contains(&it.bits) && !it.is_precise())
     }
 
+    /// Its size, if it has only integers and is the same on every target.
+    pub(super) fn bytes(&self) -> Option<usize> {
+        match self {
+            Self::Integer(it) if it.bits >= 8 && !it.is_precise() && it.stem != "long" => {
+                Some(it.bits as usize / 8)
+            }
+            Self::Vector(vector) => Some(vector.bytes()),
+            Self::Array(element, length) => Some(element.bytes()? * length),
+            _ => None,
+        }
+    }
+
     /// About how many numbers it holds.
     pub(super) fn size(&self) -> usize {
         match self {
