@@ -13,6 +13,9 @@ use crate::{Choices, Feature, Features, seed_bytes};
 /// The rest go on looking for other faults in a construct that has one.
 const AVOIDING_PERCENT: u32 = 90;
 
+/// A compiler's own IR has types and operations that no other language reaches, and most of its faults are there.
+const OWN_IR_SHARE: usize = 2;
+
 /// What takes a compiler that shares its calls as long as many other programs, and is aimed at the built-in backends.
 const TOO_SLOW: [Feature; 2] = [Feature::Extremes, Feature::Trees];
 
@@ -38,8 +41,7 @@ impl Campaign {
         }
         let others = languages.len();
         for language in self.ordered_languages() {
-            let share = Kind::of(language).and_then(|it| it.own_share);
-            languages.extend([language].repeat(share.unwrap_or(0) * others));
+            languages.extend([language].repeat(self.extra_share(language) * others));
         }
         // JSON numbers are exact up to 53 bits in most readers.
         let seed = stream.u64(..) >> 11;
@@ -70,6 +72,15 @@ impl Campaign {
             language,
             seed,
         }
+    }
+
+    /// How many more programs `language` gets, for each that all the languages get.
+    fn extra_share(&self, language: Language) -> usize {
+        let is_untouched = |it: &Judge| it.intake(language) == Some(Intake::Untouched);
+        let is_own = self.judges.iter().any(is_untouched)
+            && (self.judges.iter()).all(|it| it.is_interpreter() || is_untouched(it));
+        let share = Kind::of(language).and_then(|it| it.own_share);
+        share.unwrap_or(if is_own { OWN_IR_SHARE } else { 0 })
     }
 
     /// The extensions of `language` that one of the judges does not have. They are asked once.
