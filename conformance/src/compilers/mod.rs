@@ -6,6 +6,7 @@
 mod build;
 pub(crate) mod c;
 pub(crate) mod command;
+mod emulator_faults;
 mod known_faults;
 pub(crate) mod native;
 mod settings;

@@ -112,6 +112,8 @@ fn watch(
     let notice = notice_of_end(child);
     let mut meter = Meter::new(budget.time);
     let mut next_sample = Instant::now() + meter.interval();
+    // A group's usage takes a walk through all of `/proc`, and most commands end long before their limit.
+    let (began, unmetered) = (Instant::now(), budget.time / 8);
     let mut has_ended = false;
     loop {
         // Once it has ended, all that it wrote is in the pipes. A stray process may hold them open.
@@ -133,11 +135,12 @@ fn watch(
         }
         has_ended = ended || notice.is_none() && is_zombie(child)?;
         if Instant::now() >= next_sample {
-            let usage = match reach {
+            let usage = || match reach {
                 Reach::Process => Usage::of_process(child.pid()),
                 Reach::Group => Usage::of_group(child.pid()),
             };
-            if meter.is_spent(usage) || child.deadline.is_some_and(|it| next_sample >= it) {
+            let is_spent = began.elapsed() >= unmetered && meter.is_spent(usage());
+            if is_spent || child.deadline.is_some_and(|it| next_sample >= it) {
                 return Ok((!has_ended).then_some(Exit::OutOfTime));
             }
             next_sample = Instant::now() + meter.interval();

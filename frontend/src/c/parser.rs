@@ -10,9 +10,12 @@ use super::{Analysis, Flaw, Model, Phrase, Result, Role, Site, Span, evaluate, t
 /// How deep phrases may nest. A chain of operators nests too.
 const MOST_DEPTH: usize = 100;
 
-const KEYWORDS: &str = "auto bool break case char const continue default do double else enum extern \
-    false float for goto if inline int long register restrict return short signed sizeof static struct \
-    switch true typedef typeof union unsigned void volatile while asm";
+const KEYWORDS: &[&str] = &[
+    "auto", "bool", "break", "case", "char", "const", "continue", "default", "do", "double",
+    "else", "enum", "extern", "false", "float", "for", "goto", "if", "inline", "int", "long",
+    "register", "restrict", "return", "short", "signed", "sizeof", "static", "struct", "switch",
+    "true", "typedef", "typeof", "union", "unsigned", "void", "volatile", "while", "asm",
+];
 
 pub(super) struct Parser<'a> {
     text: &'a str,
@@ -113,7 +116,8 @@ impl<'a> Parser<'a> {
     /// Takes these tokens, which have spaces between them, if they come next.
     pub(super) fn take(&mut self, tokens: &str) -> bool {
         let mut each = tokens.split(' ').enumerate();
-        let is_there = each.all(|(ahead, token)| self.peek(ahead) == token);
+        let is_there = tokens.starts_with(self.peek(0))
+            && each.all(|(ahead, token)| self.peek(ahead) == token);
         if is_there {
             self.position += tokens.split(' ').count();
         }
@@ -144,8 +148,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn is_at_name(&self) -> bool {
         let token = self.peek(0);
-        token.starts_with(|it: char| it.is_ascii_alphabetic())
-            && KEYWORDS.split(' ').all(|it| it != token)
+        token.starts_with(|it: char| it.is_ascii_alphabetic()) && !KEYWORDS.contains(&token)
     }
 
     pub(super) fn name(&mut self) -> Result<&'a str> {

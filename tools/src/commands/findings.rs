@@ -79,11 +79,12 @@ pub(super) fn pace(record: &Record) -> String {
         .iter()
         .filter(|it| it.known.is_some())
         .count();
-    let beside = if known > 0 {
-        format!(" and {known} known")
-    } else {
-        String::new()
-    };
+    let unfinished = (record.all_findings().iter())
+        .filter(|it| it.unfinished.is_some())
+        .count();
+    let mut beside = String::new();
+    beside.extend((unfinished > 0).then(|| format!(" ({unfinished} unfinished)")));
+    beside.extend((known > 0).then(|| format!(" and {known} known")));
     let (rate, unit) = report::rate(&record.totals);
     format!(
         "{} in {seconds:.1} s ({rate} {unit}), {}{beside}, {:.2}% inconclusive",

@@ -43,7 +43,7 @@ pub(super) fn totals(marks: &Marks, with_signs: bool) -> String {
             .count()
     };
     let entries = LEGEND.map(|(mark, sign, meaning)| match with_signs {
-        true => format!("{sign} {meaning}: {}", count(mark)),
+        true => format!("{meaning} ({sign}): {}", count(mark)),
         false => format!("{meaning}: {}", count(mark)),
     });
     entries.join(", ")

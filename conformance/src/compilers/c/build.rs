@@ -87,7 +87,11 @@ impl CCompiler {
             Err(ending) if job.is_judged && job.obstacle.is_none() && is_warning(&ending) => {
                 Err(self.commands.setup_fault("a valid program", &ending))
             }
-            compiled => Ok(compiled),
+            Ok(mut folder) => {
+                folder.doubt = self.emulator_fault(&folder, &job.limits)?;
+                Ok(Ok(folder))
+            }
+            failed => Ok(failed),
         }
     }
 

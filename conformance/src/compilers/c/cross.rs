@@ -1,10 +1,15 @@
 //! GCC and Clang for other targets, as Debian has them, with the emulator that runs their code.
 
+use std::fs;
+
+use tribunal_frontend::{Language, Program};
+
 use super::{CCompiler, Family};
-use crate::compilers::command::{Commands, OUTPUT};
+use crate::compilers::command::{BuildDir, Commands, OUTPUT};
+use crate::compilers::emulator_faults::EMULATOR_FAULTS;
 use crate::document::unknown;
 use crate::emulator::Emulators;
-use crate::{BackendError, JudgeError};
+use crate::{BackendError, Ending, JudgeError, Limits};
 
 pub(crate) const TARGETS: [&str; 7] = [
     "x86_64", "aarch64", "riscv64", "s390x", "ppc64le", "i686", "arm",
@@ -63,6 +68,31 @@ impl Cross {
 }
 
 impl CCompiler {
+    /// The fault of its emulator's that the program in `folder` may meet. The emulator is asked once.
+    pub(super) fn emulator_fault(
+        &self,
+        folder: &BuildDir,
+        limits: &Limits,
+    ) -> Result<Option<String>, JudgeError> {
+        let Some(cross) = self.cross else {
+            return Ok(None);
+        };
+        let toolchain = self.toolchain(limits)?;
+        if toolchain.emulator_faults.get().is_none() {
+            let mut faults = Vec::new();
+            for fault in EMULATOR_FAULTS.iter().filter(|it| it.target == cross.name) {
+                let probe = Program::new(Language::C, "probe.c", fault.probe_in_c());
+                let outcome = self.without_flags().run_as_written(&probe, limits)?;
+                faults.extend((outcome.ending == Ending::Exited(1)).then_some(fault));
+            }
+            toolchain.emulator_faults.get_or_init(|| faults);
+        }
+        let mut faults = toolchain.emulator_faults.get().into_iter().flatten();
+        let fault =
+            faults.find(|it| fs::read(folder.output()).is_ok_and(|code| it.is_in_code(&code)));
+        Ok(fault.map(|it| format!("in {}, {}", self.commands.run[0], it.description)))
+    }
+
     /// Says what to install, if its target needs something that is missing.
     pub(super) fn check_cross(&self) -> Result<(), JudgeError> {
         let Some(Cross {

@@ -9,6 +9,7 @@ use tribunal_backends::c::{self, Runtime, Style};
 use super::promises::Exactness;
 use super::{CCompiler, Family, trivial_module};
 use crate::compilers::command::{INPUT, OUTPUT};
+use crate::compilers::emulator_faults::EmulatorFault;
 use crate::{JudgeError, Limits, Reading};
 
 #[derive(Default)]
@@ -26,6 +27,8 @@ pub(super) struct Toolchain {
     pub(super) reading: OnceLock<Reading>,
     /// Whether it links a trusted compiler's objects with its own.
     pub(super) has_partner: OnceLock<bool>,
+    /// Those of the emulator that runs its code.
+    pub(super) emulator_faults: OnceLock<Vec<&'static EmulatorFault>>,
     /// The flags that a campaign adds a few of to each set.
     pub(super) single_flags: OnceLock<Vec<String>>,
 }

@@ -15,7 +15,7 @@ use crate::compilers::{Artifact, Termination};
 use crate::containment::Stage;
 use crate::emulator::second_opinion;
 use crate::process::{self, Budget, Capture, Child, Exit, Fallback, Reach, Scratch};
-use crate::{Ending, JudgeError, Limits, Outcome, Reference};
+use crate::{Ending, JudgeError, Limits, Outcome, Reference, Standing};
 
 /// With less room than this, a compiler's failure says nothing about the compiler.
 const MIN_FREE_BYTES: u64 = 1 << 20;
@@ -29,6 +29,8 @@ pub(crate) struct BuildDir {
     source: String,
     first_command: Vec<String>,
     limits: Limits,
+    /// Why a wrong outcome would not be the compiler's fault.
+    pub(crate) doubt: Option<String>,
 }
 
 impl BuildDir {
@@ -47,6 +49,7 @@ impl BuildDir {
             scratch,
             source,
             limits: *limits,
+            doubt: None,
         })
     }
 
@@ -165,6 +168,11 @@ impl BuildDir {
         let first = self.run_once(reference, configure, &read)?;
         if !self.commands.is_emulated {
             return Ok(first);
+        }
+        if let Some(doubt) = &self.doubt
+            && matches!(first.compare(&reference.outcome), Standing::Dissents(_))
+        {
+            return Ok(Ending::NotRun(doubt.clone()).into());
         }
         second_opinion(first, &reference.outcome, |variables| {
             let configure =

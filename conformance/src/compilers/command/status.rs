@@ -46,6 +46,7 @@ static CRASH_REPORT: LazyLock<Regex> = LazyLock::new(|| {
         r"terminate called ",
         r"(?i)\bassert(ion)?\b.*\bfail(ed|ure)|\bAssertionError\b",
         r"(?i)internal compiler error",
+        "fatal error: error in backend: ",
         r"(?i)please submit a (full )?bug report",
     ])
 });

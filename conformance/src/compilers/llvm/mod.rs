@@ -2,7 +2,6 @@
 
 mod batch;
 mod build;
-mod emulator_faults;
 mod options;
 mod platform;
 mod report;

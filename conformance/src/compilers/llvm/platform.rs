@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use tribunal_backends::{REPORT_VARIABLE, llvm};
 use tribunal_frontend::llvm::{Helper, Scalar, helpers};
 
-use super::emulator_faults::{EMULATOR_FAULTS, EmulatorFault};
+use crate::compilers::emulator_faults::{EMULATOR_FAULTS, EmulatorFault};
 use super::options::Options;
 use super::toolchain::{Output, Toolchain, unfit};
 use crate::compilers::c::trivial_module;
@@ -191,7 +191,7 @@ impl Platform {
                 let has_half = result(HALF_PROBE, &["-O0"])? == Some(0);
                 let mut faults = Vec::new();
                 for fault in EMULATOR_FAULTS.iter().filter(|it| it.target == target.name) {
-                    if !is_native && result(&fault.probe(), fault.settings)? == Some(1) {
+                    if !is_native && result(&fault.probe_in_llvm(), fault.settings)? == Some(1) {
                         faults.push(fault);
                     }
                 }

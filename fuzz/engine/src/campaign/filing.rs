@@ -237,12 +237,39 @@ impl Run<'_> {
                 Unfinished::Confirmed,
             );
             *lock(&self.in_hand) = Some((program, failure.clone()));
-            let classified = self.reducers.install(|| self.campaign.classify(failure))?;
+            let start = self.reduced_for_another_target(program, &failure)?;
+            let start = start.unwrap_or_else(|| failure.clone());
+            let classified = self.reducers.install(|| self.campaign.classify(start))?;
+            *lock(&self.last_reduced) = Some((program, classified.class.witness.clone()));
+            let classified = Classified {
+                failure,
+                ..classified
+            };
             ids.insert(self.file(program, &classified)?);
             *lock(&self.in_hand) = None;
         }
         ids.append(&mut suspect.recognition.ids);
         Ok(())
+    }
+
+    /// A fault of an optimiser shows on every target, and is not worth reducing from the start for each.
+    fn reduced_for_another_target(
+        &self,
+        program: ProgramId,
+        failure: &Failure,
+    ) -> Result<Option<Failure>, JudgeError> {
+        let judge = &failure.testimony.judge;
+        let is_sibling = |(other, reduced): &(ProgramId, Failure)| {
+            let sibling = &reduced.testimony.judge;
+            *other == program
+                && sibling.backend_name() == judge.backend_name()
+                && sibling.label() != judge.label()
+        };
+        let Some((_, reduced)) = lock(&self.last_reduced).clone().filter(is_sibling) else {
+            return Ok(None);
+        };
+        let shown = failure.on(reduced.subject)?;
+        Ok(shown.filter(|it| it.symptom.is_like(&failure.symptom)))
     }
 
     pub(super) fn sighting(&self, program: ProgramId) -> Sighting {

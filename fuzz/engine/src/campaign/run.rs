@@ -91,6 +91,8 @@ pub(super) struct Run<'a> {
     pub(super) backlog: Backlog,
     /// The failure of a costly compiler that is being reduced.
     pub(super) in_hand: Mutex<Option<(ProgramId, Failure)>>,
+    /// The last such failure, as it was reduced.
+    pub(super) last_reduced: Mutex<Option<(ProgramId, Failure)>>,
     pub(super) causes: Mutex<Vec<KnownCause>>,
     pub(super) memo: Arc<Memo>,
     /// Held while a finding is added.
@@ -251,6 +253,7 @@ impl<'a> Run<'a> {
             reducers: pool(rayon::current_num_threads())?,
             backlog: Backlog::default(),
             in_hand: Mutex::default(),
+            last_reduced: Mutex::default(),
             memo: Arc::default(),
             adding: Mutex::default(),
             filed_at: Mutex::default(),

@@ -58,7 +58,7 @@ fn types(subject: &Subject) -> BTreeSet<String> {
     for line in subject.outline() {
         let (head, operands) = line.split_once(' ').unwrap_or((&line, ""));
         let (operation, result) = head.split_once('.').unwrap_or((head, ""));
-        if !essence.split(" + ").any(|it| it == operation) {
+        if !essence.split(' ').any(|it| it == operation) {
             continue;
         }
         let first = operands.split(',').next().unwrap_or_default();

@@ -32,7 +32,7 @@ pub(crate) fn campaign(record: &Record, folder: &Path) -> String {
             p.good { "None: every failure is a known fault." }
         }
         @for each in &new { (finding(each, folder, new.len())) }
-        @for note in &record.notes { p.faint { (note) } }
+        @for note in &record.notes { p.faint { "Note: " (note) "." } }
         @for (backend, marks) in &record.marks { h2 { "Operations on " (backend) } (operations(marks)) }
         @if !known.is_empty() {
             h2 { "Known faults" }
@@ -186,8 +186,20 @@ fn coverage(record: &Record) -> Markup {
     let all = record.coverage.iter().count();
     html! {
         p { "The programs held " (all - missed.len()) " of the " (all) " pairs of an operation and a type." }
-        @if !missed.is_empty() { p { span.bad { "Never: " } code { (missed.join(", ")) } } }
-        details #coverage { summary { "How many programs held each, before optimisation" } (counts) }
+        details #coverage {
+            summary { "How many programs held each, before optimisation" }
+            @if !missed.is_empty() { p { span.bad { "Never: " } code { (missed.join(", ")) } } }
+            (counts)
+        }
+    }
+}
+
+/// A record ends a judge's name with the level of Tribunal's optimiser, which would read as the compiler's own.
+fn judge_in_words(judge: &str) -> String {
+    match judge.rsplit_once(' ') {
+        Some((name, "-O0")) => name.to_owned(),
+        Some((name, "-O1")) => format!("{name}, on optimised IR"),
+        _ => judge.to_owned(),
     }
 }
 
@@ -200,7 +212,10 @@ fn settings(record: &Record) -> Markup {
         ("seed", plan.seed.to_string()),
         ("shard", shard.unwrap_or_else(|| "merged".into())),
         ("languages", plan.languages.join(", ")),
-        ("judges", plan.judges.join(", ")),
+        (
+            "judges",
+            Vec::from_iter(plan.judges.iter().map(|it| judge_in_words(it))).join("; "),
+        ),
         ("size", plan.size.to_string()),
         ("without", plan.without.join(", ")),
         ("mostly without", record.avoided.join(", ")),

@@ -18,6 +18,7 @@ pub(super) fn finding(finding: &Finding, campaign: &Path, siblings: usize) -> Ma
         span.bad { " " (finding.kind) " in " (finding.blame) " " }
         span.faint { (finding.essence) "; " (counted(finding.count as usize, "program")) }
         @if let Some(name) = &finding.known { span.good { " known: " (name) } }
+        @if finding.unfinished.is_some() { span.doubtful { " unfinished, so perhaps not new" } }
     };
     let first = &finding.first;
     let content = html! {

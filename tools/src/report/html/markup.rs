@@ -15,9 +15,15 @@ pub(super) fn table<'a>(
     headings: impl IntoIterator<Item = &'a str>,
     rows: impl IntoIterator<Item = Markup>,
 ) -> Markup {
+    // A judge's options have no spaces to break at.
+    let breakable = |heading: &str| {
+        html! {
+            @for (index, part) in heading.split_inclusive(',').enumerate() { @if index > 0 { wbr; } (part) }
+        }
+    };
     html! {
         div.scroll { table {
-            thead { tr { @for heading in headings { th { (heading) } } } }
+            thead { tr { @for heading in headings { th { (breakable(heading)) } } } }
             tbody { @for cells in rows { tr { (cells) } } }
         } }
     }

@@ -87,11 +87,8 @@ impl CProgram {
 
     /// Runs of the statements of `main`, the longest first.
     fn slices(&self) -> Vec<Edit> {
-        let main = self.analysis.bodies["main"];
-        let mut blocks = self.phrases(|it| *it == Role::Sequence);
-        let parts = blocks
-            .find(|it| it.span.end == main.end)
-            .map_or(&[][..], |it| &it.parts);
+        let main = self.block_of(self.analysis.bodies["main"]);
+        let parts = main.map_or(&[][..], |it| &it.parts);
         halving_runs(parts.len(), 1)
             .map(|run| Edit::Slice(parts[run.start].start..parts[run.end - 1].end))
             .collect()
@@ -140,6 +137,36 @@ impl CProgram {
             }
         }
         places.into_values().map(Edit::Replace)
+    }
+
+    /// Each statement that takes an argument from a `...`, with that argument in every call.
+    fn extra_removals(&self) -> Vec<Edit> {
+        let mut edits = Vec::new();
+        for (name, body) in &self.analysis.bodies {
+            let mut lists = self.phrases(|it| matches!(it, Role::Arguments(it) if it == name));
+            let (Some(definition), Some(block)) = (lists.next(), self.block_of(*body)) else {
+                continue;
+            };
+            let calls = Vec::from_iter(lists);
+            let takes = block
+                .parts
+                .iter()
+                .filter(|&&it| self.spelling(it).contains("va_arg"));
+            for (index, statement) in (definition.parts.len()..).zip(takes) {
+                let calls = calls.iter().filter(|it| index < it.parts.len());
+                let arguments = calls.map(|it| with_comma(&it.parts, index..index + 1));
+                let ranges = [statement.range()].into_iter().chain(arguments);
+                edits.push(Edit::Replace(
+                    ranges.map(|it| (it, String::new())).collect(),
+                ));
+            }
+        }
+        edits
+    }
+
+    fn block_of(&self, body: Span) -> Option<&Phrase> {
+        self.phrases(|it| *it == Role::Sequence)
+            .find(|it| it.span.end == body.end)
     }
 
     fn expression_edits(&self, Phrase { role, span, parts }: &Phrase) -> Vec<Edit> {
@@ -357,6 +384,7 @@ impl Reducible for CProgram {
             Pass::Items => {
                 edits.extend(
                     self.parameter_removals()
+                        .chain(self.extra_removals())
                         .chain(self.removals(&Role::List, with_comma)),
                 );
                 edits.extend(

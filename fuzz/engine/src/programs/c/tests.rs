@@ -58,3 +58,25 @@ fn a_reduction_leaves_little_but_what_is_needed() {
     let reduced = reduce(first.unwrap(), is_wanted);
     assert!(reduced.text.lines().count() <= 6, "{reduced}");
 }
+
+#[test]
+fn a_reduction_drops_the_arguments_that_are_only_skipped() {
+    let text = "#include <stdarg.h>
+        int f(int n, ...) {
+        va_list list;
+        va_start(list, n);
+        double a = va_arg(list, double);
+        int b = va_arg(list, int);
+        va_end(list);
+        return b;
+        }
+        int main(void) { return f(0, 0.5, 7); }";
+    let is_wanted = |it: &CProgram| {
+        it.analysis.status == 7
+            && it.text.contains("va_arg(list, int)")
+            && it.text.matches('7').count() == 1
+            && it.text.contains(", 7)")
+    };
+    let reduced = reduce(CProgram::read(text).unwrap(), is_wanted);
+    assert!(!reduced.text.contains("double"), "{reduced}");
+}

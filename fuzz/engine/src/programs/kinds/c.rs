@@ -61,7 +61,8 @@ impl Specimen for CProgram {
         );
         match names.is_empty() {
             true => Vec::from_iter(self.analysis.constructs.iter().copied()).join(" + "),
-            false => Vec::from_iter(names).join(" + "),
+            // A `+` between them would read as one more.
+            false => Vec::from_iter(names).join(" "),
         }
     }
 

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use tribunal_conformance::compilers::Pass;
-use tribunal_conformance::{Exhibit, Judge, JudgeError, compilers};
+use tribunal_conformance::{Exhibit, Judge, JudgeError, Symptom, compilers};
 
 use crate::programs::subject::Subject;
 use crate::triage::class::{NOT_REDUCED, SHARED};
@@ -226,9 +226,12 @@ impl Register {
 
 impl Failure {
     /// The instructions that the compiler was given: in its own IR if Tribunal has that, and
-    /// otherwise in Tribunal's.
+    /// otherwise in Tribunal's. A last line says so if their code crashes.
     pub(crate) fn outline(&self) -> Result<Vec<String>, JudgeError> {
-        self.outline_of(&self.subject)
+        let mut lines = self.outline_of(&self.subject)?;
+        let has_crashed = !lines.is_empty() && self.symptom == Symptom::Crash;
+        lines.extend(has_crashed.then(|| "crash".to_owned()));
+        Ok(lines)
     }
 
     pub(super) fn outline_of(&self, subject: &Subject) -> Result<Vec<String>, JudgeError> {

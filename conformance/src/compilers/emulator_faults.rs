@@ -1,4 +1,4 @@
-//! The instructions that some versions of QEMU get wrong, and that would pass for faults of LLVM's.
+//! The instructions that some versions of QEMU get wrong, and that would pass for faults of LLVM's or of a C compiler's.
 
 use object::{Object, ObjectSection, SectionKind};
 use regex_lite::Regex;
@@ -16,7 +16,7 @@ pub(super) struct EmulatorFault {
     /// The instruction, and the mask of its fixed bits.
     encoding: u32,
     mask: u32,
-    /// What a program's text has to match for the instruction to get such an operand.
+    /// What a program's LLVM IR has to match for the instruction to get such an operand.
     cause: &'static str,
 }
 
@@ -62,7 +62,7 @@ pub(super) const EMULATOR_FAULTS: &[EmulatorFault] = &[
 
 impl EmulatorFault {
     /// A program that returns 1 under an emulator that has the fault.
-    pub(super) fn probe(&self) -> String {
+    pub(super) fn probe_in_llvm(&self) -> String {
         let Self {
             assembly,
             class,
@@ -83,8 +83,34 @@ impl EmulatorFault {
         )
     }
 
-    /// Whether the program with this `text` and this `object` may meet the fault.
+    /// The same in GNU C.
+    pub(super) fn probe_in_c(&self) -> String {
+        let Self {
+            class,
+            operand,
+            right,
+            ..
+        } = self;
+        let (assembly, member) = (
+            self.assembly.replace('$', "%"),
+            if *class == 'r' { "bits" } else { "real" },
+        );
+        format!(
+            "union {{ unsigned long long bits; double real; }} it = {{ {operand}u }};
+int main(void) {{
+    __asm__(\"{assembly}\" : \"={class}\"(it.{member}) : \"{class}\"(it.{member}));
+    return it.bits != {right}u;
+}}\n"
+        )
+    }
+
+    /// Whether the LLVM IR with this `text` and this `object` may meet the fault.
     pub(super) fn is_in(&self, text: &str, object: &[u8]) -> bool {
+        self.is_in_code(object) && Regex::new(self.cause).expect("it is valid").is_match(text)
+    }
+
+    /// Whether an object or an executable has the instruction.
+    pub(super) fn is_in_code(&self, object: &[u8]) -> bool {
         let Ok(file) = object::File::parse(object) else {
             return false;
         };
@@ -92,6 +118,5 @@ impl EmulatorFault {
         code.filter_map(|it| it.data().ok())
             .flat_map(|it| it.array_windows().step_by(2))
             .any(|&word| u32::from_le_bytes(word) & self.mask == self.encoding)
-            && Regex::new(self.cause).expect("it is valid").is_match(text)
     }
 }
