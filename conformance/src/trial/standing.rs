@@ -8,6 +8,11 @@ use super::Trial;
 use crate::decision_table::Comparison;
 use crate::{Ending, Fault, Judge, Outcome, Standing, Testimony, Verdict};
 
+/// Whether it dissents over how the program ran, and not over whether it compiles.
+fn is_excusable(testimony: &Testimony) -> bool {
+    testimony.fault().is_some_and(|it| it <= Fault::BadAccess)
+}
+
 impl Trial {
     pub(super) fn weigh(&self, mut testimonies: Vec<Testimony>) -> Verdict {
         // Where a limit stopped the reference, those who finished can still be compared.
@@ -71,6 +76,11 @@ impl Trial {
             });
             let mut second = other.weigh(vec![other.own_testimony(), testimony.clone()]);
             other.excuse_the_unspecified(&mut second);
+            // A program that has no meaning for this target may well crash there.
+            if other.reference().ending.is_skipped() && is_excusable(&second.testimonies[1]) {
+                second.testimonies[1].standing = Standing::Inconclusive;
+                second.is_unspecified = true;
+            }
             testimony.standing = second.testimonies[1].standing;
             verdict.is_unspecified |= second.is_unspecified;
         }
@@ -78,7 +88,6 @@ impl Trial {
 
     /// Withdraws the dissent over how a program ran, if the IR lets it run in more than one way.
     pub(super) fn excuse_the_unspecified(&self, verdict: &mut Verdict) {
-        let is_excusable = |t: &Testimony| t.fault().is_some_and(|f| f <= Fault::BadAccess);
         // A foreign program's driver takes a longer way where a NaN is not the canonical one.
         let allowance = if self.foreign.is_some() { 16 } else { 1 };
         let limits = interp::Limits::default()

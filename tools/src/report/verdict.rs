@@ -157,7 +157,7 @@ fn conclusion(verdict: &Verdict) -> String {
         }
         (Standing::Inconclusive, _) if verdict.is_unspecified => paint(
             DOUBTFUL,
-            "inconclusive: the program makes a bad access, or relies on an address or a NaN's bits",
+            "inconclusive: the program makes a bad access, relies on an address or a NaN's bits, or is undefined for that target",
         ),
         (Standing::Inconclusive, _)
             if heard().any(|it| matches!(it.outcome.ending, Ending::Killed(_))) =>

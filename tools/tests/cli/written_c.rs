@@ -171,3 +171,32 @@ fn each_target_is_held_to_its_own_meaning() {
     let missing = sandbox.sh("PATH=$(dirname \"$(command -v tribunal)\") tribunal diff covered.c --backend gcc:target=arm");
     missing.check(2, &["libc6-dev-armhf-cross"]);
 }
+
+#[test]
+fn what_is_undefined_for_a_target_may_crash_there() {
+    if !has("arm-linux-gnueabihf-gcc") || !has("qemu-arm") {
+        return;
+    }
+    let text = "int n, *all[2] = { 0, &n };\nint main(void) { return *all[sizeof(long) / 8]; }\n";
+    Sandbox::new(&[("null.c", text)])
+        .run("diff null.c --backend gcc:target=arm,-O0")
+        .check(2, &["SIGSEGV"]);
+}
+
+#[test]
+fn a_compiler_is_not_blamed_for_its_emulators_rounding() {
+    if !has("powerpc64le-linux-gnu-gcc") || !has("qemu-ppc64le") {
+        return;
+    }
+    let conversion = |number: &str| {
+        format!("long long n = {number};\nint main(void) {{ return (long long)(float)n > n; }}\n")
+    };
+    let (above_a_tie, exact) = (conversion("0x4000004000000001"), conversion("3"));
+    let sandbox = Sandbox::new(&[("tie.c", &above_a_tie), ("exact.c", &exact)]);
+    let diff = |file| format!("tribunal diff {file} --backend gcc:target=ppc64le,-O0");
+    sandbox.sh(&diff("exact.c")).check(0, &[]);
+    // An emulator without the fault gives 0.
+    sandbox
+        .sh(&format!("{}; [ $? != 1 ]", diff("tie.c")))
+        .check(0, &["returned 1"]);
+}

@@ -7,7 +7,7 @@ use std::any::Any;
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
-use regex_lite::Regex;
+use regex_lite::{Captures, Regex};
 use tribunal_backends::c::{self, Form, Runtime, Style};
 use tribunal_frontend::Language;
 use tribunal_ir::Module;
@@ -41,6 +41,11 @@ pub(super) const SANITISERS: [&str; 3] = [
 static POSITION: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\S*main\.c(:\d+|, line \d+)*:? ?").expect("it is valid"));
 
+static SHORT_FUNCTION: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(?m)^(\w.*\) \{)\n    ([^#/\n]*;)\n\}$").expect("it is valid"));
+
+const WIDEST_LINE: usize = 100;
+
 const USUAL_STACK_BYTES: u64 = 8 << 20;
 
 /// The file starts with the compiler's version, the command, both values and the checks.
@@ -69,6 +74,19 @@ pub(super) fn write(
 /// The name of the trusted compiler's file that goes with the report `name`, without its extension.
 fn partner_of(name: &str) -> String {
     format!("{}-partner", name.trim_end_matches(".c"))
+}
+
+/// `text` with each function of one short statement on one line.
+fn compact(text: &str) -> String {
+    let join = |function: &Captures| {
+        let line = format!("{} {} }}", &function[1], &function[2]);
+        if line.len() <= WIDEST_LINE {
+            line
+        } else {
+            function[0].to_owned()
+        }
+    };
+    SHORT_FUNCTION.replace_all(text, join).into_owned()
 }
 
 /// A failure on C, or on IR whose judge has the style to write it in.
@@ -131,7 +149,10 @@ impl Draft {
         let (own, theirs) = self
             .split()
             .map_or((self.text(), None), |it| (it.own, Some(it.theirs)));
-        let mut files = vec![(name.to_owned(), format!("/* {comment} */\n{own}"))];
+        let mut files = vec![(
+            name.to_owned(),
+            format!("/* {comment} */\n{}", compact(&own)),
+        )];
         files.extend(theirs.map(|it| (format!("{}.c", partner_of(name)), it)));
         Report { files, doubt }
     }

@@ -16,7 +16,7 @@ use crate::programs::trees::Rules;
 use crate::{Features, GeneratorOptions, Register};
 
 /// Goes up whenever a seed comes to stand for another program, or a failure for another id.
-const GENERATOR_VERSION: u32 = 5;
+const GENERATOR_VERSION: u32 = 6;
 
 const GENERATORS: &str = "generators";
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use tribunal_conformance::JudgeError;
+use tribunal_conformance::{JudgeError, split_spec};
 use tribunal_frontend::{Language, Program};
 
 use super::run::Run;
@@ -195,6 +195,11 @@ impl Run<'_> {
         {
             judges.retain(|it| Some(it.backend_name()) == blamed);
         }
+        // Each target that has failed has a finding of its own.
+        let target = target_option(finding.blame.split(' ').next().unwrap_or_default());
+        if judges.iter().any(|it| target_option(it.name()) == target) {
+            judges.retain(|it| target_option(it.name()) == target);
+        }
         let mut triage = Triage::new(self.take_up_limits);
         triage.add(subject, &judges)?;
         for failure in &mut triage.failures {
@@ -203,4 +208,9 @@ impl Run<'_> {
         }
         Ok(triage.failures)
     }
+}
+
+fn target_option(spec: &str) -> Option<String> {
+    let (_, options) = split_spec(spec);
+    options.into_iter().find(|it| it.starts_with("target="))
 }

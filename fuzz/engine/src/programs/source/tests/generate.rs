@@ -156,7 +156,7 @@ fn a_seed_keeps_its_program() {
     });
     let recorded = [
         4275485811, 3976762225, 3912070347, 3088804702, 1507179526, 2208846579, 777822747,
-        2712417567, 1300414247,
+        2712417567, 2417910418,
     ];
     assert_eq!(Vec::from_iter(fingerprints), recorded);
 }
