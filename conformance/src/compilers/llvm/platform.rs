@@ -9,11 +9,11 @@ use std::sync::{Mutex, PoisonError};
 use tribunal_backends::{REPORT_VARIABLE, llvm};
 use tribunal_frontend::llvm::{Helper, Scalar, helpers};
 
-use crate::compilers::emulator_faults::{EMULATOR_FAULTS, EmulatorFault};
 use super::options::Options;
 use super::toolchain::{Output, Toolchain, unfit};
 use crate::compilers::c::trivial_module;
 use crate::compilers::command::{BuildDir, Commands, OUTPUT};
+use crate::compilers::emulator_faults::{EMULATOR_FAULTS, EmulatorFault};
 use crate::containment::Stage;
 use crate::emulator::{self, Emulators};
 use crate::{Ending, JudgeError, Limits, Outcome, Reference, host_extensions, runtime};
@@ -241,7 +241,8 @@ impl Platform {
     pub(super) fn notes(&self) -> Vec<String> {
         let lacking = self.lacking.lock().unwrap_or_else(PoisonError::into_inner);
         let faults = self.faults.iter().map(|it| self.describe(it));
-        let faults = faults.map(|it| it + ", so a wrong result that this could explain is no finding");
+        let faults =
+            faults.map(|it| it + ", so a wrong result that this could explain is no finding");
         lacking.iter().cloned().chain(faults).collect()
     }
 

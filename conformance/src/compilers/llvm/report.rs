@@ -97,7 +97,10 @@ pub(super) fn write(
                 compiler,
                 &shown,
                 name,
-                &format!("{}{values} To see it, link report.o with a C compiler for the target, and run that.", outcomes(&shown)?),
+                &format!(
+                    "{}{values} To see it, link report.o with a C compiler for the target, and run that.",
+                    outcomes(&shown)?
+                ),
                 compiler.text_of(&shown.exhibit)?,
                 None,
             );
