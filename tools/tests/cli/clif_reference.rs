@@ -54,8 +54,12 @@ const REGIONS: &str = "region0 = 0 \"a\"\n    region1 = 1 \"b\"";
 fn check_open(text: &str, options: &str) {
     let ran = with_file(text).run(&format!("diff a.clif {options}"));
     assert_ne!(ran.status, 1, "{text}\n{}", ran.stdout);
+    let reasons = [
+        "inconclusive: the program",
+        "inconclusive: undefined behaviour: ",
+    ];
     assert!(
-        ran.stdout.contains("inconclusive: the program"),
+        reasons.iter().any(|it| ran.stdout.contains(it)),
         "{text}\n{ran:?}"
     );
 }

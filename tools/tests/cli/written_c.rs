@@ -96,7 +96,7 @@ fn other_c_is_held_to_the_compilers_if_it_is_clean() {
 
 #[test]
 fn a_campaign_names_the_construct_that_a_young_compiler_lacks() {
-    let sandbox = with_edit(r"s/goto /go to /; s/_BitInt|unsigned __int128 a|vector_size/@/");
+    let sandbox = with_edit(r"s/goto /goto goto /; s/_BitInt|unsigned __int128 a|vector_size/@/");
     let fuzz = "fuzz --backend c --lang c --count 12 --size 60 -o found --format json";
     let summary = sandbox.run(fuzz).check(1, &[]).json();
     let findings = summary["findings"].as_array().unwrap();
