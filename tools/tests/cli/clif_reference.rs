@@ -210,6 +210,9 @@ fn nans_are_open_under_the_settings_that_cranelift_really_has() {
 
 #[test]
 fn cranelift_is_not_judged_without_a_setting_that_an_instruction_needs() {
+    if !has("qemu-aarch64") {
+        return;
+    }
     let text = include_str!("clif/return-address.clif").replace("x86_64", "aarch64");
     let backend = "cranelift:target=aarch64,preserve_frame_pointers=false";
     let ran = with_file(&text).run(&format!("diff a.clif --backend {backend}"));
