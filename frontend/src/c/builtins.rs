@@ -65,8 +65,7 @@ impl Parser<'_> {
             _ => {
                 let (arguments, _) = self.arguments()?;
                 let is_wide = |it: &Expression| {
-                    let int = it.ty.pointee().unwrap_or(&it.ty).int();
-                    int.is_some_and(|it| it.bits > 64 || it.rank == Rank::Precise)
+                    integer_of(it).is_some_and(|it| it.bits > 64 || it.rank == Rank::Precise)
                 };
                 let construct = match name {
                     "__builtin_shufflevector" => "vectors",
@@ -270,10 +269,14 @@ fn generic_count(name: &str, arguments: Vec<Expression>) -> Call {
     Some((counter(name.strip_suffix('g')?)?, arguments, Type::INT))
 }
 
+/// The integer type that `argument` has, or points to.
+fn integer_of(argument: &Expression) -> Option<Int> {
+    argument.ty.pointee().unwrap_or(&argument.ty).int()
+}
+
 /// Whether Clang refuses `argument` in a checked multiplication.
 fn is_beyond_clang(argument: &Expression) -> bool {
-    let int = argument.ty.pointee().unwrap_or(&argument.ty).int();
-    int.is_some_and(|it| it.is_signed && it.bits > 128)
+    integer_of(argument).is_some_and(|it| it.is_signed && it.bits > 128)
 }
 
 fn overflow(operation: fn(&BigInt, &BigInt) -> BigInt, arguments: Vec<Expression>) -> Call {

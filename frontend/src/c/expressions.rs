@@ -339,9 +339,10 @@ impl Parser<'_> {
             _ => return Err(self.unexpected()),
         };
         if matches!(node, Node::Literal(Value::Float(_))) {
-            let is_long = ty == Type::Float(80);
             self.note_at("floats", start)?;
-            self.note_at(if is_long { "long-double" } else { "floats" }, start)?;
+            if ty == Type::Float(80) {
+                self.note_at("long-double", start)?;
+            }
         }
         self.advance();
         let primary = Expression {

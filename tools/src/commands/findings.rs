@@ -79,9 +79,8 @@ pub(super) fn pace(record: &Record) -> String {
         .iter()
         .filter(|it| it.known.is_some())
         .count();
-    let unfinished = (record.all_findings().iter())
-        .filter(|it| it.unfinished.is_some())
-        .count();
+    let findings = record.all_findings();
+    let unfinished = findings.iter().filter(|it| it.unfinished.is_some()).count();
     let mut beside = String::new();
     beside.extend((unfinished > 0).then(|| format!(" ({unfinished} unfinished)")));
     beside.extend((known > 0).then(|| format!(" and {known} known")));
@@ -89,7 +88,7 @@ pub(super) fn pace(record: &Record) -> String {
     format!(
         "{} in {seconds:.1} s ({rate} {unit}), {}{beside}, {:.2}% inconclusive",
         counted(programs as usize, "program"),
-        counted(record.all_findings().len() - known, "finding"),
+        counted(findings.len() - known, "finding"),
         100.0 * ratio(inconclusive as f64, programs as f64),
     )
 }

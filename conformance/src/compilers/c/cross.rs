@@ -87,9 +87,11 @@ impl CCompiler {
             }
             toolchain.emulator_faults.get_or_init(|| faults);
         }
-        let mut faults = toolchain.emulator_faults.get().into_iter().flatten();
-        let fault =
-            faults.find(|it| fs::read(folder.output()).is_ok_and(|code| it.is_in_code(&code)));
+        let Some(faults @ [_, ..]) = toolchain.emulator_faults.get().map(Vec::as_slice) else {
+            return Ok(None);
+        };
+        let code = fs::read(folder.output()).unwrap_or_default();
+        let fault = faults.iter().find(|it| it.is_in_code(&code));
         Ok(fault.map(|it| format!("in {}, {}", self.commands.run[0], it.description)))
     }
 

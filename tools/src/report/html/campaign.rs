@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use maud::{Markup, html};
+use tribunal_conformance::Optimisation;
 use tribunal_fuzz::{Finding, Mark, Record, Tally};
 use tribunal_ir::Type;
 
@@ -196,11 +197,12 @@ fn coverage(record: &Record) -> Markup {
 
 /// A record ends a judge's name with the level of Tribunal's optimiser, which would read as the compiler's own.
 fn judge_in_words(judge: &str) -> String {
-    match judge.rsplit_once(' ') {
-        Some((name, "-O0")) => name.to_owned(),
-        Some((name, "-O1")) => format!("{name}, on optimised IR"),
-        _ => judge.to_owned(),
-    }
+    let reworded = Optimisation::LEVELS.iter().find_map(|level| {
+        let mut name = judge.strip_suffix(&format!(" {level}"))?.to_owned();
+        name.extend(level.in_words().map(|it| format!(", {it}")));
+        Some(name)
+    });
+    reworded.unwrap_or_else(|| judge.to_owned())
 }
 
 fn settings(record: &Record) -> Markup {

@@ -60,6 +60,12 @@ impl CProgram {
             .filter(move |it| has_role(&it.role))
     }
 
+    /// Those of the file, with the functions among them.
+    fn declarations(&self) -> &[Span] {
+        let mut files = self.phrases(|it| *it == Role::File);
+        files.next().map_or(&[], |it| &it.parts)
+    }
+
     fn spelling(&self, span: Span) -> &str {
         &self.text[span.range()]
     }
@@ -96,11 +102,8 @@ impl CProgram {
 
     /// A function is defined before it is called, so one walk from the end finds all that are needed.
     fn sliced(&self, gone: &Range<usize>) -> Option<Self> {
-        let items = self
-            .phrases(|it| *it == Role::File)
-            .flat_map(|it| &it.parts);
         let (mut needed, mut kept) = (BTreeSet::from(["main"]), Vec::new());
-        for item in Vec::from_iter(items).into_iter().rev() {
+        for item in self.declarations().iter().rev() {
             let mut bodies = self.analysis.bodies.iter();
             let function = bodies.find(|(_, body)| body.end == item.end);
             if function.is_some_and(|(name, _)| !needed.contains(name.as_str())) {
@@ -306,11 +309,8 @@ impl CProgram {
     }
 
     fn without_unused(&self) -> Option<Self> {
-        let items = self
-            .phrases(|it| *it == Role::File)
-            .flat_map(|it| &it.parts);
         let mut best = self.clone();
-        for item in Vec::from_iter(items).into_iter().rev() {
+        for item in self.declarations().iter().rev() {
             best = Self::read(&[&best.text[..item.start], &best.text[item.end..]].concat())
                 .unwrap_or(best);
         }
@@ -387,11 +387,7 @@ impl Reducible for CProgram {
                         .chain(self.extra_removals())
                         .chain(self.removals(&Role::List, with_comma)),
                 );
-                edits.extend(
-                    self.phrases(|it| *it == Role::File)
-                        .flat_map(|it| &it.parts)
-                        .map(|&it| replace(it, "")),
-                );
+                edits.extend(self.declarations().iter().map(|&it| replace(it, "")));
             }
             Pass::Expressions => edits.extend(
                 self.analysis
