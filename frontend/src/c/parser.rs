@@ -115,9 +115,8 @@ impl<'a> Parser<'a> {
 
     /// Takes these tokens, which have spaces between them, if they come next.
     pub(super) fn take(&mut self, tokens: &str) -> bool {
-        let mut each = tokens.split(' ').enumerate();
-        let is_there = tokens.starts_with(self.peek(0))
-            && each.all(|(ahead, token)| self.peek(ahead) == token);
+        let is_there = tokens.bytes().next() == self.peek(0).bytes().next()
+            && (tokens.split(' ').enumerate()).all(|(ahead, token)| self.peek(ahead) == token);
         if is_there {
             self.position += tokens.split(' ').count();
         }

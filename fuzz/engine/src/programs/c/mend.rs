@@ -39,17 +39,20 @@ const MILDER: [(&str, &str); 7] = [
 
 impl CProgram {
     /// `text` without what is undefined, and without the `excluded` features. It has a statement on each line.
-    pub(crate) fn mended(mut text: String, excluded: Features) -> Self {
+    pub(crate) fn mended(text: String, excluded: Features) -> Self {
+        Self::mended_for(text, excluded, &OTHER_MODELS)
+    }
+
+    /// The same for x86-64 and the `others` alone.
+    pub(super) fn mended_for(mut text: String, excluded: Features, others: &[Model]) -> Self {
         let is_excluded = |construct: &str| !(features_of(construct) & excluded).is_empty();
         for _ in 0..MOST_CHANGES {
             let on_every_target =
                 analyse(&text, Model::X86_64, &is_excluded).and_then(|analysis| {
                     let has_int128 = analysis.constructs.contains("wide-integers");
-                    let mut others = OTHER_MODELS
-                        .into_iter()
-                        .filter(|it| it.long_bits == 64 || !has_int128);
+                    let mut others = others.iter().filter(|it| it.long_bits == 64 || !has_int128);
                     others
-                        .try_for_each(|it| analyse(&text, it, &|_| false).map(drop))
+                        .try_for_each(|&it| analyse(&text, it, &|_| false).map(drop))
                         .map(|()| analysis)
                 });
             match on_every_target {

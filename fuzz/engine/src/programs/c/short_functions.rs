@@ -53,8 +53,10 @@ impl Generator<'_, '_> {
         self.text = [head, &definitions, MAIN, &calls, END].concat();
     }
 
+    /// The few flaws that only other targets have are left for the mending of the whole.
     fn take_mended(&mut self) -> String {
-        CProgram::mended(mend::tidy(&std::mem::take(&mut self.text)), self.without).to_string()
+        let text = mend::tidy(&std::mem::take(&mut self.text));
+        CProgram::mended_for(text, self.without, &[]).to_string()
     }
 
     /// Printing in `main` itself would take a compiler as long as the functions do.
