@@ -30,6 +30,9 @@ pub struct Limits {
     pub compile_patience: Duration,
     /// A time by the clock at which a trial is given up, with no verdict. None by default.
     pub deadline: Option<Instant>,
+    /// Whether a wrong result is taken from an emulator that has run other programs, with no run of its
+    /// own to check it. That is many times quicker, and only a hint. Off by default.
+    pub is_hasty: bool,
 }
 
 impl Default for Limits {
@@ -42,6 +45,7 @@ impl Default for Limits {
             patience: Duration::from_millis(100),
             compile_patience: Duration::from_secs(2),
             deadline: None,
+            is_hasty: false,
         }
     }
 }

@@ -39,11 +39,30 @@ pub(crate) fn run(
     budget: Budget,
     reference: Option<&Outcome>,
 ) -> Result<Outcome, JudgeError> {
-    if let Some(reference) = reference.filter(|it| it.ending.is_complete())
-        && let Some(outcome) = run_in_resident(executable, budget, reference)
-    {
-        return Ok(outcome);
+    let alone = || run_alone(executable, stack, budget);
+    match reference.filter(|it| it.ending.is_complete()) {
+        Some(reference) => run_in_resident(executable, budget, reference, alone),
+        None => alone(),
     }
+}
+
+fn run_in_resident(
+    executable: &[u8],
+    budget: Budget,
+    reference: &Outcome,
+    alone: impl FnOnce() -> Result<Outcome, JudgeError>,
+) -> Result<Outcome, JudgeError> {
+    let start = |file: &mut Executable, attach: &dyn Fn(&mut Command)| {
+        let configure = |command: &mut Command| {
+            reporting(command, RESIDENT);
+            attach(command);
+        };
+        file.spawn(configure).ok()
+    };
+    batch::run(None, executable, budget, |it| it == reference, start, alone)
+}
+
+fn run_alone(executable: &[u8], stack: Stack, budget: Budget) -> Result<Outcome, JudgeError> {
     let mut executable = Executable::new(executable);
     let configure = |command: &mut Command| {
         reporting(command, stack.request());
@@ -51,17 +70,6 @@ pub(crate) fn run(
     };
     let start = || executable.spawn(configure);
     process::supervise(start, budget, Reach::Process).map(outcome)
-}
-
-fn run_in_resident(executable: &[u8], budget: Budget, reference: &Outcome) -> Option<Outcome> {
-    let is_right = |outcome: &Outcome| outcome == reference;
-    batch::run(None, executable, budget, is_right, |file, attach| {
-        let configure = |command: &mut Command| {
-            reporting(command, RESIDENT);
-            attach(command);
-        };
-        file.spawn(configure).ok()
-    })
 }
 
 fn reporting(command: &mut Command, request: &str) {
@@ -137,8 +145,13 @@ mod tests {
             let executable = tribunal_backends::link(&object.unwrap()).unwrap();
             let expected = Outcome::new((text + "\n").into_bytes(), Ending::Returned(7));
             // Its time is by the clock, which a busy machine can use up.
-            let mut attempts = (0..5).map(|_| run_in_resident(&executable, budget, &expected));
-            assert!(attempts.any(|it| it.is_some()), "with {length} bytes");
+            let alone = || Ok(Ending::Hung.into());
+            let mut attempts =
+                (0..5).map(|_| run_in_resident(&executable, budget, &expected, alone));
+            assert!(
+                attempts.any(|it| it.unwrap() == expected),
+                "with {length} bytes"
+            );
         }
     }
 }

@@ -11,7 +11,7 @@ use tribunal_ir::{
 use super::function::{Definition, parameters};
 use super::layout::Object;
 use super::operand::{Operand, Sign, c_type, words};
-use super::statement::Statement;
+use super::statement::{self, Statement};
 use super::{Form, expression, list};
 
 /// A longer expression gets a variable, which also keeps within any compiler's limit on nesting.
@@ -121,9 +121,8 @@ impl<'a> Body<'a> {
             definition.function.inst(value),
             Inst::Binary(BinaryOp::FMul, ..)
         );
-        let nests = definition.may_nest(value)
-            && definition.is_local(value)
-            && definition.usage[value].count == 1;
+        let usage = definition.usage[value];
+        let nests = definition.may_nest(value) && !usage.is_shared && usage.count == 1;
         if nests && !may_fuse && operand.text.len() <= LONGEST_NESTED {
             let reads_memory = self.reads_memory;
             self.pending.push(Pending {
@@ -299,6 +298,14 @@ impl<'a> Body<'a> {
             function, unit, id, ..
         } = self.definition;
         match &function.blocks[block].terminator {
+            Terminator::Jump(edge)
+                if block == Block::ENTRY && self.definition.initialised() == Some(edge.block) =>
+            {
+                for (&param, &arg) in function.blocks[edge.block].params.iter().zip(&edge.args) {
+                    let (ty, source) = (self.definition.c_type(param), self.operand(arg).text);
+                    self.line(format!("{ty} {param} = {source};"));
+                }
+            }
             Terminator::Jump(edge) => self.take(edge, next),
             Terminator::Branch(condition, [taken, other]) => {
                 let condition = self.operand(*condition);
@@ -307,14 +314,13 @@ impl<'a> Body<'a> {
                     true => (opposite, test, other, taken),
                     false => (test, opposite, taken, other),
                 };
-                let (jump, target) = (self.jump(taken), taken.block);
-                self.statements.push(match jump.starts_with("goto") {
-                    true => Statement::Branch {
-                        test,
-                        opposite,
-                        target,
-                    },
-                    false => Statement::Line(format!("if ({test}) {jump}"), None),
+                *self.jumps.entry(taken.block).or_default() += 1;
+                let moves = self.moves(taken).join(" ");
+                self.statements.push(Statement::Branch {
+                    test,
+                    opposite,
+                    moves,
+                    target: taken.block,
                 });
                 self.take(other, next);
             }
@@ -440,10 +446,7 @@ impl<'a> Body<'a> {
     /// One statement that takes `edge`.
     fn jump(&mut self, edge: &Edge) -> String {
         *self.jumps.entry(edge.block).or_default() += 1;
-        match self.moves(edge).join(" ") {
-            moves if moves.is_empty() => format!("goto {};", edge.block),
-            moves => format!("{{ {moves} goto {}; }}", edge.block),
-        }
+        statement::jump(&self.moves(edge).join(" "), edge.block)
     }
 
     /// Ends the block with `edge`.

@@ -4,7 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use tribunal_ir::analysis::Cfg;
 use tribunal_ir::{
-    BinaryOp, Block, Callee, Conversion, FuncId, Function, Inst, SecondaryMap, Symbol, Value,
+    BinaryOp, Block, Callee, Conversion, FuncId, Function, Inst, SecondaryMap, Symbol, Terminator,
+    Value,
 };
 
 use super::body::Body;
@@ -23,7 +24,9 @@ pub(super) struct Usage {
     pub(super) count: u32,
     /// The last block that was seen to use it, and whether another does.
     user: Option<Block>,
-    is_shared: bool,
+    pub(super) is_shared: bool,
+    /// Whether the first block computes it, and so comes before all its uses in the text.
+    is_early: bool,
 }
 
 pub(super) struct Definition<'a> {
@@ -102,7 +105,7 @@ impl<'a> Definition<'a> {
                 if usage[value].count == 0 && !keeps_dead_code && !self.function.has_effect(value) {
                     continue;
                 }
-                usage[value].is_live = true;
+                (usage[value].is_live, usage[value].is_early) = (true, block == Block::ENTRY);
                 let inst = self.function.inst(value);
                 let times =
                     1 + u32::from(repeats_an_operand(inst, self.unit.guards(self.id, value)));
@@ -134,7 +137,19 @@ impl<'a> Definition<'a> {
 
     /// Whether `value` is declared where it is computed, and not at the top.
     pub(super) fn is_local(&self, value: Value) -> bool {
-        self.nests() && !self.usage[value].is_shared && *self.function.inst(value) != Inst::Param
+        let usage = self.usage[value];
+        let is_in_scope =
+            !usage.is_shared || usage.is_early && self.unit.style.has(Form::Standalone);
+        self.nests() && is_in_scope && *self.function.inst(value) != Inst::Param
+    }
+
+    /// In a report, the block whose parameters are declared where the first block gives them values.
+    pub(super) fn initialised(&self) -> Option<Block> {
+        let Terminator::Jump(edge) = &self.function.blocks[Block::ENTRY].terminator else {
+            return None;
+        };
+        let is_report = self.nests() && self.unit.style.has(Form::Standalone);
+        (is_report && self.blocks.get(1) == Some(&edge.block)).then_some(edge.block)
     }
 
     /// That of the variable for `value`: the one that its operation gives, so that it needs no cast.
@@ -192,7 +207,11 @@ impl<'a> Definition<'a> {
             .blocks
             .iter()
             .map(|&block| &self.function.blocks[block]);
-        let params = blocks.clone().skip(1).flat_map(|block| &block.params);
+        let declared = 1 + usize::from(self.initialised().is_some());
+        let params = blocks
+            .clone()
+            .skip(declared)
+            .flat_map(|block| &block.params);
         let computed = blocks.flat_map(|block| &block.body).filter(|&&value| {
             let is_literal = self.may_nest(value) && self.function.constant(value).is_some();
             self.usage[value].is_live

@@ -81,6 +81,13 @@ pub fn emit_all(programs: &[(&Module, &Style)], runtime: Runtime) -> String {
     text + &start + "    return 0;\n}\n"
 }
 
+/// How many of a module's data and slots can be written only as bytes, in any style.
+pub fn untyped_objects(module: &Module) -> usize {
+    let mut style = Style::default();
+    style.forms.extend([Form::Typed, Form::Gnu]);
+    Unit::new(module, &style, String::new()).objects.untyped
+}
+
 /// A `main` that calls the one of these `functions` which `PROGRAM_VARIABLE` chooses.
 #[doc(hidden)]
 pub fn chooser(functions: &[String]) -> String {

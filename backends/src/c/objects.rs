@@ -15,6 +15,8 @@ use crate::profile::Profile;
 #[derive(Default)]
 pub(super) struct Objects {
     pub(super) layouts: BTreeMap<Object, Layout>,
+    /// How many have no layout, though they are used.
+    pub(super) untyped: usize,
     /// The place that each load and store reaches.
     places: FxHashMap<(FuncId, Value), Place>,
 }
@@ -42,6 +44,7 @@ impl Objects {
         analysis
             .accesses
             .retain(|object, _| !analysis.escaped.contains(object));
+        let used = analysis.accesses.len() + analysis.escaped.len();
         let layouts = analysis
             .accesses
             .into_iter()
@@ -62,8 +65,10 @@ impl Objects {
                 }
                 Some((object, layout))
             });
+        let layouts = BTreeMap::from_iter(layouts);
         Self {
-            layouts: layouts.collect(),
+            untyped: used - layouts.len(),
+            layouts,
             places: analysis.places,
         }
     }

@@ -11,10 +11,12 @@ use super::operand::words;
 pub(super) enum Statement {
     /// `is_padded` adds an empty statement, since a declaration cannot follow a label.
     Label { block: Block, is_padded: bool },
-    /// A conditional jump that passes no arguments.
+    /// A conditional jump.
     Branch {
         test: String,
         opposite: String,
+        /// The statements that pass its arguments.
+        moves: String,
         target: Block,
     },
     /// One line, and the variable that it declares.
@@ -27,10 +29,27 @@ impl Display for Statement {
             Self::Label { block, is_padded } => {
                 write!(f, "{block}:{}", if *is_padded { ";" } else { "" })
             }
-            Self::Branch { test, target, .. } => write!(f, "    if ({test}) goto {target};"),
+            Self::Branch {
+                test,
+                moves,
+                target,
+                ..
+            } => write!(f, "    if ({test}) {}", jump(moves, *target)),
             Self::Line(text, _) => write!(f, "    {text}"),
         }
     }
+}
+
+/// One statement that makes the `moves` and goes to `target`.
+pub(super) fn jump(moves: &str, target: Block) -> String {
+    match moves {
+        "" => format!("goto {target};"),
+        _ => format!("{{ {moves} goto {target}; }}"),
+    }
+}
+
+fn is_single(statements: &str) -> bool {
+    statements.matches(';').count() == 1
 }
 
 /// Replaces each branch that is the only way to its label, if no other label lies between the two.
@@ -53,6 +72,7 @@ fn nest(
     let Statement::Branch {
         test,
         opposite,
+        moves,
         target,
     } = &statements[at]
     else {
@@ -61,7 +81,15 @@ fn nest(
     let is_label = |&it: &usize| matches!(statements[it], Statement::Label { .. });
     let is_own = |&it: &usize| matches!(statements[it], Statement::Label { block, .. } if block == *target && jumps[target] == 1);
     let (start, end, head, tail) = match (at..statements.len()).find(is_label).filter(is_own) {
-        Some(label) => (at, label, format!("if ({opposite})"), "}".to_owned()),
+        Some(label) => {
+            let head = match &moves[..] {
+                "" => format!("if ({opposite})"),
+                _ if is_single(moves) => format!("if ({test}) {moves} else"),
+                _ => format!("if ({test}) {{ {moves} }} else"),
+            };
+            (at, label, head, "}".to_owned())
+        }
+        None if !moves.is_empty() => return None,
         None => {
             let label = (0..at).rfind(is_label).filter(is_own)?;
             (label, at, "do".to_owned(), format!("}} while ({test});"))
@@ -78,7 +106,7 @@ fn nest(
     }
     let line = |text| Statement::Line(text, None);
     let nested = match body {
-        [Statement::Line(only, None)] if start == at && only.matches(';').count() == 1 => {
+        [Statement::Line(only, None)] if start == at && is_single(only) => {
             vec![line(format!("{head} {only}"))]
         }
         _ => {

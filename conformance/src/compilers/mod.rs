@@ -264,6 +264,22 @@ pub trait Compiler: Any + Send + Sync {
         Ok(None)
     }
 
+    /// How many parts of `module` would be hard to read in its report. A reduction adds none.
+    fn obscurities(&self, _module: &Module) -> usize {
+        0
+    }
+
+    /// The function of a foreign `program` that it was compiling when it came to `ending`, as
+    /// the program spells the name, if it can tell.
+    fn stopped_in(
+        &self,
+        _program: &Exhibit,
+        _ending: &Ending,
+        _limits: Limits,
+    ) -> Result<Option<String>, JudgeError> {
+        Ok(None)
+    }
+
     /// The optional passes that it runs on the program of `charge`.
     fn pipeline(&self, _charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {
         Ok(None)

@@ -111,7 +111,9 @@ impl Object {
             Err(reason) => return Ok(Ending::NotRun(reason.clone()).into()),
         };
         let (stack, mut budget) = (reference.stack(), reference.native_budget());
-        let outcome = machine.run(&executable, stack, budget, Some(&reference.outcome))?;
+        let is_checked = !(reference.limits.is_hasty && machine.is_emulated());
+        let right = is_checked.then_some(&reference.outcome);
+        let outcome = machine.run(&executable, stack, budget, right)?;
         let is_suspect = match outcome.ending {
             Ending::Exhausted(Resource::Time) => reference.is_ample(budget.time),
             Ending::Exhausted(Resource::Stack) => reference.is_shallow(),

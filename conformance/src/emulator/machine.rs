@@ -88,6 +88,10 @@ impl Machine {
         )?))
     }
 
+    pub(crate) fn is_emulated(&self) -> bool {
+        matches!(self.route(), Ok(Route::Emulated(_)))
+    }
+
     pub(crate) fn emulator(&self) -> Option<String> {
         match self.route() {
             Ok(Route::Emulated(emulator)) => Some(emulator.version().into()),

@@ -167,21 +167,13 @@ impl Emulator {
         budget: Budget,
         is_right: impl FnOnce(&Outcome) -> bool,
     ) -> Result<Outcome, JudgeError> {
-        let resident = batch::run(
-            Some(self.id),
-            executable,
-            budget,
-            is_right,
-            |file, attach| {
-                let mut command = self.reporting(processor, RESIDENT);
-                attach(command.arg(file.path().ok()?));
-                Child::spawn(&mut command).ok()
-            },
-        );
-        resident.map_or_else(
-            || self.run_alone(processor, &[], executable, stack, budget),
-            Ok,
-        )
+        let start = |file: &mut Executable, attach: &dyn Fn(&mut Command)| {
+            let mut command = self.reporting(processor, RESIDENT);
+            attach(command.arg(file.path().ok()?));
+            Child::spawn(&mut command).ok()
+        };
+        let alone = || self.run_alone(processor, &[], executable, stack, budget);
+        batch::run(Some(self.id), executable, budget, is_right, start, alone)
     }
 
     fn run_alone(

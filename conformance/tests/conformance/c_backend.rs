@@ -284,3 +284,24 @@ fn a_guard_is_dropped_only_where_it_is_not_needed() {
         .unwrap();
     assert_eq!(verdict.testimonies[1].outcome, verdict.reference().outcome);
 }
+
+#[test]
+fn an_object_has_no_type_once_its_address_escapes_or_its_accesses_overlap() {
+    let cases = [
+        ("a: i32 = load p\n b: i32 = load p+4", 0),
+        ("a: i32 = load p\n b: i32 = load p+1", 1),
+        ("call print_int(p)", 1),
+    ];
+    for (code, untyped) in cases {
+        let text = format!(
+            "data @d = i32 1, i32 2
+            fn @main() -> i64 {{\n p: i64 = addr @d\n {code}\n zero: i64 = const 0\n return zero\n}}"
+        );
+        let module = tribunal_ir::parse(&text).unwrap();
+        assert_eq!(
+            tribunal_backends::c::untyped_objects(&module),
+            untyped,
+            "{code}"
+        );
+    }
+}

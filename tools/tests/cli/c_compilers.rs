@@ -134,6 +134,31 @@ fn a_report_reads_as_a_person_would_write_it() {
 }
 
 #[test]
+fn a_report_has_else_and_declares_a_variable_with_its_value() {
+    let program = "fn @main() -> i64 {
+            one: i64 = const 1\n nine: i64 = const 9
+            jump again(one)
+        again(n: i64):
+            is_odd: i64 = and n, one
+            branch is_odd, join(nine), even
+        even:
+            twice: i64 = add n, n
+            jump join(twice)
+        join(m: i64):
+            next: i64 = add m, one\n is_small: i8 = slt next, nine
+            branch is_small, again(next), done
+        done:
+            return next
+        }";
+    let forms = "nested,structured,unguarded,standalone";
+    Sandbox::new(&[("p.tir", program)])
+        .run(&format!(
+            "build p.tir -O0 --emit c --backend gcc:{forms} -o -"
+        ))
+        .check(0, &[" = 9LL; else v", "    long v2 = 1LL;\n"]);
+}
+
+#[test]
 fn every_style_is_clean_under_all_warnings() {
     let sandbox = Sandbox::new(&[]);
     for (seed, forms) in [

@@ -188,6 +188,36 @@ fn a_crash_hides_no_other_function() {
 }
 
 #[test]
+fn an_error_that_names_no_function_is_traced_by_the_list_of_passes() {
+    if !has(CLANG) {
+        return;
+    }
+    let log =
+        "case \"$*\" in *bisect-limit*) echo 'BISECT: running pass (1) X on function (f6)';; esac";
+    let error = "echo 'fatal error: error in backend: no way' >&2; exit 70";
+    let sandbox = with_faulty_clang(&format!(
+        "grep -c '^define.*@f' \"$f\" >> sizes; grep -q ctpop \"$f\" && {{ {log}; {error}; }}"
+    ));
+    let function = |index| {
+        let code = if index == 7 {
+            "call i8 @llvm.ctpop.i8(i8 %x)"
+        } else {
+            "add i8 %x, 1"
+        };
+        format!(
+            "define i8 @f{index}(i8 %x) {{\n%r = {code}\nret i8 %r\n}}\n; run: @f{index}(i8 1)\n"
+        )
+    };
+    sandbox.write("a.ll", &String::from_iter((0..64).map(function)));
+    sandbox
+        .run("reduce a.ll --backend llvm:path=./clang -o r.ll")
+        .check(0, &[]);
+    assert!(sandbox.read("r.ll").contains("ctpop"));
+    let sizes = sandbox.read("sizes");
+    assert!(sizes.lines().all(|it| it != "32"), "it was halved: {sizes}");
+}
+
+#[test]
 fn a_promise_that_the_reference_does_not_check_convicts_nobody() {
     let program = main_with(
         "%x = load i32, ptr @g; %no = icmp eq i32 %x, 5; call void @llvm.assume(i1 %no); ret i32 %x",

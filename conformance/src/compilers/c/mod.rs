@@ -304,6 +304,10 @@ impl Compiler for CCompiler {
         report::write(self, charge, name, reduce)
     }
 
+    fn obscurities(&self, module: &Module) -> usize {
+        c::untyped_objects(module)
+    }
+
     fn print(&self, module: &Module) -> Option<(&'static str, String)> {
         Some(("c", c::emit(module, &self.style(), Runtime::Included)))
     }

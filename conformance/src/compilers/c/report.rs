@@ -44,6 +44,9 @@ static POSITION: LazyLock<Regex> =
 static SHORT_FUNCTION: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"(?m)^(\w.*\) \{)\n    ([^#/\n]*;)\n\}$").expect("it is valid"));
 
+static PRAGMA: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"^(#if .*)\n#pragma .*\n#endif\n").expect("it is valid"));
+
 const WIDEST_LINE: usize = 100;
 
 const USUAL_STACK_BYTES: u64 = 8 << 20;
@@ -146,15 +149,30 @@ impl Draft {
     fn report(&self, name: &str, comment: &str, doubt: Option<String>) -> Report {
         // Nothing that a compiler says may end the comment.
         let comment = escape(comment).replace("*/", "* /");
-        let (own, theirs) = self
-            .split()
-            .map_or((self.text(), None), |it| (it.own, Some(it.theirs)));
+        let (own, theirs) = match self.split() {
+            Some(Split { own, theirs, .. }) => (own, Some(theirs)),
+            None => (self.without_idle_pragma(), None),
+        };
         let mut files = vec![(
             name.to_owned(),
             format!("/* {comment} */\n{}", compact(&own)),
         )];
         files.extend(theirs.map(|it| (format!("{}.c", partner_of(name)), it)));
         Report { files, doubt }
+    }
+
+    /// Its text, without a pragma at the start whose condition the compiler does not meet.
+    fn without_idle_pragma(&self) -> String {
+        let text = self.text();
+        let is_idle = |condition: &str| {
+            let probe = format!("{condition}\n#error\n#endif\nint main(void) {{ return 0; }}\n");
+            let folder = self.compiler().folder_for(probe, None, &self.0.limits);
+            folder.and_then(|it| it.ask()).is_ok_and(|it| it.is_some())
+        };
+        match PRAGMA.captures(&text) {
+            Some(found) if is_idle(&found[1]) => text[found[0].len()..].to_owned(),
+            _ => text,
+        }
     }
 
     fn edited(&self, edit: impl FnOnce(&mut Style)) -> Self {

@@ -33,6 +33,11 @@ pub(crate) struct BuildDir {
     pub(crate) doubt: Option<String>,
 }
 
+pub(crate) struct Log {
+    pub(crate) text: String,
+    has_succeeded: bool,
+}
+
 impl BuildDir {
     /// A folder in which `source` is the input, as the file `name`.
     pub(crate) fn new(
@@ -105,6 +110,12 @@ impl BuildDir {
 
     /// Runs the first command, and gives all that it prints if it succeeds.
     pub(crate) fn ask(&self) -> Result<Option<String>, JudgeError> {
+        let log = self.log()?;
+        Ok(log.has_succeeded.then_some(log.text))
+    }
+
+    /// Runs the first command, and keeps all that it prints, however long that is.
+    pub(crate) fn log(&self) -> Result<Log, JudgeError> {
         let log = self.scratch.write("log", b"")?;
         let redirect = |command: &mut Command| {
             let open = || {
@@ -125,8 +136,11 @@ impl BuildDir {
             process::supervise(start, budget, Reach::Group)?.exit,
             Exit::Code(0)
         );
-        let said = fs::read(&log).ok().filter(|_| has_succeeded);
-        Ok(said.map(|it| String::from_utf8_lossy(&it).into_owned()))
+        let said = fs::read(&log).unwrap_or_default();
+        Ok(Log {
+            text: String::from_utf8_lossy(&said).into_owned(),
+            has_succeeded,
+        })
     }
 
     /// All that the first command prints, if it succeeds and writes nothing, as it does for `--version`.

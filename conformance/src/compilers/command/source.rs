@@ -103,6 +103,10 @@ impl Compiler for SourceCompiler {
         self.0.version(line.unwrap_or_default())
     }
 
+    fn is_mature(&self) -> bool {
+        false
+    }
+
     fn cost(&self) -> Cost {
         Cost::Process
     }

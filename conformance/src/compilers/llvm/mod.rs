@@ -30,9 +30,6 @@ use toolchain::{Toolchain, unfit};
 
 const NAME: &str = "llvm";
 
-/// The most functions of one file whose crashes are looked for one by one.
-const MOST_CRASHES: usize = 12;
-
 pub(super) const REGISTRATION: Registration = Registration {
     name: NAME,
     is_default: false,
@@ -89,6 +86,13 @@ impl Llvm {
         }
         let platform = Platform::new(self.toolchain()?, &self.options, &self.emulators)?;
         Ok(self.found.platform.get_or_init(|| platform))
+    }
+
+    /// A line for each optional pass that it runs on `program`, up to its end or its crash.
+    fn log_of_passes(&self, program: &Exhibit, limits: &Limits) -> Result<String, JudgeError> {
+        let mut listing = self.options.clone();
+        listing.settings.push("bisect-limit=-1".to_owned());
+        (self.toolchain()?).messages(self.text_of(program)?, &listing, limits)
     }
 }
 
@@ -204,57 +208,45 @@ impl Compiler for Llvm {
         )
     }
 
-    /// A crash names its function, so the file is compiled again without that, until the rest compile.
-    fn listings(
+    /// A crash names its function, and so do some errors. For the others, its list of passes does.
+    fn stopped_in(
         &self,
         program: &Exhibit,
+        ending: &Ending,
         limits: Limits,
-    ) -> Result<Option<Vec<Result<String, Ending>>>, JudgeError> {
-        static FUNCTION: LazyLock<Regex> =
-            LazyLock::new(|| Regex::new(r#"on function ['"]@?([\w.$-]+)"#).expect("it is valid"));
+    ) -> Result<Option<String>, JudgeError> {
+        static FUNCTION: LazyLock<Regex> = LazyLock::new(|| {
+            Regex::new(r#"(?:on function ['"(]|In function: )@?([\w.$-]+)"#).expect("it is valid")
+        });
+        let last_named = |text: &str| {
+            let named = text.lines().rev().find_map(|it| FUNCTION.captures(it));
+            named.map(|it| it[1].to_owned())
+        };
         let Some(LlvmFile { module, .. }) = program.foreign() else {
             return Ok(None);
         };
-        let (mut listed, mut roots) = (
-            vec![Ok(String::new()); module.functions.len()],
-            module.roots(),
-        );
-        for _ in 0..MOST_CRASHES {
-            let Err(ending) = self.compile(&self.print(&module.only(&roots))?, &limits)? else {
-                break;
-            };
-            let said = ending.to_string();
-            let name = FUNCTION
-                .captures_iter(&said)
-                .last()
-                .map(|it| it[1].to_owned());
-            let Some(index) = module
-                .functions
-                .iter()
-                .position(|it| Some(&*it.name) == name.as_deref())
-            else {
-                break;
-            };
-            roots.retain(|it| {
-                module
-                    .only(std::slice::from_ref(it))
-                    .function(&module.functions[index].name)
-                    .is_none()
-            });
-            listed[index] = Err(ending);
+        if let Some(name) = last_named(&ending.to_string()) {
+            return Ok(Some(format!("@{name}")));
         }
-        Ok(Some(listed))
+        // The list leaves out the passes that cannot be skipped, so it may end with the function before.
+        let logged = last_named(&self.log_of_passes(program, &limits)?);
+        let names = module.functions.iter().map(|it| &it.name);
+        for name in (names.skip_while(|it| Some(&***it) != logged.as_deref())).take(2) {
+            let alone = self.print(&module.only(std::slice::from_ref(name)))?;
+            if self.compile(&alone, &limits)?.is_err() {
+                return Ok(Some(format!("@{name}")));
+            }
+        }
+        Ok(None)
     }
 
     fn pipeline(&self, charge: &Charge) -> Result<Option<Pipeline>, JudgeError> {
         let lowered = charge
             .module()?
             .filter(|_| charge.exhibit.language() != Language::Llvm);
-        let text = self.text_of(&lowered.map_or(charge.exhibit.clone(), Exhibit::Module))?;
-        let mut listing = self.options.clone();
-        listing.settings.push("bisect-limit=-1".to_owned());
+        let program = lowered.map_or(charge.exhibit.clone(), Exhibit::Module);
         Ok(Some(Pipeline {
-            passes: clang::passes(&self.toolchain()?.messages(text, &listing, &charge.limits)?),
+            passes: clang::passes(&self.log_of_passes(&program, &charge.limits)?),
             stop_after: Box::new(|count| vec![format!("bisect-limit={count}")]),
         }))
     }

@@ -260,7 +260,7 @@ impl Toolchain {
         limits: &Limits,
     ) -> Result<String, JudgeError> {
         let command = self.commands(options, Output::Object).swap_remove(0);
-        Ok(folder(command, text, limits)?.ask()?.unwrap_or_default())
+        Ok(folder(command, text, limits)?.log()?.text)
     }
 
     /// Links `objects` into a folder whose program is started by `run`, in `directory`.

@@ -14,7 +14,7 @@ use crate::{Choices, Feature, Features, seed_bytes};
 const AVOIDING_PERCENT: u32 = 90;
 
 /// A compiler's own IR has types and operations that no other language reaches, and most of its faults are there.
-const OWN_IR_SHARE: usize = 2;
+const OWN_IR_SHARE: usize = 4;
 
 /// What takes a compiler that shares its calls as long as many other programs, and is aimed at the built-in backends.
 const TOO_SLOW: [Feature; 2] = [Feature::Extremes, Feature::Trees];

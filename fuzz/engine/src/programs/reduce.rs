@@ -15,8 +15,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use rayon::prelude::*;
 pub(crate) use tribunal_conformance::halving_runs;
 
-/// The candidates in the first screening after a success. Each fruitless one has twice as many.
+/// The first screening after a success has a fifth of a call's capacity, and at least this many
+/// candidates. Each fruitless one has twice as many.
 const FIRST_BATCH: usize = 6;
+
+/// With more candidates than this, a call takes so long that little is saved.
+const LARGEST_BATCH: usize = 48;
 
 /// The most steps that are taken on the word of screenings alone.
 const MOST_PRESUMED: usize = 8;
@@ -63,6 +67,11 @@ pub(crate) trait Oracle<P>: Sync {
     type Error: Send;
 
     fn fails(&self, candidate: &P) -> Result<bool, Self::Error>;
+
+    /// Whether `candidate` would do in the place of `program`, if it failed.
+    fn admits(&self, _program: &P, _candidate: &P) -> bool {
+        true
+    }
 
     /// How many candidates of about the size of `program` are worth screening together.
     fn capacity(&self, _program: &P) -> usize {
@@ -203,16 +212,18 @@ impl<O> Search<'_, O> {
         O: Oracle<P>,
     {
         let (mut candidates, capacity) = (best.simpler(), self.oracle.capacity(&best.program));
-        let mut width = FIRST_BATCH;
+        let mut width = FIRST_BATCH.max(capacity / 5);
         loop {
             let count = match (capacity, self.unscreened) {
                 (..=1, _) => rayon::current_num_threads(),
-                (_, 0) => width.min(capacity),
+                (_, 0) => width.min(capacity).min(LARGEST_BATCH),
                 (_, unscreened) => rayon::current_num_threads().min(unscreened),
             };
             let mut seen = HashSet::new();
             let is_new = |it: &Candidate<P>| {
-                !self.tested.contains(&it.fingerprint) && seen.insert(it.fingerprint)
+                !self.tested.contains(&it.fingerprint)
+                    && seen.insert(it.fingerprint)
+                    && self.oracle.admits(&best.program, &it.program)
             };
             let batch = Vec::from_iter(candidates.by_ref().filter(is_new).take(count));
             let winner = match batch.len() {
@@ -355,7 +366,8 @@ mod tests {
         assert!(tests < 100, "{tests} tests");
     }
 
-    /// Takes "j" and a last "do" to fail alone, and what `seems_to_fail` in a batch.
+    /// Takes "judge" and a last "do" to fail alone, and what `seems_to_fail` in a batch. Most edits of
+    /// a short word then lose the failure, as they do of a short program, and there screening saves calls.
     struct Screener {
         seems_to_fail: fn(&str) -> Option<bool>,
         calls: AtomicUsize,
@@ -366,7 +378,7 @@ mod tests {
 
         fn fails(&self, Word(word): &Word) -> Result<bool, ()> {
             self.calls.fetch_add(1, Ordering::Relaxed);
-            Ok(word.contains('j') && word.ends_with("do"))
+            Ok(word.contains("judge") && word.ends_with("do"))
         }
 
         fn capacity(&self, _: &Word) -> usize {
@@ -392,11 +404,29 @@ mod tests {
             let reduced = pool.unwrap().install(|| try_reduce(word, &oracle));
             (reduced.ok().unwrap().0, oracle.calls.into_inner())
         };
-        let (exact, few) = reduce(|it| Some(it.contains('j') && it.ends_with("do")));
+        let (exact, few) = reduce(|it| Some(it.contains("judge") && it.ends_with("do")));
         let (blind, many) = reduce(|_| None);
         let (misled, _) = reduce(|it| Some(it.contains('j')));
-        assert_eq!([exact, blind, misled], ["jdo"; 3]);
-        assert!(3 * few < 2 * many, "{few} calls against {many}");
+        assert_eq!([exact, blind, misled], ["judgedo"; 3]);
+        assert!(2 * few < many, "{few} calls against {many}");
+    }
+
+    #[test]
+    fn a_candidate_that_is_not_admitted_never_wins() {
+        struct KeepsSpaces;
+        impl Oracle<Word> for KeepsSpaces {
+            type Error = ();
+
+            fn fails(&self, Word(word): &Word) -> Result<bool, ()> {
+                Ok(word.contains('j'))
+            }
+
+            fn admits(&self, Word(old): &Word, Word(new): &Word) -> bool {
+                old.matches(' ').count() == new.matches(' ').count()
+            }
+        }
+        let reduced = try_reduce(Word("one judge errs".to_owned()), &KeepsSpaces);
+        assert_eq!(reduced.ok().unwrap().0, " j ");
     }
 
     #[test]

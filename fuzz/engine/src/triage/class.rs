@@ -48,7 +48,9 @@ impl Failure {
         {
             witness = self.reduced(Aim::Classify)?.isolated()?;
         }
-        if self.culprit.is_costly() && witness.needs_reducing(register)? {
+        // A mature compiler is seldom intermittent, so its failures are sampled only for a write-up.
+        let is_mature = self.testimony.judge.compiler().is_mature();
+        if self.culprit.is_costly() && !is_mature && witness.needs_reducing(register)? {
             witness = witness.sampled()?;
         }
         if witness.needs_reducing(register)? {

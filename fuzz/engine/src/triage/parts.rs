@@ -14,7 +14,7 @@ use tribunal_conformance::{
 
 use super::baseline::{in_place_of, second_opinion};
 use super::class::SHARED;
-use super::{Failure, failures};
+use super::{Culprit, Failure, failures};
 use crate::programs::kinds::PLAINEST;
 use crate::programs::subject::{Functions, Subject};
 use crate::spread;
@@ -87,7 +87,7 @@ impl Triage {
             });
             let mut trials = Parts::new();
             for testimony in apart.collect::<Vec<_>>() {
-                self.take_apart(subject, &testimony, &verdict, &mut trials)?;
+                self.take_apart(subject, &testimony, &verdict, &mut trials, false)?;
             }
         }
         self.conclude(subject, trial, &verdict)
@@ -156,13 +156,15 @@ impl Triage {
         Ok(())
     }
 
-    /// Follows up what one judge has made of `subject`.
+    /// Follows up what one judge has made of `subject`. `is_repeat` says that it is part of a file that
+    /// has given a wrong answer.
     fn take_apart(
         &mut self,
         subject: &Subject,
         testimony: &Testimony,
         verdict: &Verdict,
         trials: &mut Parts,
+        is_repeat: bool,
     ) -> Result<(), JudgeError> {
         let (judge, file) = (
             &testimony.judge,
@@ -187,8 +189,17 @@ impl Triage {
         let (roots, names) = (file.roots(&[]), file.names());
         let parts: Vec<Vec<usize>> = match &symptom {
             None if roots.len() <= 1 => return Ok(()),
-            Some(symptom) if roots.len() <= 1 => return self.add_failure(subject, judge, symptom),
+            Some(symptom) if roots.len() <= 1 => {
+                // A part has shown its wrong answer twice, the first time in the whole file.
+                let is_sure = *symptom == Symptom::WrongAnswer && is_repeat;
+                return self.add_failure(subject, testimony, symptom, is_sure);
+            }
             Some(_) if hang.is_some() => halves(&roots),
+            Some(Symptom::NoCode(gist))
+                if let Some(parts) = self.around_crash(subject, file, testimony, gist)? =>
+            {
+                parts
+            }
             None | Some(Symptom::NoCode(_)) => self.by_compiling(subject, file, &roots, judge)?,
             Some(_) => {
                 let (output, mut excused) = (
@@ -221,7 +232,7 @@ impl Triage {
                 }
             }
         };
-        let before = self.failures.len();
+        let (before, is_wrong) = (self.failures.len(), symptom == Some(Symptom::WrongAnswer));
         for part in parts {
             let (part, trial) =
                 match trials.entry(part.iter().map(|&it| names[it].clone()).collect()) {
@@ -234,16 +245,35 @@ impl Triage {
             let (part, mut verdict) = (part.clone(), trial.hear(std::slice::from_ref(judge))?);
             self.add_compile_times(&verdict);
             for testimony in verdict.testimonies.split_off(1) {
-                self.take_apart(&part, &testimony, &verdict, trials)?;
+                self.take_apart(&part, &testimony, &verdict, trials, is_wrong)?;
             }
         }
         // It takes several of the functions together.
         match symptom
             .filter(|_| self.failures.len() == before && !self.wrong.contains_key(&judge.label()))
         {
-            Some(symptom) => self.add_failure(subject, judge, &symptom),
+            Some(symptom) => self.add_failure(subject, testimony, &symptom, false),
             None => Ok(()),
         }
+    }
+
+    /// The function that a compiler says it has stopped in, unless its message is an old one, and the rest.
+    fn around_crash(
+        &self,
+        subject: &Subject,
+        file: &dyn Functions,
+        Testimony { judge, outcome, .. }: &Testimony,
+        gist: &str,
+    ) -> Result<Option<Vec<Vec<usize>>>, JudgeError> {
+        let name =
+            (judge.compiler()).stopped_in(&subject.exhibit(), &outcome.ending, self.limits)?;
+        let index = name.and_then(|name| file.names().iter().position(|it| *it == name));
+        let is_new = !self.messages.contains(&(judge.label(), gist.to_owned()));
+        Ok(index.map(|index| {
+            let mut parts = Vec::from_iter(is_new.then(|| vec![index]));
+            parts.extend(Some(file.roots(&[index])).filter(|it| !it.is_empty()));
+            parts
+        }))
     }
 
     /// The functions that `judge` compiles, and one for each way in which it fails on the others.
@@ -294,9 +324,11 @@ impl Triage {
     fn add_failure(
         &mut self,
         subject: &Subject,
-        judge: &Judge,
+        testimony: &Testimony,
         symptom: &Symptom,
+        is_confirmed: bool,
     ) -> Result<(), JudgeError> {
+        let judge = &testimony.judge;
         let is_new = match symptom {
             Symptom::NoCode(gist) => self.messages.insert((judge.label(), gist.clone())),
             _ => {
@@ -305,14 +337,22 @@ impl Triage {
                 wrong.len() < MOST_WRONG_FUNCTIONS && wrong.insert(name.unwrap_or_default())
             }
         };
-        if is_new {
+        if is_new && is_confirmed {
+            self.failures.push(Failure::new(
+                subject.clone(),
+                Culprit::Backend(judge.clone()),
+                symptom.clone(),
+                testimony.clone(),
+                super::confirming(self.limits),
+            ));
+        } else if is_new {
             self.confirm(subject, judge)?;
         }
         Ok(())
     }
 
     fn confirm(&mut self, subject: &Subject, judge: &Judge) -> Result<(), JudgeError> {
-        let (start, culprit) = (Instant::now(), super::Culprit::Backend(judge.clone()));
+        let (start, culprit) = (Instant::now(), Culprit::Backend(judge.clone()));
         let limits = super::confirming(self.limits);
         self.failures
             .extend(Failure::gravest(subject, culprit, limits)?);

@@ -1,12 +1,13 @@
 //! Reduces a failure: which candidates count as failing, and how long each is given.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tribunal_conformance::compilers::Intake;
-use tribunal_conformance::{Fault, JudgeError, Limits, Standing, Symptom, Testimony, Trial};
+use tribunal_conformance::{Fault, Judge, JudgeError, Limits, Standing, Symptom, Testimony, Trial};
+use tribunal_ir::Module;
 
 use super::{Culprit, Failure};
 use crate::programs::reduce::{Oracle, Stopped};
@@ -19,10 +20,8 @@ const TIMEOUT: Duration = Duration::from_millis(500);
 const COMPILE_PATIENCE: Duration = Duration::from_millis(60);
 const COMPILE_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// The most lines, and the most programs, that one call of a costly compiler screens. Past those, the
-/// call takes so long that little is saved.
+/// The most lines that one call of a costly compiler screens.
 const SCREENED_LINES: usize = 1500;
-const MOST_SCREENED: usize = 48;
 
 const MOST_REMEMBERED: usize = 100_000;
 
@@ -154,14 +153,30 @@ impl Failure {
 
     /// As [`reduced`](Self::reduced), but an error comes with what had been reached.
     pub(super) fn try_reduced(&self, aim: Aim) -> Result<Self, Stopped<Subject, JudgeError>> {
-        let best = self
-            .subject
-            .reduce(aim == Aim::Classify, &Reduction { failure: self, aim })?;
-        // The haste of a reduction must not be all that convicts the result.
-        match self.on(best.clone()) {
-            Ok(confirmed) => Ok(confirmed.unwrap_or_else(|| self.clone())),
-            Err(error) => Err(Stopped { best, error }),
+        let is_emulated = |it: &Judge| !it.is_costly() && it.emulator().is_some();
+        let may_hurry = self.culprit.judges().iter().any(is_emulated);
+        for is_hasty in [true, false].into_iter().skip(usize::from(!may_hurry)) {
+            let oracle = Reduction {
+                failure: self,
+                aim,
+                limits: Limits {
+                    is_hasty,
+                    ..self.reducing_limits()
+                },
+            };
+            let best = self.subject.reduce(aim == Aim::Classify, &oracle)?;
+            let seen = self.so_far();
+            if seen.symptom == Symptom::WrongAnswer && seen.subject.text() == best.text() {
+                return Ok(seen);
+            }
+            // The haste of a reduction must not be all that convicts the result.
+            match self.on(best.clone()) {
+                Ok(Some(confirmed)) => return Ok(confirmed),
+                Ok(None) => {}
+                Err(error) => return Err(Stopped { best, error }),
+            }
         }
+        Ok(self.clone())
     }
 
     /// Whether `candidate` has brought in something that the reduction has to do without.
@@ -175,12 +190,16 @@ impl Failure {
         *symptom == self.symptom || may_change && *symptom == Symptom::WrongAnswer
     }
 
-    fn still_fails(&self, candidate: &Subject, aim: Aim) -> Result<bool, JudgeError> {
+    fn still_fails(
+        &self,
+        candidate: &Subject,
+        aim: Aim,
+        limits: Limits,
+    ) -> Result<bool, JudgeError> {
         if self.forbids(candidate)? {
             return Ok(false);
         }
-        let Some((Answer { symptom, .. }, testimony)) =
-            self.test_or_recall(candidate, self.reducing_limits())?
+        let Some((Answer { symptom, .. }, testimony)) = self.test_or_recall(candidate, limits)?
         else {
             return Ok(false);
         };
@@ -191,7 +210,7 @@ impl Failure {
             return Ok(false);
         }
         let mut smallest = lock(&self.smallest.seen);
-        if let Some(testimony) = testimony.filter(|_| fails)
+        if let Some(testimony) = testimony.filter(|_| fails && !limits.is_hasty)
             && smallest
                 .as_ref()
                 .is_none_or(|(best, ..)| candidate.size() <= best.size())
@@ -221,6 +240,7 @@ impl Failure {
 struct Reduction<'a> {
     failure: &'a Failure,
     aim: Aim,
+    limits: Limits,
 }
 
 impl Reduction<'_> {
@@ -237,7 +257,13 @@ impl Oracle<Subject> for Reduction<'_> {
     type Error = JudgeError;
 
     fn fails(&self, candidate: &Subject) -> Result<bool, JudgeError> {
-        self.failure.still_fails(candidate, self.aim)
+        self.failure.still_fails(candidate, self.aim, self.limits)
+    }
+
+    fn admits(&self, program: &Subject, candidate: &Subject) -> bool {
+        let compiler = self.failure.testimony.judge.compiler();
+        let count = |it: &Subject| Some(compiler.obscurities(it.downcast::<Arc<Module>>()?));
+        count(candidate).is_none_or(|it| it == 0 || Some(it) <= count(program))
     }
 
     fn capacity(&self, program: &Subject) -> usize {
@@ -246,7 +272,7 @@ impl Oracle<Subject> for Reduction<'_> {
             && !failure.symptom.is_slow()
             && failure.testimony.intake != Intake::Verbatim;
         match is_screened {
-            true => MOST_SCREENED.min(SCREENED_LINES / program.lines().max(1)),
+            true => SCREENED_LINES / program.lines().max(1),
             false => 1,
         }
     }
@@ -257,7 +283,7 @@ impl Oracle<Subject> for Reduction<'_> {
         program: &Subject,
         candidates: &[&Subject],
     ) -> Result<Vec<Option<bool>>, JudgeError> {
-        let (failure, limits) = (self.failure, self.failure.reducing_limits());
+        let (failure, limits) = (self.failure, self.limits);
         let (mut answers, mut open) = (Vec::new(), Vec::new());
         for (index, &candidate) in candidates.iter().enumerate() {
             let key = failure.memo_key(candidate, limits, "screened");

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use tribunal_conformance::JudgeError;
 
+use super::known::operation;
 use super::{Aim, Class, Failure};
 use crate::Register;
 use crate::programs::ir::computes_any;
@@ -18,11 +19,6 @@ pub(crate) struct Shunned {
     literals: BTreeSet<u64>,
     /// Operations with their types, such as `iadd.i8x4`.
     operations: BTreeSet<String>,
-}
-
-/// The operation in a line of an outline, with its type.
-fn operation(line: &str) -> &str {
-    line.split([' ', '(']).next().unwrap_or(line)
 }
 
 impl Failure {
@@ -72,16 +68,8 @@ impl Failure {
         class: &Class,
         register: &Register,
     ) -> Result<Option<Self>, JudgeError> {
-        let matches = register.matched_lines(&class.witness)?;
-        if matches.is_empty() {
-            return Ok(None);
-        }
-        let (own, mut failure) = (self.outline()?, self.clone());
-        let is_own = |line: &String| own.iter().any(|it| operation(it) == operation(line));
-        for lines in matches.iter().filter(|it| !it.iter().any(is_own)) {
-            let brought_in = lines.iter().map(|it| operation(it).to_owned());
-            failure.shunned.operations.extend(brought_in);
-        }
+        let mut failure = self.clone();
+        failure.shunned.operations = register.brought_in(&class.witness, self)?;
         match failure.shunned.operations.is_empty() {
             true => Ok(None),
             false => failure.reduced(Aim::Classify).map(Some),

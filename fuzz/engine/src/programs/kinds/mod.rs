@@ -109,6 +109,10 @@ impl<P> Oracle<P> for AsSubjects<'_, P> {
         self.test.fails(&(self.subject)(candidate))
     }
 
+    fn admits(&self, program: &P, candidate: &P) -> bool {
+        (self.test).admits(&(self.subject)(program), &(self.subject)(candidate))
+    }
+
     fn capacity(&self, program: &P) -> usize {
         self.test.capacity(&(self.subject)(program))
     }

@@ -24,8 +24,8 @@ pub(crate) struct ReducibleModule {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Pass {
-    Runs,
     Results,
+    Runs,
     Values,
     Types,
     Details,
@@ -40,6 +40,8 @@ pub(crate) enum Edit {
     Runs(Range<usize>, bool),
     /// Makes a function the only test, and has it return this instruction's value.
     Return(Site),
+    /// The same, and makes a parameter of each value that the instruction reads.
+    Isolate(Site),
     /// `%a = op %b` and its uses → a new parameter, whose arguments are what it was.
     Parameter(Site),
     /// `%a = op %b` and its uses → another operand.
@@ -190,6 +192,24 @@ impl ReducibleModule {
         tidied(module, true)
     }
 
+    fn isolating(&self, site @ (function, block, index): Site) -> Option<Module> {
+        let instruction = &self.module.functions[function].blocks[block].instructions[index];
+        let mut module = self.returning(site)?;
+        for operand in &instruction.operands {
+            let so_far = Self {
+                module: module.into(),
+                ..*self
+            };
+            let is_source = |it: &Instruction| it.value().is_some_and(|it| it == *operand);
+            let mut sites = so_far.sites().into_iter();
+            module = match sites.find(|(_, it)| is_source(it) && it.ty.element().is_some()) {
+                Some((source, _)) => tidied(so_far.with_parameter(source)?, true)?,
+                None => Module::clone(&so_far.module),
+            };
+        }
+        Some(module)
+    }
+
     fn with_parameter(&self, site: Site) -> Option<Module> {
         let (mut module, instruction) = (
             Module::clone(&self.module),
@@ -230,6 +250,7 @@ impl ReducibleModule {
         }
         match edit {
             Edit::Return(site) => return self.returning(*site),
+            Edit::Isolate(site) => return self.isolating(*site),
             Edit::Parameter(site) => return self.with_parameter(*site),
             Edit::Runs(run, true) => module.invocations = module.invocations[run.clone()].to_vec(),
             Edit::Runs(run, false) => _ = module.invocations.drain(run.clone()),
@@ -342,8 +363,8 @@ impl Reducible for ReducibleModule {
     type Measure = [usize; 7];
 
     const PASSES: &'static [Pass] = &[
-        Pass::Runs,
         Pass::Results,
+        Pass::Runs,
         Pass::Values,
         Pass::Types,
         Pass::Details,
@@ -410,7 +431,10 @@ impl Reducible for ReducibleModule {
                     .chain(halves().map(|it| Edit::Runs(it, false)))
                     .collect()
             }
-            Pass::Results => sites.iter().map(|&(site, _)| Edit::Return(site)).collect(),
+            Pass::Results => {
+                let edits = [Edit::Isolate, Edit::Return].into_iter();
+                (edits.flat_map(|edit| sites.iter().map(move |&(site, _)| edit(site)))).collect()
+            }
             Pass::Values => sites
                 .iter()
                 .rev()
@@ -419,7 +443,7 @@ impl Reducible for ReducibleModule {
             Pass::Types => {
                 let lengths = BTreeSet::from_iter(self.types().filter_map(Type::length));
                 let windows = |length: u32| {
-                    let halves = halving_runs(length as usize, length as usize / 2)
+                    let halves = halving_runs(length as usize, length as usize / 4)
                         .skip(1)
                         .map(move |it| Edit::Lanes(length, it, true));
                     halves.chain(

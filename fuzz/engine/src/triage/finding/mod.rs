@@ -144,7 +144,7 @@ impl Finding {
         let change = self.has_changed.then_some(
             "an earlier campaign had a finding like it, but that fault has since gone or spread",
         );
-        (needs.map(|it| format!("it shows with {it}")))
+        (needs.map(|it| format!("the reduced program computes with {it}")))
             .chain(
                 self.first
                     .corpus_file

@@ -130,8 +130,10 @@ struct Evidence {
 
 impl Evidence {
     fn in_full(original: &Failure, class: &Class, campaign: &Campaign) -> Result<Self, JudgeError> {
-        // A message has made its group without being tried again.
-        let is_untried = class.trigger.is_none() && class.witness.culprit.is_costly();
+        // These have made their groups without being tried again.
+        let is_mature = class.witness.testimony.judge.compiler().is_mature();
+        let is_untried =
+            (class.trigger.is_none() || is_mature) && class.witness.culprit.is_costly();
         let witness = if is_untried {
             class.witness.clone().sampled()?
         } else {

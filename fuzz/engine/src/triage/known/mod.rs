@@ -4,6 +4,7 @@ mod entry;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -207,21 +208,30 @@ impl Register {
         Ok(None)
     }
 
-    /// For each pattern of the entry that `failure` shows, the instructions that match it.
-    pub(super) fn matched_lines(&self, failure: &Failure) -> Result<Vec<Vec<String>>, JudgeError> {
-        let Some(fault) = self.entry_of(failure)? else {
-            return Ok(Vec::new());
+    /// The operations that have made `reduced` match its entry, and that its `original` had nothing like.
+    pub(super) fn brought_in(
+        &self,
+        reduced: &Failure,
+        original: &Failure,
+    ) -> Result<BTreeSet<String>, JudgeError> {
+        let Some(fault) = self.entry_of(reduced)? else {
+            return Ok(BTreeSet::new());
         };
-        let lines = failure.outline()?;
-        let matched = |pattern: &Pattern| {
-            lines
-                .iter()
-                .filter(|it| pattern.starts(it))
-                .cloned()
-                .collect()
-        };
-        Ok(fault.instructions.iter().map(matched).collect())
+        let (lines, own, mut new) = (reduced.outline()?, original.outline()?, BTreeSet::new());
+        for pattern in &fault.instructions {
+            let matched = lines.iter().filter(|it| pattern.starts(it));
+            let matched = BTreeSet::from_iter(matched.map(|it| operation(it).to_owned()));
+            if !(own.iter()).any(|it| pattern.starts(it) || matched.contains(operation(it))) {
+                new.extend(matched);
+            }
+        }
+        Ok(new)
     }
+}
+
+/// The operation in a line of an outline, with its type.
+pub(super) fn operation(line: &str) -> &str {
+    line.split([' ', '(']).next().unwrap_or(line)
 }
 
 impl Failure {
