@@ -49,7 +49,7 @@ Examples:
   tribunal recheck campaign-1          See which findings still fail
 
 Exit status: 0 all is well; 1 a rejected program, a failed case or a finding;
-2 wrong usage, or a failure of Tribunal's own.";
+2 wrong usage, nothing to judge or reduce, or a failure of Tribunal's own.";
 
 /// Runs one program before three independent judges, and reports when they disagree.
 #[derive(Parser)]

@@ -95,11 +95,11 @@ impl CFile {
         ])
     }
 
-    /// Whether it has floats, as far as the reference has read it.
-    pub(crate) fn has_floats(&self) -> bool {
+    /// Whether it has `construct`, as far as the reference has read it.
+    pub(crate) fn uses(&self, construct: &str) -> bool {
         self.on_host()
             .as_ref()
-            .is_ok_and(|it| it.constructs.contains("floats"))
+            .is_ok_and(|it| it.constructs.contains(construct))
     }
 
     fn result(&self, reading: Reading) -> Result<(Vec<u8>, u8), String> {

@@ -62,6 +62,7 @@ pub fn headline(message: &str) -> String {
         "exception",
         "error",
         "undefined reference",
+        "segmentation fault",
     ];
     // A diagnostic may quote the program, in lines that are indented or have a gutter.
     let is_own = |&index: &usize| !lines[index].contains(" | ");
@@ -165,6 +166,10 @@ mod tests {
             (
                 "a.c:4:     n = (1 +\n           ^ expected an expression",
                 "expected an expression",
+            ),
+            (
+                "'(long)(\nIn function 'b':\nSegmentation fault\n    2 | return c;",
+                "Segmentation fault",
             ),
             (
                 "In function f\n/tmp/x/p.c:3:1: error: 'v2' undeclared",

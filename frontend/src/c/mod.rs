@@ -19,6 +19,7 @@ mod expressions;
 mod initialisers;
 mod memory;
 mod parser;
+mod probes;
 mod records;
 mod selection;
 mod specifiers;
@@ -29,6 +30,8 @@ mod tokens;
 mod tree;
 mod types;
 mod typing;
+
+pub use probes::EXTENSIONS;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

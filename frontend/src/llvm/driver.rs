@@ -14,6 +14,8 @@ use crate::lanes::float_format::Format;
 /// Each argument starts at a multiple of this.
 const ALIGN: usize = 16;
 
+const TRAMPOLINE_PARAMS: &str = "ptr %callee, ptr %args, ptr %result";
+
 fn widened(ty: &Type) -> Type {
     match ty.element() {
         Some(scalar @ Scalar::Int(_)) => ty.with_element(Scalar::Int(scalar.container())),
@@ -82,7 +84,7 @@ impl Module {
         for (index, invocation) in self.invocations.iter().enumerate() {
             let ((function, body), next) = (&functions[&invocation.function], trampolines.len());
             let number = *trampolines.entry(body).or_insert_with(|| {
-                _ = write!(text, "define internal void @tribunal.call{next}(ptr %callee, ptr %args, ptr %result) noinline {{\n{body}}}\n");
+                _ = write!(text, "define internal void @tribunal.call{next}({TRAMPOLINE_PARAMS}) noinline {{\n{body}}}\n");
                 next
             });
             let mut data = Vec::new();
@@ -149,6 +151,19 @@ done:
 }}
 "
         )
+    }
+
+    /// For each function that it invokes, the text of the one through which the driver does so.
+    pub fn callers(&self) -> impl Iterator<Item = String> {
+        let is_invoked =
+            |it: &&Function| self.invocations.iter().any(|run| run.function == it.name);
+        let caller = |it| {
+            format!(
+                "define void @caller({TRAMPOLINE_PARAMS}) {{\n{}}}\n",
+                trampoline(it)
+            )
+        };
+        self.functions.iter().filter(is_invoked).map(caller)
     }
 
     /// The length of all that its [`driver`](Self::driver) prints.

@@ -110,16 +110,15 @@ impl CampaignOptions {
         }
         let progress = result?;
         note_loose_ends(&progress);
-        if self.no_known && progress.record.has_new_findings() {
-            note(
-                "with --no-known, a finding may be a fault that is already known; run without it before you file one",
-            );
-        }
         if let Some(page) = page {
             let text = report::html::campaign(&progress.record, &folder);
             output::write(&page, text.as_bytes(), Content::Text)?;
         }
-        findings::print(&progress.record, is_kept.then_some(&folder), self.summary)
+        let summary = findings::Summary {
+            may_be_known: self.no_known,
+            ..self.summary
+        };
+        findings::print(&progress.record, is_kept.then_some(&folder), summary)
     }
 }
 

@@ -70,6 +70,10 @@ impl Diff {
     }
 
     fn suggest_reducing(&self, wrong: &Judge, language: Language, global: &Global) {
+        // A finding's program has been reduced already.
+        if self.input.file.with_file_name("repeat.sh").exists() {
+            return;
+        }
         let mut words = vec![
             "tribunal".into(),
             "reduce".into(),

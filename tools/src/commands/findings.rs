@@ -24,23 +24,30 @@ const WIDEST_CELL: usize = 70;
 pub(super) struct Summary {
     /// List the known faults that were met, and every row of a sweep's table
     #[arg(short, long)]
-    verbose: bool,
+    pub(super) verbose: bool,
     /// `json` prints one object
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    pub(super) format: Format,
+    /// Whether the built-in registers have been ignored.
+    #[arg(skip)]
+    pub(super) may_be_known: bool,
 }
 
 /// Prints the summary. A campaign that has findings has a `folder`.
 pub(super) fn print(
     record: &Record,
     folder: Option<&Path>,
-    Summary { verbose, format }: Summary,
+    Summary {
+        verbose,
+        format,
+        may_be_known,
+    }: Summary,
 ) -> Result<Answer, Failure> {
     match format {
         Format::Json => terminal::print_json(&as_json(record, folder))?,
         Format::Human => {
             terminal::print(&as_text(record, folder, verbose))?;
-            next_step(record, folder).inspect(|it| terminal::next_step(it));
+            next_step(record, folder, may_be_known).inspect(|it| terminal::next_step(it));
         }
     }
     match record.shortfall() {
@@ -199,7 +206,7 @@ fn known_faults(record: &Record, is_verbose: bool) -> String {
     text
 }
 
-fn next_step(record: &Record, folder: Option<&Path>) -> Option<String> {
+fn next_step(record: &Record, folder: Option<&Path>, may_be_known: bool) -> Option<String> {
     let is_sweep = record.plan.sweep.is_some();
     let mut new = record.all_findings();
     new.retain(|it| it.known.is_none());
@@ -215,6 +222,10 @@ fn next_step(record: &Record, folder: Option<&Path>) -> Option<String> {
         true if is_sweep => format!("run it again with `--out {word}` to finish the reductions"),
         true => {
             format!("run it again with `--out {word}` and more `--time` to finish the reductions")
+        }
+        false if may_be_known => {
+            "run it without --no-known before you file a report, since these may be known"
+                .to_owned()
         }
         false if new.iter().any(|it| it.report.is_some()) => "file each report above".to_owned(),
         false => "run a finding's `repeat` command to see it again".to_owned(),
@@ -260,7 +271,11 @@ fn describe(finding: &Finding, campaign: &Path) -> String {
         headline(finding),
         path.display()
     );
-    let program = escape(fs::read(&path).unwrap_or_default());
+    let mut program = escape(fs::read(&path).unwrap_or_default());
+    // The start of a long program says nothing, and would push the reports off the screen.
+    if is_rough(finding) && program.lines().count() > MOST_LINES_SHOWN {
+        program.clear();
+    }
     for line in program.lines().take(MOST_LINES_SHOWN) {
         let line = shorten(line, LONGEST_LINE_SHOWN);
         _ = writeln!(text, "{}", format!("  | {line}").trim_end());

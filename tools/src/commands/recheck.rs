@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 use rayon::prelude::*;
 use serde_json::json;
 use tribunal_conformance::compilers::Purpose;
+use tribunal_conformance::text::headline;
 use tribunal_conformance::{Config, Judge, JudgeError};
 use tribunal_fuzz::{Accused, Claim, Register, Status};
 
@@ -182,7 +183,12 @@ fn as_text(rows: &[Row], judges: &[Judge]) -> String {
             key.row([letter, judge.name(), &judge.compiler().release()].map(escape_line));
         }
         text = format!("{key}\n");
-        table.row([String::new()].into_iter().chain(letters.clone()));
+        table.row(
+            [String::new()]
+                .into_iter()
+                .chain(letters.clone())
+                .chain(["the fault".to_owned()]),
+        );
     }
     for Row { claim, results } in rows {
         let id = escape_line(&claim.id);
@@ -193,7 +199,7 @@ fn as_text(rows: &[Row], judges: &[Judge]) -> String {
                 Status::Inconclusive(reason) => {
                     let letter = letters.get(column).filter(|_| judges.len() > 1);
                     let place = letter.map(|it| format!(" on {it}")).unwrap_or_default();
-                    let reason = shorten(&escape_line(reason), LONGEST_REASON);
+                    let reason = shorten(&escape_line(headline(reason)), LONGEST_REASON);
                     reasons.push(format!("note: {id}{place}: {reason}\n"));
                     DOUBTFUL
                 }
@@ -228,7 +234,10 @@ fn as_text(rows: &[Row], judges: &[Judge]) -> String {
         _ => {
             let each = letters.iter().enumerate();
             let each = each.map(|(column, letter)| format!("\n{letter} {}", count(column)));
-            format!("{findings}:{}", String::from_iter(each))
+            format!(
+                "{findings}, where a version that never had a fault counts as fixed:{}",
+                String::from_iter(each)
+            )
         }
     };
     format!(

@@ -208,13 +208,33 @@ fn an_error_that_names_no_function_is_traced_by_the_list_of_passes() {
             "define i8 @f{index}(i8 %x) {{\n%r = {code}\nret i8 %r\n}}\n; run: @f{index}(i8 1)\n"
         )
     };
-    sandbox.write("a.ll", &String::from_iter((0..64).map(function)));
+    sandbox.write("a.ll", String::from_iter((0..64).map(function)));
     sandbox
         .run("reduce a.ll --backend llvm:path=./clang -o r.ll")
         .check(0, &[]);
     assert!(sandbox.read("r.ll").contains("ctpop"));
     let sizes = sandbox.read("sizes");
     assert!(sizes.lines().all(|it| it != "32"), "it was halved: {sizes}");
+}
+
+#[test]
+fn a_crash_in_passing_the_arguments_is_reported_without_the_driver() {
+    if !has(CLANG) {
+        return;
+    }
+    let sandbox = with_faulty_clang("grep -q 'trunc i8 %w0 to i3' \"$f\" && kill -SEGV $$");
+    sandbox.write(
+        "a.ll",
+        "define i3 @f(i3 %x) {\n%r = mul i3 %x, %x\nret i3 %r\n}\n; run: @f(i3 1)",
+    );
+    sandbox
+        .run("reduce a.ll --backend llvm:path=./clang -o r.ll")
+        .check(0, &[]);
+    let report = sandbox.read("r.ll");
+    assert!(
+        report.contains("@caller") && !report.contains("@main"),
+        "{report}"
+    );
 }
 
 #[test]

@@ -109,6 +109,54 @@ fn a_campaign_names_the_construct_that_a_young_compiler_lacks() {
 }
 
 #[test]
+fn what_only_a_warning_shows_to_be_undefined_is_not_judged() {
+    if !has("gcc") {
+        return;
+    }
+    let programs = [
+        "void main(void) { exit(0); }",
+        "int f(void) {}\nint main(void) { return 0 * f(); }",
+        "int main(void) { printf(\"%ld\", 0); }",
+    ];
+    let sandbox = with_edit("");
+    for program in programs {
+        let text = format!("#include <stdio.h>\n#include <stdlib.h>\n{program}\n");
+        sandbox.write("own.c", text);
+        sandbox
+            .run("diff own.c --backend c")
+            .check(2, &["is not clean"]);
+    }
+}
+
+#[test]
+fn a_fault_of_the_trusted_compiler_convicts_nobody() {
+    if !has("gcc") || !has("clang") {
+        return;
+    }
+    let faulty = "#!/bin/sh\nfor f; do case $f in *.c) sed -i 's/ ^ 3/ | 3/' \"$f\";; esac; done\nPATH=${PATH#*:} exec clang \"$@\"";
+    let program = "int f(int n) { return n ^ 3; }\nint main(void) { return f(1); }\n";
+    let sandbox = Sandbox::new(&[("bin/clang", faulty), ("call.c", program)]);
+    sandbox
+        .sh("chmod +x bin/clang; PATH=$PWD/bin:$PATH tribunal diff call.c --backend gcc:caller")
+        .check(2, &["gets it wrong alone"]);
+}
+
+#[test]
+fn to_lack_an_extension_is_no_fault() {
+    let program = "__int128 wide = 1;\nint main(void) { return wide != 1; }\n";
+    for (edit, status, words) in [
+        ("s/__int128 [a-z]/@/", 2, "lacks the extension `wide-integers`"),
+        ("s/wide != 1/@/", 1, "rejects-valid"),
+    ] {
+        let sandbox = with_edit(edit);
+        sandbox.write("wide.c", program);
+        sandbox
+            .run("diff wide.c --backend c")
+            .check(status, &[words]);
+    }
+}
+
+#[test]
 fn a_compiler_with_an_abi_of_its_own_fails_beside_a_trusted_one() {
     if !has("gcc") {
         return;
@@ -130,6 +178,11 @@ fn a_compiler_with_an_abi_of_its_own_fails_beside_a_trusted_one() {
         .run("reduce call.c --backend c:callee -o bug.c")
         .check(0, &["At fault: c:callee"]);
     assert!(sandbox.read("bug.c").contains("bug-partner.c"));
+    let fuzz = "fuzz --backend c:caller --corpus call.c --count 1 -o found";
+    sandbox
+        .run(fuzz)
+        .check(1, &["reduced-partner.c", "whole.c"]);
+    sandbox.run("recheck found").check(1, &["1 fails"]);
     sandbox
         .sh("cc -w bug.c bug-partner.c -o right && ./right")
         .check(0, &[]);

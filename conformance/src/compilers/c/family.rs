@@ -33,6 +33,8 @@ pub(crate) struct Family {
     pub(crate) flag_sets: &'static [&'static str],
     /// The flags that give up IEEE 754 without a macro that says so.
     pub(crate) inexact_flags: &'static [&'static str],
+    /// Its own flags that refuse a `main` or a library function of the wrong type.
+    pub(crate) suspicions: &'static [&'static str],
     /// How the flags start that stop its pipeline.
     pub(crate) bisection_flag: &'static str,
     /// The start of its command for another target, given the triple.

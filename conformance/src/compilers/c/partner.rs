@@ -8,7 +8,7 @@ use super::{CCompiler, Family};
 use crate::compilers::Artifact;
 use crate::compilers::command::BuildDir;
 use crate::exhibit::CFile;
-use crate::{Ending, JudgeError, Limits, Reading, Reference};
+use crate::{Ending, JudgeError, Limits, Outcome, Reading, Reference, Standing};
 
 pub(super) const PARTNER_FLAGS: [&str; 3] = ["-O0", "-w", "-c"];
 
@@ -56,6 +56,35 @@ pub(super) struct Split {
     pub(super) theirs: String,
     /// The trusted compiler.
     pub(super) partner: &'static Family,
+}
+
+/// A program that two compilers have built.
+pub(super) struct Shared {
+    pub(super) folder: BuildDir,
+    pub(super) whole: Program,
+    pub(super) partner: &'static Family,
+}
+
+impl Artifact for Shared {
+    /// The partner has faults of its own, which are not to be held against the compiler under test.
+    fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
+        let dissents =
+            |it: &Outcome| matches!(it.compare(&reference.outcome), Standing::Dissents(_));
+        let (outcome, partner) = (self.folder.run(reference)?, self.partner.compiler());
+        let alone = || {
+            partner
+                .with_flags(["-O0", "-w"])
+                .run_as_written(&self.whole, &reference.limits)
+        };
+        if dissents(&outcome) && dissents(&alone()?) {
+            let name = self.partner.name;
+            return Ok(Ending::NotRun(format!(
+                "{name}, which built a part of it, gets it wrong alone"
+            ))
+            .into());
+        }
+        Ok(outcome)
+    }
 }
 
 impl CCompiler {

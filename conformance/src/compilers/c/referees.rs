@@ -6,12 +6,21 @@ use super::Family;
 use super::report::SANITISERS;
 use crate::{Ending, Limits};
 
-/// What the sanitisers miss of uninitialised variables and of the order of evaluation, these may catch.
-const SUSPICIONS: [&str; 4] = [
+/// These catch some of what the sanitisers miss, which a reduction would soon find: uninitialised
+/// variables, the order of evaluation, missing results, and calls that do not fit their callees.
+const SUSPICIONS: [&str; 12] = [
     "-ftrivial-auto-var-init=pattern",
     "-Werror=uninitialized",
     "-Werror=sequence-point",
+    "-Werror=return-type",
     "-Werror=implicit-function-declaration",
+    "-Werror=implicit-int",
+    "-Werror=int-conversion",
+    "-Werror=incompatible-pointer-types",
+    "-Werror=format",
+    "-Wno-format-security",
+    "-Wno-format-extra-args",
+    "-Wno-format-zero-length",
 ];
 
 /// A leak is not undefined.
@@ -51,7 +60,7 @@ pub(crate) fn consensus(program: &Program) -> Result<(Vec<u8>, u8), String> {
                 ));
             }
         }
-        let flags = [&SANITISERS[..], &SUSPICIONS].concat();
+        let flags = [&SANITISERS[..], &SUSPICIONS, family.suspicions].concat();
         let sanitised = run(program.text.clone() + WITHOUT_LEAKS, &flags)?;
         if (&sanitised.stdout, &sanitised.ending, &sanitised.stderr)
             == (&plain.stdout, &plain.ending, &plain.stderr)
@@ -61,7 +70,7 @@ pub(crate) fn consensus(program: &Program) -> Result<(Vec<u8>, u8), String> {
             let said = format!("{}\n{}", sanitised.stderr, sanitised.ending);
             let complaint = said.lines().find(|it| it.to_lowercase().contains("error"));
             return Err(format!(
-                "it is not clean under the sanitisers of {name}: {}",
+                "it is not clean under the sanitisers and warnings of {name}: {}",
                 complaint.unwrap_or("its outcome changes")
             ));
         }

@@ -4,8 +4,10 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use tribunal_backends::c::{PROGRAM_VARIABLE, chooser};
+use tribunal_frontend::c::EXTENSIONS;
 use tribunal_frontend::{Language, Program};
 
+use super::partner::Shared;
 use super::{CCompiler, trivial_module};
 use crate::compilers::command::BuildDir;
 use crate::compilers::{Artifact, Build, Job};
@@ -43,28 +45,57 @@ impl CCompiler {
     }
 
     pub(super) fn build_as_written(&self, file: &CFile, job: &Job) -> Result<Build, JudgeError> {
-        if let Some(refusal) = self.refusal_of_floats(file.has_floats(), job)? {
+        if let Some(refusal) = self.refusal_of_floats(file.uses("floats"), job)? {
             return Ok(refusal.into());
         }
-        let split = self
-            .split(file)
-            .map(|it| self.split_folder(it, &job.limits));
-        let folder = match split.transpose()?.flatten() {
-            Some(folder) => folder,
-            None => self.folder_of(&file.program, &job.limits)?,
+        let split = self.split(file);
+        let partner = split.as_ref().map(|it| it.partner);
+        let shared = split.map(|it| self.split_folder(it, &job.limits));
+        let (folder, partner) = match shared.transpose()?.flatten() {
+            Some(folder) => (folder, partner),
+            None => (self.folder_of(&file.program, &job.limits)?, None),
         };
         let start = Instant::now();
         let built = match (self.compile_for(job, folder)?, &job.obstacle) {
             (Ok(_), Some(reason)) => Err(Ending::NotRun(reason.clone())),
             // Nothing says that it is valid.
             (Err(Ending::Rejected(said)), Some(_)) => Err(Ending::Unsupported(said)),
+            (Err(Ending::Rejected(_)), None)
+                if let Some(name) = self.lacked(file, &job.limits)? =>
+            {
+                Err(Ending::Unsupported(format!(
+                    "the compiler lacks the extension `{name}`"
+                )))
+            }
             (built, _) => built,
         };
         let time = start.elapsed();
+        let build = match partner {
+            Some(partner) => {
+                let shared = |folder| Shared {
+                    folder,
+                    whole: file.program.clone(),
+                    partner,
+                };
+                Build::new(built.map(shared), time)
+            }
+            None => Build::new(built, time),
+        };
         Ok(Build {
             reading: Some(self.reading(&job.limits)?),
-            ..Build::new(built, time)
+            ..build
         })
+    }
+
+    /// An extension that `file` uses, and that the compiler refuses in the plainest program.
+    fn lacked(&self, file: &CFile, limits: &Limits) -> Result<Option<&'static str>, JudgeError> {
+        for (name, probe) in EXTENSIONS.into_iter().filter(|(name, _)| file.uses(name)) {
+            let built = self.folder_for(probe.to_owned(), None, limits)?.compile()?;
+            if built.is_err_and(|it| it.is_rejection()) {
+                return Ok(Some(name));
+            }
+        }
+        Ok(None)
     }
 
     pub(super) fn build_all_as_written(

@@ -41,6 +41,10 @@ pub(super) const FAMILY: Family = Family {
         "-ffp-contract=fast",
         "-ffp-model=fast",
     ],
+    suspicions: &[
+        "-Werror=main-return-type",
+        "-Werror=incompatible-library-redeclaration",
+    ],
     cross_command: |triple| vec!["clang".to_owned(), format!("--target={triple}")],
     bisection_flag: "-opt-bisect-limit=",
     switches: |_, _| Ok(Vec::new()),

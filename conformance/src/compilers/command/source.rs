@@ -25,16 +25,18 @@ fn folder_for(
     program: &Program,
     limits: &Limits,
 ) -> Result<BuildDir, JudgeError> {
-    // Modules may import the main file by its name, and compilers go by the extension.
+    // Modules may import the main file by its name. Otherwise the name is always the same, so that a
+    // failure repeats from any file. Compilers go by the extension.
+    let modules = program.module_files();
     let stem = program.path.file_stem().and_then(|stem| stem.to_str());
-    let stem = stem.filter(|stem| !stem.starts_with(['<', '-']));
+    let stem = stem.filter(|stem| !stem.starts_with(['<', '-']) && !modules.is_empty());
     let name = format!(
         "{}.{}",
         stem.unwrap_or("main"),
         program.language.extension()
     );
     let build_dir = BuildDir::new(commands, &name, program.text.clone(), limits)?;
-    for module in program.module_files().iter().filter(|it| it.name != name) {
+    for module in modules.iter().filter(|it| it.name != name) {
         build_dir.add(&module.name, module.text.as_bytes())?;
     }
     Ok(build_dir)

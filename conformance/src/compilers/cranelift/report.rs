@@ -216,8 +216,7 @@ impl<'a> Draft<'a> {
         if self.charge.symptom.gist().is_none() {
             claim.extend(testimony.judge.emulator().map(|it| format!(", under {it}")));
             if self.run(true)?.is_none() {
-                claim +=
-                    ", without the verifier; with it, as in the test runner, the verifier fails";
+                claim += ". That is with the verifier off. The test runner turns it on, and it then stops the function.";
             }
         }
         Ok(format!(

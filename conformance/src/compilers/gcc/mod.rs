@@ -29,6 +29,7 @@ pub(super) const FAMILY: Family = Family {
         "-O2 -fwrapv -ftracer -fipa-pta",
     ],
     inexact_flags: &[],
+    suspicions: &["-Werror=main", "-Werror=builtin-declaration-mismatch"],
     cross_command: |triple| vec![format!("{triple}-gcc")],
     bisection_flag: "-fdisable-",
     switches,

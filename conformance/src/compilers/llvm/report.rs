@@ -70,15 +70,16 @@ pub(super) fn write(
     let whole = || compiler.text_of(&charge.exhibit);
     if charge.symptom.gist().is_some() {
         let is_alike = |it| Symptom::without_code(charge.judge(), &it, "") == charge.symptom;
-        let text = if compiler
-            .compile(&functions, &charge.limits)?
-            .is_err_and(is_alike)
-        {
-            functions
-        } else {
-            whole()?
-        };
-        return finish(compiler, &charge, name, &outcomes(&charge)?, text, None);
+        // The code that passes a function its arguments may be what fails.
+        for text in [functions].into_iter().chain(module.callers()) {
+            if compiler
+                .compile(&text, &charge.limits)?
+                .is_err_and(is_alike)
+            {
+                return finish(compiler, &charge, name, &outcomes(&charge)?, text, None);
+            }
+        }
+        return finish(compiler, &charge, name, &outcomes(&charge)?, whole()?, None);
     } else if module.invocations.is_empty() {
         return finish(
             compiler,
@@ -90,6 +91,10 @@ pub(super) fn write(
         );
     }
     let (index, lane) = first_wrong_lane(&charge)?;
+    let how = match compiler.options.target.name == std::env::consts::ARCH {
+        true => ": cc -static report.o -lm && ./a.out",
+        false => ", link report.o with a C compiler for the target, and run that.",
+    };
     for hidden in [Hidden::Nothing, Hidden::Callee, Hidden::Arguments] {
         let (text, values) = with_main(module, index, lane.as_ref(), hidden);
         if let Some(shown) = read(text).map(|it| charge.on(it)).transpose()?.flatten() {
@@ -97,10 +102,7 @@ pub(super) fn write(
                 compiler,
                 &shown,
                 name,
-                &format!(
-                    "{}{values} To see it, link report.o with a C compiler for the target, and run that.",
-                    outcomes(&shown)?
-                ),
+                &format!("{}{values} To see it{how}", outcomes(&shown)?),
                 compiler.text_of(&shown.exhibit)?,
                 None,
             );
@@ -277,7 +279,9 @@ fn finish(
     let line = |commands: Vec<Vec<String>>| {
         let last = commands.len() - 1;
         let lines = commands.into_iter().enumerate().map(|(index, mut words)| {
-            words[0] = words[0].rsplit('/').next().unwrap_or_default().to_owned();
+            if options.path.is_none() {
+                words[0] = words[0].rsplit('/').next().unwrap_or_default().to_owned();
+            }
             let (input, output) = (
                 if index == 0 { name } else { "-" },
                 if index == last { "report.o" } else { "-" },

@@ -94,12 +94,14 @@ impl Campaign {
         };
         let missing = probes
             .iter()
-            .filter(|(_, text)| self.judges.iter().any(|it| lacks(it, text)));
+            .filter(|(_, text)| self.judges.iter().any(|it| lacks(it, text)))
+            .map(|(name, _)| {
+                name.parse::<Feature>()
+                    .expect("each construct is a feature")
+            });
         match probes {
             [] => Features::default(),
-            _ => *self
-                .lacking
-                .get_or_init(|| missing.map(|&(feature, _)| feature).collect()),
+            _ => *self.lacking.get_or_init(|| missing.collect()),
         }
     }
 

@@ -48,7 +48,7 @@ impl Failure {
         {
             witness = self.reduced(Aim::Classify)?.isolated()?;
         }
-        // A mature compiler is seldom intermittent, so its failures are sampled only for a write-up.
+        // A mature compiler is seldom intermittent, so its failure is sampled only if it turns out to be new.
         let is_mature = self.testimony.judge.compiler().is_mature();
         if self.culprit.is_costly() && !is_mature && witness.needs_reducing(register)? {
             witness = witness.sampled()?;
@@ -59,7 +59,13 @@ impl Failure {
         if !witness.needs_reducing(register)? {
             return witness.class(register);
         }
-        let class = witness.reduced(Aim::Classify)?.class(register)?;
+        let mut class = witness.reduced(Aim::Classify)?.class(register)?;
+        if self.culprit.is_costly() && is_mature && class.known.is_none() {
+            witness = witness.sampled()?;
+            if witness.repeats.is_some() {
+                class = witness.reduced(Aim::Classify)?.class(register)?;
+            }
+        }
         let other = witness.reduced_without_slipping(&class, register)?;
         let other = other.map(|it| it.class(register)).transpose()?;
         Ok(other

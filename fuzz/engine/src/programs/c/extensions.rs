@@ -3,39 +3,9 @@
 use super::expressions::bare;
 use super::generate::{Access, Generator};
 use super::types::{Integer, Type, Vector};
-use crate::Feature::{self, *};
+use crate::Feature::*;
 
 const WIDEST_VECTOR: usize = 64;
-
-/// A program for each extension, which exits with 0 under a compiler that has all of it.
-pub(crate) const PROBES: [(Feature, &str); 8] = [
-    (HalfFloats, "_Float16 a = 1.5, b = 2; long long c; int main(void) { return (c = a * b) != 3; }"),
-    (
-        Vectors,
-        "typedef int v __attribute__((vector_size(8))); v a = { 1, 2 };
-        int main(void) { return __builtin_convertvector(__builtin_shufflevector(a, a + a, 2, 1), v)[0] - 2; }",
-    ),
-    (WideIntegers, "unsigned __int128 a = -1, b = 3; int main(void) { return a % b != 0 || sizeof a != 16; }"),
-    (BitInts, "unsigned _BitInt(300) a = -1, b = 3; int main(void) { return a % b != 0 || (double)b != 3; }"),
-    (
-        Builtins,
-        "__attribute__((noinline)) int f(int a) { return __builtin_mul_overflow(a, 2ull, &a) + __builtin_parityll(a); }
-        int main(void) { return f(__builtin_bswap16(3)); }",
-    ),
-    (
-        WideBuiltins,
-        "unsigned _BitInt(200) a = 3;
-        int main(void) { return __builtin_mul_overflow(a, -1, &a) + __builtin_clzg(a, 7) != 1; }",
-    ),
-    (
-        WideBitFields,
-        "struct s { unsigned a : 29; unsigned _BitInt(401) b : 293; } x = { 1, 2 }; int main(void) { return x.b != 2; }",
-    ),
-    (
-        ByteCopies,
-        "int a, b; int main(void) { __builtin_memset(&a, 1, 2); __builtin_memmove(&b, &a, 3); return a != b; }",
-    ),
-];
 
 impl Generator<'_, '_> {
     pub(super) fn wide_integers(&mut self) -> Vec<Integer> {

@@ -24,7 +24,6 @@ use std::sync::Arc;
 use tribunal_frontend::c::{Analysis, Model, analyse};
 
 use crate::{Feature, Features};
-pub(crate) use extensions::PROBES;
 pub(crate) use uncovered::read;
 
 /// A program that the reference covers, and finds defined on x86-64.

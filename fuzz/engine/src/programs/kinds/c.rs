@@ -5,18 +5,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use tribunal_conformance::Exhibit;
+use tribunal_frontend::c::EXTENSIONS;
 use tribunal_frontend::{Language, Program};
 
 use super::Kind;
 use crate::Features;
-use crate::programs::c::{self, CProgram, PROBES};
+use crate::programs::c::{self, CProgram};
 use crate::programs::subject::{Constructs, Reduction, Specimen, Subject, Test};
 
 pub(super) const KIND: Kind = Kind {
     has: |language| language == Language::C,
     is_low_level: false,
     own_share: Some(1),
-    probes: &PROBES,
+    probes: &EXTENSIONS,
     generate: |_, choices, options| Subject::new(CProgram::generate(choices, options)),
     read: |exhibit| Some(c::read(&exhibit.program())),
     seeds: |program| Vec::from_iter(CProgram::read(&program.text).map(Subject::new)),

@@ -18,7 +18,7 @@ use tribunal_frontend::{Language, Program};
 
 use super::reduce::{Oracle, Reducible, Stopped, try_reduce};
 use super::subject::{Reduction, Specimen, Subject, Test};
-use crate::{Choices, Feature, GeneratorOptions};
+use crate::{Choices, GeneratorOptions};
 pub(crate) use ir_essence::numbers;
 
 const KINDS: [&Kind; 5] = [&source::KIND, &ir::KIND, &clif::KIND, &llvm::KIND, &c::KIND];
@@ -30,8 +30,8 @@ pub(crate) struct Kind {
     pub(crate) is_low_level: bool,
     /// If a campaign has its programs only when a judge takes them untouched, how many come for each other program.
     pub(crate) own_share: Option<usize>,
-    /// For each feature that a compiler may lack, a program that it then refuses.
-    pub(crate) probes: &'static [(Feature, &'static str)],
+    /// The name of each feature that a compiler may lack, and a program that it then refuses.
+    pub(crate) probes: &'static [(&'static str, &'static str)],
     pub(super) generate: fn(Language, &mut Choices, &GeneratorOptions) -> Subject,
     pub(super) read: fn(&Exhibit) -> Option<Subject>,
     /// What a file of a corpus gives to start from.

@@ -90,6 +90,16 @@ impl WriteUp {
             repeat: repeat(&reduced, &pins, &campaign.repeat_options),
         };
 
+        // A report in two files has only half of the program under the name that the whole would have.
+        let extension = format!(".{}", reduced.subject.language().extension());
+        let alike = listings
+            .iter()
+            .filter(|(name, _)| name.ends_with(&extension));
+        if listings.iter().any(|(name, _)| *name == finding.reduced) && alike.count() > 1 {
+            finding.reduced = file_name("whole", &reduced.subject);
+            finding.repeat.file.clone_from(&finding.reduced);
+        }
+
         let case_name = format!("{}: {}", finding.blame, finding.essence);
         let case = case_file(
             &case_name,
@@ -130,10 +140,8 @@ struct Evidence {
 
 impl Evidence {
     fn in_full(original: &Failure, class: &Class, campaign: &Campaign) -> Result<Self, JudgeError> {
-        // These have made their groups without being tried again.
-        let is_mature = class.witness.testimony.judge.compiler().is_mature();
-        let is_untried =
-            (class.trigger.is_none() || is_mature) && class.witness.culprit.is_costly();
+        // A message has made its group without being tried again.
+        let is_untried = class.trigger.is_none() && class.witness.culprit.is_costly();
         let witness = if is_untried {
             class.witness.clone().sampled()?
         } else {

@@ -152,7 +152,7 @@ impl Entry {
 
     pub(super) fn summary(&self) -> &'static str {
         match (&self.message, self.is_described()) {
-            (Some(_), _) => "no code",
+            (Some(_), _) => "the compiler gives no code",
             (None, true) => "wrong code",
             (None, false) => "",
         }
