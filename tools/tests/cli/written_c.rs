@@ -145,7 +145,11 @@ fn a_fault_of_the_trusted_compiler_convicts_nobody() {
 fn to_lack_an_extension_is_no_fault() {
     let program = "__int128 wide = 1;\nint main(void) { return wide != 1; }\n";
     for (edit, status, words) in [
-        ("s/__int128 [a-z]/@/", 2, "lacks the extension `wide-integers`"),
+        (
+            "s/__int128 [a-z]/@/",
+            2,
+            "lacks the extension `wide-integers`",
+        ),
         ("s/wide != 1/@/", 1, "rejects-valid"),
     ] {
         let sandbox = with_edit(edit);
