@@ -111,7 +111,7 @@ fn compilers() {
         VALID,
         Dissents(RejectsValid),
     );
-    assert_eq!(ending, "rejected: test.rv: bad");
+    assert_eq!(ending, "rejected: main.rv: bad");
     let ending = check(compiler("true"), VALID, Dissents(CompilerCrash));
     assert!(ending.contains("wrote nothing to {output}"));
 }
