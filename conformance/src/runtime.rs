@@ -144,8 +144,8 @@ mod tests {
             let object = tribunal_backends::backend("x64").unwrap().compile(&module);
             let executable = tribunal_backends::link(&object.unwrap()).unwrap();
             let expected = Outcome::new((text + "\n").into_bytes(), Ending::Returned(7));
-            // Its time is by the clock, which a busy machine can use up.
             let alone = || Ok(Ending::Hung.into());
+            // Its time is by the clock, which a busy machine can use up.
             let mut attempts =
                 (0..5).map(|_| run_in_resident(&executable, budget, &expected, alone));
             assert!(

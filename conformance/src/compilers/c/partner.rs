@@ -59,13 +59,13 @@ pub(super) struct Split {
 }
 
 /// A program that two compilers have built.
-pub(super) struct Shared {
+pub(super) struct JointBuild {
     pub(super) folder: BuildDir,
     pub(super) whole: Program,
     pub(super) partner: &'static Family,
 }
 
-impl Artifact for Shared {
+impl Artifact for JointBuild {
     /// The partner has faults of its own, which are not to be held against the compiler under test.
     fn run(&self, reference: &Reference) -> Result<Outcome, JudgeError> {
         let dissents =

@@ -7,7 +7,7 @@ use tribunal_backends::c::{PROGRAM_VARIABLE, chooser};
 use tribunal_frontend::c::EXTENSIONS;
 use tribunal_frontend::{Language, Program};
 
-use super::partner::Shared;
+use super::partner::JointBuild;
 use super::{CCompiler, trivial_module};
 use crate::compilers::command::BuildDir;
 use crate::compilers::{Artifact, Build, Job};
@@ -72,7 +72,7 @@ impl CCompiler {
         let time = start.elapsed();
         let build = match partner {
             Some(partner) => {
-                let shared = |folder| Shared {
+                let shared = |folder| JointBuild {
                     folder,
                     whole: file.program.clone(),
                     partner,

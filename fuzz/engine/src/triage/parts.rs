@@ -190,8 +190,9 @@ impl Triage {
         let parts: Vec<Vec<usize>> = match &symptom {
             None if roots.len() <= 1 => return Ok(()),
             Some(symptom) if roots.len() <= 1 => {
-                // A part has shown its wrong answer twice, the first time in the whole file.
-                let is_sure = *symptom == Symptom::WrongAnswer && is_repeat;
+                // A part has shown its wrong answer twice, the first time in the whole file. A compiler
+                // that is a program of its own has yet to give it while no other call is running.
+                let is_sure = *symptom == Symptom::WrongAnswer && is_repeat && !judge.is_costly();
                 return self.add_failure(subject, testimony, symptom, is_sure);
             }
             Some(_) if hang.is_some() => halves(&roots),

@@ -165,8 +165,12 @@ impl Failure {
                 },
             };
             let best = self.subject.reduce(aim == Aim::Classify, &oracle)?;
+            // A function that has just given a wrong answer alone needs no further run: its report gets one.
             let seen = self.so_far();
-            if seen.symptom == Symptom::WrongAnswer && seen.subject.text() == best.text() {
+            if best.functions().is_some()
+                && seen.symptom == Symptom::WrongAnswer
+                && seen.subject.text() == best.text()
+            {
                 return Ok(seen);
             }
             // The haste of a reduction must not be all that convicts the result.
