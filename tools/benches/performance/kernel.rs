@@ -35,7 +35,8 @@ impl Kernel {
     pub(crate) fn in_folder(folder: &str) -> Vec<Self> {
         let mut sources: Vec<PathBuf> = (fs::read_dir(Path::new(KERNELS).join(folder)).unwrap())
             .map(|entry| entry.unwrap().path())
-            .filter(|path| Language::from_path(path).is_some())
+            // A file in C is a kernel's twin.
+            .filter(|path| Language::from_path(path).is_some_and(Language::has_lowering))
             .collect();
         sources.sort();
         let kernel = |source: PathBuf| Self {
